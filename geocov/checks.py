@@ -1,0 +1,84 @@
+"""Checks of the values that users pass in."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from geocov.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class Range:
+    """The finite numbers from `low` to `high`; `exclusive` leaves out both ends."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    unit: str = ""
+    exclusive: bool = False
+
+    def holds(self, value: Any) -> Any:
+        """Whether a number, or each number of an array, is in the range."""
+        if self.exclusive:
+            return (value > self.low) & (value < self.high)
+        return (value >= self.low) & (value <= self.high) & (abs(value) < math.inf)
+
+    def check(self, name: str, value: Any) -> float:
+        number = as_number(name, value)
+        if not self.holds(number):
+            raise self.error(name, number)
+        return number
+
+    def error(self, name: str, value: float) -> InputError:
+        return InputError(f"{name} is {value:g}, but must be {self}.")
+
+    def __str__(self) -> str:
+        if self.high < math.inf and self.low > -math.inf:
+            text = f"{self.low:,.10g} to {self.high:,.10g} {self.unit}".rstrip()
+            return f"{text}, ends excluded" if self.exclusive else text
+        if self.low > -math.inf:
+            word = "above" if self.exclusive else "at least"
+            return f"{word} {self.low:g} {self.unit}".rstrip()
+        if self.high < math.inf:
+            word = "below" if self.exclusive else "at most"
+            return f"{word} {self.high:g} {self.unit}".rstrip()
+        return "a finite number"
+
+
+FINITE = Range()
+POSITIVE = Range(0, exclusive=True)
+NOT_NEGATIVE = Range(0)
+LATITUDE = Range(-90, 90, "degrees")
+LONGITUDE = Range(-180, 360, "degrees")
+POLARIZATIONS = ("horizontal", "vertical", "circular", "mixed")
+
+
+def as_number(name: str, value: Any) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if isinstance(value, bool) or not math.isfinite(number):
+        raise InputError(f"{name} is {value!r}, but must be a finite number.")
+    return number
+
+
+def as_choice(name: str, value: Any, choices: Iterable[str]) -> str:
+    known = tuple(choices)
+    word = str(value).strip().lower().replace("_", "-")
+    if word not in known:
+        raise unknown(name, value, known)
+    return word
+
+
+def as_position(name: str, position: Any) -> tuple[float, float]:
+    """A (latitude, longitude) pair, with the longitude brought into -180 to 180."""
+    try:
+        lat, lon = position
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is {position!r}, but must be (latitude, longitude).") from None
+    lat, lon = as_number(f"{name} latitude", lat), LONGITUDE.check(f"{name} longitude", lon)
+    if not LATITUDE.holds(lat):
+        swap = f" Are they swapped? Try {lon:.10g},{lat:.10g}." if LATITUDE.holds(lon) else ""
+        raise InputError(f"{LATITUDE.error(f'{name} latitude', lat)}{swap}")
+    return lat, lon - 360 if lon > 180 else lon

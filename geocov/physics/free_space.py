@@ -1,0 +1,47 @@
+"""Free space, and the conversions between loss, field strength and power."""
+
+import math
+
+from geocov.arrays import Real
+from geocov.checks import POSITIVE
+from geocov.compiled import formula
+from geocov.compiled.maths import log10, maximum
+from geocov.physics._public import public
+
+LIGHT_M_PER_US = 299.792458
+DIPOLE_GAIN_DBI = 2.15
+_LOSS_AT_1_KM_1_MHZ_DB = 20 * math.log10(4000 * math.pi / LIGHT_M_PER_US)
+_SHORTEST_PATH_KM = 0.001
+
+
+@public(freq_mhz=POSITIVE)
+def wavelength_m(freq_mhz: Real) -> Real:
+    """The wavelength in free space."""
+    return LIGHT_M_PER_US / freq_mhz
+
+
+@public(distance_km=POSITIVE, freq_mhz=POSITIVE)
+def free_space_loss_db(distance_km: Real, freq_mhz: Real) -> Real:
+    """Basic transmission loss in free space, 20 log(4 pi r/lambda). TN101 (2.16)."""
+    return _LOSS_AT_1_KM_1_MHZ_DB + 20 * log10(distance_km * freq_mhz)
+
+
+@formula
+def slant_free_space_db(distance_km: Real, rise_m: Real, freq_mhz: Real) -> Real:
+    """Free-space loss between antennas `rise_m` apart in height, taken as at least 1 m apart."""
+    square_km2 = maximum(distance_km**2 + 1e-6 * rise_m**2, _SHORTEST_PATH_KM**2)
+    return _LOSS_AT_1_KM_1_MHZ_DB + 10 * log10(square_km2 * freq_mhz**2)
+
+
+@public(freq_mhz=POSITIVE, erp_w=POSITIVE)
+def field_strength_dbuv_m(loss_db: Real, freq_mhz: Real, erp_w: Real) -> Real:
+    """Field strength for a basic transmission loss and an e.r.p. ITU-R P.1812 (70)."""
+    return 139.36 + 20 * log10(freq_mhz) + 10 * log10(erp_w / 1000) - loss_db
+
+
+@public(freq_mhz=POSITIVE)
+def received_power_dbm(field_dbuv_m: Real, freq_mhz: Real, rx_gain_dbi: Real = 0.0) -> Real:
+    """Power at a matched antenna: the e.i.r.p. behind the field, less the loss, plus the gain."""
+    eirp_of_1_kw_dbm = 60 + DIPOLE_GAIN_DBI
+    loss_for_1_kw_db = field_strength_dbuv_m(0.0, freq_mhz, 1000.0) - field_dbuv_m
+    return eirp_of_1_kw_dbm - loss_for_1_kw_db + rx_gain_dbi

@@ -1,0 +1,146 @@
+"""Diffraction over a smooth spherical earth, by section 3 of current ITU-R P.526.
+
+Equation numbers are those of ITU-R P.1812, which prints the same method.
+"""
+
+from typing import NamedTuple
+
+from geocov.arrays import Real
+from geocov.checks import POSITIVE, Range
+from geocov.compiled import formula
+from geocov.compiled.maths import arcsin, exp, log, log10, maximum, minimum, select, sin, sqrt
+from geocov.physics._public import public
+from geocov.physics.free_space import wavelength_m
+
+PERMITTIVITY = Range(1, exclusive=True)
+SEA_PERMITTIVITY, SEA_CONDUCTIVITY = 80.0, 5.0
+_DB_PER_NEPER = 8.685889638065037
+
+
+class Ground(NamedTuple):
+    """What the first term needs of the frequency and the ground, whatever the path."""
+
+    freq_mhz: float
+    freq_cube_root: float
+    admittance: float  # K for an earth of radius 1 km
+    log_admittance: float
+
+
+@formula
+def make_ground(freq_mhz: Real, permittivity: Real, conductivity: Real, vertical: bool) -> Ground:
+    """(29)."""
+    cube_root = exp(log(freq_mhz) / 3)
+    lossy = (18000 * conductivity / freq_mhz) ** 2
+    horizontal = 0.36 / (cube_root * sqrt(sqrt((permittivity - 1) ** 2 + lossy)))
+    admittance = horizontal * select(vertical, sqrt(permittivity**2 + lossy), 1.0)
+    return Ground(freq_mhz, cube_root, admittance, log(admittance))
+
+
+@formula
+def beta(admittance: Real) -> Real:
+    """(30)."""
+    square = admittance**2
+    return (1 + square * (1.6 + 0.67 * square)) / (1 + square * (4.5 + 1.53 * square))
+
+
+@formula
+def distance_term_db(x: Real) -> Real:
+    """F(X) of (33)."""
+    log_x = log(x)
+    far = 11 + 0.5 * _DB_PER_NEPER * log_x - 17.6 * x
+    return select(x >= 1.6, far, -_DB_PER_NEPER * log_x - 5.6488 * exp(1.425 * log_x))
+
+
+@formula
+def height_gain_db(u: Real) -> Real:
+    """G of (34) for u = beta Y, before its floor. The two branches share one logarithm."""
+    root = sqrt(u - 1.1)
+    logarithm = log10(select(u > 2, root, u + 0.1 * u**3))
+    return select(u > 2, 17.6 * root - 10 * logarithm - 8, 20 * logarithm)
+
+
+@formula
+def first_term_db(
+    distance_km: Real, h1_m: Real, h2_m: Real, radius_km: Real, ground: Ground
+) -> Real:
+    """The first term of the residue series, (29) to (36)."""
+    log_factor = log(radius_km) * (-1 / 3)
+    radius_factor = exp(log_factor)
+    b = beta(ground.admittance * radius_factor)
+    x = 2.188 * b * ground.freq_cube_root * radius_factor**2 * distance_km
+    u_per_m = 9.575e-3 * b**2 * ground.freq_cube_root**2 * radius_factor
+    floor_db = 2 + _DB_PER_NEPER * (ground.log_admittance + log_factor)
+    gain1_db = maximum(height_gain_db(u_per_m * h1_m), floor_db)
+    gain2_db = maximum(height_gain_db(u_per_m * h2_m), floor_db)
+    return -distance_term_db(x) - gain1_db - gain2_db
+
+
+@formula
+def reflection_point_km(distance_km: Real, h1_m: Real, h2_m: Real, radius_km: Real) -> Real:
+    """How far from the first antenna the ray is reflected, (24), with cos and arccos turned."""
+    per_height = 1 / (h1_m + h2_m)
+    m = 250 * distance_km**2 * per_height / radius_km
+    root = sqrt(3 * m / (m + 1))
+    sine = 1.5 * (h1_m - h2_m) * per_height * root / (m + 1)
+    b = 2 * sin(arcsin(minimum(maximum(sine, -1.0), 1.0)) * (1 / 3)) / root
+    return 0.5 * distance_km * (1 + b)
+
+
+@formula
+def grazing_radius_km(distance_km: Real, h1_m: Real, h2_m: Real) -> Real:
+    """The earth radius at which the ray just grazes, (26)."""
+    return 500 * distance_km**2 / (sqrt(h1_m) + sqrt(h2_m)) ** 2
+
+
+@formula
+def obstructed_share(
+    distance_km: Real, d1_km: Real, h1_m: Real, h2_m: Real, radius_km: Real, wavelength: Real
+) -> Real:
+    """1 - hse/hreq of (27), and 0 where the reflection point `d1_km` is clear. (23), (25)."""
+    d2_km = distance_km - d1_km
+    drop = 500 / radius_km
+    clearance_m_km = (h1_m - drop * d1_km**2) * d2_km + (h2_m - drop * d2_km**2) * d1_km
+    required_m_km = 17.456 * sqrt(maximum(d1_km * d2_km, 1e-30) * wavelength * distance_km)
+    return maximum(1 - clearance_m_km / required_m_km, 0.0)
+
+
+@formula
+def smooth_earth_db(
+    distance_km: Real,
+    d1_km: Real,
+    h1_m: Real,
+    h2_m: Real,
+    radius_km: Real,
+    ground: Ground,
+) -> Real:
+    """The loss at any distance, (27), given the reflection point `d1_km`."""
+    grazing_km = grazing_radius_km(distance_km, h1_m, h2_m)
+    term_db = first_term_db(distance_km, h1_m, h2_m, minimum(grazing_km, radius_km), ground)
+    wavelength = wavelength_m(ground.freq_mhz)
+    share = obstructed_share(distance_km, d1_km, h1_m, h2_m, radius_km, wavelength)
+    return select(grazing_km >= radius_km, term_db, share * maximum(term_db, 0.0))
+
+
+@public(
+    distance_km=POSITIVE,
+    tx_height_m=POSITIVE,
+    rx_height_m=POSITIVE,
+    freq_mhz=Range(10, unit="MHz"),
+    earth_radius_km=POSITIVE,
+    permittivity=PERMITTIVITY,
+    conductivity=POSITIVE,
+)
+def spherical_earth_loss_db(
+    distance_km: Real,
+    tx_height_m: Real,
+    rx_height_m: Real,
+    freq_mhz: Real,
+    earth_radius_km: Real = 8500.0,
+    permittivity: Real = 22.0,
+    conductivity: Real = 0.003,
+    vertical: bool = False,
+) -> Real:
+    """Loss over a smooth earth at any distance, relative to free space. Current P.526, 3.2."""
+    ground = make_ground(freq_mhz, permittivity, conductivity, vertical)
+    d1_km = reflection_point_km(distance_km, tx_height_m, rx_height_m, earth_radius_km)
+    return smooth_earth_db(distance_km, d1_km, tx_height_m, rx_height_m, earth_radius_km, ground)

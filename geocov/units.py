@@ -1,0 +1,62 @@
+"""Numbers with units, as users type them."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from geocov.errors import InputError
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A bare number is in the first unit. Each unit has a factor, or a function, to that one."""
+
+    units: dict[str, float | Callable[[float], float]]
+
+    def parse(self, name: str, text: str) -> float:
+        match = _QUANTITY.fullmatch(str(text).replace("\N{MINUS SIGN}", "-"))
+        if match and (unit := self._unit(match[2])):
+            to_first, number = self.units[unit], float(match[1])
+            try:
+                value = to_first(number) if callable(to_first) else number * to_first
+            except OverflowError:
+                value = math.inf
+            if math.isfinite(value):
+                return value
+        first = next(iter(self.units))
+        raise InputError(
+            f"{name} is {text!r}, but must be a finite number: in {first}, or followed by one of "
+            f"{', '.join(self.units)}."
+        )
+
+    def _unit(self, typed: str) -> str | None:
+        if not typed or typed in self.units:
+            return typed or next(iter(self.units))
+        # Letter case is free, except where it matters: mW and MW.
+        alike = [unit for unit in self.units if unit.lower() == typed.lower()]
+        return alike[0] if len(alike) == 1 else None
+
+
+METRES = Quantity({"m": 1, "km": 1000, "ft": 0.3048})
+KILOMETRES = Quantity({"km": 1, "m": 0.001, "mi": 1.609344, "nmi": 1.852})
+SQUARE_KILOMETRES = Quantity({"km2": 1, "ha": 0.01, "m2": 1e-6})
+MEGAHERTZ = Quantity({"MHz": 1, "GHz": 1000, "kHz": 1e-3, "Hz": 1e-6})
+WATTS = Quantity(
+    {
+        "W": 1,
+        "mW": 1e-3,
+        "kW": 1e3,
+        "MW": 1e6,
+        "dBW": lambda level: 10 ** (level / 10),
+        "dBm": lambda level: 10 ** (level / 10 - 3),
+        "dBk": lambda level: 10 ** (level / 10 + 3),
+    }
+)
+DBI = Quantity({"dBi": 1, "dBd": lambda gain: gain + 2.15})
+DBD = Quantity({"dBd": 1, "dBi": lambda gain: gain - 2.15})
+DECIBELS = Quantity({"dB": 1})
+DEGREES = Quantity({"deg": 1, "°": 1})
+DBUV_M = Quantity({"dBuV/m": 1, "dBµV/m": 1, "dBu": 1})
