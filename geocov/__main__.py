@@ -1,0 +1,3 @@
+from geocov.cli.main import main
+
+main()

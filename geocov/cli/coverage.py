@@ -1,0 +1,85 @@
+"""geocov coverage"""
+
+from typing import Any
+
+import geocov
+from geocov import units
+from geocov.checks import as_choice
+from geocov.cli import shared
+from geocov.cli.flags import Flag, command, numbers, words
+from geocov.cli.method_flags import METHOD
+from geocov.cli.terrain_flags import TERRAIN
+from geocov.cli.transmitter_flags import TRANSMITTER, make_transmitter
+from geocov.outputs.vectors import VECTOR_FORMATS
+
+Arguments = dict[str, Any]
+
+_LAYERS = (
+    Flag("--also", "also", "LAYERS", "Any of received-power,excess-loss,line-of-sight.", words),
+    Flag(
+        "--rx-gain",
+        "rx_gain_dbi",
+        "DBI",
+        "Receiving antenna's gain. Default: 0.",
+        units.DBI,
+        aliases=("--rx-gain-dbi",),
+    ),
+)
+_METHOD = tuple(flag for flag in METHOD if flag.argument != "rx_gain_dbi")
+_SAVING = (
+    shared.OUT,
+    shared.OVERWRITE,
+    Flag(
+        "--contours",
+        "contours",
+        "LEVELS",
+        "Field strengths in dB(uV/m). Default: 48,54,66.",
+        numbers,
+    ),
+    Flag(
+        "--contour-format",
+        "contour_format",
+        "|".join(VECTOR_FORMATS),
+        "Write the contours in this format too.",
+        lambda flag, text: as_choice(flag, text, VECTOR_FORMATS),
+    ),
+    shared.MIN_AREA,
+)
+
+
+@command(
+    terrain=TERRAIN,
+    tx=TRANSMITTER,
+    saving=_SAVING,
+    study=(shared.RX_HEIGHT, *shared.GRID, *_LAYERS, *_METHOD, *shared.WORKERS),
+    report=shared.REPORT,
+)
+def coverage(
+    terrain: Arguments, tx: Arguments, saving: Arguments, study: Arguments, report: Arguments
+) -> None:
+    """Map the loss and field strength round one transmitter."""
+    make_map(terrain, tx, saving, study, report)
+
+
+def make_map(
+    terrain: Arguments, tx: Arguments, saving: Arguments, study: Arguments, report: Arguments
+) -> None:
+    from geocov.outputs.contours import check_levels
+    from geocov.outputs.folder import check_folder
+
+    transmitter = make_transmitter(tx)
+    check_levels(saving.get("contours", [0]), saving.get("min_area_km2", 0))
+    check_folder(
+        saving["out"], saving.get("overwrite", False), ["loss.tif", "field.tif", "contours.gpkg"]
+    )
+    files = geocov.coverage(geocov.Terrain(**terrain), transmitter, **study).save(**saving)
+    record = shared.read_record(files)
+    if report.get("json"):
+        shared.print_json(record)
+        return
+    inputs = record["inputs"]
+    size = "{1} by {0} cells".format(*inputs["grid"]["shape"])
+    print(f"{transmitter.name}: {inputs['method']}, {inputs['radius_km']:g} km, {size}")
+    for contour in record["contours"]:
+        print(f"  {contour['level_dbuv_m']:g} dB(uV/m) or more: {contour['area_km2']:,.1f} km2")
+    shared.print_files(files)

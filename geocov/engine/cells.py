@@ -1,0 +1,191 @@
+"""The cells of the map that a sector owns, and values for them from its radials."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from geocov.arrays import Floats, Indices, Singles
+from geocov.compiled import formula, kernel, routine
+from geocov.compiled.maths import arctan2, floor, maximum, minimum, sqrt, unsigned
+from geocov.engine.fan import WIDEST_STRIDE, Fan
+from geocov.physics.free_space import slant_free_space_db
+from geocov.terrain.warp import Warp, between
+
+# Sectors meet a hair away from the mast, so that a cell exactly on it has one owner.
+_APEX_EAST_M, _APEX_NORTH_M = 1.1e-4, 0.7e-4
+_LEVELS = WIDEST_STRIDE.bit_length()
+
+
+class Wedge(NamedTuple):
+    """A sector, by the unit vectors (east, north) of its first and last radials."""
+
+    first: tuple[float, float]
+    last: tuple[float, float]
+    radius_m: float
+    step_m: float
+    radials: int
+    radials_per_radian: float
+
+
+class Cells(NamedTuple):
+    flat: Indices  # into the flattened map
+    distance_m: Floats
+    radial: Floats  # the azimuth, counted in radials from the sector's first
+
+
+def make_wedge(fan: Fan, sector: int) -> Wedge:
+    azimuths = np.radians(fan.azimuths_deg(sector)[[0, -1]])
+    first, last = ((math.sin(azimuth), math.cos(azimuth)) for azimuth in azimuths)
+    return Wedge(
+        first, last, fan.radius_m, fan.step_m, fan.radials_per_sector, fan.radials / math.tau
+    )
+
+
+@formula
+def _clockwise_of(ray: tuple[float, float], east: float, north: float) -> float:
+    return east * ray[1] - north * ray[0]
+
+
+@routine
+def _may_touch(wedge: Wedge, warp: Warp, i: int, j: int) -> bool:
+    """Whether the patch between four knots can hold any of the wedge."""
+    past_first, before_last, near_enough = False, False, False
+    for corner in range(4):
+        east = warp.a[i + corner // 2, j + corner % 2] - _APEX_EAST_M
+        north = warp.b[i + corner // 2, j + corner % 2] - _APEX_NORTH_M
+        if math.isnan(east + north):
+            return False
+        past_first |= _clockwise_of(wedge.first, east, north) > -1
+        before_last |= _clockwise_of(wedge.last, east, north) < 1
+        near_enough |= east * wedge.first[0] + north * wedge.first[1] < wedge.radius_m + 1
+    return past_first and before_last and near_enough
+
+
+@formula
+def _clip(
+    ray: tuple[float, float], keep_past: bool, line: tuple[float, ...], low: float, high: float
+) -> tuple[float, float]:
+    """Narrow cells `low` to `high` of a row to one side of a ray.
+
+    Neighbouring sectors get the same cut from the same numbers, so every cell has one owner.
+    """
+    at_zero = _clockwise_of(ray, line[0] - _APEX_EAST_M, line[1] - _APEX_NORTH_M)
+    per_cell = _clockwise_of(ray, line[2], line[3])
+    if per_cell == 0:
+        return (low, high) if (at_zero >= 0) == keep_past else (low, low)
+    cut = floor(-at_zero / per_cell) + 1
+    return (maximum(low, cut), high) if (per_cell > 0) == keep_past else (low, minimum(high, cut))
+
+
+@routine
+def _list_patch(
+    wedge: Wedge, warp: Warp, shape: tuple[int, int], i: int, j: int, cells: Cells, count: int
+) -> int:
+    """Append the wedge's cells in one patch, with east and north for distance and radial."""
+    top, left = warp.y0 + i * warp.spacing, warp.x0 + j * warp.spacing
+    start, stop = math.ceil(left), min(math.ceil(warp.x0 + (j + 1) * warp.spacing), shape[1])
+    for row in range(math.ceil(top), min(math.ceil(warp.y0 + (i + 1) * warp.spacing), shape[0])):
+        down, across = (row - top) / warp.spacing, (start - left) / warp.spacing
+        east, north = between(warp.a, i, j, down, across), between(warp.b, i, j, down, across)
+        east_step = (between(warp.a, i, j, down, across + 1) - east) / warp.spacing
+        north_step = (between(warp.b, i, j, down, across + 1) - north) / warp.spacing
+        line = (east, north, east_step, north_step)
+        low, high = _clip(wedge.first, True, line, 0.0, float(stop - start))
+        low, high = _clip(wedge.last, False, line, low, high)
+        if low >= high:
+            continue
+        if len(cells.flat) == 0:
+            count += int(high - low)
+            continue
+        for k in range(int(low), int(high)):
+            x, y, at = east + k * east_step, north + k * north_step, unsigned(count)
+            cells.flat[at], cells.distance_m[at], cells.radial[at] = (
+                row * shape[1] + start + k,
+                x,
+                y,
+            )
+            count += x * x + y * y <= wedge.radius_m**2
+    return count
+
+
+@kernel
+def list_cells(
+    wedge: Wedge, warp: Warp, shape: tuple[int, int], cells: Cells, found: Indices
+) -> None:
+    """List the wedge's cells. With empty `cells`, only count how many there can be."""
+    count = 0
+    for i in range(warp.a.shape[0] - 1):
+        for j in range(warp.a.shape[1] - 1):
+            if _may_touch(wedge, warp, i, j):
+                count = _list_patch(wedge, warp, shape, i, j, cells, count)
+    found[0] = count
+    for k in range(min(count, len(cells.flat))):
+        east, north = cells.distance_m[k], cells.radial[k]
+        ahead = east * wedge.first[0] + north * wedge.first[1]
+        angle = arctan2(_clockwise_of(wedge.first, east, north), ahead)
+        cells.distance_m[k] = sqrt(east**2 + north**2)
+        cells.radial[k] = minimum(
+            maximum(angle * wedge.radials_per_radian, 0.0), wedge.radials - 1e-9
+        )
+
+
+def _try_listing(wedge: Wedge, warp: Warp, shape: tuple[int, int], room: int) -> tuple[Cells, int]:
+    cells, found = (
+        Cells(np.empty(room, np.int64), np.empty(room), np.empty(room)),
+        np.zeros(1, np.int64),
+    )
+    list_cells(wedge, warp, shape, cells, found)
+    return cells, int(found[0])
+
+
+def has_cells(wedge: Wedge, warp: Warp, shape: tuple[int, int]) -> bool:
+    return _try_listing(wedge, warp, shape, 0)[1] > 0
+
+
+def find_cells(wedge: Wedge, warp: Warp, shape: tuple[int, int]) -> Cells:
+    cells, count = _try_listing(wedge, warp, shape, _try_listing(wedge, warp, shape, 0)[1])
+    return Cells(cells.flat[:count], cells.distance_m[:count], cells.radial[:count])
+
+
+@formula
+def _value_at(wedge: Wedge, values: Floats, distance_m: float, radial: float) -> float:
+    """Bilinear, between the nearest radials that carry losses at this distance."""
+    shift = 0
+    for level in range(1, _LEVELS):
+        shift += distance_m * (1 << level) <= wedge.radius_m
+    left = int(radial) >> shift << shift
+    across = (radial - left) * (1 << (_LEVELS - shift)) * (1 / (1 << _LEVELS))
+    along = distance_m * (1 / wedge.step_m)
+    point = min(int(along), values.shape[1] - 2)
+    this, other, near, far = (
+        unsigned(left),
+        unsigned(left + (1 << shift)),
+        unsigned(point),
+        unsigned(point + 1),
+    )
+    first = values[this, near] + (along - point) * (values[this, far] - values[this, near])
+    second = values[other, near] + (along - point) * (values[other, far] - values[other, near])
+    return float(first + across * (second - first))
+
+
+@kernel
+def interpolate(wedge: Wedge, cells: Cells, values: Floats, out: Floats) -> None:
+    for k in range(len(out)):
+        out[k] = _value_at(wedge, values, cells.distance_m[k], cells.radial[k])
+
+
+@kernel
+def total_loss(
+    distance_m: Floats,
+    ground_m: Floats,
+    rise_m: float,
+    freq_mhz: float,
+    excess_db: Floats,
+    out: Singles,
+) -> None:
+    """Add free space at each cell's own distance: near the mast it is too curved to interpolate."""
+    for k in range(len(out)):
+        out[k] = excess_db[k] + slant_free_space_db(
+            distance_m[k] / 1000, ground_m[k] + rise_m, freq_mhz
+        )

@@ -1,0 +1,78 @@
+"""How many radials there are, how finely they are sampled, and where each is needed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocov.arrays import Floats, Indices
+from geocov.errors import InputError
+from geocov.limits import MAX_RADIAL_POINTS
+from geocov.terrain.sampling import STEP_IN_CELLS
+
+# Nearer the centre radials crowd, so only every 2nd, 4th or 8th carries losses there.
+WIDEST_STRIDE = 8
+_SAMPLES_PER_SECTOR = 130_000  # keeps a sector's arrays in the processor's cache
+_FEWEST_SECTORS = 24
+# Samples that a map may spend on being finer than its cells ask for.
+_SAMPLES_FOR_RIDGES = 100e6  # one sample for each DEM cell, so that no ridge is skipped
+_SAMPLES_FOR_DETAIL = 10e6  # the step of a single profile, and one radial for each DEM cell
+_SAMPLES_AT_LEAST = 0.8e6  # up to three radials for each DEM cell
+_MOST_POINTS_UNASKED = 20_000
+
+
+@dataclass(frozen=True)
+class Fan:
+    """Evenly spread radials. Nothing here depends on the number of workers."""
+
+    radius_m: float
+    step_m: float
+    sectors: int
+    radials_per_sector: int
+
+    @property
+    def points(self) -> int:
+        return math.floor(self.radius_m / self.step_m) + 2
+
+    @property
+    def radials(self) -> int:
+        return self.sectors * self.radials_per_sector
+
+    def azimuths_deg(self, sector: int) -> Floats:
+        """The sector's radials. The last is the first of the next sector, to the bit."""
+        index = sector * self.radials_per_sector + np.arange(self.radials_per_sector + 1)
+        return (index % self.radials * (360 / self.radials)).astype(np.float64)
+
+    def first_points(self) -> Indices:
+        """For each radial of a sector, the first point that any cell is interpolated from."""
+        index = np.arange(self.radials_per_sector + 1) | WIDEST_STRIDE
+        stride = index & -index
+        needed_from_m = np.where(stride < WIDEST_STRIDE, self.radius_m / (2 * stride), 0)
+        return np.maximum(needed_from_m // self.step_m - 1, 1).astype(np.int64)
+
+
+def make_fan(radius_m: float, cell_m: float, dem_cell_m: float) -> Fan:
+    """Radials at most one cell apart at the rim, and sampled at least once a cell."""
+
+    def affordable(wanted_m: float, across_m: float, samples: float) -> float:
+        return max(wanted_m, 2 * math.pi * radius_m**2 / across_m / samples)
+
+    step_m = min(
+        affordable(dem_cell_m, cell_m, _SAMPLES_FOR_RIDGES),
+        affordable(STEP_IN_CELLS * dem_cell_m, cell_m, _SAMPLES_FOR_DETAIL),
+    )
+    step_m = min(max(step_m, radius_m / _MOST_POINTS_UNASKED), cell_m, radius_m / 16)
+    if radius_m / step_m > MAX_RADIAL_POINTS:
+        raise InputError(
+            f"A radial of {radius_m / 1000:g} km would have {radius_m / step_m:,.0f} points, and "
+            f"the limit is {MAX_RADIAL_POINTS:,}. Use a coarser resolution or a smaller radius."
+        )
+    spacing_m = min(
+        cell_m,
+        affordable(dem_cell_m, step_m, _SAMPLES_FOR_DETAIL),
+        affordable(dem_cell_m / 3, step_m, _SAMPLES_AT_LEAST),
+    )
+    radials = 2 * math.pi * radius_m / spacing_m
+    wanted = min(radials / _FEWEST_SECTORS, max(_SAMPLES_PER_SECTOR * step_m / radius_m, 64))
+    per_sector = WIDEST_STRIDE * max(int(wanted / WIDEST_STRIDE), 1)
+    return Fan(radius_m, step_m, max(math.ceil(radials / per_sector), _FEWEST_SECTORS), per_sector)

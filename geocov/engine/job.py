@@ -1,0 +1,142 @@
+"""The map of one site: its sectors as tasks, and their patches put together."""
+
+import threading
+import uuid
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from geocov.arrays import Array
+from geocov.engine.cells import find_cells, has_cells, make_wedge
+from geocov.engine.fan import Fan, make_fan
+from geocov.engine.sector import Patch, Sector, Tally
+from geocov.engine.tasks import Compute
+from geocov.methods.model import Model
+from geocov.terrain.geodesy import Origin
+from geocov.terrain.grid import Grid
+from geocov.terrain.scene import Scene
+from geocov.terrain.terrain import Terrain
+from geocov.terrain.warp import Box, Warp
+
+Layers = Callable[[Sector], dict[str, Array]]
+
+_SCENES_KEPT = 2
+_scenes: dict[str, Scene] = {}  # on a cluster's worker, where each task brings a copy of its job
+_scenes_lock = threading.Lock()
+
+
+@dataclass
+class Job:
+    """Everything that a worker needs. It holds no terrain when it is sent to another process."""
+
+    terrain: Terrain
+    origin: Origin
+    model: Model
+    grid: Grid
+    fan: Fan
+    warp: Warp
+    sectors: list[int]  # those that cross the grid
+    layers: Layers
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    _scene: Scene | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_scene": None}
+
+    def read_terrain(self) -> Scene:
+        if self._scene is None:
+            self._scene = self.terrain._scene(self.origin, self._box())
+        return self._scene
+
+    def _shared_terrain(self) -> Scene:
+        if self._scene is not None:
+            return self._scene
+        with _scenes_lock:
+            if self.token not in _scenes:
+                while len(_scenes) >= _SCENES_KEPT:
+                    del _scenes[next(iter(_scenes))]
+                _scenes[self.token] = self.read_terrain()
+            return _scenes[self.token]
+
+    def _box(self) -> Box:
+        """The part of the origin's plane that the radials cross."""
+        azimuths = np.radians(np.concatenate([self.fan.azimuths_deg(n) for n in self.sectors]))
+        length_m = self.fan.points * self.fan.step_m
+        east, north = (
+            np.append(np.sin(azimuths), 0) * length_m,
+            np.append(np.cos(azimuths), 0) * length_m,
+        )
+        return east.min(), north.min(), east.max(), north.max()
+
+    def run_sector(self, number: int) -> Patch:
+        fan = self.fan
+        wedge = make_wedge(fan, number)
+        cells = find_cells(wedge, self.warp, self.grid.shape)
+        azimuths_deg = fan.azimuths_deg(number)
+        paths = self._shared_terrain().radials(
+            azimuths_deg, fan.step_m, fan.points, fan.first_points()
+        )
+        sector = Sector(self.model, fan, wedge, cells, paths)
+        return Patch(cells.flat, self.layers(sector), sector.tally())
+
+    def run(self, compute: Compute, label: str = "Sweeping") -> tuple[dict[str, Array], list[str]]:
+        """The layers as float32 arrays on the grid, NaN where there is no value; and warnings."""
+        scene = self.read_terrain()
+        layers: dict[str, Array] = {}
+        tallies: dict[int, Tally] = {}
+        lock = threading.Lock()
+
+        def paste(number: int, patch: Patch) -> None:
+            tallies[number] = patch.tally
+            for name, values in patch.layers.items():
+                with lock:
+                    if name not in layers:
+                        layers[name] = np.full(self.grid.shape, np.nan, np.float32)
+                layers[name].reshape(-1)[patch.flat] = values
+
+        compute.run([partial(self.run_sector, number) for number in self.sectors], paste, label)
+        return layers, self._warnings(scene, [tallies[number] for number in sorted(tallies)])
+
+    def _warnings(self, scene: Scene, tallies: list[Tally]) -> list[str]:
+        messages = scene.warnings(self.fan.radius_m)
+        if missing := sum(tally.missing for tally in tallies):
+            azimuth_deg, distance_m = np.concatenate([tally.gaps for tally in tallies], axis=1)
+            share = missing / sum(tally.cells for tally in tallies)
+            messages.append(scene.gap_warning(azimuth_deg, distance_m, share))
+        method = self.model.method
+        area = sum(tally.area for tally in tallies)
+        causes: Iterable[tuple[str, float]] = [
+            (
+                f"{method.name} has no answer, so the loss is delta-Bullington's.",
+                sum(t.declined_area for t in tallies),
+            ),
+            *zip(method.cautions, np.sum([t.flagged_areas for t in tallies], axis=0), strict=False),
+        ]
+        messages += [
+            f"For {100 * part / area:.3g} % of the cells: {text}" for text, part in causes if part
+        ]
+        return messages
+
+
+def plan_job(
+    terrain: Terrain, origin: Origin, model: Model, grid: Grid, radius_m: float, layers: Layers
+) -> Job | None:
+    """Plan the cells of `grid` within `radius_m` of the origin; None if there are none.
+
+    The origin need not be on the grid: only the sectors that cross it are swept, and only as far
+    as its far side.
+    """
+    warp = grid.to_plane(origin)
+    reach_m = min(radius_m, float(np.nanmax(np.hypot(warp.a, warp.b), initial=1.0)))
+    fan = make_fan(reach_m, _nominal_cell_m(grid), terrain._cell_size_m(origin))
+    sectors = [n for n in range(fan.sectors) if has_cells(make_wedge(fan, n), warp, grid.shape)]
+    return Job(terrain, origin, model, grid, fan, warp, sectors, layers) if sectors else None
+
+
+def _nominal_cell_m(grid: Grid) -> float:
+    """The size of a cell on the ground, and never more than its size on the map."""
+    ground_m, map_units = grid.finest_cell_m(), abs(grid.transform.a)
+    return map_units if map_units <= ground_m < 1.01 * map_units else ground_m

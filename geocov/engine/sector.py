@@ -1,0 +1,114 @@
+"""One task of a map: sample a sector's radials, sweep them, and give its cells their values."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from geocov.arrays import Array, Floats, Indices, Singles
+from geocov.engine.cells import Cells, Wedge, interpolate, total_loss
+from geocov.engine.fan import Fan
+from geocov.methods.model import Answer, Model
+from geocov.methods.sightlines import Sightlines, sightlines
+from geocov.paths import Paths
+
+
+class Tally(NamedTuple):
+    """What the warnings of a map are made from."""
+
+    cells: int
+    missing: int
+    gaps: Floats  # azimuth in degrees and distance in metres, where radials met missing terrain
+    area: float  # of the samples with a loss, in any one unit
+    declined_area: float
+    flagged_areas: Floats
+
+
+class Patch(NamedTuple):
+    flat: Indices  # into the flattened map
+    layers: dict[str, Array]
+    tally: Tally
+
+
+class Sector:
+    """A swept sector. Each property has a value for every cell, and is computed when asked for."""
+
+    def __init__(self, model: Model, fan: Fan, wedge: Wedge, cells: Cells, paths: Paths) -> None:
+        self._model, self._fan, self._wedge, self._cells, self._paths = (
+            model,
+            fan,
+            wedge,
+            cells,
+            paths,
+        )
+        self._answer: Answer = model.answer(paths)
+        self._answer.excess_db[:, 0] = 0.0
+
+    def _at_cells(self, values: Floats) -> Floats:
+        out = np.empty(len(self._cells.flat))
+        interpolate(self._wedge, self._cells, values, out)
+        return out
+
+    @property
+    def distance_m(self) -> Floats:
+        return self._cells.distance_m
+
+    @property
+    def azimuth_deg(self) -> Floats:
+        first_deg: float = self._paths.azimuth_deg[0]
+        return first_deg + self._cells.radial * (360 / self._fan.radials)
+
+    @cached_property
+    def ground_m(self) -> Floats:
+        return self._at_cells(self._paths.height_m)
+
+    @cached_property
+    def excess_db(self) -> Floats:
+        return self._at_cells(self._answer.excess_db)
+
+    @cached_property
+    def loss_db(self) -> Singles:
+        link, out = self._model.link, np.empty(len(self._cells.flat), np.float32)
+        rise_m = link.rx_height_m - link.tx_height_m - self._paths.height_m[0, 0]
+        total_loss(self.distance_m, self.ground_m, rise_m, link.freq_mhz, self.excess_db, out)
+        return out
+
+    @cached_property
+    def _sightlines(self) -> Sightlines:
+        link = self._model.link
+        return sightlines(
+            self._paths, link.tx_height_m, link.rx_height_m, self._model.earth_radius_km
+        )
+
+    @property
+    def clearance_m(self) -> Floats:
+        """How far the receiving antenna is above the shadow of bare terrain; negative in it."""
+        return np.where(
+            np.isnan(self.loss_db), np.nan, self._at_cells(self._sightlines.clearance_m)
+        )
+
+    @property
+    def takeoff_deg(self) -> Floats:
+        """The elevation at which the ray leaves: to the receiver, or to the horizon before it."""
+        return np.degrees(np.arctan2(self._at_cells(self._sightlines.ray_rise_m), self.distance_m))
+
+    def tally(self) -> Tally:
+        paths, answer = self._paths, self._answer
+        cut = paths.stop < self._fan.points
+        gaps = np.array([paths.azimuth_deg[cut], paths.stop[cut] * self._fan.step_m])
+        missing = int(np.count_nonzero(np.isnan(self.loss_db))) if cut.any() else 0
+        # The radials that carry losses all the way in sample the area evenly.
+        whole = np.flatnonzero(paths.first[:-1] == 1)
+
+        def area(where: Array) -> float:
+            return float(np.count_nonzero(where, axis=0) @ paths.distance_km)
+
+        flags = () if answer.flags is None else range(len(self._model.method.cautions))
+        return Tally(
+            len(self._cells.flat),
+            missing,
+            gaps,
+            area(~np.isnan(answer.excess_db[whole])),
+            0.0 if answer.declined is None else area(answer.declined[whole]),
+            np.array([area(np.asarray(answer.flags)[whole] & 1 << bit) for bit in flags]),
+        )

@@ -1,0 +1,1 @@
+"""Propagation methods: from profiles to the loss at every point of them."""

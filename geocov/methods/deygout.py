@@ -1,0 +1,99 @@
+"""The general method of P.526-8, section 4.5: a principal edge, and one on either side of it."""
+
+from typing import Any, NamedTuple
+
+from geocov.arrays import Floats
+from geocov.compiled import kernel, routine
+from geocov.methods.edge_search import NO_EDGE, Surface, best_edge, clear_score, new_surface, nu_of
+from geocov.methods.geometry import (
+    Radio,
+    lay_surface,
+    new_columns,
+    no_answers,
+    p526_radio,
+    receiver_at,
+)
+from geocov.methods.method import Link, Method, Sweep
+from geocov.methods.principal_edge import Edges, describe_edges, principal_pass
+from geocov.paths import Paths
+from geocov.physics.knife_edge import three_edge_loss_db
+
+_ABSENT_NU = -1.0
+
+
+class Sides(NamedTuple):
+    tx_point: Floats
+    tx_nu: Floats
+    rx_point: Floats
+    rx_nu: Floats
+
+
+@routine
+def _side_edge(
+    surface: Surface, left: int, right: int, right_y: float, wavelength_m: float, guess: int
+) -> tuple[int, float]:
+    ends = (surface.x[left], surface.y[left], surface.x[right], right_y)
+    span_km = ends[2] - ends[0]
+    edge, score = best_edge(
+        surface, left + 1, right, ends, clear_score(span_km, wavelength_m), guess
+    )
+    return edge, nu_of(score, span_km, wavelength_m)
+
+
+@routine
+def _sides_pass(
+    paths: Paths, row: int, radio: Radio, surface: Surface, principal: Edges, sides: Sides
+) -> None:
+    searched, tx_edge, rx_edge, tx_nu = NO_EDGE, NO_EDGE, NO_EDGE, _ABSENT_NU
+    for k in range(paths.stop[row] - paths.first[row]):
+        point, edge = paths.first[row] + k, int(principal.point[k])
+        if edge == NO_EDGE:
+            sides.tx_nu[k] = sides.rx_nu[k] = _ABSENT_NU
+            continue
+        if edge != searched:  # the transmitter's side does not depend on the receiver
+            tx_edge, tx_nu = _side_edge(
+                surface, 0, edge, surface.y[edge], radio.wavelength_m, tx_edge
+            )
+            searched = edge
+        _, rx_y = receiver_at(paths, row, point, radio)
+        rx_edge, sides.rx_nu[k] = _side_edge(
+            surface, edge, point, rx_y, radio.wavelength_m, rx_edge
+        )
+        sides.tx_point[k], sides.tx_nu[k], sides.rx_point[k] = tx_edge, tx_nu, rx_edge
+
+
+@kernel
+def deygout(
+    paths: Paths, radio: Radio, surface: Surface, principal: Edges, sides: Sides, excess: Floats
+) -> None:
+    for row in range(len(paths.first)):
+        lay_surface(paths, row, radio, True, surface)
+        principal_pass(paths, row, radio, surface, principal)
+        _sides_pass(paths, row, radio, surface, principal, sides)
+        distance = paths.distance_km[paths.first[row] : paths.stop[row]]
+        out = excess[row, paths.first[row] :]
+        for k in range(len(distance)):
+            nu = nu_of(principal.score[k], distance[k], radio.wavelength_m)
+            out[k] = three_edge_loss_db(nu, sides.tx_nu[k], sides.rx_nu[k], distance[k])
+
+
+def sweep(paths: Paths, link: Link) -> Sweep:
+    radio, excess = p526_radio(link), no_answers(paths)
+    principal, sides = new_columns(Edges, paths), new_columns(Sides, paths)
+    deygout(paths, radio, new_surface(paths.distance_km), principal, sides, excess)
+
+    def details() -> dict[str, Any]:
+        nu = nu_of(principal.score[0], paths.distance_km[paths.first[-1]], radio.wavelength_m)
+        edges = [
+            (sides.tx_point[0], sides.tx_nu[0]),
+            (principal.point[0], nu),
+            (sides.rx_point[0], sides.rx_nu[0]),
+        ]
+        return describe_edges(paths, edges)
+
+    return Sweep(excess, details)
+
+
+METHOD = Method(
+    "deygout", "The three-edge general method of ITU-R P.526-8", sweep, uses_clutter=True
+)

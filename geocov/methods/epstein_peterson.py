@@ -1,0 +1,158 @@
+"""Successive edges on the stretched string. P.526-8 section 4.4, extended to any number of edges.
+
+Every vertex would add at least 6 dB, so a smooth crest must count once. By this project's own
+rule, vertices that are neighbouring samples or at most 250 m apart form one crest, whose edge is
+its vertex of largest nu between the vertices before and after it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geocov.arrays import Floats, Indices
+from geocov.compiled import formula, kernel, routine
+from geocov.methods import hull as hulls
+from geocov.methods.edge_search import (
+    ANY_SCORE,
+    NO_EDGE,
+    Surface,
+    best_edge,
+    clear_score,
+    cover,
+    nu_of,
+    score_of,
+)
+from geocov.methods.geometry import (
+    Radio,
+    Scratch,
+    lay_surface,
+    new_scratch,
+    no_answers,
+    p526_radio,
+    receiver_at,
+)
+from geocov.methods.method import Link, Method, Sweep
+from geocov.methods.principal_edge import describe_edges
+from geocov.paths import Paths
+from geocov.physics.knife_edge import knife_edge_loss_db
+
+_CREST_GAP_KM = 0.25 + 1e-9
+
+
+class Crests(NamedTuple):
+    """What is settled at each vertex of the hull, for as long as that vertex stays on it."""
+
+    start: Indices  # the first vertex of this vertex's crest
+    edge: Indices  # the edge of the crest before, as a profile point; 0 is the transmitter
+    edge_before: Indices  # and of the crest before that
+    loss_db: Floats  # the loss of all edges before `edge`
+
+
+@routine
+def _edge_nu(
+    surface: Surface, left: int, edge: int, x: float, y: float, wavelength_m: float
+) -> float:
+    x_left, y_left = surface.x[left], surface.y[left]
+    score = score_of(surface.x[edge], surface.y[edge], x_left, y_left, x, y)
+    return float(nu_of(score, x - x_left, wavelength_m))
+
+
+@routine
+def _crest_edge(scratch: Scratch, start: int, end: int, x: float, y: float, guess: int) -> int:
+    """The edge of the crest from vertex `start` to vertex `end`, when (x, y) comes after it."""
+    surface, hull = scratch
+    if start == end:
+        return int(hull.point[end])
+    ends = (hull.x[start - 1], hull.y[start - 1], x, y)
+    return best_edge(surface, hull.point[start], hull.point[end] + 1, ends, ANY_SCORE, guess)[0]
+
+
+@formula
+def _loss_before(
+    surface: Surface, crests: Crests, vertex: int, edge: int, wavelength_m: float
+) -> float:
+    """The loss of the crests before that of `vertex`, now that its edge is known."""
+    if crests.edge[vertex] == 0:
+        return 0.0
+    x, y = surface.x[edge], surface.y[edge]
+    nu = _edge_nu(surface, crests.edge_before[vertex], crests.edge[vertex], x, y, wavelength_m)
+    return float(crests.loss_db[vertex] + knife_edge_loss_db(nu))
+
+
+@routine
+def _settle(scratch: Scratch, crests: Crests, vertex: int, wavelength_m: float) -> None:
+    surface, hull = scratch
+    before = vertex - 1
+    near = hull.x[vertex] - hull.x[before] <= _CREST_GAP_KM
+    if vertex == 1:
+        start, edge, edge_before, loss_db = 1, 0, 0, 0.0
+    elif near or hull.point[vertex] == hull.point[before] + 1:
+        start, edge = crests.start[before], crests.edge[before]
+        edge_before, loss_db = crests.edge_before[before], crests.loss_db[before]
+    else:
+        edge = _crest_edge(
+            scratch, crests.start[before], before, hull.x[vertex], hull.y[vertex], NO_EDGE
+        )
+        start, edge_before = vertex, crests.edge[before]
+        loss_db = _loss_before(surface, crests, before, edge, wavelength_m)
+    crests.start[vertex], crests.edge[vertex] = start, edge
+    crests.edge_before[vertex], crests.loss_db[vertex] = edge_before, loss_db
+
+
+@kernel
+def epstein_peterson(
+    paths: Paths, radio: Radio, scratch: Scratch, crests: Crests, last: Indices, excess: Floats
+) -> None:
+    """Leaves in `last` the horizon vertex and the last edge of the last path."""
+    surface, hull = scratch
+    wavelength_m = radio.wavelength_m
+    for row in range(len(paths.first)):
+        lay_surface(paths, row, radio, True, surface)
+        cover(surface, 0, paths.stop[row])
+        size = hulls.start(hull, surface.y[0])
+        vertex, edge, settled = 0, NO_EDGE, 0
+        for point in range(1, paths.stop[row]):
+            if point >= paths.first[row]:
+                x, y = receiver_at(paths, row, point, radio)
+                vertex = hulls.horizon(hull, size, vertex, x, y)
+                while settled < vertex:
+                    settled += 1
+                    _settle(scratch, crests, settled, wavelength_m)
+                if vertex == 0:
+                    ends, floor = (0.0, surface.y[0], x, y), clear_score(x, wavelength_m)
+                    edge, score = best_edge(surface, 1, point, ends, floor, edge)
+                    nu, before_db = nu_of(score, x, wavelength_m), 0.0
+                else:
+                    edge = _crest_edge(scratch, crests.start[vertex], vertex, x, y, edge)
+                    nu = _edge_nu(surface, crests.edge[vertex], edge, x, y, wavelength_m)
+                    before_db = _loss_before(surface, crests, vertex, edge, wavelength_m)
+                excess[row, point] = before_db + knife_edge_loss_db(nu)
+                last[0], last[1] = vertex, edge
+            size = hulls.push(hull, size, point, surface.x[point], surface.y[point])
+            settled = min(settled, size - 2)
+
+
+def sweep(paths: Paths, link: Link) -> Sweep:
+    radio, scratch, excess = p526_radio(link), new_scratch(paths), no_answers(paths)
+    start, edge, edge_before = np.zeros((3, len(paths.distance_km)), np.int64)
+    crests, last = Crests(start, edge, edge_before, np.zeros(len(start))), np.zeros(2, np.int64)
+    epstein_peterson(paths, radio, scratch, crests, last, excess)
+
+    def details() -> dict[str, Any]:
+        surface, (vertex, last_edge) = scratch.surface, last
+        string = sorted({0, *crests.edge[1 : vertex + 1].tolist(), max(int(last_edge), 0)})
+        ends: list[tuple[float, float]] = [(surface.x[point], surface.y[point]) for point in string]
+        ends.append(receiver_at(paths, -1, paths.first[-1], radio))
+        edges = [
+            (
+                string[n],
+                _edge_nu(surface, string[n - 1], string[n], *ends[n + 1], radio.wavelength_m),
+            )
+            for n in range(1, len(string))
+        ]
+        return describe_edges(paths, edges)
+
+    return Sweep(excess, details)
+
+
+METHOD = Method("epstein-peterson", "Successive edges", sweep, uses_clutter=True)

@@ -1,0 +1,109 @@
+"""The passes over one profile that several methods share.
+
+A pass walks outwards once and fills columns, whose entry k belongs to the receiver at point
+`first + k`. Branches stay in the passes, so that the formulas after them vectorise.
+"""
+
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from geocov.arrays import Floats
+from geocov.compiled import formula, routine
+from geocov.compiled.maths import unsigned
+from geocov.methods import hull as hulls
+from geocov.methods.edge_search import (
+    NO_EDGE,
+    Surface,
+    best_edge,
+    clear_score,
+    cover,
+    new_surface,
+)
+from geocov.methods.hull import Hull, new_hull
+from geocov.methods.method import Link
+from geocov.paths import Paths
+from geocov.physics.free_space import LIGHT_M_PER_US
+
+Columns = TypeVar("Columns", bound=tuple[Floats, ...])
+
+
+class Radio(NamedTuple):
+    """The numbers that the geometry depends on, apart from the terrain."""
+
+    tx_height_m: float
+    rx_height_m: float
+    radius_km: float
+    wavelength_m: float
+
+
+class Scratch(NamedTuple):
+    surface: Surface
+    hull: Hull
+
+
+def p526_radio(link: Link) -> Radio:
+    radius_km = link.options["earth_radius_km"]
+    return Radio(link.tx_height_m, link.rx_height_m, radius_km, LIGHT_M_PER_US / link.freq_mhz)
+
+
+def new_scratch(paths: Paths) -> Scratch:
+    return Scratch(new_surface(paths.distance_km), new_hull(len(paths.distance_km)))
+
+
+def new_columns(kind: type[Columns], paths: Paths) -> Columns:
+    """A named tuple of arrays, each as long as the profiles."""
+    return kind(*np.zeros((len(kind._fields), len(paths.distance_km))))  # type: ignore[attr-defined]
+
+
+def no_answers(paths: Paths) -> Floats:
+    return np.full(paths.height_m.shape, np.nan)
+
+
+@routine
+def lay_surface(paths: Paths, row: int, radio: Radio, with_clutter: bool, surface: Surface) -> None:
+    """Drop a profile for the earth's curvature (TN101 6.10). Point 0 becomes the antenna."""
+    drop = 500 / radio.radius_km
+    for point in range(paths.stop[row]):
+        surface.y[point] = paths.height_m[row, point] - drop * surface.x[point] ** 2
+    if with_clutter and len(paths.clutter_m):
+        for point in range(paths.stop[row]):
+            surface.y[point] += paths.clutter_m[row, point]
+    surface.y[0] = paths.height_m[row, 0] + radio.tx_height_m
+
+
+@formula
+def receiver_at(paths: Paths, row: int, point: int, radio: Radio) -> tuple[float, float]:
+    """Where the receiving antenna at `point` is, on the dropped surface."""
+    x = paths.distance_km[unsigned(point)]
+    ground_m = paths.height_m[unsigned(row), unsigned(point)]
+    return x, ground_m + radio.rx_height_m - 500 / radio.radius_km * x**2
+
+
+@routine
+def bullington_pass(paths: Paths, row: int, radio: Radio, scratch: Scratch, score: Floats) -> None:
+    """Score the equivalent edge over the laid surface, for each receiver. P.1812 (13) to (19).
+
+    Behind an obstacle the score is the product of the two horizon rays' slopes above the direct
+    ray. In line of sight it is that of the worst edge.
+    """
+    surface, hull = scratch
+    first, tx_y = paths.first[row], surface.y[0]
+    size = hulls.start(hull, tx_y)
+    vertex, edge, covered = 0, NO_EDGE, 0
+    for point in range(1, paths.stop[row]):
+        if point >= first:
+            x, y = receiver_at(paths, row, point, radio)
+            vertex = hulls.horizon(hull, size, vertex, x, y)
+            if vertex > 0:
+                slope = (y - tx_y) / x
+                heights = hulls.height_above(hull, 1, slope) * hulls.height_above(
+                    hull, vertex, slope
+                )
+                best = heights / (hull.x[1] * (x - hull.x[unsigned(vertex)]))
+            else:
+                covered = cover(surface, covered, point)
+                floor = clear_score(x, radio.wavelength_m)
+                edge, best = best_edge(surface, 1, point, (0.0, tx_y, x, y), floor, edge)
+            score[unsigned(point - first)] = best
+        size = hulls.push(hull, size, point, surface.x[unsigned(point)], surface.y[unsigned(point)])

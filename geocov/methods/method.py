@@ -1,0 +1,63 @@
+"""What a method is: its declaration, what it is given, and what it gives back."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from geocov.arrays import Array, Floats
+from geocov.checks import Range
+from geocov.methods.options import P526_OPTIONS, Option
+from geocov.paths import Paths
+
+
+@dataclass(frozen=True)
+class Link:
+    """The checked inputs of a method, apart from the terrain."""
+
+    freq_mhz: float
+    tx_height_m: float
+    rx_height_m: float
+    options: Mapping[str, Any]  # every option of the method, and the four positions or None
+
+    @property
+    def vertical(self) -> bool:
+        return bool(self.options["polarization"] != "horizontal")
+
+
+class Sweep(NamedTuple):
+    """A method's answer, in arrays shaped like the heights.
+
+    `excess_db` is the loss above `slant_free_space_db`; NaN where the method has no answer, and
+    at the points not asked for. `details` describes the first point asked for on the last row.
+    """
+
+    excess_db: Floats
+    details: Callable[[], dict[str, Any]] = dict
+    flags: Array | None = None  # bit i is set where the method's `cautions[i]` applies
+
+
+def _absorption_advice(link: Link) -> Sequence[str]:
+    if link.freq_mhz <= 10_000:
+        return ()
+    return [
+        f"freq_mhz is {link.freq_mhz:g}. Above 10 GHz the air absorbs noticeably, which this "
+        "method leaves out: p452 includes it."
+    ]
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    summary: str
+    sweep: Callable[[Paths, Link], Sweep]
+    options: tuple[Option, ...] = P526_OPTIONS
+    freq_mhz: Range = Range(30, 100_000, "MHz")  # noqa: RUF009
+    height_m: Range = Range(0.1, 30_000, "m")  # noqa: RUF009
+    uses_clutter: bool = False
+    uses_zones: bool = False
+    needs_inner_point: bool = True
+    shortest_km: float = 0.0  # shorter paths get the fallback
+    may_decline: bool = False  # whether the sweep can leave other points without an answer
+    reciprocal: bool = True
+    advice: Callable[[Link], Sequence[str]] = _absorption_advice  # warnings about the inputs
+    cautions: tuple[str, ...] = ()  # warnings about single paths; see `Sweep.flags`

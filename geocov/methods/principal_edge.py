@@ -1,0 +1,46 @@
+"""The principal edge of each path: the point of largest nu. P.526-8, section 4.5."""
+
+from typing import Any, NamedTuple
+
+from geocov.arrays import Floats
+from geocov.compiled import routine
+from geocov.compiled.maths import unsigned
+from geocov.methods.edge_search import NO_EDGE, Surface, best_edge, clear_score, cover
+from geocov.methods.geometry import Radio, receiver_at
+from geocov.paths import Paths
+from geocov.physics.knife_edge import CLEAR_NU, knife_edge_loss_db
+
+
+class Edges(NamedTuple):
+    """Columns that describe one edge for each receiver."""
+
+    point: Floats  # NO_EDGE where none causes a loss
+    score: Floats
+
+
+@routine
+def principal_pass(paths: Paths, row: int, radio: Radio, surface: Surface, edges: Edges) -> None:
+    first, edge = paths.first[row], NO_EDGE
+    cover(surface, 0, paths.stop[row])
+    for point in range(first, paths.stop[row]):
+        x, y = receiver_at(paths, row, point, radio)
+        floor = clear_score(x, radio.wavelength_m)
+        edge, score = best_edge(surface, 1, point, (0.0, surface.y[0], x, y), floor, edge)
+        edges.point[unsigned(point - first)], edges.score[unsigned(point - first)] = edge, score
+
+
+def describe_edges(paths: Paths, edges: list[tuple[float, float]]) -> dict[str, Any]:
+    """The details of the edges, given as (point, nu), that cause a loss on the last row."""
+    return {
+        "edges": [
+            {
+                "index": int(point),
+                "distance_km": float(paths.distance_km[int(point)]),
+                "height_m": float(paths.height_m[-1, int(point)]),
+                "nu": float(nu),
+                "loss_db": float(knife_edge_loss_db(nu)),
+            }
+            for point, nu in edges
+            if point != NO_EDGE and nu > CLEAR_NU
+        ]
+    }

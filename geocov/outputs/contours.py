@@ -1,0 +1,76 @@
+"""The area at or above a level, as a polygon with its true size."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geocov.arrays import Array, Floats
+from geocov.checks import NOT_NEGATIVE, as_number
+from geocov.compiled import kernel
+from geocov.errors import InputError
+from geocov.outputs.rings import rings_at
+from geocov.terrain.grid import Grid
+from geocov.terrain.lattice import apply
+from geocov.terrain.warp import Warp, warp_at
+
+_MEAN_RADIUS_M = 6_371_008.8
+
+
+class Region(NamedTuple):
+    geometry: Any  # a valid shapely MultiPolygon in the grid's system, which may be empty
+    area_km2: float  # on the ground, whatever the projection
+
+
+def check_levels(levels: Iterable[float] | float, min_area_km2: float) -> list[float]:
+    NOT_NEGATIVE.check("min_area_km2", min_area_km2)
+    listed = (
+        list(levels) if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
+    )
+    if not listed:
+        raise InputError("The list of contour levels is empty. Give at least one, such as 54.")
+    return sorted({as_number("A contour level", level) for level in listed})
+
+
+def equal_area_map(grid: Grid) -> Warp:
+    """From column and row to a plane in which areas are true."""
+    warp = grid.to_plane(grid.centre())
+    shrink = np.sinc(np.hypot(warp.a, warp.b) / (2 * np.pi * _MEAN_RADIUS_M))
+    return warp._replace(a=warp.a * shrink, b=warp.b * shrink)
+
+
+@kernel
+def ring_areas(warp: Warp, points: Floats, start: Array, areas_m2: Floats) -> None:
+    for ring in range(len(areas_m2)):
+        x0, y0 = warp_at(warp, points[start[ring], 0], points[start[ring], 1])
+        x_before, y_before, twice = 0.0, 0.0, 0.0
+        for k in range(start[ring] + 1, start[ring + 1]):
+            x, y = warp_at(warp, points[k, 0], points[k, 1])
+            twice += x_before * (y - y0) - (x - x0) * y_before
+            x_before, y_before = x - x0, y - y0
+        areas_m2[ring] = abs(twice) / 2
+
+
+def region_above(values: Array, grid: Grid, level: float, min_area_km2: float = 0.0) -> Region:
+    """Parts smaller than `min_area_km2` are dropped. Holes stay: they are places not served."""
+    import shapely
+
+    rings = rings_at(values, level)
+    areas_m2 = np.empty(len(rings.shell))
+    ring_areas(equal_area_map(grid), rings.points, rings.start, areas_m2)
+    is_shell = rings.shell == np.arange(len(rings.shell))
+    parts_km2 = np.bincount(rings.shell, np.where(is_shell, areas_m2, -areas_m2)) / 1e6
+    kept = np.flatnonzero(parts_km2[rings.shell] >= min_area_km2)
+    if not len(kept):
+        return Region(shapely.MultiPolygon(), 0.0)
+    order = kept[np.argsort(rings.shell[kept], kind="stable")]
+    lengths = np.diff(rings.start)[order]
+    ring_ends = np.cumsum(lengths)
+    points = rings.points[
+        np.arange(ring_ends[-1]) + np.repeat(rings.start[order + 1] - ring_ends, lengths)
+    ]
+    coordinates = np.column_stack(apply(grid.transform, points[:, 0] + 0.5, points[:, 1] + 0.5))
+    shells = np.flatnonzero(is_shell[order])
+    offsets = (np.append(0, ring_ends), np.append(shells, len(order)), np.array([0, len(shells)]))
+    [geometry] = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, coordinates, offsets)
+    return Region(geometry, float(parts_km2[order[shells]].sum()))

@@ -1,0 +1,35 @@
+"""Vector layers, and the formats other than GeoPackage."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+VECTOR_FORMATS = ("gpkg", "geojson", "shp")
+_SHAPEFILE_NAME_LENGTH = 10
+
+
+class Layer(NamedTuple):
+    name: str
+    geometry_type: str  # "Point" or "MultiPolygon"
+    crs: str
+    geometries: Sequence[Any]
+    fields: dict[str, Sequence[Any]]
+
+    def frame(self) -> "GeoDataFrame":
+        from geopandas import GeoDataFrame
+
+        return GeoDataFrame(self.fields, geometry=list(self.geometries), crs=self.crs)
+
+
+def export(folder: Path, layer: Layer, vector_format: str) -> None:
+    """Write a layer as GeoJSON, which is in WGS 84, or as a Shapefile."""
+    frame, path = layer.frame(), folder / f"{layer.name}.{vector_format}"
+    if vector_format == "geojson":
+        # Enough digits that rounding cannot make rings touch.
+        frame.to_file(path, RFC7946="YES", COORDINATE_PRECISION=11)
+    else:
+        short = {name: name[:_SHAPEFILE_NAME_LENGTH] for name in layer.fields}
+        frame.rename(columns=short).to_file(path, geometry_type=layer.geometry_type)

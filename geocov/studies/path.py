@@ -1,0 +1,114 @@
+"""The loss along one profile."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geocov.arrays import Floats
+from geocov.errors import InputError, warn
+from geocov.methods.model import Model, make_model
+from geocov.methods.registry import DEFAULT_METHOD
+from geocov.paths import Paths
+from geocov.physics._public import unchecked
+from geocov.physics.free_space import slant_free_space_db
+from geocov.terrain.profile import Profile
+
+
+@dataclass(frozen=True)
+class PathLoss:
+    """Basic transmission loss, as free space over the straight distance plus an excess."""
+
+    loss_db: float
+    free_space_db: float
+    excess_db: float
+    details: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+def path_loss(
+    profile: Profile,
+    method: str = DEFAULT_METHOD,
+    *,
+    freq_mhz: float,
+    tx_height_m: float,
+    rx_height_m: float = 10.0,
+    **options: Any,
+) -> PathLoss:
+    """The loss from the first point of a profile to its last. `geocov methods` lists options."""
+    model, paths, messages = _prepare(profile, method, freq_mhz, tx_height_m, rx_height_m, options)
+    last = len(profile) - 1
+    answer = model.answer(paths._replace(first=np.array([last])))
+    name, details = model.method.name, {}
+    if last == 1 and model.first_answered(paths.distance_km) > 1:
+        messages.append(
+            "The profile has no point between its ends, so the loss is that of free space."
+        )
+    elif last < model.first_answered(paths.distance_km):
+        messages.append(
+            f"The path is {paths.distance_km[-1]:g} km long, and {name} needs "
+            f"{model.method.shortest_km:g} km, so the loss is delta-Bullington's."
+        )
+    elif answer.declined is not None and answer.declined[0, last]:
+        messages.append(f"{name} has no answer for this path, so the loss is delta-Bullington's.")
+    else:
+        details = unchecked(answer.details)
+        flags = 0 if answer.flags is None else int(answer.flags[0, last])
+        messages += [text for bit, text in enumerate(model.method.cautions) if flags >> bit & 1]
+    free_space_db, excess_db = (
+        float(_free_space_db(model, paths)[-1]),
+        float(answer.excess_db[0, last]),
+    )
+    return PathLoss(free_space_db + excess_db, free_space_db, excess_db, details, warn(messages))
+
+
+def loss_along(
+    profile: Profile,
+    method: str = DEFAULT_METHOD,
+    *,
+    freq_mhz: float,
+    tx_height_m: float,
+    rx_height_m: float = 10.0,
+    **options: Any,
+) -> Floats:
+    """The loss in dB for a receiver at each point of a profile; NaN at the first."""
+    model, paths, messages = _prepare(profile, method, freq_mhz, tx_height_m, rx_height_m, options)
+    answer = model.answer(paths)
+    if answer.declined is not None and (count := int(answer.declined.sum())):
+        messages.append(
+            f"{model.method.name} has no answer at {count} points, "
+            "so the loss there is delta-Bullington's."
+        )
+    warn(messages)
+    loss_db: Floats = answer.excess_db[0] + _free_space_db(model, paths)
+    return loss_db
+
+
+def _prepare(
+    profile: Profile,
+    method: str,
+    freq_mhz: float,
+    tx_height_m: float,
+    rx_height_m: float,
+    options: dict[str, Any],
+) -> tuple[Model, Paths, list[str]]:
+    if not isinstance(profile, Profile):
+        raise InputError(f"profile is a {type(profile).__name__}, but must be a geocov.Profile.")
+    if profile.lat is not None and profile.lon is not None:
+        ends = {
+            "tx_lat": profile.lat[0],
+            "tx_lon": profile.lon[0],
+            "rx_lat": profile.lat[-1],
+            "rx_lon": profile.lon[-1],
+        }
+        options = ends | {name: value for name, value in options.items() if value is not None}
+    model = make_model(method, freq_mhz, tx_height_m, rx_height_m, options)
+    has_clutter = profile.clutter_m is not None and bool(profile.clutter_m.any())
+    return model, profile._paths(first=1), [*profile.warnings, *model.warnings(has_clutter)]
+
+
+def _free_space_db(model: Model, paths: Paths) -> Floats:
+    link, ground_m = model.link, paths.height_m[0]
+    rise_m = ground_m + link.rx_height_m - ground_m[0] - link.tx_height_m
+    loss_db: Floats = slant_free_space_db(paths.distance_km, rise_m, link.freq_mhz)
+    return loss_db

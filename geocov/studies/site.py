@@ -1,0 +1,86 @@
+"""A transmitter set on the terrain, with the model that applies to it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from geocov.arrays import Array
+from geocov.checks import as_choice
+from geocov.engine.sector import Sector
+from geocov.errors import InputError
+from geocov.methods.model import Model, make_model
+from geocov.methods.options import POSITIONS
+from geocov.outputs.vectors import Layer
+from geocov.physics.free_space import field_strength_dbuv_m
+from geocov.stations.transmitter import Transmitter
+from geocov.terrain.geodesy import EARTHS, Origin, project
+from geocov.terrain.terrain import Terrain
+
+
+@dataclass(frozen=True)
+class Site:
+    transmitter: Transmitter
+    origin: Origin
+    ground_m: float
+    model: Model
+    warnings: tuple[str, ...]
+
+    def field_dbuv_m(self, sector: Sector) -> Array:
+        lossless = field_strength_dbuv_m(0.0, self.transmitter.freq_mhz, self.transmitter.erp_w)
+        return float(lossless) - sector.loss_db
+
+    def describe(self) -> dict[str, Any]:
+        """The transmitter as run.json records it, with both of its heights."""
+        height_m = self.model.link.tx_height_m
+        return self.transmitter._describe() | {
+            "height_m": height_m,
+            "height_amsl_m": self.ground_m + height_m,
+            "ground_amsl_m": self.ground_m,
+            "polarization": self.model.link.options["polarization"],
+        }
+
+
+def as_terrain(terrain: Any) -> Terrain:
+    return terrain if isinstance(terrain, Terrain) else Terrain(terrain)
+
+
+def place(
+    terrain: Terrain,
+    transmitter: Transmitter,
+    method: str,
+    rx_height_m: float,
+    earth: str,
+    options: Mapping[str, Any],
+) -> Site:
+    """Check everything about one transmitter. A `polarization` option wins over its own."""
+    if not isinstance(transmitter, Transmitter):
+        raise InputError(f"tx is a {type(transmitter).__name__}, but must be a geocov.Transmitter.")
+    given = {name: value for name, value in options.items() if value is not None}
+    for option in POSITIONS:
+        if option.name in given:
+            raise InputError(
+                f"{option.name} is {given[option.name]}, but a map sets the positions itself. "
+                "Leave it out."
+            )
+    origin = Origin(transmitter.lat, transmitter.lon, as_choice("earth", earth, EARTHS))
+    ground_m, messages = terrain._site_height(
+        f"The site of {transmitter.name}", origin.lat, origin.lon
+    )
+    own = {"tx_lat": origin.lat, "tx_lon": origin.lon, "polarization": transmitter.polarization}
+    model = make_model(
+        method, transmitter.freq_mhz, transmitter._height_above(ground_m), rx_height_m, own | given
+    )
+    return Site(
+        transmitter, origin, ground_m, model, (*messages, *model.warnings(has_clutter=False))
+    )
+
+
+def sites_layer(sites: list[Site], crs: str) -> Layer:
+    from shapely import Point
+
+    rows = [site.describe() for site in sites]
+    names = ("name", "lat", "lon", "height_m", "freq_mhz", "erp_w")
+    points = [Point(project(crs, site.origin.lat, site.origin.lon)) for site in sites]
+    return Layer(
+        "sites", "Point", crs, points, {name: [row[name] for row in rows] for name in names}
+    )

@@ -1,0 +1,1 @@
+"""Terrain: DEM files, geodesics, and the profiles drawn through them."""

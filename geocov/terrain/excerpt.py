@@ -1,0 +1,99 @@
+"""The parts of the DEM that one job reads."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geocov.arrays import Array, Floats, Indices, Singles
+from geocov.terrain.mosaic import Mosaic
+from geocov.terrain.sampling import sample_points
+from geocov.terrain.voids import LARGEST_VOID_M, small_voids
+
+_MOST_CELLS_AT_ONCE = 4_000_000
+_CHEAP_MARGIN_CELLS = 256
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """A window of a mosaic, with its small voids filled."""
+
+    heights: Singles
+    top: int
+    left: int
+    filled: Indices  # into the flattened heights
+    void_positions: tuple[Floats, Floats]  # latitude and longitude of a cell of each filled void
+
+
+def read_excerpt(
+    mosaic: Mosaic, columns: Floats, rows: Floats, others: Sequence[Mosaic], fill: bool = True
+) -> Excerpt | None:
+    """The window round these cell coordinates. Voids that `others` can fill are left to them."""
+    span = mosaic.span_round(columns, rows)
+    if span is None:
+        return None
+    width_m, height_m = mosaic.lattice.cell_size_m(
+        (span[1] + span[3]) / 2 - 1, (span[0] + span[2]) / 2 - 1
+    )
+    largest = (
+        math.ceil(LARGEST_VOID_M / height_m),
+        math.ceil(LARGEST_VOID_M / max(width_m, height_m / 20)),
+    )
+    if not fill or max(largest) > _CHEAP_MARGIN_CELLS:
+        heights = mosaic.read(span)
+        if not (fill and np.isnan(heights).any()):
+            return Excerpt(
+                heights, span[0], span[1], np.empty(0, np.int64), (np.empty(0), np.empty(0))
+            )
+    # With this margin a void is seen whole, so its fill does not depend on the window.
+    span = mosaic.span_round(columns, rows, largest) or span
+    heights = mosaic.read(span)
+    voids = small_voids(heights, largest)
+    first_cells = voids.cell[np.flatnonzero(np.diff(voids.void, prepend=-1))]
+    void_rows, void_columns = np.divmod(first_cells, heights.shape[1])
+    lat, lon = mosaic.lattice.position(void_columns + span[1], void_rows + span[0])
+    ours = np.isnan(heights_at(others, lat, lon, fill=False)[0])
+    chosen = ours[voids.void]
+    np.put(heights, voids.cell[chosen], voids.height_m[chosen])
+    return Excerpt(heights, span[0], span[1], voids.cell[chosen], (lat[ours], lon[ours]))
+
+
+def heights_at(
+    mosaics: Sequence[Mosaic], lat: Floats, lon: Floats, fill: bool = True
+) -> tuple[Floats, Array]:
+    """Heights at any points, NaN where there are none; and which points lie in a filled void."""
+    heights, in_void = np.full(len(lat), np.nan), np.zeros(len(lat), bool)
+    for mosaic in mosaics:
+        open_points = np.flatnonzero(np.isnan(heights))
+        if not len(open_points):
+            break
+        near_x = mosaic.near_x(lat[open_points[0]], lon[open_points[0]])
+        columns, rows = mosaic.lattice.cell(lat, lon, near_x)
+        others = [other for other in mosaics if other is not mosaic]
+        for group in _groups(open_points[np.isfinite(columns + rows)[open_points]], columns, rows):
+            if excerpt := read_excerpt(mosaic, columns[group], rows[group], others, fill):
+                found, column, row = (
+                    heights[group],
+                    columns[group] - excerpt.left,
+                    rows[group] - excerpt.top,
+                )
+                sample_points(excerpt.heights, column, row, found)
+                cells = np.floor(row + 0.5) * excerpt.heights.shape[1] + np.floor(column + 0.5)
+                heights[group], in_void[group] = (
+                    found,
+                    np.isin(cells, excerpt.filled) & ~np.isnan(found),
+                )
+    return heights, in_void
+
+
+def _groups(points: Indices, columns: Floats, rows: Floats) -> list[Indices]:
+    """Split points until each group's window is small, so a long diagonal reads only a strip."""
+    if not len(points):
+        return []
+    width, height = np.ptp(columns[points]) + 1, np.ptp(rows[points]) + 1
+    if width * height <= _MOST_CELLS_AT_ONCE:
+        return [points]
+    along = (columns if width > height else rows)[points]
+    lower = along < (along.min() + along.max()) / 2
+    return _groups(points[lower], columns, rows) + _groups(points[~lower], columns, rows)
