@@ -55,6 +55,7 @@ class Method:
     height_m: Range = Range(0.1, 30_000, "m")  # noqa: RUF009
     uses_clutter: bool = False
     uses_zones: bool = False
+    needs_even_spacing: bool = False  # other profiles are resampled
     needs_inner_point: bool = True
     shortest_km: float = 0.0  # shorter paths get the fallback
     may_decline: bool = False  # whether the sweep can leave other points without an answer

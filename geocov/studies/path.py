@@ -7,9 +7,9 @@ import numpy as np
 
 from geocov.arrays import Floats
 from geocov.errors import InputError, warn
-from geocov.methods.model import Model, make_model
+from geocov.methods.model import Answer, Model, make_model
 from geocov.methods.registry import DEFAULT_METHOD
-from geocov.paths import Paths
+from geocov.paths import Paths, evenly_spaced
 from geocov.physics._public import unchecked
 from geocov.physics.free_space import slant_free_space_db
 from geocov.terrain.profile import Profile
@@ -38,6 +38,9 @@ def path_loss(
     """The loss from the first point of a profile to its last. `geocov methods` lists options."""
     model, paths, messages = _prepare(profile, method, freq_mhz, tx_height_m, rx_height_m, options)
     last = len(profile) - 1
+    if model.method.needs_even_spacing and not paths.step_km:
+        paths, moved = evenly_spaced(paths, len(profile))
+        messages += [_resampled(model)] * moved
     answer = model.answer(paths._replace(first=np.array([last])))
     name, details = model.method.name, {}
     if last == 1 and model.first_answered(paths.distance_km) > 1:
@@ -49,7 +52,7 @@ def path_loss(
             f"The path is {paths.distance_km[-1]:g} km long, and {name} needs "
             f"{model.method.shortest_km:g} km, so the loss is delta-Bullington's."
         )
-    elif answer.declined is not None and answer.declined[0, last]:
+    elif _declined(answer):
         messages.append(f"{name} has no answer for this path, so the loss is delta-Bullington's.")
     else:
         details = unchecked(answer.details)
@@ -73,15 +76,36 @@ def loss_along(
 ) -> Floats:
     """The loss in dB for a receiver at each point of a profile; NaN at the first."""
     model, paths, messages = _prepare(profile, method, freq_mhz, tx_height_m, rx_height_m, options)
-    answer = model.answer(paths)
-    if answer.declined is not None and (count := int(answer.declined.sum())):
+    if model.method.needs_even_spacing and not paths.step_km:
+        # Each prefix has a spacing of its own, so nothing carries over.
+        excess_db, count = np.full(len(profile), np.nan), 0
+        for last in range(1, len(profile)):
+            prefix, moved = evenly_spaced(paths, last + 1)
+            messages += [_resampled(model)] * moved
+            answer = model.answer(prefix)
+            excess_db[last], count = answer.excess_db[0, last], count + _declined(answer)
+    else:
+        answer = model.answer(paths)
+        excess_db, count = answer.excess_db[0], _declined(answer)
+    if count:
         messages.append(
             f"{model.method.name} has no answer at {count} points, "
             "so the loss there is delta-Bullington's."
         )
     warn(messages)
-    loss_db: Floats = answer.excess_db[0] + _free_space_db(model, paths)
+    loss_db: Floats = excess_db + _free_space_db(model, paths)
     return loss_db
+
+
+def _declined(answer: Answer) -> int:
+    return 0 if answer.declined is None else int(answer.declined.sum())
+
+
+def _resampled(model: Model) -> str:
+    return (
+        f"distance_km is unevenly spaced, which {model.method.name} cannot take, so the heights "
+        "were interpolated at as many evenly spaced points."
+    )
 
 
 def _prepare(
