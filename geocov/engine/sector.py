@@ -20,6 +20,7 @@ class Tally(NamedTuple):
     missing: int
     gaps: Floats  # azimuth in degrees and distance in metres, where radials met missing terrain
     area: float  # of the samples with a loss, in any one unit
+    unzoned_sea_area: float  # at exactly 0 m, for a method that uses zones and has none
     declined_area: float
     flagged_areas: Floats
 
@@ -103,12 +104,14 @@ class Sector:
         def area(where: Array) -> float:
             return float(np.count_nonzero(where, axis=0) @ paths.distance_km)
 
+        lacks_zones = self._model.method.uses_zones and not len(paths.zone)
         flags = () if answer.flags is None else range(len(self._model.method.cautions))
         return Tally(
             len(self._cells.flat),
             missing,
             gaps,
             area(~np.isnan(answer.excess_db[whole])),
+            area(paths.height_m[whole] == 0) if lacks_zones else 0.0,
             0.0 if answer.declined is None else area(answer.declined[whole]),
             np.array([area(np.asarray(answer.flags)[whole] & 1 << bit) for bit in flags]),
         )
