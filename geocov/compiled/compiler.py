@@ -1,4 +1,4 @@
-"""Turning a kernel into object code. This is the only module that imports numba."""
+"""Turning a kernel into object code. Only this module and `instructions` import numba."""
 
 from collections.abc import Callable
 from itertools import count
@@ -7,12 +7,11 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.core.registry import cpu_target
-from numba.extending import lower_builtin, overload, type_callable
+from numba.extending import overload
 
-from geocov.compiled import maths
+from geocov.compiled.instructions import DOUBLE, INT64
 from geocov.compiled.kernel import ENTRY_NAME
 from geocov.compiled.marks import MARKS, Mark
 
@@ -27,7 +26,6 @@ _C_LIBRARY = frozenset(
     "acos asin atan atan2 cbrt cos cosh exp exp2 expm1 fmod hypot log log10 log1p log2 "  # noqa: SIM905
     "memcpy memmove memset pow sin sinh tan tanh".split()
 )
-_INT64, _DOUBLE = ir.IntType(64), ir.DoubleType()
 _registered: set[Callable[..., Any]] = set()
 
 
@@ -94,19 +92,19 @@ def _argument_reader(arguments_type: Any) -> Any:
         positions = count()
 
         def slot() -> Any:
-            return builder.load(builder.gep(args[0], [_INT64(next(positions))]))
+            return builder.load(builder.gep(args[0], [INT64(next(positions))]))
 
         def read(kind: Any) -> Any:
             if isinstance(kind, types.BaseTuple):
                 return context.make_tuple(builder, kind, [read(part) for part in kind])
             if kind == types.float64:
-                return builder.bitcast(slot(), _DOUBLE)
+                return builder.bitcast(slot(), DOUBLE)
             if not isinstance(kind, types.Array):
                 return context.cast(builder, slot(), types.int64, kind)
             array = context.make_array(kind)(context, builder)
             data = builder.inttoptr(slot(), array.data.type)
             shape = [slot() for _ in range(kind.ndim)]
-            strides = [_INT64(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+            strides = [INT64(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
             for length in reversed(shape[1:]):
                 strides.insert(0, builder.mul(strides[0], length))
             context.populate_array(
@@ -117,43 +115,3 @@ def _argument_reader(arguments_type: Any) -> Any:
         return read(arguments_type)
 
     return numba.extending.intrinsic(lambda context, slots: (arguments_type(slots), generate))
-
-
-def _instruction(function: Callable[..., Any], typer: Any, emit: Callable[..., Any]) -> None:
-    """Lower `function` straight to LLVM, with its arguments cast to what `typer` asks for."""
-
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return emit(builder, *args)
-
-    type_callable(function)(lambda context: typer)
-    lower_builtin(function, types.VarArg(types.Any))(lower)
-
-
-def _llvm_call(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, *args: Any) -> Any:
-        kind = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(args))
-        return builder.call(builder.module.declare_intrinsic(name, [_DOUBLE], kind), args)
-
-    return emit
-
-
-def _choose(comparison: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, b, a), b, a)
-
-
-def _select_type(condition: Any, a: Any, b: Any) -> Any:
-    whole = isinstance(a, types.Integer) and isinstance(b, types.Integer)
-    kind = types.int64 if whole else types.float64
-    return kind(types.boolean, kind, kind)
-
-
-_F8, _I8 = types.float64, types.int64
-_instruction(maths.select, _select_type, lambda builder, *args: builder.select(*args))
-_instruction(maths.maximum, lambda a, b: _F8(_F8, _F8), _choose(">"))
-_instruction(maths.minimum, lambda a, b: _F8(_F8, _F8), _choose("<"))
-_instruction(maths.sqrt, lambda x: _F8(_F8), _llvm_call("llvm.sqrt"))
-_instruction(maths.floor, lambda x: _F8(_F8), _llvm_call("llvm.floor"))
-_instruction(maths.multiply_add, lambda a, b, c: _F8(_F8, _F8, _F8), _llvm_call("llvm.fmuladd"))
-_instruction(maths.to_bits, lambda x: _I8(_F8), lambda builder, x: builder.bitcast(x, _INT64))
-_instruction(maths.from_bits, lambda x: _F8(_I8), lambda builder, x: builder.bitcast(x, _DOUBLE))
-_instruction(maths.unsigned, lambda i: types.uint64(_I8), lambda builder, i: i)

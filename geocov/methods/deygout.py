@@ -4,7 +4,16 @@ from typing import Any, NamedTuple
 
 from geocov.arrays import Floats
 from geocov.compiled import kernel, routine
-from geocov.methods.edge_search import NO_EDGE, Surface, best_edge, clear_score, new_surface, nu_of
+from geocov.methods.edge_search import (
+    NO_EDGE,
+    Surface,
+    ask,
+    best_edge,
+    best_edges,
+    clear_score,
+    new_surface,
+    nu_of,
+)
 from geocov.methods.geometry import (
     Radio,
     lay_surface,
@@ -29,37 +38,31 @@ class Sides(NamedTuple):
 
 
 @routine
-def _side_edge(
-    surface: Surface, left: int, right: int, right_y: float, wavelength_m: float, guess: int
-) -> tuple[int, float]:
-    ends = (surface.x[left], surface.y[left], surface.x[right], right_y)
-    span_km = ends[2] - ends[0]
-    edge, score = best_edge(
-        surface, left + 1, right, ends, clear_score(span_km, wavelength_m), guess
-    )
-    return edge, nu_of(score, span_km, wavelength_m)
-
-
-@routine
 def _sides_pass(
     paths: Paths, row: int, radio: Radio, surface: Surface, principal: Edges, sides: Sides
 ) -> None:
-    searched, tx_edge, rx_edge, tx_nu = NO_EDGE, NO_EDGE, NO_EDGE, _ABSENT_NU
+    searches, count, wavelength_m = surface.searches, 0, radio.wavelength_m
+    searched, tx_edge, tx_nu = NO_EDGE, NO_EDGE, _ABSENT_NU
     for k in range(paths.stop[row] - paths.first[row]):
-        point, edge = paths.first[row] + k, int(principal.point[k])
+        edge = int(principal.point[k])
         if edge == NO_EDGE:
             sides.tx_nu[k] = sides.rx_nu[k] = _ABSENT_NU
             continue
+        edge_x, edge_y = surface.x[edge], surface.y[edge]
         if edge != searched:  # the transmitter's side does not depend on the receiver
-            tx_edge, tx_nu = _side_edge(
-                surface, 0, edge, surface.y[edge], radio.wavelength_m, tx_edge
-            )
-            searched = edge
-        _, rx_y = receiver_at(paths, row, point, radio)
-        rx_edge, sides.rx_nu[k] = _side_edge(
-            surface, edge, point, rx_y, radio.wavelength_m, rx_edge
+            ends, floor = (0.0, surface.y[0], edge_x, edge_y), clear_score(edge_x, wavelength_m)
+            tx_edge, score = best_edge(surface, 1, edge, ends, floor, tx_edge)
+            searched, tx_nu = edge, nu_of(score, edge_x, wavelength_m)
+        sides.tx_point[k], sides.tx_nu[k] = tx_edge, tx_nu
+        x, y = receiver_at(paths, row, paths.first[row] + k, radio)
+        count = ask(
+            searches, count, (edge_x, edge_y, x, y), clear_score(x - edge_x, wavelength_m), k
         )
-        sides.tx_point[k], sides.tx_nu[k], sides.rx_point[k] = tx_edge, tx_nu, rx_edge
+    best_edges(surface, count)
+    for n in range(count):
+        k, span_km = searches.tag[n], searches.x_b[n] - searches.x_a[n]
+        sides.rx_point[k] = searches.edge[n]
+        sides.rx_nu[k] = nu_of(searches.score[n], span_km, wavelength_m)
 
 
 @kernel

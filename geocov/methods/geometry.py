@@ -13,11 +13,10 @@ from geocov.compiled import formula, routine
 from geocov.compiled.maths import unsigned
 from geocov.methods import hull as hulls
 from geocov.methods.edge_search import (
-    NO_EDGE,
     Surface,
-    best_edge,
+    ask,
+    best_edges,
     clear_score,
-    cover,
     new_surface,
 )
 from geocov.methods.hull import Hull, new_hull
@@ -88,22 +87,24 @@ def bullington_pass(paths: Paths, row: int, radio: Radio, scratch: Scratch, scor
     ray. In line of sight it is that of the worst edge.
     """
     surface, hull = scratch
-    first, tx_y = paths.first[row], surface.y[0]
+    first, tx_y, searches = paths.first[row], surface.y[0], surface.searches
     size = hulls.start(hull, tx_y)
-    vertex, edge, covered = 0, NO_EDGE, 0
+    vertex, count = 0, 0
     for point in range(1, paths.stop[row]):
         if point >= first:
             x, y = receiver_at(paths, row, point, radio)
             vertex = hulls.horizon(hull, size, vertex, x, y)
             if vertex > 0:
                 slope = (y - tx_y) / x
-                heights = hulls.height_above(hull, 1, slope) * hulls.height_above(
-                    hull, vertex, slope
+                tx_side_m = hulls.height_above(hull, 1, slope)
+                heights = tx_side_m * hulls.height_above(hull, vertex, slope)
+                score[unsigned(point - first)] = heights / (
+                    hull.x[1] * (x - hull.x[unsigned(vertex)])
                 )
-                best = heights / (hull.x[1] * (x - hull.x[unsigned(vertex)]))
             else:
-                covered = cover(surface, covered, point)
                 floor = clear_score(x, radio.wavelength_m)
-                edge, best = best_edge(surface, 1, point, (0.0, tx_y, x, y), floor, edge)
-            score[unsigned(point - first)] = best
+                count = ask(searches, count, (0.0, tx_y, x, y), floor, point - first)
         size = hulls.push(hull, size, point, surface.x[unsigned(point)], surface.y[unsigned(point)])
+    best_edges(surface, count)
+    for n in range(count):
+        score[unsigned(searches.tag[n])] = searches.score[n]

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 from geocov.arrays import Floats
 from geocov.compiled import routine
-from geocov.compiled.maths import unsigned
-from geocov.methods.edge_search import NO_EDGE, Surface, best_edge, clear_score, cover
+from geocov.methods.edge_search import NO_EDGE, Surface, ask, best_edges, clear_score
 from geocov.methods.geometry import Radio, receiver_at
 from geocov.paths import Paths
 from geocov.physics.knife_edge import CLEAR_NU, knife_edge_loss_db
@@ -20,13 +19,14 @@ class Edges(NamedTuple):
 
 @routine
 def principal_pass(paths: Paths, row: int, radio: Radio, surface: Surface, edges: Edges) -> None:
-    first, edge = paths.first[row], NO_EDGE
-    cover(surface, 0, paths.stop[row])
-    for point in range(first, paths.stop[row]):
+    searches, count = surface.searches, 0
+    for point in range(paths.first[row], paths.stop[row]):
         x, y = receiver_at(paths, row, point, radio)
         floor = clear_score(x, radio.wavelength_m)
-        edge, score = best_edge(surface, 1, point, (0.0, surface.y[0], x, y), floor, edge)
-        edges.point[unsigned(point - first)], edges.score[unsigned(point - first)] = edge, score
+        count = ask(searches, count, (0.0, surface.y[0], x, y), floor, point)
+    best_edges(surface, count)
+    for k in range(count):
+        edges.point[k], edges.score[k] = searches.edge[k], searches.score[k]
 
 
 def describe_edges(paths: Paths, edges: list[tuple[float, float]]) -> dict[str, Any]:
