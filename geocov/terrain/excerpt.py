@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from geocov.terrain.voids import LARGEST_VOID_M, small_voids
 
 _MOST_CELLS_AT_ONCE = 4_000_000
 _CHEAP_MARGIN_CELLS = 256
+_FINEST_M = 1.0  # in a finer DEM, the largest void shrinks with the cells
+_POLE_DEG = 90 - 1e-9  # the pole itself is on the outer edge of a grid
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,15 @@ class Excerpt:
     void_positions: tuple[Floats, Floats]  # latitude and longitude of a cell of each filled void
 
 
+def seam_nudges(grids: int) -> tuple[tuple[float, float], ...]:
+    """Where to look for a height, in columns and rows from its place.
+
+    Grids that meet without lining up leave slivers between them, and one missing sample would cut
+    a radial short. So what is still missing is tried again, half a cell away.
+    """
+    return ((0.0, 0.0), *(product((-0.5, 0.5), repeat=2) if grids > 1 else ()))
+
+
 def read_excerpt(
     mosaic: Mosaic, columns: Floats, rows: Floats, others: Sequence[Mosaic], fill: bool = True
 ) -> Excerpt | None:
@@ -33,12 +45,10 @@ def read_excerpt(
     span = mosaic.span_round(columns, rows)
     if span is None:
         return None
-    width_m, height_m = mosaic.lattice.cell_size_m(
-        (span[1] + span[3]) / 2 - 1, (span[0] + span[2]) / 2 - 1
-    )
+    width_m, height_m = mosaic.cell_size_m(span)
     largest = (
-        math.ceil(LARGEST_VOID_M / height_m),
-        math.ceil(LARGEST_VOID_M / max(width_m, height_m / 20)),
+        math.ceil(LARGEST_VOID_M / max(height_m, _FINEST_M)),
+        math.ceil(LARGEST_VOID_M / max(width_m, height_m / 20, _FINEST_M)),
     )
     if not fill or max(largest) > _CHEAP_MARGIN_CELLS:
         heights = mosaic.read(span)
@@ -64,14 +74,21 @@ def heights_at(
 ) -> tuple[Floats, Array]:
     """Heights at any points, NaN where there are none; and which points lie in a filled void."""
     heights, in_void = np.full(len(lat), np.nan), np.zeros(len(lat), bool)
-    for mosaic in mosaics:
+    lat = np.clip(lat, -_POLE_DEG, _POLE_DEG)
+    for (across, down), mosaic in product(seam_nudges(len(mosaics)), mosaics):
         open_points = np.flatnonzero(np.isnan(heights))
         if not len(open_points):
             break
         near_x = mosaic.near_x(lat[open_points[0]], lon[open_points[0]])
-        columns, rows = mosaic.lattice.cell(lat, lon, near_x)
+        columns, rows = np.full((2, len(lat)), np.nan)
+        columns[open_points], rows[open_points] = mosaic.lattice.cell(
+            lat[open_points], lon[open_points], near_x
+        )
+        columns, rows = columns + across, rows + down
         others = [other for other in mosaics if other is not mosaic]
-        for group in _groups(open_points[np.isfinite(columns + rows)[open_points]], columns, rows):
+        for group in _groups(
+            mosaic, np.flatnonzero(np.isfinite(columns) & np.isfinite(rows)), columns, rows
+        ):
             if excerpt := read_excerpt(mosaic, columns[group], rows[group], others, fill):
                 found, column, row = (
                     heights[group],
@@ -87,13 +104,15 @@ def heights_at(
     return heights, in_void
 
 
-def _groups(points: Indices, columns: Floats, rows: Floats) -> list[Indices]:
+def _groups(mosaic: Mosaic, points: Indices, columns: Floats, rows: Floats) -> list[Indices]:
     """Split points until each group's window is small, so a long diagonal reads only a strip."""
-    if not len(points):
+    if mosaic.span_round(columns[points], rows[points]) is None:
         return []
     width, height = np.ptp(columns[points]) + 1, np.ptp(rows[points]) + 1
     if width * height <= _MOST_CELLS_AT_ONCE:
         return [points]
     along = (columns if width > height else rows)[points]
     lower = along < (along.min() + along.max()) / 2
-    return _groups(points[lower], columns, rows) + _groups(points[~lower], columns, rows)
+    return _groups(mosaic, points[lower], columns, rows) + _groups(
+        mosaic, points[~lower], columns, rows
+    )

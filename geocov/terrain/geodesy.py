@@ -110,5 +110,18 @@ def full_turn(crs: str) -> float | None:
     )
 
 
+@lru_cache(maxsize=64)
+def x_period(crs: str) -> float | None:
+    """A turn of the earth in the units of x, if `crs` is geographic or cylindrical."""
+    if turn := full_turn(crs):
+        return turn
+    lon = np.arange(-175.0, 180, 10)
+    x, _ = project(crs, np.repeat([0.0, 40.0], len(lon)), np.tile(lon, 2))
+    if not np.isfinite(x).all():
+        return None
+    steps = np.diff(np.sort(x.reshape(2, -1)))
+    return float(steps.mean() * len(lon)) if np.allclose(steps, steps[0, 0], rtol=1e-7) else None
+
+
 def format_position(lat: float, lon: float) -> str:
     return f"{round(float(lat), 5):.10g},{round(float(near(lon, 0)), 5):.10g}"

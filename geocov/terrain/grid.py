@@ -11,9 +11,17 @@ from affine import Affine
 from geocov.arrays import Real
 from geocov.errors import InputError
 from geocov.limits import MAX_GRID_CELLS, RESOLUTION_M
-from geocov.terrain.geodesy import Origin, format_position, full_turn, near, parse_crs, project
+from geocov.terrain.geodesy import (
+    Origin,
+    format_position,
+    full_turn,
+    near,
+    parse_crs,
+    project,
+    x_period,
+)
 from geocov.terrain.lattice import Lattice
-from geocov.terrain.tiles import lattice_of, open_raster
+from geocov.terrain.rasters import lattice_of, open_raster
 from geocov.terrain.warp import Warp, tabulate
 
 _EQUATOR_M = 40_075_016.686
@@ -89,8 +97,8 @@ def grid_round(circles: list[tuple[Origin, float]], resolution_m: float, crs: ob
         [origin.destination(np.arange(721) / 2, radius_m) for origin, radius_m in circles]
     )
     x, y = project(name, rims[:, 0], rims[:, 1])
-    if turn:
-        x = near(x, x[0, 0], turn)
+    if (period := x_period(name)) and np.isfinite(x).all():
+        x = near(x, x[0, 0], period)
     if not np.isfinite(x + y).all() or np.abs(np.diff(x)).max() > np.ptp(x) / 4:
         raise InputError(
             f"crs is {crs!r}, which does not cover the map in one piece. "

@@ -6,7 +6,7 @@ import numpy as np
 from affine import Affine
 
 from geocov.arrays import Real
-from geocov.terrain.geodesy import Origin, full_turn, near, project, unproject
+from geocov.terrain.geodesy import Origin, near, project, unproject, x_period
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,18 @@ class Lattice:
         """Column and row. A longitude is taken on the turn of the earth nearest to `near_x`."""
         x, y = project(self.crs, lat, lon)
         with np.errstate(invalid="ignore"):
-            if turn := full_turn(self.crs):
+            if turn := x_period(self.crs):
                 x = near(x, self.transform.c if near_x is None else near_x, turn)
             column, row = apply(~self.transform, x, y)
         return column - 0.5, row - 0.5
 
     def cell_size_m(self, column: float, row: float) -> tuple[float, float]:
         """The width and height on the ground of the cell there."""
-        lat, lon = self.position(column + np.array([0, 1, 0]), row + np.array([0, 0, 1]))
-        _, (width_m, height_m) = Origin(lat[0], lon[0]).towards(lat[1:], lon[1:])
-        return float(width_m), float(height_m)
+        across, down = np.array([[0, -0.5, 0.5, 0, 0], [0, 0, 0, -0.5, 0.5]])
+        lat, lon = self.position(column + across, row + down)
+        lat = np.clip(lat, -90, 90)  # a cell may be centred on a pole
+        _, halves_m = Origin(lat[0], lon[0]).towards(lat[1:], lon[1:])
+        return float(halves_m[:2].sum()), float(halves_m[2:].sum())
 
 
 def apply(transform: Affine, x: Real, y: Real) -> tuple[Real, Real]:

@@ -5,15 +5,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from affine import Affine
 
 from geocov.arrays import Real, Singles
 from geocov.errors import InputError
 from geocov.limits import MAX_TERRAIN_CELLS
-from geocov.terrain.geodesy import full_turn, near, project
+from geocov.terrain.geodesy import near, project, x_period
 from geocov.terrain.lattice import Lattice, apply
 from geocov.terrain.tiles import Tile
 
 _ALIGNED_CELLS = 0.01
+_ALIGNED_ROUND_THE_WORLD_CELLS = 0.1
+_CHUNK_CELLS = 4096  # each way
 
 Span = tuple[int, int, int, int]  # first row, first column, row after the last, column after it
 
@@ -22,6 +25,11 @@ Span = tuple[int, int, int, int]  # first row, first column, row after the last,
 class Mosaic:
     lattice: Lattice
     placed: list[tuple[Tile, int, int]] = field(default_factory=list)  # with first row and column
+    floor_m: float | None = None  # lower heights are raised to it
+
+    @property
+    def name(self) -> str:
+        return self.placed[0][0].name
 
     def add(self, tile: Tile) -> bool:
         """Take the tile if its cells line up with ours."""
@@ -29,7 +37,7 @@ class Mosaic:
             return False
         columns, rows = np.array([0, tile.columns, 0]), np.array([0, 0, tile.rows])
         x, y = apply(tile.lattice.transform, columns, rows)
-        if turn := full_turn(self.lattice.crs):
+        if turn := x_period(self.lattice.crs):
             x = x + (near(x[0], self.lattice.transform.c, turn) - x[0])
         our_columns, our_rows = apply(~self.lattice.transform, x, y)
         column, row = round(our_columns[0]), round(our_rows[0])
@@ -41,10 +49,12 @@ class Mosaic:
     def near_x(self, lat: float, lon: float) -> float:
         """The x of a position, on the turn of the earth where the first tile is."""
         x, _ = project(self.lattice.crs, lat, lon)
-        tile = self.placed[0][0]
-        middle_x, _ = apply(self.lattice.transform, tile.columns / 2, tile.rows / 2)
-        turn = full_turn(self.lattice.crs)
-        return float(near(x, middle_x, turn) if turn else x)
+        turn = x_period(self.lattice.crs)
+        middle_x = self.placed[0][0].middle_x()
+        return float(near(x, middle_x, turn) if turn and math.isfinite(x) else x)
+
+    def cell_size_m(self, span: Span) -> tuple[float, float]:
+        return self.lattice.cell_size_m((span[1] + span[3] - 1) / 2, (span[0] + span[2] - 1) / 2)
 
     def span_round(
         self, columns: Real, rows: Real, margin: tuple[int, int] = (0, 0)
@@ -59,47 +69,99 @@ class Mosaic:
             math.floor(rows[known].max()) + 2 + margin[0],
             math.floor(columns[known].max()) + 2 + margin[1],
         )
-        parts = np.array([part for _, _, _, part in self._overlaps(wanted)])
+        parts = np.array(self.parts(wanted))
         if not len(parts):
             return None
         (top, left), (bottom, right) = parts[:, :2].min(axis=0), parts[:, 2:].max(axis=0)
         return int(top), int(left), int(bottom), int(right)
 
+    def parts(self, span: Span) -> list[Span]:
+        """The parts of a span that lie on tiles."""
+        return [part for _, _, _, part in self._overlaps(span)]
+
+    def tiles_in(self, span: Span) -> list[Tile]:
+        return [tile for tile, _, _, _ in self._overlaps(span)]
+
     def read(self, span: Span) -> Singles:
         """Heights, with NaN where no tile has one. The first tile with data wins."""
-        shape = span[2] - span[0], span[3] - span[1]
-        if math.prod(shape) > MAX_TERRAIN_CELLS:
+        if cells_in(span) > MAX_TERRAIN_CELLS:
             raise InputError(
-                f"The area needs {math.prod(shape):,} cells of {self.placed[0][0].path}, and the "
-                f"limit is {MAX_TERRAIN_CELLS:,}. Use a smaller radius or a coarser DEM."
+                f"The area needs {cells_in(span):,} cells of {self.name}, and the limit is "
+                f"{MAX_TERRAIN_CELLS:,}. Use a smaller radius or a coarser resolution."
             )
-        heights = np.full(shape, np.nan, np.float32)
-        for tile, row, column, (top, left, bottom, right) in self._overlaps(span):
-            part = heights[top - span[0] : bottom - span[0], left - span[1] : right - span[1]]
-            values = tile.read(slice(top - row, bottom - row), slice(left - column, right - column))
-            np.copyto(part, values, where=np.isnan(part))
+        heights = np.full((span[2] - span[0], span[3] - span[1]), np.nan, np.float32)
+        self._paint(heights, span)
+        if self.floor_m is not None:
+            np.maximum(heights, np.float32(self.floor_m), out=heights)
         return heights
+
+    def _paint(self, heights: Singles, span: Span) -> None:
+        for tile, row, column, part in reversed(list(self._overlaps(span))):
+            tile.paint(_view(heights, span, part), part[0] - row, part[1] - column)
 
     def _overlaps(self, span: Span) -> Iterator[tuple[Tile, int, int, Span]]:
         shifts = [0]
-        if (turn := full_turn(self.lattice.crs)) and not self.lattice.transform.d:
+        if (turn := x_period(self.lattice.crs)) and not self.lattice.transform.d:
             columns = turn / abs(self.lattice.transform.a)
-            if abs(columns - round(columns)) < _ALIGNED_CELLS:
+            if abs(columns - round(columns)) < _ALIGNED_ROUND_THE_WORLD_CELLS:
                 shifts += [-round(columns), round(columns)]
         for tile, row, placed_column in self.placed:
-            for column in (placed_column + shift for shift in shifts):
-                top, bottom = max(span[0], row), min(span[2], row + tile.rows)
+            top, bottom = max(span[0], row), min(span[2], row + tile.rows)
+            for column in [placed_column + shift for shift in shifts] if top < bottom else []:
                 left, right = max(span[1], column), min(span[3], column + tile.columns)
-                if top < bottom and left < right:
+                if left < right:
                     yield tile, row, column, (top, left, bottom, right)
 
 
-def make_mosaics(sources: Iterable[list[Tile]]) -> list[Mosaic]:
+class Thinned(Mosaic):
+    """A mosaic in blocks of `factor` cells each way. Each is its highest cell, so ridges stay."""
+
+    def __init__(self, fine: Mosaic, factor: int) -> None:
+        t, self.fine, self.factor = fine.lattice.transform, fine, factor
+        transform = Affine(t.a * factor, t.b * factor, t.c, t.d * factor, t.e * factor, t.f)
+        super().__init__(Lattice(fine.lattice.crs, transform), fine.placed)
+
+    def parts(self, span: Span) -> list[Span]:
+        n = self.factor
+        return [
+            (top // n, left // n, -(-bottom // n), -(-right // n))
+            for top, left, bottom, right in self.fine.parts(self._finer(span))
+        ]
+
+    def tiles_in(self, span: Span) -> list[Tile]:
+        return self.fine.tiles_in(self._finer(span))
+
+    def _finer(self, span: Span) -> Span:
+        n = self.factor
+        return span[0] * n, span[1] * n, span[2] * n, span[3] * n
+
+    def _paint(self, heights: Singles, span: Span) -> None:
+        n, chunk = self.factor, max(_CHUNK_CELLS // self.factor, 1)
+        for top in range(span[0], span[2], chunk):
+            for left in range(span[1], span[3], chunk):
+                part = top, left, min(top + chunk, span[2]), min(left + chunk, span[3])
+                if self.parts(part):
+                    fine = self.fine.read(self._finer(part))
+                    rows = np.fmax.reduce(fine.reshape(-1, n, fine.shape[1]), axis=1)
+                    out = _view(heights, span, part)
+                    for k in range(n):
+                        np.fmax(out, rows[:, k::n], out=out)
+
+
+def cells_in(span: Span) -> int:
+    return (span[2] - span[0]) * (span[3] - span[1])
+
+
+def _view(heights: Singles, span: Span, part: Span) -> Singles:
+    return heights[part[0] - span[0] : part[2] - span[0], part[1] - span[1] : part[3] - span[1]]
+
+
+def make_mosaics(sources: Iterable[list[Tile]], floor_m: float | None) -> list[Mosaic]:
     """Group tiles, never letting one overtake a source that was named before its own."""
     mosaics: list[Mosaic] = []
     for tiles in sources:
-        first_open = max(len(mosaics) - 1, 0)
+        first_own = len(mosaics)
         for tile in tiles:
-            if not any(mosaic.add(tile) for mosaic in mosaics[first_open:]):
-                mosaics.append(Mosaic(tile.lattice, [(tile, 0, 0)]))
+            if not any(mosaic.add(tile) for mosaic in mosaics[first_own:] or mosaics[-1:]):
+                mosaics.append(Mosaic(tile.lattice, [(tile, 0, 0)], floor_m))
     return mosaics

@@ -1,42 +1,120 @@
 """The terrain round one site, held in memory for its radials."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from geocov.arrays import Floats, Indices, Real
+from geocov.arrays import Floats, Indices
 from geocov.errors import InputError
 from geocov.paths import NO_CLUTTER, NO_ZONES, Paths
-from geocov.terrain.excerpt import Excerpt, read_excerpt
+from geocov.terrain.area import Area
+from geocov.terrain.cover.ground_cover import CoverScene
+from geocov.terrain.excerpt import seam_nudges
+from geocov.terrain.gaps import REMEDY, lacking
 from geocov.terrain.geodesy import Origin, format_position
+from geocov.terrain.layers import Layer, read_layer
 from geocov.terrain.mosaic import Mosaic
 from geocov.terrain.sampling import sample_radials
-from geocov.terrain.warp import Box, Warp, tabulate
+from geocov.terrain.sea_floor import DEEPEST_POLDER_M, sea_floor_warning
 
-_AIM_CELLS, _WORST_CELLS = 0.02, 0.05  # interpolating along a radial can double the error
+_PROBE_SPACING_M = 1000.0  # half of the largest void that is filled
+_PROBE_POINTS = 100, 600  # fewest and most on a radial
 
 
 @dataclass(frozen=True)
 class Scene:
-    origin: Origin
-    layers: list[tuple[Excerpt, Warp]]  # each with the map from the origin's plane to its cells
+    area: Area
+    mosaics: list[Mosaic]
+    layers: list[Layer]
+    cover: CoverScene
+    missing: str
+    notes: list[str]
+    site_m: float | None  # the ground at the origin, where the layers give it only roughly
+
+    @property
+    def origin(self) -> Origin:
+        return self.area.origin
 
     def radials(self, azimuth_deg: Floats, step_m: float, points: int, first: Indices) -> Paths:
         """Profiles from the origin. Each stops where its terrain first is missing."""
-        east, north = np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))
-        heights, stop = np.full((len(east), points), np.nan), np.zeros(len(east), np.int64)
-        for excerpt, warp in self.layers:
-            if (stop < points).any():
-                sample_radials(excerpt.heights, warp, east, north, step_m, heights, stop)
+        heights, stop = self._sample(azimuth_deg, step_m, points)
+        if self.missing == "sea" and (stop < points).any():
+            heights[np.isnan(heights)], stop[:] = 0.0, points
         distance_km = np.arange(points, dtype=np.float64) * (step_m / 1000)
-        return Paths(
+        bare = Paths(
             distance_km, step_m / 1000, heights, NO_CLUTTER, NO_ZONES, first, stop, azimuth_deg
         )
+        return self.cover.lay_on(bare)
 
     def warnings(self, radius_m: float) -> list[str]:
         """What the user should know about the terrain within `radius_m`."""
-        lat, lon = np.concatenate([excerpt.void_positions for excerpt, _ in self.layers], axis=1)
+        messages = [*self.notes, *(layer.warning for layer in self.layers if layer.warning)]
+        if self.layers:
+            messages += self._void_warning(radius_m)
+        may_be_sea_floor = any(
+            (layer.excerpt.heights[::4, ::4] < DEEPEST_POLDER_M).any() for layer in self.layers
+        )
+        may_be_sea_floor &= all(mosaic.floor_m is None for mosaic in self.mosaics)
+        if may_be_sea_floor or self.missing == "sea":
+            lat, lon, heights, points = self._probe(radius_m, DEEPEST_POLDER_M)
+            if may_be_sea_floor:
+                messages += sea_floor_warning(lat, lon, heights, points)
+            if self.missing == "sea" and (gap := np.isnan(heights)).any():
+                messages.append(self._taken_as_sea(lat[gap], lon[gap], points))
+        return messages
+
+    def gap_warning(self, azimuth_deg: Floats, distance_m: Floats, share: float) -> str:
+        """Say where radials met missing terrain, which left `share` of a map without a value.
+
+        Where missing terrain is to be an error, this raises it.
+        """
+        lat, lon = self.origin.destination(azimuth_deg, distance_m)
+        more_lat, more_lon, _, _ = self._probe(max(map(abs, self.area.box)), -math.inf)
+        nearest = int(np.argmin(distance_m))
+        where = (
+            f"The nearest gap is {distance_m[nearest] / 1000:.1f} km away at azimuth "
+            f"{azimuth_deg[nearest]:.0f}. "
+            f"{lacking(self.mosaics, np.append(lat, more_lat), np.append(lon, more_lon))} {REMEDY}"
+        )
+        if self.missing == "error":
+            raise InputError(f"Terrain is missing for {100 * share:.3g} % of the map. {where}")
+        return f"Terrain is missing, so {100 * share:.3g} % of the map has no value. {where}"
+
+    def _sample(self, azimuth_deg: Floats, step_m: float, points: int) -> tuple[Floats, Indices]:
+        east, north = np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))
+        heights, stop = np.full((len(east), points), np.nan), np.zeros(len(east), np.int64)
+        for across, down in seam_nudges(len(self.layers)):
+            for excerpt, warp, _ in self.layers:
+                if (stop < points).any():
+                    moved = warp._replace(a=warp.a + across, b=warp.b + down) if across else warp
+                    sample_radials(excerpt.heights, moved, east, north, step_m, heights, stop)
+        if self.site_m is not None:
+            heights[:, 0] = self.site_m
+        return heights, stop
+
+    def _probe(self, radius_m: float, below_m: float) -> tuple[Floats, Floats, Floats, int]:
+        """Of samples spread evenly over the area: those missing or low, and the number of all."""
+        points = int(np.clip(radius_m / _PROBE_SPACING_M, *_PROBE_POINTS))
+        step_m, azimuth_deg = radius_m / points, np.arange(6 * points) * (60 / points)
+        heights, _ = self._sample(azimuth_deg, step_m, points + 1)
+        radial, point = np.indices(heights.shape)
+        azimuth, distance_m = np.radians(azimuth_deg)[:, None], point * step_m
+        # Towards the centre, where radials crowd, ever fewer of them count.
+        counted = (radial + 1) * point // points > radial * point // points
+        counted &= self.area.holds(distance_m * np.sin(azimuth), distance_m * np.cos(azimuth))
+        chosen = counted & ~(heights >= below_m)
+        lat, lon = self.origin.destination(azimuth_deg[radial[chosen]], distance_m[chosen])
+        return lat, lon, heights[chosen], int(counted.sum())
+
+    def _taken_as_sea(self, lat: Floats, lon: Floats, points: int) -> str:
+        return (
+            f"About {100 * len(lat) / points:.3g} % of the map has no terrain, and is taken as sea "
+            f"at 0 m. {lacking(self.mosaics, lat, lon)}"
+        )
+
+    def _void_warning(self, radius_m: float) -> list[str]:
+        lat, lon = np.concatenate([layer.excerpt.void_positions for layer in self.layers], axis=1)
         inside = np.flatnonzero(self.origin.towards(lat, lon)[1] <= radius_m)
         if not len(inside):
             return []
@@ -45,42 +123,14 @@ class Scene:
             f"terrain around, for example at {format_position(lat[inside[0]], lon[inside[0]])}."
         ]
 
-    def gap_warning(self, azimuth_deg: Floats, distance_m: Floats, share: float) -> str:
-        """Say where radials met missing terrain, which left `share` of a map without a value."""
-        lat, lon = self.origin.destination(azimuth_deg, distance_m)
-        nearest = int(np.argmin(distance_m))
-        return (
-            f"Terrain is missing, so {100 * share:.3g} % of the map has no value. The nearest gap "
-            f"is {distance_m[nearest] / 1000:.1f} km away at azimuth {azimuth_deg[nearest]:.0f}; "
-            f"the gaps begin between {format_position(lat.min(), lon.min())} and "
-            f"{format_position(lat.max(), lon.max())}. Add terrain, or use a smaller radius."
-        )
 
-
-def read_scene(mosaics: Sequence[Mosaic], origin: Origin, box: Box) -> Scene:
-    """Read what lies in `box`, given in metres east and north of the origin."""
+def read_layers(mosaics: list[Mosaic], area: Area, step_m: float) -> list[Layer]:
+    """The layers, down to the first that leaves no gap."""
     layers = []
     for mosaic in mosaics:
-        near_x = mosaic.near_x(origin.lat, origin.lon)
-
-        def cell(
-            east_m: Real, north_m: Real, m: Mosaic = mosaic, x: float = near_x
-        ) -> tuple[Real, Real]:
-            return m.lattice.cell(*origin.from_plane(east_m, north_m), x)
-
-        outline = np.meshgrid(np.linspace(box[0], box[2], 9), np.linspace(box[1], box[3], 9))
-        columns, rows = cell(*outline)
-        slack = np.nan_to_num([np.ptp(rows) / 8, np.ptp(columns) / 8], posinf=0).astype(int)
-        if mosaic.span_round(columns, rows, tuple(slack)) is None:
-            continue
-        warp, error = tabulate(cell, box, _AIM_CELLS)
-        if error > _WORST_CELLS:
-            raise InputError(
-                f"The coordinate system of {mosaic.placed[0][0].path} breaks or bends too sharply "
-                f"round {format_position(origin.lat, origin.lon)}, as at a pole. Use a smaller "
-                "radius, or reproject the DEM to a system made for that area."
-            )
         others = [other for other in mosaics if other is not mosaic]
-        if excerpt := read_excerpt(mosaic, warp.a, warp.b, others):
-            layers.append((excerpt, warp._replace(a=warp.a - excerpt.left, b=warp.b - excerpt.top)))
-    return Scene(origin, layers)
+        if layer := read_layer(mosaic, others, area, step_m):
+            layers.append(layer)
+            if mosaic is not mosaics[-1] and layer.covers_all():
+                break
+    return layers

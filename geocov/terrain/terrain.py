@@ -1,65 +1,113 @@
 """The terrain that a user gives: DEM files, read only where they are needed."""
 
+import hashlib
+import json
 import math
 import os
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from geocov.arrays import Real
-from geocov.checks import LATITUDE, LONGITUDE, POSITIVE, as_choice, as_position
-from geocov.errors import InputError, warn
+from geocov.arrays import Array, Floats, Real
+from geocov.checks import LATITUDE, LONGITUDE, POSITIVE, Range, as_choice, as_position
+from geocov.errors import GeocovError, InputError, warn
 from geocov.limits import MAX_PROFILE_POINTS
+from geocov.terrain.area import Area, squares_at
+from geocov.terrain.cover.ground_cover import GroundCover
 from geocov.terrain.excerpt import heights_at
-from geocov.terrain.geodesy import EARTHS, Origin, format_position, near
-from geocov.terrain.mosaic import make_mosaics
+from geocov.terrain.gaps import MISSING, REMEDY, lacking, position_hint
+from geocov.terrain.geodesy import EARTHS, Origin, format_position, near, parse_crs
+from geocov.terrain.heights import HIGHEST_M, LOWEST_M, UNITS
+from geocov.terrain.mosaic import Mosaic
 from geocov.terrain.profile import Profile
+from geocov.terrain.rasters import split_crs
 from geocov.terrain.sampling import STEP_IN_CELLS
-from geocov.terrain.scene import Scene, read_scene
-from geocov.terrain.tiles import find_tiles
+from geocov.terrain.scene import Scene, read_layers
+from geocov.terrain.sea_floor import sea_floor_warning
+from geocov.terrain.sources import Sources
+from geocov.terrain.tiles import stamp
 from geocov.terrain.warp import Box
 
 Source: TypeAlias = str | os.PathLike[str]
 
+_UNIT_WORDS = {"metres": "m", "meters": "m", "feet": "ft"}
+
+
+class _Points(NamedTuple):
+    heights_m: Floats  # NaN where missing, whatever that is to mean
+    in_void: Array
+    mosaics: list[Mosaic]
+    warnings: list[str]
+
 
 class Terrain:
-    """Heights from a raster, a folder of tiles, a glob, or a list of those.
+    """Heights from a raster, a folder of tiles, a glob, a URL, or a list of those.
 
-    Where sources overlap, the first with data wins; within a folder, the finest. A Terrain holds
-    no open file and no heights, so it is cheap to send to other processes.
+    "copernicus30" and "copernicus90" are downloaded as needed. Where sources overlap, the first
+    with data wins; within a folder, the finest. `crs` and `units` ("m", "ft" or "cm") serve files
+    that do not state their own. `missing` says what absent terrain means: "nodata", "sea" or
+    "error". Heights below `min_height_m` are raised to it, so 0 turns sea floor into sea.
+
+    A Terrain holds no open file and no heights. Threads may share it, and it is cheap to send to
+    other processes.
     """
 
-    def __init__(self, source: Source | Iterable[Source]) -> None:
-        listed = [source] if isinstance(source, str | os.PathLike) else list(source)
-        if not listed:
-            raise InputError("The list of DEM sources is empty. Name a file or a folder.")
-        self._sources = [os.fspath(item) for item in listed]
-        self._mosaics = make_mosaics(find_tiles(item) for item in self._sources)
+    def __init__(
+        self,
+        source: Source | Iterable[Source],
+        *,
+        crs: Any = None,
+        units: str | None = None,
+        missing: str = "nodata",
+        min_height_m: float | None = None,
+        landcover: Source | Iterable[Source] | None = None,
+        landcover_table: Source | None = None,
+        zones: Source | None = None,
+    ) -> None:
+        self._missing = as_choice("missing (--missing)", missing, MISSING)
+        if units is not None:
+            units = as_choice("units (--dem-units)", _UNIT_WORDS.get(str(units), units), UNITS)
+        if min_height_m is not None:
+            allowed = Range(LOWEST_M, HIGHEST_M, "m")
+            min_height_m = allowed.check("min_height_m (--min-height)", min_height_m)
+        horizontal = None
+        if crs is not None:
+            crs = parse_crs("crs (--dem-crs)", crs).to_string()
+            horizontal, vertical_unit = split_crs(crs)
+            units = units or ("ft" if "foot" in (vertical_unit or "") else None)
+        self._crs, self._units, self._min_height_m = crs, units, min_height_m
+        self._sources = Sources(_names(source), horizontal, units, min_height_m)
+        self._cover = GroundCover(landcover, landcover_table, zones)
 
     def __repr__(self) -> str:
-        return f"Terrain({self._sources!r})"
+        return f"Terrain({self._sources.names!r})"
 
     def height_at(self, lat: Real, lon: Real) -> Real:
         """Metres above sea level, bilinear between cell centres.
 
-        One point without terrain is an error. In arrays, such points are NaN and draw a warning.
+        Unless `missing` says otherwise, one point without terrain is an error; in arrays, such
+        points are NaN and draw a warning.
         """
         if np.ndim(lat) == np.ndim(lon) == 0:
-            height_m, messages = self._site_height(
-                "The point", *as_position("The point's", (lat, lon))
-            )
-            warn(messages)
+            lat, lon = as_position("The point's", (lat, lon))
+            height_m, messages = self._site_height("The point", lat, lon)
+            warn([*messages, *self._sea_floor(*np.array([[lat], [lon], [height_m]]))])
             return height_m
-        lat, lon = np.broadcast_arrays(np.asarray(lat, float), np.asarray(lon, float))
-        for name, values, allowed in (("lat", lat, LATITUDE), ("lon", lon, LONGITUDE)):
-            if not allowed.holds(values).all():
-                raise allowed.error(name, values[~allowed.holds(values)][0])
-        heights, in_void = heights_at(self._mosaics, lat.ravel(), lon.ravel())
-        if missing := int(np.isnan(heights).sum()):
-            warn([f"The DEM has no height for {missing} of {heights.size} points: they are NaN."])
-        warn(_void_warnings(int(in_void.sum()), "of the points"))
-        return heights.reshape(lat.shape)
+        lat, lon = _positions(lat, lon)
+        shape, lat, lon = lat.shape, lat.ravel(), lon.ravel()
+        heights, in_void, mosaics, messages = self._points(lat, lon)
+        if (gap := np.isnan(heights)).any():
+            lack = f"The DEM has no height for {gap.sum()} of {gap.size} points"
+            where = lacking(mosaics, lat[gap], lon[gap])
+            if self._missing == "error":
+                raise InputError(f"{lack}. {where} {REMEDY}")
+            heights[gap], taken = (0.0, "sea at 0 m") if self._missing == "sea" else (np.nan, "NaN")
+            messages.append(f"{lack}: they are {taken}. {where}")
+        messages += _void_warnings(in_void, "of the points")
+        warn([*messages, *self._sea_floor(lat, lon, heights)])
+        return heights.reshape(shape)
 
     def profile(
         self,
@@ -80,87 +128,181 @@ class Terrain:
             raise InputError(f"Both ends of the path are at {format_position(*end)}. Move one.")
         if step_m is None:
             step_m = STEP_IN_CELLS * self._cell_size_m(origin)
-        step_m = POSITIVE.check("step_m", step_m)
-        points = math.ceil(length_m / step_m - 1e-9) + 1
-        if points > MAX_PROFILE_POINTS:
-            raise InputError(
-                f"step_m is {step_m:g}, which gives {points:,} points, and the limit is "
-                f"{MAX_PROFILE_POINTS:,}. Use a longer step."
-            )
-        distance_m = np.linspace(0, length_m, max(points, 2))
+        distance_m = _distances_m(length_m, POSITIVE.check("step_m", step_m))
         lat, lon = origin.destination(azimuth_deg, distance_m)
-        heights, in_void = heights_at(self._mosaics, lat, lon)
+        heights, in_void, mosaics, messages = self._points(lat, lon)
         if len(gaps := np.flatnonzero(np.isnan(heights))):
-            self._site_height("The start of the path", origin.lat, origin.lon)
-            self._site_height("The end of the path", *end)
-            raise InputError(
-                "Terrain is missing on the path, first at "
-                f"{format_position(lat[gaps[0]], lon[gaps[0]])}, "
-                f"{distance_m[gaps[0]] / 1000:.1f} km from the start. Add a DEM that covers it."
-            )
-        messages = _void_warnings(int(in_void.sum()), "of the profile's points")
-        return Profile(distance_m / 1000, heights, lat=lat, lon=near(lon, 0), warnings=messages)
+            where = lacking(mosaics, lat[gaps], lon[gaps])
+            if self._missing != "sea":
+                self._site_height("The start of the path", origin.lat, origin.lon)
+                self._site_height("The end of the path", *end)
+                raise InputError(
+                    "Terrain is missing on the path, first at "
+                    f"{format_position(lat[gaps[0]], lon[gaps[0]])}, "
+                    f"{distance_m[gaps[0]] / 1000:.1f} km from the start. {where} {REMEDY}"
+                )
+            heights[gaps] = 0.0
+            share = f"{100 * len(gaps) / len(heights):.3g} %"
+            messages.append(f"{share} of the path has no terrain, and is taken as sea. {where}")
+        messages += _void_warnings(in_void, "of the profile's points")
+        messages += [*self._sea_floor(lat, lon, heights), *self._trees_twice(mosaics)]
+        clutter_m, zone = self._cover.along(lat, lon, heights, messages)
+        return Profile(
+            distance_m / 1000,
+            heights,
+            clutter_m,
+            zone,
+            lat=lat,
+            lon=near(lon, 0),
+            warnings=messages,
+        )
 
     # What follows serves the studies, and is not part of the public interface.
 
     def _describe(self) -> dict[str, Any]:
         """The inputs, as run.json records them."""
-        return {"dem": self._sources}
+        credits = [*self._sources.attribution(), *self._cover.attribution()]
+        return {
+            "dem": self._sources.names,
+            "dem_crs": self._crs,
+            "dem_units": self._units,
+            "missing": self._missing,
+            "min_height_m": self._min_height_m,
+            **self._cover.describe(),
+            "attribution": list(dict.fromkeys(credits)),
+        }
 
-    def _scene(self, origin: Origin, box: Box) -> Scene:
-        return read_scene(self._mosaics, origin, box)
+    def _fingerprint(self, origin: Origin, radius_m: float) -> str:
+        """Text that changes when an input that reaches this circle does. Nothing is downloaded."""
+        state = [
+            self._sources.state(Area(origin, (-radius_m, -radius_m, radius_m, radius_m))),
+            self._missing,
+            self._min_height_m,
+            self._cover.describe(),
+            [(path, stamp(path)) for path in self._cover.files()],
+        ]
+        return hashlib.sha256(json.dumps(state).encode()).hexdigest()
+
+    def _scene(self, origin: Origin, box: Box, step_m: float) -> Scene:
+        """Read what lies in `box`, given in metres east and north of the origin."""
+        area = Area(origin, box)
+        for stack in self._sources.stacks(area.squares):
+            layers = read_layers(stack.mosaics, area, step_m)
+            if stack.is_last or (layers and layers[-1].covers_all()):
+                break
+        site_m = None
+        if any(layer.warning for layer in layers):
+            found, _ = heights_at(stack.mosaics, np.array([origin.lat]), np.array([origin.lon]))
+            site_m = None if np.isnan(found[0]) else float(found[0])
+        notes = [*stack.warnings, *self._trees_twice(stack.mosaics)]
+        cover = self._cover.scene(origin, box, step_m)
+        return Scene(area, stack.mosaics, layers, cover, self._missing, notes, site_m)
+
+    def _heights(self, lat: Floats, lon: Floats) -> Floats:
+        """Heights without a warning. Where terrain is lacking they are NaN, or 0 if that is sea."""
+        heights = self._points(lat, lon).heights_m
+        return np.nan_to_num(heights) if self._missing == "sea" else heights
+
+    @property
+    def _mosaics(self) -> list[Mosaic]:  # TEMPORARY
+        return self._sources._files
+
+    def _backdrop(self, lat: Floats, lon: Floats) -> Floats:
+        """Heights for a picture, NaN where there are none; with no error, warning or download."""
+        try:
+            stack = self._sources.stack(partial(squares_at, lat, lon), fetch=False)
+            return heights_at(stack.mosaics, lat, lon, fill=False)[0]
+        except GeocovError:  # a damaged tile in a corner, which the study did not need
+            return np.full(len(lat), np.nan)
 
     def _cell_size_m(self, origin: Origin) -> float:
-        """The rounded north-south cell size of the first source that covers the origin."""
-        mosaic = self._mosaics[0]
-        column, row = 0.0, 0.0
-        for candidate in self._mosaics:
-            position = np.array([origin.lat]), np.array([origin.lon])
-            columns, rows = candidate.lattice.cell(
-                *position, candidate.near_x(origin.lat, origin.lon)
-            )
-            if candidate.span_round(columns, rows):
-                mosaic, column, row = candidate, columns[0], rows[0]
-                break
-        size_m = mosaic.lattice.cell_size_m(column, row)[1]
+        """The rounded north-south cell size of the first source with terrain at the origin."""
+        lat, lon = np.array([origin.lat]), np.array([origin.lon])
+        mosaics, sizes_m = self._points(lat, lon).mosaics, []
+        for mosaic in mosaics:
+            near_x = mosaic.near_x(origin.lat, origin.lon)
+            if span := mosaic.span_round(*mosaic.lattice.cell(lat, lon, near_x)):
+                sizes_m.append(mosaic.cell_size_m(span)[1])
+                if len(mosaics) == 1 or not np.isnan(heights_at([mosaic], lat, lon, False)[0][0]):
+                    sizes_m.reverse()
+                    break
+        size_m = sizes_m[0] if sizes_m else mosaics[0].placed[0][0].cell_size_m()[1]
         return float(round(size_m)) if size_m >= 1 else max(round(size_m, 2), 0.1)
 
     def _site_height(self, what: str, lat: float, lon: float) -> tuple[float, list[str]]:
         """The ground height at a site, and any warning about it."""
-        heights, in_void = heights_at(self._mosaics, np.array([lat]), np.array([lon]))
+        heights, in_void, mosaics, messages = self._points(np.array([lat]), np.array([lon]))
         if np.isnan(heights[0]):
-            raise InputError(
+            lack = (
                 f"{what}, at {format_position(lat, lon)}, has no terrain in "
-                f"{', '.join(self._sources)}. {self._position_hint(lat, lon)}"
+                f"{', '.join(self._sources.names)}"
             )
-        message = f"{what} lies in a small void of the DEM, so its ground height is interpolated."
-        return float(heights[0]), [message] if in_void[0] else []
+            hint = position_hint(mosaics, lat, lon)
+            if self._missing != "sea":
+                raise InputError(f"{lack}. {hint} Move the site, or add a DEM for it.")
+            return 0.0, [*messages, f"{lack}, and is taken to be at sea. {hint}"]
+        if in_void[0]:
+            messages.append(
+                f"{what} lies in a small void of the DEM, so its ground height is interpolated."
+            )
+        return float(heights[0]), messages
 
-    def _position_hint(self, lat: float, lon: float) -> str:
-        signed, swapped = "A sign may be wrong (south and west are negative)", "They may be swapped"
-        guesses = [
-            (lon, lat, swapped),
-            (lat, -lon, signed),
-            (-lat, lon, signed),
-            (-lat, -lon, signed),
+    def _points(self, lat: Floats, lon: Floats) -> _Points:
+        for stack in self._sources.stacks(partial(squares_at, lat, lon)):
+            heights, in_void = heights_at(stack.mosaics, lat, lon)
+            if not (np.isnan(heights) | in_void).any():
+                break
+        return _Points(heights, in_void, stack.mosaics, [*stack.warnings])
+
+    def _sea_floor(self, lat: Floats, lon: Floats, heights_m: Floats) -> list[str]:
+        if self._min_height_m is not None:
+            return []
+        return sea_floor_warning(lat, lon, heights_m, len(heights_m))
+
+    def _trees_twice(self, mosaics: list[Mosaic]) -> list[str]:
+        surfaces = (tile for mosaic in mosaics for tile, _, _ in mosaic.placed if tile.is_surface)
+        if not (self._cover.has_clutter and any(surfaces)):
+            return []
+        return [
+            "The DEM is a surface model, which includes trees and buildings, so the clutter of the "
+            "land cover counts them twice. Use a bare-earth DEM, or leave out --landcover."
         ]
-        guesses += [(lon, -lat, swapped), (-lon, lat, swapped)]
-        for new_lat, new_lon, why in guesses:
-            position = np.array([new_lat]), np.array([new_lon])
-            if abs(new_lat) <= 90 and not np.isnan(heights_at(self._mosaics, *position)[0][0]):
-                fitting = format_position(new_lat, new_lon)
-                return f"Positions are LAT,LON. {why}: {fitting} is on the DEM."
-        corners = [
-            tile.lattice.position(*np.meshgrid([-0.5, tile.columns - 0.5], [-0.5, tile.rows - 0.5]))
-            for mosaic in self._mosaics
-            for tile, _, _ in mosaic.placed
-        ]
-        lats, lons = np.moveaxis(np.array(corners), 1, 0)
-        return (
-            f"The DEM lies between {format_position(lats.min(), lons.min())} and "
-            f"{format_position(lats.max(), lons.max())}. Move the site, or add a DEM for it."
+
+
+def _names(source: Any) -> list[str]:
+    try:
+        listed = [source] if isinstance(source, str | os.PathLike) else list(source)
+        names = [os.fsdecode(item) for item in listed]
+    except TypeError:
+        raise InputError(
+            f"The DEM is {source!r:.60}, but must be a path or a list of them."
+        ) from None
+    if not (names and all(names)):
+        raise InputError("The list of DEM sources is empty. Name a file or a folder.")
+    return names
+
+
+def _positions(lat: Real, lon: Real) -> tuple[Floats, Floats]:
+    try:
+        lat, lon = np.broadcast_arrays(np.asarray(lat, float), np.asarray(lon, float))
+    except (TypeError, ValueError):
+        raise InputError("lat and lon must be numbers, or arrays of them of one shape.") from None
+    for name, values, allowed in (("lat", lat, LATITUDE), ("lon", lon, LONGITUDE)):
+        if not allowed.holds(values).all():
+            raise allowed.error(name, values[~allowed.holds(values)][0])
+    return lat, lon
+
+
+def _distances_m(length_m: float, step_m: float) -> Floats:
+    points = length_m / step_m + 1
+    if points > MAX_PROFILE_POINTS:
+        raise InputError(
+            f"step_m is {step_m:g}, which gives {points:,.0f} points, and the limit is "
+            f"{MAX_PROFILE_POINTS:,}. Use a longer step."
         )
+    return np.linspace(0, length_m, max(math.ceil(points - 1e-9), 2), dtype=np.float64)
 
 
-def _void_warnings(count: int, of_what: str) -> list[str]:
+def _void_warnings(in_void: Array, of_what: str) -> list[str]:
+    count = np.count_nonzero(in_void)
     return [f"Interpolated {count} {of_what} across small voids in the DEM."] if count else []

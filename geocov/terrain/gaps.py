@@ -1,0 +1,83 @@
+"""Saying where terrain is lacking."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geocov.arrays import Array, Floats
+from geocov.terrain.area import square_name, squares_at
+from geocov.terrain.excerpt import heights_at
+from geocov.terrain.geodesy import format_position, near
+from geocov.terrain.mosaic import Mosaic
+from geocov.terrain.rasters import WGS84
+from geocov.terrain.tiles import Tile
+
+MISSING = ("nodata", "sea", "error")
+REMEDY = "Add terrain (--dem repeats), or give --missing sea if that is sea."
+
+_MOST_NAMES = 40
+
+
+def lacking(mosaics: Sequence[Mosaic], lat: Floats, lon: Floats) -> str:
+    """Name the area of these points, the tiles that would cover them, and files with voids."""
+    lon = near(lon, lon[0])
+    first, last = format_position(lat.min(), lon.min()), format_position(lat.max(), lon.max())
+    text = f"It is lacking at {first}" if first == last else f"It is lacking from {first} to {last}"
+    on_file, holed = np.zeros(len(lat), bool), []
+    for mosaic in mosaics:
+        columns, rows = mosaic.lattice.cell(lat, lon, mosaic.near_x(lat[0], lon[0]))
+        span = mosaic.span_round(columns, rows)
+        for tile in mosaic.tiles_in(span) if span else []:
+            if (inside := _on_tile(tile, lat, lon)).any():
+                on_file |= inside
+                holed.append(tile.name)
+    if not on_file.all() and any(_is_square(mosaic.placed[0][0]) for mosaic in mosaics):
+        names = [square_name(s) for s in sorted(squares_at(lat[~on_file], lon[~on_file]))]
+        text += f"; tiles needed: {_listed(names, _MOST_NAMES)}"
+    if holed:
+        text += f"; files with voids too large to fill: {_listed(list(dict.fromkeys(holed)), 4)}"
+    return f"{text}."
+
+
+def position_hint(mosaics: Sequence[Mosaic], lat: float, lon: float) -> str:
+    """For a point without terrain: a slip that would explain it, or else where the DEM lies."""
+    signed, swapped = "A sign may be wrong (south and west are negative)", "They may be swapped"
+    guesses = [(lon, lat, swapped), (lat, -lon, signed), (-lat, lon, signed), (-lat, -lon, signed)]
+    guesses += [(lon, -lat, swapped), (-lon, lat, swapped)]
+    for new_lat, new_lon, why in guesses:
+        position = np.array([new_lat]), np.array([new_lon])
+        if abs(new_lat) <= 90 and not np.isnan(heights_at(mosaics, *position)[0][0]):
+            return (
+                f"Positions are LAT,LON. {why}: {format_position(new_lat, new_lon)} is on the DEM."
+            )
+    corners = [
+        tile.lattice.position(*np.meshgrid([-0.5, tile.columns - 0.5], [-0.5, tile.rows - 0.5]))
+        for mosaic in mosaics
+        for tile, _, _ in mosaic.placed
+    ]
+    lats, lons = np.moveaxis(np.array(corners), 1, 0)
+    known = np.isfinite(lats + lons)
+    where = lacking(mosaics, np.array([lat]), np.array([lon])).partition("; ")[2]
+    where = where and f"{where[0].upper()}{where[1:]}"
+    if not known.any():
+        return where
+    return (
+        f"The DEM lies between {format_position(lats[known].min(), lons[known].min())} and "
+        f"{format_position(lats[known].max(), lons[known].max())}. {where}"
+    ).strip()
+
+
+def _on_tile(tile: Tile, lat: Floats, lon: Floats) -> Array:
+    columns, rows = tile.lattice.cell(lat, lon, tile.middle_x())
+    across, down = abs(columns - (tile.columns - 1) / 2), abs(rows - (tile.rows - 1) / 2)
+    inside: Array = (across <= tile.columns / 2) & (down <= tile.rows / 2)
+    return inside
+
+
+def _is_square(tile: Tile) -> bool:
+    sides = tile.columns * tile.lattice.transform.a, tile.rows * tile.lattice.transform.e
+    return tile.lattice.crs == WGS84 and all(abs(abs(side) - 1) < 0.02 for side in sides)
+
+
+def _listed(names: list[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
