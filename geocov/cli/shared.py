@@ -28,6 +28,10 @@ OVERWRITE = Flag("--overwrite", "overwrite", None, "Replace earlier results in t
 MIN_AREA = Flag(
     "--min-area", "min_area_km2", "KM2", "Drop polygons smaller than this.", units.SQUARE_KILOMETRES
 )
+PICTURES = (
+    Flag("--png", "png", None, "Also draw a finished map, map.png."),
+    Flag("--kmz", "kmz", None, "Also write map.kmz, for Google Earth."),
+)
 REPORT = (Flag("--json", "json", None, "Print one JSON object and nothing else."),)
 
 

@@ -7,8 +7,8 @@ import math
 import numbers
 import sqlite3
 import struct
-from collections.abc import Iterable, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +20,7 @@ from geocov.outputs.vectors import Layer
 _SCHEMA = """
 PRAGMA application_id = 0x47504B47;
 PRAGMA user_version = 10200;
-PRAGMA journal_mode = OFF;
-PRAGMA synchronous = OFF;
+BEGIN;
 CREATE TABLE gpkg_spatial_ref_sys (
     srs_name TEXT NOT NULL, srs_id INTEGER NOT NULL PRIMARY KEY, organization TEXT NOT NULL,
     organization_coordsys_id INTEGER NOT NULL, definition TEXT NOT NULL, description TEXT);
@@ -40,19 +39,74 @@ INSERT INTO gpkg_spatial_ref_sys VALUES
     ('Undefined Cartesian', -1, 'NONE', -1, 'undefined', NULL),
     ('Undefined geographic', 0, 'NONE', 0, 'undefined', NULL);
 """
+_STYLES = """
+CREATE TABLE IF NOT EXISTS layer_styles (
+    id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, f_table_schema TEXT,
+    f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, styleQML TEXT, styleSLD TEXT,
+    useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT,
+    update_time DATETIME DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ','now')))
+"""
 _FIRST_CUSTOM_SRS_ID = 100_000
 _LITTLE_ENDIAN, _HAS_ENVELOPE, _EMPTY = 0b1, 0b10, 0b10000
 
 
-def write_geopackage(path: Path, layers: Iterable[Layer]) -> None:
+@contextmanager
+def opened(path: Path) -> Iterator[sqlite3.Connection]:
+    """One transaction. The file is in a stage, so it need not survive a crash."""
     try:
         with closing(sqlite3.connect(path)) as database, database:
-            database.executescript(_SCHEMA)
-            _add_crs(database, "EPSG:4326", 0)
-            for number, layer in enumerate(layers):
-                _add_layer(database, layer, _add_crs(database, layer.crs, number))
+            database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;")
+            yield database
     except sqlite3.OperationalError as error:
         raise OSError(str(error)) from error
+
+
+def write_geopackage(path: Path, layers: Iterable[Layer]) -> None:
+    with opened(path) as database:
+        database.executescript(_SCHEMA)
+        _add_crs(database, "EPSG:4326", 0)
+        for layer in layers:
+            _add_rows(database, layer)
+
+
+def append_features(path: Path, layer: Layer) -> None:
+    """Add rows to the layer of that name. Its first rows create it, and fix its fields' types."""
+    if not path.exists():
+        write_geopackage(path, [])
+    with opened(path) as database:
+        _add_rows(database, layer)
+
+
+def feature_tables(database: sqlite3.Connection) -> list[tuple[str, str, str]]:
+    """Each layer's name, type of geometry and coordinate system."""
+    return database.execute(
+        "SELECT table_name, geometry_type_name, definition FROM gpkg_geometry_columns AS layers "
+        "JOIN gpkg_spatial_ref_sys USING (srs_id) ORDER BY layers.rowid"
+    ).fetchall()
+
+
+def distinct_values(database: sqlite3.Connection, table: str, field: str) -> list[Any] | None:
+    """A field's values in the order of the rows, or None if there is no such field."""
+    if (field,) not in database.execute("SELECT name FROM pragma_table_info(?)", (table,)):
+        return None
+    rows = database.execute(f"SELECT {_quoted(field)} FROM {_quoted(table)} ORDER BY rowid")
+    return list(dict.fromkeys(value for (value,) in rows if value is not None))
+
+
+def add_default_style(database: sqlite3.Connection, table: str, qml: str) -> None:
+    """Store a style in the table from which QGIS takes it when the layer is opened."""
+    database.execute(_STYLES)
+    database.execute(
+        "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
+        "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+    )
+    database.execute(
+        "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, "
+        "f_geometry_column, styleName, styleQML, useAsDefault) "
+        "SELECT '', '', table_name, column_name, 'geocov', ?, 1 FROM gpkg_geometry_columns "
+        "WHERE table_name = ?",
+        (qml, table),
+    )
 
 
 def _add_crs(database: sqlite3.Connection, name: str, number: int) -> int:
@@ -68,33 +122,57 @@ def _add_crs(database: sqlite3.Connection, name: str, number: int) -> int:
     return srs_id
 
 
-def _add_layer(database: sqlite3.Connection, layer: Layer, srs_id: int) -> None:
-    kind, table = layer.geometry_type.upper(), _quoted(layer.name)
-    bounds = shapely.GeometryCollection().bounds
+def _add_rows(database: sqlite3.Connection, layer: Layer) -> None:
+    columns = [_column(values) for values in layer.fields.values()]
+    systems = dict(database.execute("SELECT table_name, srs_id FROM gpkg_geometry_columns"))
+    srs_id = systems.get(layer.name)
+    if srs_id is None:
+        srs_id = _add_crs(database, layer.crs, len(systems))
+        _create_table(database, layer, [sql for sql, _ in columns], srs_id)
+    blobs = (_blob(geometry, srs_id) for geometry in layer.geometries)
+    database.executemany(
+        f"INSERT INTO {_quoted(layer.name)} VALUES (NULL, ?{', ?' * len(columns)})",
+        zip(blobs, *(values for _, values in columns), strict=True),
+    )
     if present := [geometry for geometry in layer.geometries if not geometry.is_empty]:
-        bounds = shapely.total_bounds(present).tolist()
+        ends = ("min_x", "min_y", "max_x", "max_y")
+        widened = ", ".join(f"{e} = {e[:3]}(coalesce({e}, :{e}), :{e})" for e in ends)
+        bounds = dict(zip(ends, shapely.total_bounds(present).tolist(), strict=True))
+        database.execute(
+            f"UPDATE gpkg_contents SET {widened} WHERE table_name = :name",
+            {**bounds, "name": layer.name},
+        )
+
+
+def _create_table(
+    database: sqlite3.Connection, layer: Layer, types: list[str], srs_id: int
+) -> None:
+    kind = layer.geometry_type.upper()
     database.execute(
-        "INSERT INTO gpkg_contents (table_name, data_type, identifier, min_x, min_y, max_x, max_y, "
-        "srs_id) VALUES (?, 'features', ?, ?, ?, ?, ?, ?)",
-        (layer.name, layer.name, *bounds, srs_id),
+        "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
+        "VALUES (?, 'features', ?, ?)",
+        (layer.name, layer.name, srs_id),
     )
     database.execute(
         "INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', ?, ?, 0, 0)",
         (layer.name, kind, srs_id),
     )
-    columns = [_column(values) for values in layer.fields.values()]
-    declared = "".join(
-        f", {_quoted(name)} {sql}" for name, (sql, _) in zip(layer.fields, columns, strict=True)
-    )
+    names = _distinct(layer.fields)
+    declared = "".join(f", {_quoted(name)} {sql}" for name, sql in zip(names, types, strict=True))
     database.execute(
-        f"CREATE TABLE {table} "
+        f"CREATE TABLE {_quoted(layer.name)} "
         f"(fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, geom {kind}{declared})"
     )
-    blobs = (_blob(geometry, srs_id) for geometry in layer.geometries)
-    database.executemany(
-        f"INSERT INTO {table} VALUES (NULL, ?{', ?' * len(columns)})",
-        zip(blobs, *(values for _, values in columns), strict=True),
-    )
+
+
+def _distinct(names: Iterable[str]) -> Iterator[str]:
+    """SQL ignores case, and fid and geom are taken. A name that clashes gains underscores."""
+    taken = {"fid", "geom"}
+    for name in names:
+        while name.lower() in taken:
+            name += "_"
+        taken.add(name.lower())
+        yield name
 
 
 def _quoted(name: str) -> str:

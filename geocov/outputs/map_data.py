@@ -1,0 +1,59 @@
+"""What pictures and views need to know of a study."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from geocov.arrays import Array
+from geocov.outputs.styles.legends import Record
+from geocov.terrain.grid import Grid
+from geocov.terrain.terrain import Terrain
+
+
+class Mark(NamedTuple):
+    """A site on the map."""
+
+    name: str
+    lat: float
+    lon: float
+    role: str
+
+
+class MapData(NamedTuple):
+    record: Record
+    rasters: Mapping[str, Array | Path]  # by file stem
+    grid: Grid
+    terrain: Terrain
+    summary: Sequence[Mapping[str, Any]] = ()
+
+    @property
+    def study(self) -> str:
+        return str(self.record["study"])
+
+    @property
+    def inputs(self) -> Record:
+        inputs: Record = self.record["inputs"]
+        return inputs
+
+    def marks(self) -> list[Mark]:
+        """The sites. Except in a survey, the map is a circle round the first."""
+        inputs = self.inputs
+        if self.study == "coverage":
+            return [_mark(inputs["transmitter"], "Transmitter")]
+        if self.study == "exclusion":
+            return [_mark({"name": "Receiver", **inputs["receiver"]}, "Protected receiver")]
+        if self.study == "survey":
+            return [_mark(station, "Station") for station in inputs["stations"]]
+        others = [station for station in inputs["stations"] if station["name"] != inputs["wanted"]]
+        return [
+            _mark(self.wanted(), "Wanted station"),
+            *(_mark(s, "Other station") for s in others),
+        ]
+
+    def wanted(self) -> Record:
+        stations: list[Record] = self.inputs["stations"]
+        return next(station for station in stations if station["name"] == self.inputs["wanted"])
+
+
+def _mark(site: Record, role: str) -> Mark:
+    return Mark(site["name"], site["lat"], site["lon"], role)

@@ -1,0 +1,1 @@
+"""Finished maps and Google Earth files. Imported only when a picture is asked for."""

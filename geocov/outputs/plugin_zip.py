@@ -1,0 +1,71 @@
+"""The QGIS plugin as a ZIP file."""
+
+import io
+import json
+import os
+import zipfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from geocov import __version__
+from geocov.errors import InputError
+
+# QGIS imports the folder by this name, which must not hide the library's.
+_FOLDER = "geocov_qgis"
+_METADATA = f"""[general]
+name=geocov
+version={__version__}
+qgisMinimumVersion=3.22
+qgisMaximumVersion=4.99
+supportsQt6=True
+description=Radio coverage, links, interference and surveys from terrain
+about=Adds geocov's studies to the Processing toolbox. It needs the geocov program.
+author=The geocov authors
+category=Analysis
+tags=radio,coverage,propagation,interference,terrain
+icon=icon.svg
+hasProcessingProvider=yes
+"""
+
+
+def write_plugin(
+    choices: Mapping[str, Sequence[str]], out: str = "geocov-qgis.zip", overwrite: bool = False
+) -> Path:
+    """`choices` fills the plugin's lists. An earlier copy of the plugin is replaced."""
+    path = Path(out).expanduser()
+    if path.suffix.lower() != ".zip":
+        raise InputError(f"--out is {out}, but QGIS needs a name that ends in .zip. Add that.")
+    if os.path.lexists(path) and not (overwrite or _is_plugin(path)):
+        raise InputError(
+            f"{out} exists and is not this plugin. Choose another name, or --overwrite."
+        )
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            unfinished.write_bytes(_archive(choices))
+            unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {error.strerror}. Choose another place.") from None
+    return path
+
+
+def _archive(choices: Mapping[str, Sequence[str]]) -> bytes:
+    source = Path(__file__).parents[1] / "qgis_plugin"
+    files = {path.name: path.read_bytes() for path in sorted(source.glob("*.*")) if path.is_file()}
+    files |= {"metadata.txt": _METADATA.encode(), "choices.json": json.dumps(choices).encode()}
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(f"{_FOLDER}/{name}", content)
+    return buffer.getvalue()
+
+
+def _is_plugin(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return all(name.startswith(f"{_FOLDER}/") for name in archive.namelist())
+    except (OSError, zipfile.BadZipFile):
+        return False

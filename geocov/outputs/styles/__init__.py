@@ -1,0 +1,1 @@
+"""How results are coloured, and the QGIS files that say so. Nothing here needs QGIS."""

@@ -1,0 +1,143 @@
+"""The classes and colours of every raster, shared by QGIS styles, pictures and KMZ files.
+
+A colour belongs to a level, not to a share of one map's range, so two maps compare.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Record = Mapping[str, Any]  # what run.json holds
+
+FIELD_UNIT = "dB(µV/m)"
+OPACITY = 0.8
+SERVED, INTERFERED = "#4393c3", "#e66101"
+
+# Samples of magma, weak to strong. It darkens steadily, so it needs no colour vision.
+_RAMP = (
+    *("#fde7a9", "#febf84", "#fd9869", "#f7705c", "#e34e65"),
+    *("#c43c75", "#a1307e", "#7e2482", "#5d177f", "#3b0f70"),
+)
+_FAINT = "#fcfdbf"
+_FIELD_DBUV_M = (30, 36, 42, 48, 54, 60, 66, 72, 84, 96)
+_POWER_DBM = (-120, -110, -100, -90, -80, -70, -60, -50, -40, -30)
+_LOSS_DB = (90, 100, 110, 120, 130, 140, 150, 160, 170, 180)
+_EXCESS_DB = (3, 6, 10, 15, 20, 25, 30, 40, 50)
+# Orange against blue stays distinct in every common kind of colour blindness.
+_SHORT = ("#7f2704", "#b84202", INTERFERED, "#fdae6b")
+_SPARE = ("#b3d5e8", SERVED, "#2166ac")
+# Paul Tol's "muted" set, made for colour-blind readers.
+_STATIONS = (
+    *("#332288", "#ddcc77", "#cc6677", "#117733", "#88ccee"),
+    *("#882255", "#44aa99", "#999933", "#aa4499"),
+)
+
+
+class Class(NamedTuple):
+    low: float  # it holds the values from this up to the next class's
+    colour: str | None  # None is transparent
+    label: str
+
+
+class Legend(NamedTuple):
+    title: str
+    classes: Sequence[Class]  # ascending
+    unit: str = ""
+    categories: bool = False  # each class is one whole number
+
+    @property
+    def heading(self) -> str:
+        return f"{self.title}, {self.unit}" if self.unit else self.title
+
+
+def number(value: float) -> str:
+    return f"{round(value, 2):g}".replace("-", "\N{MINUS SIGN}")
+
+
+def field_colour(level_dbuv_m: float) -> str:
+    return (_FAINT, *_RAMP)[bisect_right(_FIELD_DBUV_M, level_dbuv_m)]
+
+
+def legend_of(raster: str, record: Record) -> Legend | None:
+    """The legend of the raster with this file stem."""
+    inputs = record.get("inputs", {})
+    match raster:
+        case "field" | "wanted":
+            survey = record.get("study") == "survey"
+            title = "Strongest field" if survey else "Field strength"
+            return _field("Wanted field" if raster == "wanted" else title, _weakest(inputs))
+        case "nuisance":
+            return _field("Nuisance field", _FIELD_DBUV_M[0])
+        case "loss":
+            return _levels("Basic transmission loss", "dB", _LOSS_DB, [*_RAMP[::-1], None])
+        case "excess_loss":
+            return _levels("Loss beyond free space", "dB", _EXCESS_DB, _RAMP[::-1])
+        case "received_power":
+            return _levels("Received power", "dBm", _POWER_DBM, [None, *_RAMP])
+        case "margin":
+            return _margin(record.get("study") == "exclusion")
+        case "line_of_sight":
+            classes = [Class(0, None, "Obstructed"), Class(1, SERVED, "In sight")]
+            return Legend("Line of sight", classes, categories=True)
+        case "servers":
+            counts = ["No server", "1 server", "2 servers", "3 servers", "4 servers", "5 or more"]
+            colours = [None, *_RAMP[::2]]
+            return Legend("Servers", list(map(Class, range(6), colours, counts)))
+        case "best_server" | "worst_interferer":
+            return _stations(raster.replace("_", " ").capitalize(), inputs.get("stations", []))
+    return None
+
+
+def _weakest(inputs: Record) -> float:
+    """The lowest field to colour: every level that the user asked about shows."""
+    threshold = inputs.get("threshold_dbuv_m")
+    floor = _FIELD_DBUV_M[0] if threshold is None else threshold
+    return float(min([floor, *(inputs.get("contours") or ())]))
+
+
+def _field(title: str, weakest: float) -> Legend:
+    edges = [weakest, *(edge for edge in _FIELD_DBUV_M if edge > weakest)]
+    return _levels(title, FIELD_UNIT, edges, [None, *map(field_colour, edges)])
+
+
+def _margin(exclusion: bool) -> Legend:
+    if exclusion:
+        return _levels("Margin to the limit", "dB", (-40, -20, -10, 0, 10, 20), _SHORT + _SPARE)
+    return _levels("Protection margin", "dB", (-20, -10, 0, 10, 20), _SHORT[1:] + _SPARE)
+
+
+def _levels(title: str, unit: str, edges: Sequence[float], colours: Sequence[str | None]) -> Legend:
+    labels = [
+        f"below {number(edges[0])}",
+        *(f"{number(low)} to {number(high)}" for low, high in pairwise(edges)),
+        f"{number(edges[-1])} or more",
+    ]
+    rows = zip((-math.inf, *edges), colours, labels, strict=True)
+    return Legend(title, [Class(*row) for row in rows], unit)
+
+
+def _stations(title: str, stations: Sequence[Record]) -> Legend:
+    classes = [
+        Class(position, colour, station["name"])
+        for position, (station, colour) in enumerate(
+            zip(stations, station_colours(stations), strict=True), start=1
+        )
+    ]
+    return Legend(title, [Class(0, None, "None"), *classes], categories=True)
+
+
+def station_colours(stations: Sequence[Record]) -> list[str]:
+    """Each station takes the colour whose nearest use is farthest, so that neighbours differ."""
+    lat, lon = (np.radians([station[name] for station in stations]) for name in ("lat", "lon"))
+    points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    closeness = np.full((len(_STATIONS), len(stations)), -np.inf)
+    colours = []
+    for position, point in enumerate(points):
+        choice = int(closeness[:, position].argmin())
+        np.maximum(closeness[choice], points @ point, out=closeness[choice])
+        colours.append(_STATIONS[choice])
+    return colours
