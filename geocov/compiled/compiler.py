@@ -1,12 +1,15 @@
 """Turning a kernel into object code. Only this module and `instructions` import numba."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core.registry import cpu_target
 from numba.extending import overload
@@ -45,15 +48,11 @@ def optimised_module(function: Callable[..., None], layout: Any, machine: Any) -
     for marked, mark in list(MARKS.items()):
         if marked not in _registered:
             _register(marked, mark)
-    read_arguments = _argument_reader(_numba_type(layout))
-
-    def entry(slots: Any) -> None:
-        function(*read_arguments(slots))
-
-    signature = (types.CPointer(types.int64),)
-    dispatcher = numba.jit([signature], nopython=True, **_OPTIONS)(entry)
+    signature = tuple(_numba_type(layout))
+    with _without_garbage_collection():
+        dispatcher = numba.jit([signature], nopython=True, **_OPTIONS)(function)
     module = llvm.parse_assembly(dispatcher.inspect_llvm(signature))
-    module.get_function(dispatcher.overloads[signature].fndesc.mangled_name).name = ENTRY_NAME
+    module.link_in(_entry_module(dispatcher.overloads[signature], module))
     for item in (*module.functions, *module.global_variables):
         if not item.is_declaration and item.name != ENTRY_NAME:
             item.linkage = llvm.Linkage.internal
@@ -85,33 +84,54 @@ def _numba_type(layout: Any) -> Any:
     return types.BaseTuple.from_types([_numba_type(part) for part in parts], kind)
 
 
-def _argument_reader(arguments_type: Any) -> Any:
-    """An intrinsic that rebuilds the arguments from the slots that `kernel._flatten` filled."""
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """numba makes millions of objects that all stay alive, so collecting only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        positions = count()
 
-        def slot() -> Any:
-            return builder.load(builder.gep(args[0], [INT64(next(positions))]))
+def _entry_module(compiled: Any, like: Any) -> Any:
+    """`int entry(int64 *slots)`, which calls a kernel with what `kernel._flatten` put there."""
+    module = ir.Module()
+    module.triple, module.data_layout = like.triple, like.data_layout
+    entry = ir.Function(module, ir.FunctionType(ir.IntType(32), [INT64.as_pointer()]), ENTRY_NAME)
+    builder, context, positions = (
+        ir.IRBuilder(entry.append_basic_block()),
+        compiled.target_context,
+        count(),
+    )
 
-        def read(kind: Any) -> Any:
-            if isinstance(kind, types.BaseTuple):
-                return context.make_tuple(builder, kind, [read(part) for part in kind])
-            if kind == types.float64:
-                return builder.bitcast(slot(), DOUBLE)
-            if not isinstance(kind, types.Array):
-                return context.cast(builder, slot(), types.int64, kind)
-            array = context.make_array(kind)(context, builder)
-            data = builder.inttoptr(slot(), array.data.type)
-            shape = [slot() for _ in range(kind.ndim)]
-            strides = [INT64(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
-            for length in reversed(shape[1:]):
-                strides.insert(0, builder.mul(strides[0], length))
-            context.populate_array(
-                array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
-            )
-            return array._getvalue()
+    def slot() -> Any:
+        return builder.load(builder.gep(entry.args[0], [INT64(next(positions))]))
 
-        return read(arguments_type)
+    def read(kind: Any) -> Any:
+        if isinstance(kind, types.BaseTuple):
+            return context.make_tuple(builder, kind, [read(part) for part in kind])
+        if kind == types.float64:
+            return builder.bitcast(slot(), DOUBLE)
+        if not isinstance(kind, types.Array):
+            return context.cast(builder, slot(), types.int64, kind)
+        array = context.make_array(kind)(context, builder)
+        data = builder.inttoptr(slot(), array.data.type)
+        shape = [slot() for _ in range(kind.ndim)]
+        strides = [INT64(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+        for length in reversed(shape[1:]):
+            strides.insert(0, builder.mul(strides[0], length))
+        context.populate_array(
+            array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
+        )
+        return array._getvalue()
 
-    return numba.extending.intrinsic(lambda context, slots: (arguments_type(slots), generate))
+    kinds = compiled.signature.args
+    callee = context.declare_function(module, compiled.fndesc)
+    status, _ = context.call_conv.call_function(
+        builder, callee, types.none, kinds, [read(kind) for kind in kinds]
+    )
+    builder.ret(builder.zext(status.is_error, ir.IntType(32)))
+    return llvm.parse_assembly(str(module))

@@ -26,8 +26,7 @@ from geocov.progress import notice
 Arguments = ParamSpec("Arguments")
 
 ENTRY_NAME = "geocov_entry"
-# numba's calling convention: status = entry(&result, &exception, arguments).
-_Entry = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
+_Entry = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p)
 _lock = threading.RLock()
 _announced = threading.Event()
 
@@ -50,8 +49,7 @@ class Kernel(Generic[Arguments]):
         slots: list[bytes] = []
         layout = _flatten(args, slots)
         entry, _ = self._loaded.get(layout) or self._load(layout)
-        unused = (ctypes.c_void_p * 2)()
-        if entry(unused, unused, b"".join(slots)):
+        if entry(b"".join(slots)):
             raise GeocovError(f"The kernel {self.python.__name__} failed. Please report this bug.")
 
     def _load(self, layout: Any) -> tuple[Any, Any]:
