@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov.arrays import Floats, Indices, Singles
+from geocov.arrays import Array, Floats, Indices, Singles
 from geocov.compiled import formula, kernel, routine
-from geocov.compiled.maths import arctan2, floor, maximum, minimum, sqrt, unsigned
+from geocov.compiled.maths import arctan2, floor, maximum, minimum, select, sqrt, unsigned
 from geocov.engine.fan import WIDEST_STRIDE, Fan
 from geocov.physics.free_space import slant_free_space_db
 from geocov.terrain.warp import Warp, between
 
 # Sectors meet a hair away from the mast, so that a cell exactly on it has one owner.
 _APEX_EAST_M, _APEX_NORTH_M = 1.1e-4, 0.7e-4
-_LEVELS = WIDEST_STRIDE.bit_length()
+_STRIDES = tuple(2.0**level for level in range(1, WIDEST_STRIDE.bit_length()))
 
 
 class Wedge(NamedTuple):
@@ -24,6 +24,7 @@ class Wedge(NamedTuple):
     last: tuple[float, float]
     radius_m: float
     step_m: float
+    points: int
     radials: int
     radials_per_radian: float
 
@@ -32,13 +33,23 @@ class Cells(NamedTuple):
     flat: Indices  # into the flattened map
     distance_m: Floats
     radial: Floats  # the azimuth, counted in radials from the sector's first
+    sample: Array  # the nearer sample on the radial before the cell, in the flattened sector
+    beside: Array  # how far from that one its neighbour on the radial after the cell is
+    along: Singles  # the cell's place between the samples, from 0 to 1
+    across: Singles
 
 
 def make_wedge(fan: Fan, sector: int) -> Wedge:
     azimuths = np.radians(fan.azimuths_deg(sector)[[0, -1]])
     first, last = ((math.sin(azimuth), math.cos(azimuth)) for azimuth in azimuths)
     return Wedge(
-        first, last, fan.radius_m, fan.step_m, fan.radials_per_sector, fan.radials / math.tau
+        first,
+        last,
+        fan.radius_m,
+        fan.step_m,
+        fan.points,
+        fan.radials_per_sector,
+        fan.radials / math.tau,
     )
 
 
@@ -109,6 +120,24 @@ def _list_patch(
     return count
 
 
+@routine
+def _place_among_samples(wedge: Wedge, cells: Cells, count: int) -> None:
+    """Find each cell's four samples, on the nearest radials that carry losses at its distance."""
+    for k in range(count):
+        distance_m, stride, per_stride = cells.distance_m[k], 1.0, 1.0
+        for wider in _STRIDES:
+            crowded = distance_m * wider <= wedge.radius_m
+            stride, per_stride = (
+                select(crowded, wider, stride),
+                select(crowded, 1 / wider, per_stride),
+            )
+        across, along = cells.radial[k] * per_stride, distance_m * (1 / wedge.step_m)
+        point = minimum(floor(along), wedge.points - 2)
+        cells.sample[k] = np.int32(floor(across) * stride * wedge.points + point)
+        cells.beside[k] = np.int32(stride * wedge.points)
+        cells.across[k], cells.along[k] = across - floor(across), along - point
+
+
 @kernel
 def list_cells(
     wedge: Wedge, warp: Warp, shape: tuple[int, int], cells: Cells, found: Indices
@@ -128,13 +157,12 @@ def list_cells(
         cells.radial[k] = minimum(
             maximum(angle * wedge.radials_per_radian, 0.0), wedge.radials - 1e-9
         )
+    _place_among_samples(wedge, cells, min(count, len(cells.flat)))
 
 
 def _try_listing(wedge: Wedge, warp: Warp, shape: tuple[int, int], room: int) -> tuple[Cells, int]:
-    cells, found = (
-        Cells(np.empty(room, np.int64), np.empty(room), np.empty(room)),
-        np.zeros(1, np.int64),
-    )
+    kinds = np.int64, np.float64, np.float64, np.int32, np.int32, np.float32, np.float32
+    cells, found = Cells._make(np.empty(room, kind) for kind in kinds), np.zeros(1, np.int64)
     list_cells(wedge, warp, shape, cells, found)
     return cells, int(found[0])
 
@@ -145,34 +173,18 @@ def has_cells(wedge: Wedge, warp: Warp, shape: tuple[int, int]) -> bool:
 
 def find_cells(wedge: Wedge, warp: Warp, shape: tuple[int, int]) -> Cells:
     cells, count = _try_listing(wedge, warp, shape, _try_listing(wedge, warp, shape, 0)[1])
-    return Cells(cells.flat[:count], cells.distance_m[:count], cells.radial[:count])
-
-
-@formula
-def _value_at(wedge: Wedge, values: Floats, distance_m: float, radial: float) -> float:
-    """Bilinear, between the nearest radials that carry losses at this distance."""
-    shift = 0
-    for level in range(1, _LEVELS):
-        shift += distance_m * (1 << level) <= wedge.radius_m
-    left = int(radial) >> shift << shift
-    across = (radial - left) * (1 << (_LEVELS - shift)) * (1 / (1 << _LEVELS))
-    along = distance_m * (1 / wedge.step_m)
-    point = min(int(along), values.shape[1] - 2)
-    this, other, near, far = (
-        unsigned(left),
-        unsigned(left + (1 << shift)),
-        unsigned(point),
-        unsigned(point + 1),
-    )
-    first = values[this, near] + (along - point) * (values[this, far] - values[this, near])
-    second = values[other, near] + (along - point) * (values[other, far] - values[other, near])
-    return float(first + across * (second - first))
+    return Cells._make(column[:count] for column in cells)
 
 
 @kernel
-def interpolate(wedge: Wedge, cells: Cells, values: Floats, out: Floats) -> None:
+def interpolate(cells: Cells, values: Floats, out: Floats) -> None:
+    """Bilinear, in the sector's flattened samples."""
     for k in range(len(out)):
-        out[k] = _value_at(wedge, values, cells.distance_m[k], cells.radial[k])
+        this, other = cells.sample[k], cells.sample[k] + cells.beside[k]
+        first, second = values[unsigned(this)], values[unsigned(other)]
+        first += cells.along[k] * (values[unsigned(this + 1)] - first)
+        second += cells.along[k] * (values[unsigned(other + 1)] - second)
+        out[k] = first + cells.across[k] * (second - first)
 
 
 @kernel

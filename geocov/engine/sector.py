@@ -47,7 +47,7 @@ class Sector:
 
     def _at_cells(self, values: Floats) -> Floats:
         out = np.empty(len(self._cells.flat))
-        interpolate(self._wedge, self._cells, values, out)
+        interpolate(self._cells, values.reshape(-1), out)
         return out
 
     @property
