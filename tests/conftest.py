@@ -7,6 +7,10 @@ import pytest
 import geocov
 from geocov.cli.main import run
 
+# No test, and no process that one starts, may download from the real hosts.
+for product in ("COPERNICUS30", "COPERNICUS90", "WORLDCOVER"):
+    os.environ[f"GEOCOV_{product}_URL"] = "off"
+
 
 @pytest.fixture(scope="session")
 def reference_data():
