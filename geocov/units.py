@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from geocov.errors import InputError
 
+DIPOLE_DBI = 2.15
+
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 
 
@@ -18,21 +20,24 @@ class Quantity:
 
     def parse(self, name: str, text: str) -> float:
         match = _QUANTITY.fullmatch(str(text).replace("\N{MINUS SIGN}", "-"))
-        if match and (unit := self._unit(match[2])):
-            to_first, number = self.units[unit], float(match[1])
-            try:
-                value = to_first(number) if callable(to_first) else number * to_first
-            except OverflowError:
-                value = math.inf
-            if math.isfinite(value):
-                return value
+        unit = match and self.unit(match[2])
+        if match and unit and math.isfinite(value := self.convert(float(match[1]), unit)):
+            return value
         first = next(iter(self.units))
         raise InputError(
             f"{name} is {text!r}, but must be a finite number: in {first}, or followed by one of "
             f"{', '.join(self.units)}."
         )
 
-    def _unit(self, typed: str) -> str | None:
+    def convert(self, number: float, unit: str | None) -> float:
+        """The number in the first unit; infinite if it is too large."""
+        to_first = self.units[unit] if unit else 1
+        try:
+            return to_first(number) if callable(to_first) else number * to_first
+        except OverflowError:
+            return math.inf
+
+    def unit(self, typed: str) -> str | None:
         if not typed or typed in self.units:
             return typed or next(iter(self.units))
         # Letter case is free, except where it matters: mW and MW.
@@ -55,8 +60,8 @@ WATTS = Quantity(
         "dBk": lambda level: 10 ** (level / 10 + 3),
     }
 )
-DBI = Quantity({"dBi": 1, "dBd": lambda gain: gain + 2.15})
-DBD = Quantity({"dBd": 1, "dBi": lambda gain: gain - 2.15})
+DBI = Quantity({"dBi": 1, "dBd": lambda gain: gain + DIPOLE_DBI})
+DBD = Quantity({"dBd": 1, "dBi": lambda gain: gain - DIPOLE_DBI})
 DECIBELS = Quantity({"dB": 1})
 DEGREES = Quantity({"deg": 1, "°": 1})
 DBUV_M = Quantity({"dBuV/m": 1, "dBµV/m": 1, "dBu": 1})

@@ -1,1 +1,1 @@
-"""Transmitters."""
+"""Transmitters, their antennas, and tables of them."""

@@ -1,10 +1,12 @@
 """A transmitter set on the terrain, with the model that applies to it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from geocov.arrays import Array
+from geocov.arrays import Array, Real
 from geocov.checks import as_choice
 from geocov.engine.sector import Sector
 from geocov.errors import InputError
@@ -13,6 +15,7 @@ from geocov.methods.options import POSITIONS
 from geocov.outputs.vectors import Layer
 from geocov.physics.free_space import field_strength_dbuv_m
 from geocov.stations.transmitter import Transmitter
+from geocov.studies.average_terrain import average_terrain_m
 from geocov.terrain.geodesy import EARTHS, Origin, project
 from geocov.terrain.terrain import Terrain
 
@@ -24,18 +27,36 @@ class Site:
     ground_m: float
     model: Model
     warnings: tuple[str, ...]
+    terrain: Terrain
 
     def field_dbuv_m(self, sector: Sector) -> Array:
-        lossless = field_strength_dbuv_m(0.0, self.transmitter.freq_mhz, self.transmitter.erp_w)
-        return float(lossless) - sector.loss_db
+        tx = self.transmitter
+        field = float(field_strength_dbuv_m(0.0, tx.freq_mhz, tx.erp_w)) - sector.loss_db
+        if tx.antenna is not None:
+            # The take-off angle costs a pass over the terrain.
+            needed = tx.tilt_deg or tx.antenna._needs_depression
+            field -= tx._attenuation_db(sector.azimuth_deg, sector.takeoff_deg if needed else 0.0)
+        return field
+
+    def erp_towards_dbw(self, azimuth_deg: Real, takeoff_deg: Real) -> Real:
+        """The e.r.p. along a ray that leaves `takeoff_deg` above the horizontal."""
+        tx = self.transmitter
+        return 10 * math.log10(tx.erp_w) - tx._attenuation_db(azimuth_deg, takeoff_deg)
+
+    @cached_property
+    def _average_terrain(self) -> tuple[float | None, str | None]:
+        return average_terrain_m(self.terrain, self.origin)
 
     def describe(self) -> dict[str, Any]:
-        """The transmitter as run.json records it, with both of its heights."""
+        """The transmitter as run.json records it, with all of its heights."""
         height_m = self.model.link.tx_height_m
+        average_m, why_not = self._average_terrain
         return self.transmitter._describe() | {
             "height_m": height_m,
             "height_amsl_m": self.ground_m + height_m,
             "ground_amsl_m": self.ground_m,
+            "haat_m": None if average_m is None else round(self.ground_m + height_m - average_m, 2),
+            "haat_note": why_not,
             "polarization": self.model.link.options["polarization"],
         }
 
@@ -71,14 +92,19 @@ def place(
         method, transmitter.freq_mhz, transmitter._height_above(ground_m), rx_height_m, own | given
     )
     return Site(
-        transmitter, origin, ground_m, model, (*messages, *model.warnings(has_clutter=False))
+        transmitter,
+        origin,
+        ground_m,
+        model,
+        (*messages, *transmitter._warnings(), *model.warnings(terrain._cover.has_clutter)),
+        terrain,
     )
 
 
 def sites_layer(sites: list[Site], crs: str) -> Layer:
     from shapely import Point
 
-    rows = [site.describe() for site in sites]
+    rows = [vars(site.transmitter) | {"height_m": site.model.link.tx_height_m} for site in sites]
     names = ("name", "lat", "lon", "height_m", "freq_mhz", "erp_w")
     points = [Point(project(crs, site.origin.lat, site.origin.lon)) for site in sites]
     return Layer(

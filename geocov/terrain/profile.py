@@ -1,6 +1,5 @@
 """The terrain along one path."""
 
-import csv
 import os
 from collections.abc import Sequence
 from typing import Any
@@ -60,18 +59,23 @@ class Profile:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Profile":
-        """Read a CSV of distance_km and height_m, and any of clutter_m, zone, lat and lon."""
+        """Read a table of distance_km and height_m, and any of clutter_m, zone, lat and lon."""
+        from geocov.terrain.profile_file import read_columns
+
+        columns = read_columns(path, _HEIGHT_M, _CLUTTER_M)
         try:
-            with open(path, encoding="utf-8-sig", newline="") as file:
-                header, *rows = [row for row in csv.reader(file) if row]
-            columns: dict[str, Any] = dict(zip(header, zip(*rows, strict=True), strict=True))
-        except (OSError, ValueError, csv.Error) as error:
-            raise InputError(f"Cannot read {path} as a CSV profile: {error}.") from None
-        for name in ("distance_km", "height_m"):
-            if name not in columns:
-                raise InputError(f"{path} has no column {name}. Its columns: {', '.join(header)}.")
+            return cls(**columns)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a CSV from which `read` gives exactly this profile."""
+        from geocov.tables.write import write_csv
+
         names = ("distance_km", "height_m", "clutter_m", "zone", "lat", "lon")
-        return cls(**{name: columns[name] for name in names if name in columns})
+        known = {name: values for name in names if (values := getattr(self, name)) is not None}
+        points = zip(*(values.tolist() for values in known.values()), strict=True)
+        write_csv(path, (dict(zip(known, point, strict=True)) for point in points))
 
     def _paths(self, first: int) -> Paths:
         """The bare arrays, for receivers from point `first` on."""

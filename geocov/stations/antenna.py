@@ -1,0 +1,178 @@
+"""The radiation pattern of an antenna."""
+
+import hashlib
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geocov.arrays import Real
+from geocov.checks import Range
+from geocov.errors import InputError, warn
+from geocov.stations.cuts import Cut, circle, closed, front_half, mirrored
+from geocov.stations.tilt import tilted
+
+GAIN_DBI = Range(-50, 90, "dBi")
+VERTICAL_DEG = Range(-90, 90, "degrees")
+_STEEP_DEG = 45
+_NOTABLE_DB = 3
+_WIDEST_GAP_DEG = 90
+
+
+class Antenna:
+    """A radiation pattern, from a horizontal cut and, if there is one, a vertical cut.
+
+    Azimuths run clockwise from boresight, and depressions down from the horizon. `horizontal_db`
+    and `vertical_db` are attenuations; each cut is shifted to have 0 dB at its peak. `gain_dbi`
+    is the peak gain, or None where that is unknown.
+    """
+
+    def __init__(
+        self,
+        azimuth_deg: ArrayLike,
+        horizontal_db: ArrayLike,
+        depression_deg: ArrayLike | None = None,
+        vertical_db: ArrayLike | None = None,
+        *,
+        name: str = "Antenna",
+        gain_dbi: float | None = None,
+    ) -> None:
+        if (depression_deg is None) != (vertical_db is None):
+            raise InputError("A vertical cut needs both depression_deg and vertical_db.")
+        horizontal = circle("horizontal", azimuth_deg, horizontal_db, 0)
+        vertical = Cut(np.zeros(1), np.zeros(1))
+        if depression_deg is not None and vertical_db is not None:
+            vertical = circle("vertical", depression_deg, vertical_db, -180)
+        front = front_half(vertical)
+        self.name = str(name)
+        self.gain_dbi = None if gain_dbi is None else GAIN_DBI.check("gain_dbi", gain_dbi)
+        self.warnings = tuple(_doubts(horizontal, vertical, front))
+        self._horizontal = closed(_from_peak(horizontal))
+        self._vertical = mirrored(_from_peak(front))
+        self._deepest_db = max(
+            float(np.ptp(horizontal.attenuation_db)),
+            float(vertical.attenuation_db.max() - front.attenuation_db.min()),
+        )
+        self._listed_deg = front.angle_deg[[0, -1]].tolist() if len(front.angle_deg) > 1 else None
+        self._lean_deg = (0.0, 0.0)  # a tilt that the file states, and the azimuth it leans to
+        self._file: str | None = None
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> "Antenna":
+        """Read an MSI/Planet, SPLAT!, Radio Mobile, NSMA, EDX or CSV pattern."""
+        from geocov.stations.patterns.read import read_pattern
+
+        pattern = read_pattern(path)
+        try:
+            antenna = cls(
+                *pattern.horizontal,
+                *(pattern.vertical or (None, None)),
+                name=pattern.name,
+                gain_dbi=pattern.gain_dbi,
+            )
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        antenna._lean_deg, antenna._file = pattern.lean_deg, os.fspath(path)
+        antenna.warnings = warn(f"{path}: {text}" for text in (*pattern.notes, *antenna.warnings))
+        return antenna
+
+    def attenuation_db(self, azimuth_deg: Real, depression_deg: Real = 0.0) -> Real:
+        """Decibels below the peak, for numbers or arrays of angles.
+
+        This is the sum of the horizontal cut and the front half of the vertical cut, but never
+        more than the deepest value in either cut.
+        """
+        try:
+            azimuth, depression = np.broadcast_arrays(
+                np.asarray(azimuth_deg, float), np.asarray(depression_deg, float)
+            )
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The angles must be numbers or matching arrays: {error}.") from None
+        if (bad := abs(depression) > 90).any():
+            raise VERTICAL_DEG.error("depression_deg", depression[bad][0])
+        return self._attenuation_db(azimuth, depression)
+
+    def _attenuation_db(self, azimuth_deg: Real, depression_deg: Real) -> Real:
+        tilt_deg, towards_deg = self._lean_deg
+        if tilt_deg:
+            azimuth_deg, depression_deg = tilted(
+                azimuth_deg - towards_deg, depression_deg, tilt_deg
+            )
+            azimuth_deg = azimuth_deg + towards_deg
+        # Several times quicker than the remainder operator.
+        within_turn_deg = azimuth_deg - 360 * np.floor(azimuth_deg / 360)
+        total_db = np.interp(within_turn_deg, *self._horizontal)
+        return np.minimum(total_db + np.interp(depression_deg, *self._vertical), self._deepest_db)
+
+    def _tilt_warnings(self, tilt_deg: float) -> list[str]:
+        """Say so if a tilt turns the horizon to where the vertical cut has no values."""
+        if self._listed_deg is None or not tilt_deg or self._listed_deg[0] <= -abs(tilt_deg):
+            return []
+        return [
+            f"The vertical cut of {self.name} lists nothing above a depression of "
+            f"{self._listed_deg[0] + 0:g} degrees, which the tilt brings into use. The main lobe's "
+            "lower side is mirrored there."
+        ]
+
+    @property
+    def _needs_depression(self) -> bool:
+        return bool(self._lean_deg[0] or self._vertical.attenuation_db.any())
+
+    @property
+    def _digest(self) -> str:
+        parts = (*self._horizontal, *self._vertical, [*self._lean_deg, self._deepest_db])
+        return hashlib.sha256(np.concatenate(parts).astype("<f8").tobytes()).hexdigest()
+
+    def _describe(self) -> dict[str, Any]:
+        """The pattern, as run.json records it."""
+        return {
+            "name": self.name,
+            "file": self._file,
+            "gain_dbi": self.gain_dbi,
+            "listed_depressions_deg": self._listed_deg,
+            "digest": self._digest,
+        }
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Antenna):
+            return NotImplemented
+        return (self._digest, self.gain_dbi) == (other._digest, other.gain_dbi)
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __repr__(self) -> str:
+        gain = "" if self.gain_dbi is None else f", {self.gain_dbi:g} dBi"
+        return f"<Antenna {self.name}{gain}>"
+
+
+def _from_peak(cut: Cut) -> Cut:
+    return Cut(cut.angle_deg, cut.attenuation_db - cut.attenuation_db.min())
+
+
+def _doubts(horizontal: Cut, vertical: Cut, front: Cut) -> list[str]:
+    """What suggests that a pattern does not follow the conventions it was read by."""
+    doubts = []
+    least_db = front.attenuation_db.min()
+    shallow = np.r_[front.angle_deg[abs(front.angle_deg) <= _STEEP_DEG], 0]
+    if np.interp(shallow, *front).min() - least_db > _NOTABLE_DB:
+        doubts.append(
+            f"The main lobe points {abs(front.peak_deg):g} degrees "
+            f"{'up' if front.peak_deg < 0 else 'down'}, and the horizon is "
+            f"{np.interp(0, *front) - least_db:.1f} dB below it. If the vertical angles count from "
+            "the antenna's axis, shift them by 90 degrees so that 0 is the horizon."
+        )
+    elif (behind_db := least_db - vertical.attenuation_db.min()) > _NOTABLE_DB:
+        doubts.append(
+            f"The vertical cut is {behind_db:.1f} dB stronger behind the antenna than in front, "
+            "and only its front half is used. Check where its angles start."
+        )
+    angles = closed(horizontal).angle_deg
+    widest = int(np.argmax(np.diff(angles)))
+    if angles[widest + 1] - angles[widest] > _WIDEST_GAP_DEG and np.ptp(horizontal.attenuation_db):
+        doubts.append(
+            f"The horizontal cut has no value between azimuths {angles[widest] % 360:g} and "
+            f"{angles[widest + 1] % 360:g}, so that part is interpolated. Check that it is whole."
+        )
+    return doubts

@@ -1,0 +1,62 @@
+"""A table of azimuths, each with an attenuation, a gain or a field ratio."""
+
+import os
+
+import numpy as np
+
+from geocov import units
+from geocov.errors import InputError
+from geocov.stations.patterns.pattern import (
+    Line,
+    Pattern,
+    from_decibels,
+    from_field_ratios,
+    numbers_of,
+    samples,
+)
+from geocov.tables.fields import Field, stems
+from geocov.tables.sheets import text_sheets
+from geocov.tables.table import Schema, read_table
+
+_MOST_ROWS = 100_000
+_LEVELS = (
+    Field("attenuation_db", stems("attenuation atten att loss"), units.DECIBELS),
+    Field("gain_db", stems("gain relativegain"), units.Quantity({"dB": 1, "dBi": 1, "dBd": 1})),
+    Field("field_ratio", stems("fieldratio relativefield field"), units.Quantity({"ratio": 1})),
+)
+_SCHEMA = Schema(
+    (
+        Field("azimuth_deg", stems("azimuth az bearing angle"), units.DEGREES, may_group=False),
+        *(field._replace(may_group=False) for field in _LEVELS),
+    ),
+    (("azimuth_deg",), tuple(field.name for field in _LEVELS)),
+    _MOST_ROWS,
+    "A pattern is an MSI/Planet, SPLAT!, Radio Mobile, NSMA or EDX file, or a CSV with a header "
+    "such as azimuth_deg,attenuation_db.",
+)
+
+
+def read_csv(path: str | os.PathLike[str], text: str, lines: list[Line]) -> Pattern:
+    notes: list[str] = []
+    if numbers_of(lines[0][1], 2):
+        cut = samples(lines, "horizontal")
+        if 0 <= cut[1].min() < cut[1].max() == 1:
+            raise InputError(
+                "Its values end at 1, so they may be field ratios or attenuations. Add the header "
+                "azimuth_deg,field_ratio or azimuth_deg,attenuation_db."
+            )
+        return Pattern(from_decibels(cut, 1, notes), None, notes=notes)
+    table = read_table(path, text_sheets(text), _SCHEMA)
+    kind = next(field.name for field in _LEVELS if field.name in table.values)
+    for position, value in enumerate(table.values[kind]):
+        if value is None and position not in table.problems:
+            table.complain(position, kind, "It is empty. Fill it, or drop the row.")
+    table.check()
+    cut = np.array(table.values["azimuth_deg"]), np.array(table.values[kind])
+    if kind == "attenuation_db":
+        return Pattern(from_decibels(cut, 1, notes), None, notes=notes)
+    if kind == "field_ratio":
+        return Pattern(from_field_ratios(cut), None)
+    unit = next(column.unit for column in table.layout.columns if column.field.name == kind)
+    gain_dbi = units.DBI.convert(cut[1].max(), unit) if unit in units.DBI.units else None
+    return Pattern((cut[0], -cut[1]), None, gain_dbi=gain_dbi)

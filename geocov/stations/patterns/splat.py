@@ -1,0 +1,40 @@
+"""SPLAT!: field ratios by azimuth in a .az file, and by depression in a .el file beside it."""
+
+import numpy as np
+
+from geocov.errors import InputError
+from geocov.stations.patterns.pattern import (
+    Line,
+    Pattern,
+    Samples,
+    from_field_ratios,
+    line_numbers,
+    numbers_of,
+    samples,
+)
+
+
+def read_splat(azimuth_lines: list[Line] | None, elevation_lines: list[Line] | None) -> Pattern:
+    horizontal, vertical, tilt_deg, towards_deg = (np.zeros(1), np.zeros(1)), None, 0.0, 0.0
+    notes = []
+    if azimuth_lines is None:
+        notes.append("There is no .az file beside it, so azimuth has no effect.")
+    else:
+        (rotation_deg,), (angles, levels) = _read(azimuth_lines, ".az", 1, "the rotation")
+        horizontal = angles + rotation_deg % 360, levels
+    if elevation_lines is not None:
+        expected = "the mechanical tilt and its azimuth"
+        (tilt_deg, towards_deg), vertical = _read(elevation_lines, ".el", 2, expected)
+        if abs(tilt_deg) > 90:
+            raise InputError(f"The .el file has a tilt of {tilt_deg:g}, but it must be -90 to 90.")
+    return Pattern(horizontal, vertical, notes=notes, lean_deg=(tilt_deg, towards_deg % 360))
+
+
+def _read(lines: list[Line], suffix: str, count: int, expected: str) -> tuple[list[float], Samples]:
+    """The numbers of the first line, and the cut. A semicolon starts a comment."""
+    bare = [(n, text if numbers_of(text, 2) else text.partition(";")[0]) for n, text in lines]
+    first, *rest = [line for line in bare if line[1]] or [(1, "")]
+    try:
+        return line_numbers(first, count, expected), from_field_ratios(samples(rest, suffix))
+    except InputError as error:
+        raise InputError(f"In the {suffix} file: {error}") from None

@@ -1,0 +1,90 @@
+"""From the cells of one column to values in its field's unit."""
+
+import re
+from dataclasses import dataclass
+
+from geocov.errors import InputError
+from geocov.tables.coordinates import parse_degrees
+from geocov.tables.fields import Column, Field, unit_named
+from geocov.tables.numbers import MARKS, Reading, readings
+from geocov.tables.sheets import UNCOMPUTED, Cell, as_text
+from geocov.units import Quantity
+
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0_]+[!?]|##+)")
+
+_BLANKS = {"", "-", "--", "n/a", "na", "n.a.", "nan", "null", "none"}
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _BLANKS
+
+
+@dataclass
+class ColumnReader:
+    """An error's message continues "The cell is ..., but"."""
+
+    column: Column
+    own_marks: set[str]  # the decimal marks that this column proves
+    table_marks: set[str]
+    stated_mark: str | None
+    first_grouped: tuple[str, float] | None = None  # a cell that other columns had to settle
+
+    def read(self, cell: Cell) -> float | str:
+        field = self.column.field
+        if cell == UNCOMPUTED:
+            raise InputError("that formula was saved without a result. Open and save the workbook")
+        if isinstance(cell, str) and SPREADSHEET_ERROR.fullmatch(cell):
+            raise InputError("that is a spreadsheet's error. Mend the formula")
+        if field.quantity is None:
+            return as_text(cell)
+        value = self._in_first_unit(cell, field.quantity)
+        if not field.allowed.holds(value):
+            raise InputError(f"must be {field.allowed}{_range_hint(field, value)}")
+        return value
+
+    def _in_first_unit(self, cell: Cell, quantity: Quantity) -> float:
+        field, unit = self.column.field, self.column.unit
+        if not isinstance(cell, str):
+            return quantity.convert(float(min(max(cell, -1e308), 1e308)), unit)
+        if field.hemispheres:
+            degrees = parse_degrees(cell, field.hemispheres)
+            has_letter = re.search(f"[{field.hemispheres}]", cell.upper())
+            return degrees if has_letter else quantity.convert(degrees, unit)
+        found, typed = readings(cell, field.may_group)
+        if not found:
+            raise InputError("must be a number")
+        if typed and not (unit := unit_named(quantity, typed)):
+            raise InputError(f"must be a number, alone or with one of {', '.join(quantity.units)}")
+        return quantity.convert(self._choose(cell, found), unit)
+
+    def _choose(self, cell: str, found: dict[str, Reading]) -> float:
+        if not any(reading.grouped for reading in found.values()):
+            return next(iter(found.values())).value
+        if self.stated_mark in found:
+            return found[self.stated_mark].value
+        for mark, reading in found.items():
+            if self.own_marks == {mark} and not reading.grouped:
+                return reading.value
+            if self.table_marks == {mark} and not self.stated_mark:
+                if reading.grouped and mark not in self.own_marks:
+                    self.first_grouped = self.first_grouped or (cell, reading.value)
+                return reading.value
+        meanings = " and ".join(
+            f"{found[m].value:.10g} with a decimal {m}" for m in MARKS if m in found
+        )
+        raise InputError(
+            f"the table does not settle its decimal mark: that is {meanings}. Write it without "
+            "a separator of thousands, or for stations give --decimal point or comma"
+        )
+
+
+def _range_hint(field: Field, value: float) -> str:
+    if not field.hemispheres:
+        return ""
+    if abs(value) <= 180:
+        return ". Check for swapped columns"
+    side = "west" if field.hemispheres == "EW" else "south"
+    return (
+        f". Convert grid coordinates to degrees; map packed DDMMSS to {field.name}_ddmmss, or to "
+        f"{field.name}_ddmmss_{side} if {side} has no sign"
+    )

@@ -1,0 +1,95 @@
+"""Vector layers and OpenDocument or old Excel sheets, through GDAL."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import Transformer
+from pyproj.exceptions import ProjError
+
+from geocov.arrays import Array
+from geocov.errors import InputError
+from geocov.limits import MAX_STATIONS
+from geocov.tables.sheets import POINT_HEADERS, Cell, Row, Sheet, as_cell
+
+_SPREADSHEETS = (".ods", ".xls")
+_NEVER_TEXT = (*_SPREADSHEETS, ".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz", ".fgb", ".zip")
+_FAULTS = (DataSourceError, DataLayerError, ValueError, shapely.errors.ShapelyError)
+
+
+def open_layers(path: str | os.PathLike[str], encoding: str | None) -> list[Sheet]:
+    """The layers that can hold a table; none if the file may be plain text."""
+    # An absolute path cannot be taken for a URL or a connection string.
+    source = os.path.abspath(os.path.expanduser(path))
+    suffix = os.path.splitext(source)[1].lower()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            layers = pyogrio.list_layers(source).tolist()
+    except _FAULTS as error:
+        if suffix in _NEVER_TEXT:
+            raise _unreadable(path, error) from None
+        return []
+    word = "row" if suffix in _SPREADSHEETS else "feature"
+    return [
+        Sheet(name, partial(_rows, source, name, encoding, word == "row"), row_word=word)
+        for name, geometry in layers
+        if geometry or suffix in _NEVER_TEXT
+    ]
+
+
+def _unreadable(path: str | os.PathLike[str], error: Exception) -> InputError:
+    return InputError(f"Cannot read {path} ({error}). Export it again, or as CSV.")
+
+
+def _rows(source: str, layer: str, encoding: str | None, is_sheet: bool) -> Iterator[Row]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            about, _, shapes, fields = pyogrio.raw.read(
+                source,
+                layer=layer,
+                encoding=encoding,
+                max_features=MAX_STATIONS + 1,
+                datetime_as_string=True,
+            )
+            geometries = None if shapes is None else shapely.from_wkb(shapes)
+    except (*_FAULTS, LookupError) as error:
+        raise _unreadable(source, error) from None
+    header: list[Cell] = about["fields"].tolist()
+    # Through text, a float32 of 98.1 stays 98.1.
+    columns = [
+        (field.astype(str).astype(float) if field.dtype == np.float32 else field).tolist()
+        for field in fields
+    ]
+    if geometries is not None and not shapely.is_missing(geometries).all():
+        header += POINT_HEADERS
+        columns += _positions(layer, geometries, about["crs"])
+    yield int(is_sheet), header
+    for number, values in enumerate(zip(*columns, strict=True), 1 + is_sheet):
+        yield number, [as_cell(value) for value in values]
+
+
+def _positions(layer: str, geometries: Array, crs: str | None) -> list[list[Cell]]:
+    """Latitudes and longitudes. What is no single point gets its kind, for the error to show."""
+    single = shapely.get_num_coordinates(geometries) == 1
+    x, y = np.full((2, len(geometries)), np.nan)
+    x[single], y[single] = shapely.get_coordinates(geometries[single]).T
+    try:
+        lon, lat = Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x, y)
+    except ProjError:
+        raise InputError(
+            f"The layer {layer} has no coordinate system that can be related to WGS 84. "
+            "Assign one; a shapefile needs its .prj file beside it."
+        ) from None
+    kinds = ["" if shape is None else f"a {shape.geom_type}" for shape in geometries]
+    return [
+        [
+            value if ok else kind
+            for value, ok, kind in zip(axis.tolist(), single, kinds, strict=True)
+        ]
+        for axis in (lat, lon)
+    ]

@@ -1,0 +1,80 @@
+"""Finding the sheet, the delimiter and the header row of a table."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from geocov.errors import InputError, unknown
+from geocov.tables.fields import IGNORED, Column, Field, match_headers
+from geocov.tables.sheets import Row, Sheet, as_text
+
+_ROWS_SEARCHED = 200
+_BY_NUMBER = re.compile(r"[\d+ ]+")
+
+
+class Layout(NamedTuple):
+    sheet: Sheet
+    headers: list[str]
+    last_heading_row: int
+    columns: list[Column]
+
+    @property
+    def fields(self) -> set[str]:
+        return {column.field.name for column in self.columns}
+
+    @property
+    def merit(self) -> tuple[int, int]:
+        """Where no header is known, the widest row makes the most useful message."""
+        known = len(self.fields)
+        return known, 0 if known or self.sheet.delimiter == " " else sum(map(bool, self.headers))
+
+
+def find_layout(
+    sheets: Sequence[Sheet], name: str | None, fields: Sequence[Field], mapped: Mapping[str, str]
+) -> tuple[Layout, list[Layout]]:
+    """The layout that has the most fields, and the best one of each other named sheet."""
+    if name is not None:
+        names = [sheet.name for sheet in sheets if sheet.name]
+        if not names:
+            raise InputError(f"sheet (--sheet) is {name!r}, but text has no sheets. Leave it out.")
+        if not (sheets := [s for s in sheets if str(s.name).casefold() == str(name).casefold()]):
+            raise unknown("sheet", name, names)
+    best, errors = [], []
+    for sheet in sheets:
+        layouts: list[Layout] = []
+        try:
+            layouts.extend(_layouts(sheet, fields, mapped))
+        except InputError as error:
+            errors.append(error)
+        best += [max(layouts, key=lambda layout: layout.merit)] if layouts else []
+    if errors and not any(layout.fields for layout in best):
+        raise errors[0]
+    if not best:
+        raise InputError("It has no rows. Check that it is the right file.")
+    first, *others = sorted(best, key=lambda layout: layout.merit, reverse=True)
+    return first, [layout for layout in others if layout.sheet.name]
+
+
+def _layouts(sheet: Sheet, fields: Sequence[Field], mapped: Mapping[str, str]) -> Iterator[Layout]:
+    wanted = [header for header in mapped.values() if header != IGNORED]
+    may_lack_header = bool(wanted) and all(_BY_NUMBER.fullmatch(header) for header in wanted)
+    above: Row = (-1, [])
+    seen = False
+    for number, cells in islice(sheet.rows(), _ROWS_SEARCHED):
+        texts = [as_text(cell) for cell in cells]
+        if not any(texts) or (sheet.delimiter == " " and re.search("[,;\t|]", "".join(texts))):
+            continue
+        is_data = 2 * sum(bool(re.match(r"[-+]?\.?\d", text)) for text in texts) >= len(texts)
+        # Numbered columns fit any row, so it is their cells that tell data from a heading.
+        if may_lack_header and (numbered := match_headers([""] * len(texts), fields, mapped)):
+            amounts = [column for column in numbered if column.field.quantity]
+            if any(re.search(r"\d", texts[n]) for column in amounts for n in column.indices):
+                titles = [as_text(cell) for cell in above[1]]
+                headers = titles if len(titles) == len(texts) else [""] * len(texts)
+                yield Layout(sheet, headers, number - 1, match_headers(headers, fields, mapped))
+                if amounts and not any(" " in texts[column.indices[0]] for column in amounts):
+                    return
+        elif not (is_data and seen):
+            yield Layout(sheet, texts, number, match_headers(texts, fields, mapped))
+        above, seen = (number, cells), True

@@ -1,0 +1,52 @@
+"""Numbers in cells: either decimal mark, grouped digits, and a unit after them."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+MARKS = ("point", "comma")
+
+_CELL = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,]|[' ](?=\d))*)([eE][-+]?\d+)? *(\D*)")
+_UNGROUPED = re.compile(r"\d+\.?\d*|\.\d+")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,' ])\d{3}(?:\1\d{3})*(?:\.\d*)?")
+_SWAP_MARKS = str.maketrans(".,", ",.")
+_DROP_GROUPS = str.maketrans("", "", ",' ")
+_SHAPE = str.maketrans("23456789", "11111111")
+
+
+class Reading(NamedTuple):
+    value: float
+    grouped: bool  # it takes a point or a comma for a separator of thousands
+
+
+def readings(text: str, may_group: bool = True) -> tuple[dict[str, Reading], str]:
+    """What the text means under each decimal mark that it can have; and its unit."""
+    match = _CELL.fullmatch(text)
+    if not match:
+        return {}, ""
+    sign, digits, exponent, unit = match.groups("")
+    found = {}
+    for mark, body in zip(MARKS, (digits, digits.translate(_SWAP_MARKS)), strict=True):
+        if _UNGROUPED.fullmatch(body) or (may_group and not exponent and _GROUPED.fullmatch(body)):
+            found[mark] = Reading(
+                float(sign + body.translate(_DROP_GROUPS) + exponent), "," in body
+            )
+    return found, unit.strip()
+
+
+def marks_in(cells: Iterable[str], may_group: bool) -> set[str]:
+    """The decimal marks that these cells prove, by making sense under only one of them."""
+    marks: set[str] = set()
+    for shape in {cell.translate(_SHAPE) for cell in cells}:
+        found = readings(shape, may_group)[0]
+        if len(found) == 1:
+            marks |= found.keys()
+        elif not found and not may_group:  # degrees, minutes and seconds
+            marks |= {m for m, sign in zip(MARKS, ".,", strict=True) if f"{sign}1" in shape}
+    return marks
+
+
+def bare_number(text: str) -> float | None:
+    """A number with either decimal mark, no grouping and no unit."""
+    found, unit = readings(text, may_group=False)
+    return next(iter(found.values())).value if found and not unit else None

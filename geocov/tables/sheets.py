@@ -1,0 +1,150 @@
+"""Rows of cells, from delimited text, a workbook or a vector layer."""
+
+import csv
+import datetime
+import io
+import os
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from geocov.errors import InputError
+from geocov.limits import MAX_TABLE_BYTES
+from geocov.tables.text import decode, read_bytes
+
+Cell: TypeAlias = str | float
+Row: TypeAlias = tuple[int, list[Cell]]  # its number as the user's program shows it, and its cells
+
+POINT_HEADERS = ("latitude of the point", "longitude of the point")
+UNCOMPUTED = "#UNCOMPUTED!"  # stands for a formula that was saved without its result
+
+_DELIMITERS = ",;\t| "
+_TEXT_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".dat")
+_ZIP = b"PK\x03\x04"
+_END = "\x00end"  # decoded text has no such character
+
+
+class Sheet(NamedTuple):
+    """One way to see a file as a table. Text has one for each delimiter that it may use."""
+
+    name: str | None
+    rows: Callable[[], Iterator[Row]]
+    delimiter: str | None = None
+    guessed_encoding: str | None = None
+    row_word: str = "row"
+
+
+def open_sheets(path: str | os.PathLike[str], what: str, encoding: str | None) -> list[Sheet]:
+    is_folder = isinstance(path, str | os.PathLike) and os.path.isdir(path)
+    data = b"" if is_folder else read_bytes(path, what, MAX_TABLE_BYTES)
+    suffix = Path(path).suffix.lower()
+    if data.startswith(_ZIP) and "xl/workbook.xml" in _check_archive(path, data):
+        return _workbook(path, data)
+    if is_folder or suffix not in _TEXT_SUFFIXES:
+        from geocov.tables.layers import open_layers
+
+        if sheets := open_layers(path, encoding):
+            return sheets
+    if is_folder:
+        raise InputError(f"The {what} {path} is a folder. Name a file in it.")
+    return text_sheets(*decode(path, data, encoding))
+
+
+def text_sheets(text: str, guessed: str | None = None) -> list[Sheet]:
+    declared = re.match(r'(?i)"?sep=(.)"?[,;\t]*\n', text)
+    delimiters = declared[1] if declared and declared[1] in _DELIMITERS else _DELIMITERS
+    if declared:
+        text = text[declared.end() - 1 :]
+    return [Sheet(None, partial(_split, text, each), each, guessed) for each in delimiters]
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    lines = (line[0] for line in re.finditer(r"[^\n]*\n", f"{text}\n{_END}\n"))
+    if delimiter == " ":
+        lines = (f"{line.strip()}\n" for line in lines)
+    reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    with suppress(csv.Error):  # a cell of over 128 kB, which has the same cause
+        for cells in reader:
+            if cells == [_END]:
+                return
+            # Two stray quotes make one cell of all the rows between them.
+            if cells and (_END in cells[-1] or any(_holds_rows(c, delimiter) for c in cells)):
+                break
+            yield number, [cell.strip() for cell in cells]
+            number = reader.line_num + 1
+    raise InputError(f'Row {number} opens a quote (") and does not close it. Remove or close it.')
+
+
+def _holds_rows(cell: str, delimiter: str) -> bool:
+    return "\n" in cell and len(re.findall(rf"{re.escape(delimiter)}-?\d", cell)) > 3
+
+
+def _check_archive(path: str | os.PathLike[str], data: bytes) -> list[str]:
+    try:
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise _damaged(path, error) from None
+    if (size := sum(member.file_size for member in members)) > MAX_TABLE_BYTES:
+        raise InputError(
+            f"{path} unpacks to {size / 1e6:,.0f} MB, and the limit is {MAX_TABLE_BYTES / 1e6:g} "
+            "MB. Remove other sheets and columns, or split it."
+        )
+    return [member.filename for member in members]
+
+
+def _damaged(path: str | os.PathLike[str], error: Exception) -> InputError:
+    return InputError(f"{path} is damaged or cut short ({error}). Save it again.")
+
+
+def _workbook(path: str | os.PathLike[str], data: bytes) -> list[Sheet]:
+    import openpyxl
+
+    def rows(results: Any, formulas: Any) -> Iterator[Row]:
+        for sheet in (results, formulas):
+            sheet.reset_dimensions()  # some programs state too small a size
+        try:
+            for number, pair in enumerate(zip(results.rows, formulas.rows, strict=True), 1):
+                yield number, [_workbook_cell(*cells) for cells in zip(*pair, strict=True)]
+        except Exception as error:  # openpyxl passes on whatever its parsers raise
+            raise _damaged(path, error) from None
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            results, formulas = (
+                openpyxl.load_workbook(
+                    io.BytesIO(data), read_only=True, data_only=computed, keep_links=False
+                ).worksheets
+                for computed in (True, False)
+            )
+    except Exception as error:
+        raise _damaged(path, error) from None
+    return [
+        Sheet(sheet.title, partial(rows, sheet, twin))
+        for sheet, twin in zip(results, formulas, strict=True)
+    ]
+
+
+def _workbook_cell(result: Any, formula: Any) -> Cell:
+    if result.value is None and result.data_type == "n" and formula.data_type == "f":
+        return UNCOMPUTED
+    if isinstance(result.value, datetime.timedelta):  # what 36:16:45 becomes when it is typed
+        minutes, seconds = divmod(abs(result.value).total_seconds(), 60)
+        sign = "-" if result.value.days < 0 else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:.6f}"
+    return as_cell(result.value)
+
+
+def as_cell(value: Any) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value if value == value else ""
+    return "" if value is None else str(value).strip()
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as its program shows it, so that station 101 is not "101.0"."""
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)

@@ -1,0 +1,69 @@
+"""Reading the columns of a profile from a table."""
+
+import os
+from itertools import pairwise
+from typing import Any
+
+from geocov import units
+from geocov.checks import Range, as_choice
+from geocov.errors import InputError, warn
+from geocov.limits import MAX_PROFILE_POINTS
+from geocov.paths import ZONES
+from geocov.tables.fields import LAT, LON, Field, stems
+from geocov.tables.sheets import open_sheets
+from geocov.tables.table import Schema, Table, read_table
+
+_HEIGHTS = (
+    "height heightamsl heightasl elevation elevationamsl elev altitude alt groundheight "
+    "groundelevation ground terrainheight terrain h z"
+)
+
+
+def _schema(height_m: Range, clutter_m: Range) -> Schema:
+    return Schema(
+        (
+            Field("distance_km", stems("distance dist range d"), units.KILOMETRES, needs_unit=True),
+            Field("height_m", stems(_HEIGHTS), units.METRES, height_m),
+            Field("clutter_m", stems("clutter clutterheight"), units.METRES, clutter_m),
+            Field("zone", stems("zone")),
+            # In a profile, x and y are as likely to be the axes of a plot.
+            *(axis._replace(stems=axis.stems[:-1]) for axis in (LAT, LON)),
+        ),
+        (("distance_km",), ("height_m",)),
+        MAX_PROFILE_POINTS,
+        "A profile starts with a header such as distance_km,height_m.",
+    )
+
+
+def read_columns(path: str | os.PathLike[str], height_m: Range, clutter_m: Range) -> dict[str, Any]:
+    """The arguments of `Profile`, with heights and clutter within these ranges."""
+    table = read_table(path, open_sheets(path, "profile", None), _schema(height_m, clutter_m))
+    columns = {
+        name: values for name, values in table.values.items() if values.count(None) < len(values)
+    }
+    sound = [position for position in range(len(table.rows)) if position not in table.problems]
+    for name, values in columns.items():
+        for position in sound:
+            if values[position] is None:
+                table.complain(position, name, "It is empty, but others are not. Fill it.")
+    _check_zones(table)
+    distance_km = table.values["distance_km"]
+    for before, position in pairwise(sound):
+        if distance_km[position] <= distance_km[before]:
+            table.complain(
+                position,
+                "distance_km",
+                f"It is {distance_km[position]:g} km, after {distance_km[before]:g} km, but "
+                "distances must rise. Sort the rows and drop repeats.",
+            )
+    table.check()
+    return {**columns, "warnings": warn(table.warnings)}
+
+
+def _check_zones(table: Table) -> None:
+    for position, zone in enumerate(table.values.get("zone", ())):
+        try:
+            if zone is not None:
+                as_choice("zone", zone, ZONES)
+        except InputError as error:
+            table.complain(position, "zone", str(error))
