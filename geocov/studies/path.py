@@ -1,7 +1,7 @@
 """The loss along one profile."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,12 @@ class PathLoss:
     warnings: tuple[str, ...]
 
 
+class Evaluation(NamedTuple):
+    model: Model
+    loss: PathLoss
+    fallback: str | None  # why the loss is not the method's own, if it is not
+
+
 def path_loss(
     profile: Profile,
     method: str = DEFAULT_METHOD,
@@ -36,24 +42,30 @@ def path_loss(
     **options: Any,
 ) -> PathLoss:
     """The loss from the first point of a profile to its last. `geocov methods` lists options."""
+    loss = evaluate(profile, method, freq_mhz, tx_height_m, rx_height_m, options).loss
+    warn(loss.warnings)
+    return loss
+
+
+def evaluate(
+    profile: Profile,
+    method: str,
+    freq_mhz: float,
+    tx_height_m: float,
+    rx_height_m: float,
+    options: dict[str, Any],
+) -> Evaluation:
+    """As `path_loss`, but the warnings are only listed."""
     model, paths, messages = _prepare(profile, method, freq_mhz, tx_height_m, rx_height_m, options)
     last = len(profile) - 1
     if model.method.needs_even_spacing and not paths.step_km:
         paths, moved = evenly_spaced(paths, len(profile))
         messages += [_resampled(model)] * moved
     answer = model.answer(paths._replace(first=np.array([last])))
-    name, details = model.method.name, {}
-    if last == 1 and model.first_answered(paths.distance_km) > 1:
-        messages.append(
-            "The profile has no point between its ends, so the loss is that of free space."
-        )
-    elif last < model.first_answered(paths.distance_km):
-        messages.append(
-            f"The path is {paths.distance_km[-1]:g} km long, and {name} needs "
-            f"{model.method.shortest_km:g} km, so the loss is delta-Bullington's."
-        )
-    elif _declined(answer):
-        messages.append(f"{name} has no answer for this path, so the loss is delta-Bullington's.")
+    fallback, details = _why_no_answer(model, paths, answer), {}
+    if fallback:
+        stand_in = "that of free space" if last == 1 else "delta-Bullington's"
+        messages.append(f"{fallback}, so the loss is {stand_in}.")
     else:
         details = unchecked(answer.details)
         flags = 0 if answer.flags is None else int(answer.flags[0, last])
@@ -62,7 +74,19 @@ def path_loss(
         float(_free_space_db(model, paths)[-1]),
         float(answer.excess_db[0, last]),
     )
-    return PathLoss(free_space_db + excess_db, free_space_db, excess_db, details, warn(messages))
+    distinct = tuple(dict.fromkeys(messages))
+    loss = PathLoss(free_space_db + excess_db, free_space_db, excess_db, details, distinct)
+    return Evaluation(model, loss, fallback)
+
+
+def _why_no_answer(model: Model, paths: Paths, answer: Answer) -> str | None:
+    method, last = model.method, len(paths.distance_km) - 1
+    if last >= model.first_answered(paths.distance_km):
+        return f"{method.name} has no answer for this path" if _declined(answer) else None
+    if last == 1:
+        return "The profile has no point between its ends"
+    length_km = paths.distance_km[-1]
+    return f"The path is {length_km:g} km long, and {method.name} needs {method.shortest_km:g} km"
 
 
 def loss_along(
