@@ -1,0 +1,103 @@
+"""The model's warnings: it still gives a loss, but outside the ground on which it was built."""
+
+from collections.abc import Iterator
+
+from geocov.compiled import formula
+from geocov.compiled.maths import select
+from geocov.methods.method import Link
+from geocov.physics.itm.path import Path, Terminal
+from geocov.physics.itm.variability import make_deviates, percentages_used
+
+PERCENTAGES = ("time_pct", "location_pct", "situation_pct")
+_MODES = ("single message", "accidental", "mobile", "broadcast")
+_DOUBT = "so itm's loss is less certain."
+
+
+def _terminal_cautions(who: str, height: str) -> tuple[str, ...]:
+    horizon = f"The {who}'s horizon"
+    return (
+        f"{horizon} angle is steeper than 200 mrad (11.5 degrees), {_DOUBT} See {height}.",
+        f"{horizon} distance is under a tenth of that on a smooth earth, {_DOUBT} See {height}.",
+        f"{horizon} distance is over 3 times that on a smooth earth, {_DOUBT} See {height}.",
+    )
+
+
+CAUTIONS = (
+    *_terminal_cautions("transmitter", "tx_height_m"),
+    *_terminal_cautions("receiver", "rx_height_m"),
+    f"The distance is under 1 km, {_DOUBT}",
+    "The distance is under 5 times the difference between the antennas' effective heights, "
+    + _DOUBT,
+    f"The distance is over 1000 km, {_DOUBT}",
+    "The distance is over 2000 km, which is beyond itm's range: do not rely on the loss.",
+    f"At the path's elevation n0 gives a surface refractivity under 250 N-units, {_DOUBT}",
+    "At the path's elevation n0 gives a surface refractivity outside 150 to 400 N-units, where "
+    "itm is undefined.",
+    "itm's rounded-earth diffraction is undefined for so near a horizon with this polarization, "
+    "conductivity and freq_mhz.",
+)
+
+
+@formula
+def air_is_valid(refractivity: float) -> bool:
+    return (refractivity >= 150.0) & (refractivity <= 400.0)
+
+
+@formula
+def _terminal_flags(terminal: Terminal) -> int:
+    return int(
+        select(abs(terminal.angle) > 0.2, 1, 0)
+        | select(terminal.horizon_m < 0.1 * terminal.smooth_horizon_m, 2, 0)
+        | select(terminal.horizon_m > 3.0 * terminal.smooth_horizon_m, 4, 0)
+    )
+
+
+@formula
+def path_flags(path: Path, has_diffraction: bool) -> int:
+    """A bit for each of `CAUTIONS`. A path without an answer gets only the reason."""
+    distance_m = path.distance_m
+    doubts = (
+        _terminal_flags(path.tx)
+        | _terminal_flags(path.rx) << 3
+        | select(distance_m < 1000.0, 1 << 6, 0)
+        | select(distance_m < 5.0 * abs(path.tx.height_m - path.rx.height_m), 1 << 7, 0)
+        | select(distance_m > 1e6, 1 << 8, 0)
+        | select(distance_m > 2e6, 1 << 9, 0)
+        | select(path.refractivity < 250.0, 1 << 10, 0)
+    )
+    doubts = select(has_diffraction, doubts, 1 << 12)
+    return int(select(air_is_valid(path.refractivity), doubts, 1 << 11))
+
+
+def percentages(link: Link) -> tuple[float, float, float]:
+    time, location, situation = (link.options[name] for name in PERCENTAGES)
+    return time, location, situation
+
+
+def advice(link: Link) -> list[str]:
+    return [*_range_advice(link), *_percentage_advice(link)]
+
+
+def _range_advice(link: Link) -> Iterator[str]:
+    for name, low, high, unit in (
+        ("freq_mhz", 40, 10_000, "MHz"),
+        ("tx_height_m", 1, 1000, "m"),
+        ("rx_height_m", 1, 1000, "m"),
+    ):
+        if not low <= (value := getattr(link, name)) <= high:
+            yield f"{name} is {value:g}, outside {low} to {high:,} {unit}, {_DOUBT}"
+
+
+def _percentage_advice(link: Link) -> Iterator[str]:
+    mdvar, given = link.options["mdvar"], percentages(link)
+    used, deviates = percentages_used(mdvar), make_deviates(mdvar, given)
+    for index, (name, value) in enumerate(zip(PERCENTAGES, given, strict=True)):
+        if index in used and abs(deviates[index]) > 3.1:
+            yield f"{name} is {value:g}, over 3.1 standard deviations from the median, {_DOUBT}"
+        is_idle = index not in used or (name == "location_pct" and mdvar // 10 in (1, 3))
+        if is_idle and value != 50:
+            mode = _MODES[mdvar % 10] + (", no location variability" * (mdvar // 10 in (1, 3)))
+            yield (
+                f"{name} is {value:g}, but has no effect with mdvar {mdvar} ({mode}). "
+                "mdvar 3 uses all three percentages."
+            )

@@ -1,0 +1,130 @@
+"""The sweep: survey each radial, then run the formulas over it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geocov.arrays import Array, Floats, Real
+from geocov.compiled import formula, kernel, routine
+from geocov.compiled.maths import log10, maximum, select
+from geocov.methods.geometry import no_answers
+from geocov.methods.hull import Hull, new_hull
+from geocov.methods.itm.cautions import air_is_valid, path_flags, percentages
+from geocov.methods.itm.columns import Radial, Survey, padded, padded_columns, path_at
+from geocov.methods.itm.details import describe
+from geocov.methods.itm.fits import Sums, air_pass, height_pass, terminal_pass
+from geocov.methods.itm.horizons import rx_horizon_pass, tx_horizon_pass
+from geocov.methods.itm.irregularity import Workspace, irregularity_pass, new_workspace
+from geocov.methods.itm.reference import (
+    Reference,
+    diffraction_pass,
+    line_of_sight_pass,
+    scatter_pass,
+)
+from geocov.methods.method import Link, Sweep
+from geocov.paths import Paths
+from geocov.physics.free_space import slant_free_space_db
+from geocov.physics.itm import variability
+from geocov.physics.itm.path import System, make_system
+from geocov.physics.itm.variability import Statistics, make_deviates, make_statistics
+
+
+class Scratch(NamedTuple):
+    sums: Sums
+    hull: Hull
+    work: Workspace
+    survey: Survey
+    reference: Reference
+
+
+@routine
+def variability_pass(
+    count: int, system: System, statistics: Statistics, survey: Survey, reference: Reference
+) -> None:
+    """Turn the reference attenuation into that for the percentages, in `near_db`. (5.1)."""
+    for k in range(padded(count)):
+        path = path_at(survey, k)
+        effective_km = variability.effective_distance_km(statistics, path)
+        deviations = variability.deviations_db(system, statistics, path, effective_km)
+        reference.near_db[k] = variability.limit_gain_db(
+            maximum(reference.attenuation_db[k], 0.0)
+            - variability.curve_db(statistics.median, effective_km)
+            - variability.enhancement_db(statistics, deviations)
+        )
+
+
+@formula
+def _free_space_db(distance_km: Real, freq_mhz: Real) -> Real:
+    """The model's own: along the ground, with a rounded constant."""
+    return 32.45 + 20.0 * log10(freq_mhz * distance_km)
+
+
+@routine
+def output_pass(
+    radial: Radial,
+    system: System,
+    survey: Survey,
+    reference: Reference,
+    excess: Floats,
+    flags: Array,
+) -> None:
+    ground = radial.height_m[radial.first :]
+    tx_m, freq_mhz = radial.height_m[0] + system.tx_height_m, system.freq_mhz
+    for k in range(len(ground)):
+        distance_km, rise_m = 0.001 * survey.distance_m[k], ground[k] + system.rx_height_m - tx_m
+        loss_db = reference.near_db[k] + _free_space_db(distance_km, freq_mhz)
+        excess_db = loss_db - slant_free_space_db(distance_km, rise_m, freq_mhz)
+        has_answer = air_is_valid(survey.refractivity[k]) & (reference.slope_db_m[k] < math.inf)
+        excess[k] = select(has_answer, excess_db, math.nan)
+    for k in range(len(ground)):
+        flags[k] = path_flags(path_at(survey, k), reference.slope_db_m[k] < math.inf)
+
+
+@kernel
+def itm(
+    paths: Paths,
+    n0: float,
+    system: System,
+    statistics: Statistics,
+    scratch: Scratch,
+    excess: Floats,
+    flags: Array,
+) -> None:
+    sums, hull, work, survey, reference = scratch
+    for row in range(len(paths.first)):
+        first, stop = paths.first[row], paths.stop[row]
+        radial, count = (
+            Radial(paths.height_m[row, :stop], 1000 * paths.step_km, first),
+            stop - first,
+        )
+        if count > 0:
+            air_pass(radial, n0, sums, survey)
+            tx_horizon_pass(radial, system, hull, survey)
+            rx_horizon_pass(radial, system, hull, survey)
+            irregularity_pass(radial, system, work, survey)
+            height_pass(radial, system, sums, survey)
+            terminal_pass(count, survey)
+            diffraction_pass(count, system, survey, reference)
+            line_of_sight_pass(count, system, survey, reference)
+            scatter_pass(count, system, survey, reference)
+            variability_pass(count, system, statistics, survey, reference)
+            output_pass(radial, system, survey, reference, excess[row, first:], flags[row, first:])
+
+
+def sweep(paths: Paths, link: Link) -> Sweep:
+    options, points = link.options, len(paths.distance_km)
+    ground = options["permittivity"], options["conductivity"]
+    system = make_system(link.freq_mhz, (link.tx_height_m, link.rx_height_m), ground, link.vertical)
+    deviates = make_deviates(options["mdvar"], percentages(link))
+    statistics = make_statistics(system, options["climate"], options["mdvar"], deviates)
+    survey, reference = padded_columns(Survey, points), padded_columns(Reference, points)
+    sums = padded_columns(Sums, points)
+    scratch = Scratch(sums, new_hull(points), new_workspace(points), survey, reference)
+    excess, flags = no_answers(paths), np.zeros(paths.height_m.shape, np.uint16)
+    itm(paths, options["n0"], system, statistics, scratch, excess, flags)
+
+    def details() -> dict[str, Any]:
+        return describe(system, statistics, survey, reference, excess[-1, paths.first[-1]])
+
+    return Sweep(excess, details, flags)
