@@ -1,18 +1,17 @@
 """geocov coverage"""
 
-from typing import Any
-
 import geocov
 from geocov import units
 from geocov.checks import as_choice
 from geocov.cli import shared
 from geocov.cli.flags import Flag, command, numbers, words
 from geocov.cli.method_flags import METHOD
+from geocov.cli.study_flags import POPULATION, SERVICE, Arguments, amount, check_saving, settings
 from geocov.cli.terrain_flags import TERRAIN
 from geocov.cli.transmitter_flags import TRANSMITTER, make_transmitter
 from geocov.outputs.vectors import VECTOR_FORMATS
 
-Arguments = dict[str, Any]
+__all__ = ["Arguments", "coverage", "make_map"]
 
 _LAYERS = (
     Flag("--also", "also", "LAYERS", "Any of received-power,excess-loss,line-of-sight.", words),
@@ -33,7 +32,7 @@ _SAVING = (
         "--contours",
         "contours",
         "LEVELS",
-        "Field strengths in dB(uV/m). Default: 48,54,66.",
+        "Field strengths in dB(uV/m). Default: the service's, or 48,54,66.",
         numbers,
     ),
     Flag(
@@ -44,6 +43,7 @@ _SAVING = (
         lambda flag, text: as_choice(flag, text, VECTOR_FORMATS),
     ),
     shared.MIN_AREA,
+    *shared.PICTURES,
 )
 
 
@@ -51,7 +51,15 @@ _SAVING = (
     terrain=TERRAIN,
     tx=TRANSMITTER,
     saving=_SAVING,
-    study=(shared.RX_HEIGHT, *shared.GRID, *_LAYERS, *_METHOD, *shared.WORKERS),
+    study=(
+        SERVICE,
+        POPULATION,
+        shared.RX_HEIGHT,
+        *shared.GRID,
+        *_LAYERS,
+        *_METHOD,
+        *shared.WORKERS,
+    ),
     report=shared.REPORT,
 )
 def coverage(
@@ -64,22 +72,18 @@ def coverage(
 def make_map(
     terrain: Arguments, tx: Arguments, saving: Arguments, study: Arguments, report: Arguments
 ) -> None:
-    from geocov.outputs.contours import check_levels
-    from geocov.outputs.folder import check_folder
-
     transmitter = make_transmitter(tx)
-    check_levels(saving.get("contours", [0]), saving.get("min_area_km2", 0))
-    check_folder(
-        saving["out"], saving.get("overwrite", False), ["loss.tif", "field.tif", "contours.gpkg"]
-    )
+    check_saving(saving, ["loss.tif", "field.tif", "contours.gpkg"])
     files = geocov.coverage(geocov.Terrain(**terrain), transmitter, **study).save(**saving)
     record = shared.read_record(files)
     if report.get("json"):
         shared.print_json(record)
         return
     inputs = record["inputs"]
-    size = "{1} by {0} cells".format(*inputs["grid"]["shape"])
-    print(f"{transmitter.name}: {inputs['method']}, {inputs['radius_km']:g} km, {size}")
+    print(f"{transmitter.name}: {settings(inputs)}, {inputs['radius_km']:g} km")
+    haat_m = inputs["transmitter"]["haat_m"]
+    haat = "unknown, for lack of terrain out to 16 km" if haat_m is None else f"{haat_m:.0f} m"
+    print(f"  Height above average terrain: {haat}")
     for contour in record["contours"]:
-        print(f"  {contour['level_dbuv_m']:g} dB(uV/m) or more: {contour['area_km2']:,.1f} km2")
+        print(f"  {contour['level_dbuv_m']:g} dB(uV/m) or more: {amount(contour)}")
     shared.print_files(files)

@@ -13,7 +13,7 @@ from geocov.arrays import Array
 from geocov.engine.cells import find_cells, has_cells, make_wedge
 from geocov.engine.fan import Fan, make_fan
 from geocov.engine.sector import Patch, Sector, Tally
-from geocov.engine.tasks import Compute
+from geocov.engine.tasks import Compute, stop_if_asked
 from geocov.methods.model import Model
 from geocov.terrain.geodesy import Origin
 from geocov.terrain.grid import Grid
@@ -23,6 +23,7 @@ from geocov.terrain.warp import Box, Warp
 
 Layers = Callable[[Sector], dict[str, Array]]
 
+_MUCH_SEA = 0.05
 _SCENES_KEPT = 2
 _scenes: dict[str, Scene] = {}  # on a cluster's worker, where each task brings a copy of its job
 _scenes_lock = threading.Lock()
@@ -48,7 +49,7 @@ class Job:
 
     def read_terrain(self) -> Scene:
         if self._scene is None:
-            self._scene = self.terrain._scene(self.origin, self._box())
+            self._scene = self.terrain._scene(self.origin, self._box(), self.fan.step_m)
         return self._scene
 
     def _shared_terrain(self) -> Scene:
@@ -82,32 +83,51 @@ class Job:
         sector = Sector(self.model, fan, wedge, cells, paths)
         return Patch(cells.flat, self.layers(sector), sector.tally())
 
-    def run(self, compute: Compute, label: str = "Sweeping") -> tuple[dict[str, Array], list[str]]:
-        """The layers as float32 arrays on the grid, NaN where there is no value; and warnings."""
-        scene = self.read_terrain()
+    def run(
+        self, compute: Compute | None, label: str = "Sweeping", within: Array | None = None
+    ) -> tuple[dict[str, Array], list[str]]:
+        """The layers as float32 arrays on the grid, NaN where there is no value; and warnings.
+
+        Without `compute`, the sectors run in turn on this thread. Missing terrain draws a warning
+        only if it takes the value from one of the cells `within`.
+        """
+        if compute is None or compute.client is None:
+            self.read_terrain()
         layers: dict[str, Array] = {}
         tallies: dict[int, Tally] = {}
         lock = threading.Lock()
 
         def paste(number: int, patch: Patch) -> None:
-            tallies[number] = patch.tally
+            tallies[number] = patch.tally if within is None else _tally_within(patch, within)
             for name, values in patch.layers.items():
                 with lock:
                     if name not in layers:
                         layers[name] = np.full(self.grid.shape, np.nan, np.float32)
                 layers[name].reshape(-1)[patch.flat] = values
 
-        compute.run([partial(self.run_sector, number) for number in self.sectors], paste, label)
-        return layers, self._warnings(scene, [tallies[number] for number in sorted(tallies)])
+        if compute is None:
+            for number, sector in enumerate(self.sectors):
+                stop_if_asked()
+                paste(number, self.run_sector(sector))
+        else:
+            compute.run([partial(self.run_sector, number) for number in self.sectors], paste, label)
+        warnings = partial(self._warnings, [tallies[number] for number in sorted(tallies)])
+        return layers, compute.call(warnings) if compute else warnings()
 
-    def _warnings(self, scene: Scene, tallies: list[Tally]) -> list[str]:
-        messages = scene.warnings(self.fan.radius_m)
+    def _warnings(self, tallies: list[Tally]) -> list[str]:
+        scene = self._shared_terrain()
+        messages = [*scene.warnings(self.fan.radius_m), *scene.cover.warnings]
         if missing := sum(tally.missing for tally in tallies):
             azimuth_deg, distance_m = np.concatenate([tally.gaps for tally in tallies], axis=1)
             share = missing / sum(tally.cells for tally in tallies)
             messages.append(scene.gap_warning(azimuth_deg, distance_m, share))
         method = self.model.method
         area = sum(tally.area for tally in tallies)
+        if (at_zero := sum(tally.unzoned_sea_area for tally in tallies)) > _MUCH_SEA * area:
+            messages.append(
+                f"{100 * at_zero / area:.0f} % of the map lies at exactly 0 m and may be sea, but "
+                f"{method.name} takes everything as inland. Say where the sea is with --zones."
+            )
         causes: Iterable[tuple[str, float]] = [
             (
                 f"{method.name} has no answer, so the loss is delta-Bullington's.",
@@ -119,6 +139,13 @@ class Job:
             f"For {100 * part / area:.3g} % of the cells: {text}" for text, part in causes if part
         ]
         return messages
+
+
+def _tally_within(patch: Patch, within: Array) -> Tally:
+    counted = within.reshape(-1)[patch.flat]
+    missing = int(np.count_nonzero(counted & np.isnan(next(iter(patch.layers.values())))))
+    gaps = patch.tally.gaps if missing else patch.tally.gaps[:, :0]
+    return patch.tally._replace(cells=int(np.count_nonzero(counted)), missing=missing, gaps=gaps)
 
 
 def plan_job(

@@ -2,20 +2,26 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import Any, TypeVar
 
 from geocov.checks import Range
-from geocov.errors import InputError
-from geocov.progress import progress
+from geocov.errors import GeocovError, InputError
+from geocov.progress import notice, progress
 
 Result = TypeVar("Result")
 
 _WORKERS = Range(1, 1024)
 _CONNECT_TIMEOUT_S = 10
+_QUEUED_PER_THREAD = 4
+_this_thread = threading.local()
 
 
 @dataclass(frozen=True)
@@ -30,15 +36,24 @@ class Compute:
         tasks: Sequence[Callable[[], Result]],
         deliver: Callable[[int, Result], None],
         label: str,
+        failed: Callable[[int, Exception], None] | None = None,
     ) -> None:
         """Hand each task's number and result to `deliver`, in any order and from any thread.
 
-        No result is kept, so memory does not grow with the number of tasks.
+        No result is kept, so memory does not grow with the number of tasks. The error of a task
+        stops them all, unless `failed` takes it.
         """
         with progress(label, len(tasks)) as advance:
 
-            def finish(number: int, result: Result) -> None:
-                deliver(number, result)
+            def finish(number: int, outcome: Callable[[], Result]) -> None:
+                try:
+                    result = outcome()
+                except Exception as error:
+                    if failed is None:
+                        raise
+                    failed(number, error)
+                else:
+                    deliver(number, result)
                 advance(1)
 
             if self.client is None:
@@ -46,29 +61,106 @@ class Compute:
             else:
                 self._run_on_cluster(tasks, finish)
 
+    def call(self, task: Callable[[], Result]) -> Result:
+        """Run one task where the others run."""
+        if self.client is None:
+            return task()
+        result: Result = self._fetch(self.client.submit(task, pure=False))
+        return result
+
     def _run_on_threads(
         self, tasks: Sequence[Callable[[], Any]], finish: Callable[[int, Any], None]
     ) -> None:
         from dask import threaded
 
+        stopping = threading.Event()
+
         def run(number: int) -> None:
-            finish(number, tasks[number]())
+            _this_thread.stopping = stopping
+            finish(number, tasks[number])
 
         graph = {("task", number): (partial(run, number),) for number in range(len(tasks))}
-        threaded.get(graph, list(graph), num_workers=self.workers)
+        # Leaving the pool waits for the running tasks, so none delivers after an error.
+        with ThreadPoolExecutor(self.workers) as pool:
+            try:
+                threaded.get(graph, list(graph), pool=pool)
+            finally:
+                stopping.set()
 
     def _run_on_cluster(
         self, tasks: Sequence[Callable[[], Any]], finish: Callable[[int, Any], None]
     ) -> None:
         from distributed import as_completed
 
-        pending = {self.client.submit(task, pure=False): n for n, task in enumerate(tasks)}
+        waiting, pending = iter(enumerate(tasks)), {}
+        arriving = as_completed(loop=self.client.loop)  # type: ignore[no-untyped-call]
+
+        def top_up() -> None:
+            # Results wait on the workers until they are fetched, so only so many are asked for.
+            threads = max(sum(self.client.nthreads().values()), self.workers)
+            for number, task in islice(
+                waiting, max(_QUEUED_PER_THREAD * threads - len(pending), 0)
+            ):
+                future = self.client.submit(task, pure=False)
+                pending[future] = number
+                arriving.add(future)  # type: ignore[no-untyped-call]
+
         try:
-            for future in as_completed(list(pending)):  # type: ignore[no-untyped-call]
-                finish(pending.pop(future), future.result())
+            top_up()
+            for future in arriving:
+                self._check_connection(future)
+                finish(pending.pop(future), partial(self._fetch, future))
                 future.release()
+                top_up()
+        except _lost_cluster_errors() as error:
+            raise _lost_cluster(error) from None
         finally:
-            self.client.cancel(list(pending))
+            for future in pending:
+                future.release()
+
+    def _check_connection(self, future: Any) -> None:
+        if future.cancelled():
+            raise _lost_cluster("its tasks were cancelled")
+
+    def _fetch(self, future: Any) -> Any:
+        from distributed import KilledWorker
+
+        try:
+            return future.result()
+        except KilledWorker:
+            raise GeocovError(
+                "A task was lost with its worker again and again, perhaps for lack of memory. "
+                "Give the workers more memory or fewer threads."
+            ) from None
+
+
+def _lost_cluster_errors() -> tuple[type[BaseException], ...]:
+    from distributed.client import ClosedClientError
+    from distributed.comm import CommClosedError
+
+    return CancelledError, CommClosedError, ClosedClientError
+
+
+def _lost_cluster(reason: object) -> GeocovError:
+    return GeocovError(f"The dask scheduler stopped answering ({reason}). Start it and run again.")
+
+
+def stop_if_asked() -> None:
+    """Let a long task end early, once nobody waits for its result."""
+    if (stopping := getattr(_this_thread, "stopping", None)) and stopping.is_set():
+        raise KeyboardInterrupt
+
+
+def in_order(tasks: Iterable[Callable[[], Result]], workers: int) -> Iterator[Result]:
+    """The results of tasks that must run on this machine, with only a few in memory at once."""
+    with ThreadPoolExecutor(workers) as pool:
+        running: deque[Future[Result]] = deque()
+        for task in tasks:
+            running.append(pool.submit(task))
+            if len(running) > workers:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
 
 
 @contextmanager
@@ -86,6 +178,8 @@ def open_compute(workers: int | None, scheduler: str | None) -> Iterator[Compute
         yield Compute(_usable_cores(), _active_client())
     else:
         with _connect(scheduler) as client:
+            if not client.nthreads():
+                notice(f"The scheduler at {scheduler} has no workers yet. Waiting for one.")
             yield Compute(_usable_cores(), client)
 
 

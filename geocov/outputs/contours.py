@@ -9,7 +9,7 @@ from geocov.arrays import Array, Floats
 from geocov.checks import NOT_NEGATIVE, as_number
 from geocov.compiled import kernel
 from geocov.errors import InputError
-from geocov.outputs.rings import rings_at
+from geocov.outputs.rings import Rings, rings_at
 from geocov.terrain.grid import Grid
 from geocov.terrain.lattice import apply
 from geocov.terrain.warp import Warp, warp_at
@@ -51,16 +51,27 @@ def ring_areas(warp: Warp, points: Floats, start: Array, areas_m2: Floats) -> No
         areas_m2[ring] = abs(twice) / 2
 
 
-def region_above(values: Array, grid: Grid, level: float, min_area_km2: float = 0.0) -> Region:
-    """Parts smaller than `min_area_km2` are dropped. Holes stay: they are places not served."""
+def region_above(
+    values: Array, grid: Grid, level: float, min_area_km2: float = 0.0, *, is_tile: bool = False
+) -> Region:
+    """Parts smaller than `min_area_km2` are dropped. Holes stay: they are places not served.
+
+    The parts that reach the edge of a tile go on in the next, so they meet it squarely and stay.
+    """
     import shapely
 
     rings = rings_at(values, level)
+    if is_tile:
+        rings = _squared_at_edges(rings, grid)
     areas_m2 = np.empty(len(rings.shell))
     ring_areas(equal_area_map(grid), rings.points, rings.start, areas_m2)
     is_shell = rings.shell == np.arange(len(rings.shell))
     parts_km2 = np.bincount(rings.shell, np.where(is_shell, areas_m2, -areas_m2)) / 1e6
-    kept = np.flatnonzero(parts_km2[rings.shell] >= min_area_km2)
+    large = parts_km2 >= min_area_km2
+    if is_tile:
+        on_edge = np.flatnonzero(_on_edges(rings.points, grid).any(axis=1))
+        large[np.searchsorted(rings.start, on_edge, "right") - 1] = True
+    kept = np.flatnonzero(large[rings.shell])
     if not len(kept):
         return Region(shapely.MultiPolygon(), 0.0)
     order = kept[np.argsort(rings.shell[kept], kind="stable")]
@@ -74,3 +85,24 @@ def region_above(values: Array, grid: Grid, level: float, min_area_km2: float = 
     offsets = (np.append(0, ring_ends), np.append(shells, len(order)), np.array([0, len(shells)]))
     [geometry] = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, coordinates, offsets)
     return Region(geometry, float(parts_km2[order[shells]].sum()))
+
+
+def _on_edges(points: Floats, grid: Grid) -> Array:
+    """For each point, whether its column and whether its row is that of an edge of the grid."""
+    on_edges: Array = (points == -0.5) | (points == [grid.columns - 0.5, grid.rows - 0.5])
+    return on_edges
+
+
+def _squared_at_edges(rings: Rings, grid: Grid) -> Rings:
+    """Put back the corners that tracing cuts where a ring meets or leaves the grid's edge."""
+    on_edges = _on_edges(rings.points, grid)
+    this, following = rings.points[:-1], rings.points[1:]
+    fixed_by_this, fixed_by_next = on_edges[:-1], on_edges[1:]
+    turns = (fixed_by_this != fixed_by_next).any(axis=1) & (this != following).all(axis=1)
+    turns[rings.start[1:-1] - 1] = False
+    at = np.flatnonzero(turns)
+    from_this = np.where(
+        fixed_by_this[at].any(axis=1, keepdims=True), fixed_by_this[at], ~fixed_by_next[at]
+    )
+    points = np.insert(rings.points, at + 1, np.where(from_this, this[at], following[at]), axis=0)
+    return Rings(points, rings.start + np.searchsorted(at, rings.start), rings.shell)

@@ -7,17 +7,20 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import locket
+
 from geocov import __version__
-from geocov.errors import GeocovError, InputError
+from geocov.errors import GeocovError, InputError, warn
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
 _MOVING = ".geocov-moving.json"  # lists our files while they are moved in, in case of a crash
 _STAGE_PREFIX = ".geocov-stage-"
+_LOCK = ".geocov-lock"
 
 
 def check_folder(out: str | os.PathLike[str], overwrite: bool, names: Iterable[str] = ()) -> Path:
@@ -47,14 +50,21 @@ def check_folder(out: str | os.PathLike[str], overwrite: bool, names: Iterable[s
     return folder
 
 
-def _our_files(folder: Path) -> set[str]:
-    names: set[str] = set()
+def earlier_study(out: str | os.PathLike[str]) -> str | None:
+    """Which study's results the folder holds, if any."""
+    return next((record.get("study") for record in _listings(Path(out).expanduser())), None)
+
+
+def _listings(folder: Path) -> Iterator[dict[str, Any]]:
     for listing in (RECORD, _MOVING):
         with suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads((folder / listing).read_bytes())
             if record["geocov_version"]:
-                names |= {RECORD, *(name for name in record["files"] if _stays_inside(name))}
-    return names
+                yield record | {"files": [name for name in record["files"] if _stays_inside(name)]}
+
+
+def _our_files(folder: Path) -> set[str]:
+    return {name for record in _listings(folder) for name in (RECORD, *record["files"])}
 
 
 def _stays_inside(name: str) -> bool:
@@ -73,53 +83,114 @@ class Stage:
     def __init__(self, path: Path, record: dict[str, Any]) -> None:
         self.path = path
         self.record = {"format_version": FORMAT_VERSION, "geocov_version": __version__, **record}
-        self.written: list[Path] = []  # where the files ended up
+        self.kept: list[str] = []  # files of this run that are in the folder already
+        self.written: list[Path] = []  # where the stage's files ended up
 
 
 @contextmanager
 def staged(out: str | os.PathLike[str], overwrite: bool, record: dict[str, Any]) -> Iterator[Stage]:
     """Yield a stage, and move what it holds into `out` if the block ends well."""
-    folder = check_folder(out, overwrite)
+    check_folder(out, overwrite)
+    with locked(out) as folder, stage_in(folder, overwrite, record) as stage:
+        yield stage
+
+
+@contextmanager
+def locked(out: str | os.PathLike[str]) -> Iterator[Path]:
+    """Make the folder and keep other runs out of it. A failure to write becomes a clear error."""
+    folder = Path(out).expanduser()
     created = [path for path in (folder, *folder.parents) if not path.exists()]
-    path = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        path = Path(tempfile.mkdtemp(prefix=_STAGE_PREFIX, dir=folder))
-        stage = Stage(path, record)
-        yield stage
-        names = sorted(p.relative_to(path).as_posix() for p in path.rglob("*") if p.is_file())
-        check_folder(out, overwrite, names)
-        _write_json(path / RECORD, {**stage.record, "files": names})
-        with _uninterrupted():
-            _move_in(path, folder, names)
-        stage.written = [folder / name for name in (*names, RECORD)]
+        with ExitStack() as stack:
+            with _uninterrupted():
+                stack.enter_context(_lock(folder))
+            yield folder
     except OSError as error:
         raise GeocovError(
             f"Cannot write the results to {out}: {error.strerror or error}. "
             "Check the free space and the permissions."
         ) from None
     finally:
-        if path:
-            shutil.rmtree(path, ignore_errors=True)
         for empty in created:
             with suppress(OSError):
                 empty.rmdir()
 
 
-def _move_in(stage: Path, folder: Path, names: list[str]) -> None:
-    earlier = _our_files(folder)
-    _write_json(stage / _MOVING, {"geocov_version": __version__, "files": [*earlier, *names]})
-    (stage / _MOVING).replace(folder / _MOVING)
+@contextmanager
+def _lock(folder: Path) -> Iterator[None]:
+    """The system drops the lock of a killed run, so its leftovers can safely be cleared."""
+    path = folder.resolve() / _LOCK
+    lock = locket.lock_file(str(path), timeout=0)
+    with ExitStack() as stack:
+        seen = os.fstat(stack.enter_context(path.open("ab")).fileno())
+        try:
+            stack.enter_context(lock)
+            # The last holder removes the file, and a lock on a removed file keeps nobody out.
+            if not (path.exists() and os.path.samestat(seen, path.stat())):
+                raise locket.LockError
+        except locket.LockError:
+            raise InputError(
+                f"Another run is writing to {folder}. Wait for it, or choose another folder."
+            ) from None
+        except OSError as error:
+            warn([f"Cannot lock {folder} ({error.strerror}). Start no second run that uses it."])
+        else:
+            for leftover in folder.glob(f"{_STAGE_PREFIX}*"):
+                shutil.rmtree(leftover, ignore_errors=True)
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                path.unlink()
+
+
+@contextmanager
+def scratch(folder: Path) -> Iterator[Path]:
+    """A hidden folder inside a locked one. It goes with the block, or else with the next run."""
+    path = folder / f"{_STAGE_PREFIX}{os.urandom(6).hex()}"
+    try:
+        path.mkdir()
+        yield path
+    finally:
+        shutil.rmtree(path, ignore_errors=True)
+
+
+@contextmanager
+def stage_in(folder: Path, overwrite: bool, record: dict[str, Any]) -> Iterator[Stage]:
+    """`staged`, for a folder that is locked already."""
+    with scratch(folder) as path:
+        stage = Stage(path, record)
+        yield stage
+        names = sorted(p.relative_to(path).as_posix() for p in path.rglob("*") if p.is_file())
+        check_folder(folder, overwrite, names)
+        write_json(path / RECORD, {**stage.record, "files": [*names, *stage.kept]})
+        with _uninterrupted():
+            _move_in(stage, folder, names)
+        stage.written = [folder / name for name in (*names, RECORD)]
+
+
+def _move_in(stage: Stage, folder: Path, names: list[str]) -> None:
+    earlier = _our_files(folder) - set(stage.kept)
+    # Whatever takes space comes before the first earlier result is removed.
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+    moving = {"geocov_version": __version__, "study": stage.record.get("study")}
+    write_json(stage.path / _MOVING, moving | {"files": [*earlier, *names, *stage.kept]})
+    (stage.path / _MOVING).replace(folder / _MOVING)
     # run.json goes first and comes back last: while it is there, the results are whole.
     for name in (RECORD, *earlier):
         (folder / name).unlink(missing_ok=True)
     for name in (*names, RECORD):
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (stage / name).replace(folder / name)
+        (stage.path / name).replace(folder / name)
     (folder / _MOVING).unlink()
+    parents = {parent for name in earlier for parent in PurePosixPath(name).parents[:-1]}
+    for parent in sorted(parents, reverse=True):
+        with suppress(OSError):
+            (folder / parent).rmdir()
 
 
-def _write_json(path: Path, record: dict[str, Any]) -> None:
+def write_json(path: Path, record: dict[str, Any]) -> None:
     path.write_text(json.dumps(record, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 

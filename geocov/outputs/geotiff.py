@@ -1,13 +1,22 @@
 """Rasters as tiled, compressed GeoTIFFs."""
 
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import rasterio
+from numpy.typing import DTypeLike
+from rasterio.errors import RasterioError
 from rasterio.io import MemoryFile
 from rasterio.windows import Window
 
 from geocov.arrays import Array
 from geocov.terrain.grid import Grid
+
+FIELD = ("Field strength", "dB(uV/m)")
 
 _TILE = 256
 # Levels rounded to 1/64 dB have few enough bits to compress well and fast.
@@ -23,30 +32,83 @@ def write_geotiff(
     nodata: float | None = np.nan,
 ) -> None:
     """Write floats as rounded float32, and whole numbers as they are."""
-    floats = values.dtype.kind == "f"
     # GDAL only logs a write that fails as the file is closed. Python's own write raises.
+    with geotiff_bytes(values, grid, description, unit, nodata) as content:
+        path.write_bytes(content)
+
+
+@contextmanager
+def geotiff_bytes(
+    values: Array, grid: Grid, description: str, unit: str, nodata: float | None = np.nan
+) -> Iterator[memoryview]:
     with MemoryFile() as memory:
-        with memory.open(
-            driver="GTiff",
-            width=grid.columns,
-            height=grid.rows,
-            count=1,
-            dtype="float32" if floats else values.dtype,
-            nodata=nodata,
-            crs=grid.crs,
-            transform=grid.transform,
-            tiled=True,
-            blockxsize=_TILE,
-            blockysize=_TILE,
-            compress="deflate",
-            zlevel=1,
-            bigtiff="if_safer",
-        ) as raster:
-            raster.set_band_description(1, description)
-            raster.set_band_unit(1, unit)
+        with memory.open(**_profile(grid, values.dtype, nodata)) as raster:
+            _label(raster, description, unit)
             for top in range(0, grid.rows, _TILE):
-                strip = values[top : top + _TILE]
-                if floats:
-                    strip = np.rint(strip * _STEPS_PER_DB) / _STEPS_PER_DB
+                strip = _stored(values[top : top + _TILE])
                 raster.write(strip[None], window=Window(0, top, grid.columns, len(strip)))
-        path.write_bytes(memory.getbuffer())
+        yield memory.getbuffer()
+
+
+@contextmanager
+def geotiff_by_parts(
+    path: Path, grid: Grid, dtype: DTypeLike, description: str, unit: str, nodata: float | None
+) -> Iterator[Callable[[int, int, Array], None]]:
+    """Yield a function that writes a window, given its first row and column, straight to disk."""
+    checksums: list[tuple[Any, int]] = []
+
+    def write(top: int, left: int, values: Array) -> None:
+        stored = _stored(values).astype(dtype, copy=False)
+        window = Window(left, top, stored.shape[1], stored.shape[0])
+        raster.write(stored[None], window=window)
+        checksums.append((window, _checksum(stored)))
+
+    try:
+        with rasterio.open(path, "w", **_profile(grid, dtype, nodata)) as raster:
+            _label(raster, description, unit)
+            yield write
+        # GDAL does not raise for every failed write, so all is read back.
+        whole = all(_checksum(read_window(path, window)) == sum_ for window, sum_ in checksums)
+    except RasterioError:
+        whole = False
+    if not whole:
+        raise OSError(f"{path.name} could not be written whole")
+
+
+def read_window(path: Path, window: Any = None) -> Array:
+    """All or a window of a raster that geocov wrote."""
+    with rasterio.open(path, driver="GTiff") as raster:
+        values: Array = raster.read(1, window=window)
+    return values
+
+
+def _checksum(values: Array) -> int:
+    return zlib.crc32(np.ascontiguousarray(np.nan_to_num(values + 0, nan=-1e30)).data)
+
+
+def _stored(values: Array) -> Array:
+    return np.rint(values * _STEPS_PER_DB) / _STEPS_PER_DB if values.dtype.kind == "f" else values
+
+
+def _label(raster: Any, description: str, unit: str) -> None:
+    raster.set_band_description(1, description)
+    raster.set_band_unit(1, unit)
+
+
+def _profile(grid: Grid, dtype: DTypeLike, nodata: float | None) -> dict[str, Any]:
+    return {
+        "driver": "GTiff",
+        "width": grid.columns,
+        "height": grid.rows,
+        "count": 1,
+        "dtype": "float32" if np.dtype(dtype).kind == "f" else dtype,
+        "nodata": nodata,
+        "crs": grid.crs,
+        "transform": grid.transform,
+        "tiled": True,
+        "blockxsize": _TILE,
+        "blockysize": _TILE,
+        "compress": "deflate",
+        "zlevel": 1,
+        "bigtiff": "if_safer",
+    }

@@ -14,13 +14,17 @@ from geocov.engine.sector import Sector
 from geocov.engine.tasks import open_compute
 from geocov.errors import InputError, warn
 from geocov.limits import RADIUS_KM
+from geocov.methods.method import Method
 from geocov.methods.model import options_of
-from geocov.methods.registry import DEFAULT_METHOD, find_method
+from geocov.methods.registry import DEFAULT_METHOD
 from geocov.physics.free_space import received_power_dbm
 from geocov.stations.transmitter import Transmitter
-from geocov.studies.coverage_result import EXTRA_LAYERS, Coverage
-from geocov.studies.site import Site, as_terrain, place
+from geocov.studies.coverage_result import DEFAULT_LEVELS_DBUV_M, EXTRA_LAYERS, Coverage
+from geocov.studies.mapping import map_inputs, run_job
+from geocov.studies.rules import make_rules, optional
+from geocov.studies.site import Site, as_terrain
 from geocov.terrain.grid import choose_grid
+from geocov.terrain.population import Census
 from geocov.terrain.terrain import Terrain
 
 
@@ -28,9 +32,11 @@ def coverage(
     terrain: Terrain,
     tx: Transmitter,
     radius_km: float = 50.0,
-    method: str = DEFAULT_METHOD,
-    rx_height_m: float = 10.0,
+    method: str | None = None,
+    rx_height_m: float | None = None,
     *,
+    service: str | os.PathLike[str] | None = None,
+    population: str | os.PathLike[str] | None = None,
     resolution_m: float | None = None,
     crs: Any = None,
     like: str | os.PathLike[str] | None = None,
@@ -46,54 +52,59 @@ def coverage(
     The grid is the site's UTM zone at the DEM's cell size, unless `resolution_m`, `crs` or the
     raster `like` says otherwise. `also` names any of "received-power" (for an antenna of
     `rx_gain_dbi`), "excess-loss" and "line-of-sight". `options` go to the method.
+
+    `service`, a preset's name or file, supplies what is not given, and the contour levels. Without
+    it the method is delta-bullington and the receiver is at 10 m. `population`, a raster of people
+    per cell, adds their number to the contours.
     """
     terrain, radius_km = as_terrain(terrain), RADIUS_KM.check("radius_km", radius_km)
     also = [
         as_choice("extra layer", name, EXTRA_LAYERS)
         for name in ([also] if isinstance(also, str) else also)
     ]
-    if rx_gain_dbi is not None:
-        rx_gain_dbi = FINITE.check("rx_gain_dbi", rx_gain_dbi)
-        if "rx_gain_dbi" in options_of(find_method(method)):
-            options["rx_gain_dbi"] = rx_gain_dbi
-        elif "received-power" not in also:
-            raise InputError(
-                f"rx_gain_dbi (--rx-gain) is {rx_gain_dbi:g}, but only received power depends "
-                "on it. Ask for that layer (--also received-power), or leave the gain out."
-            )
-    site = place(terrain, tx, method, rx_height_m, earth, options)
+    rules = make_rules(service, DEFAULT_METHOD, method, rx_height_m, options)
+    rx_gain_dbi = optional(FINITE, "rx_gain_dbi", rx_gain_dbi)
+    site = rules.place(terrain, tx, earth, **_gain_option(rules.method, rx_gain_dbi, also))
     circle = (site.origin, 1000 * radius_km)
     grid, resolution_m = choose_grid(
         [circle], terrain._cell_size_m(site.origin), resolution_m, crs, like
     )
+    census = None if population is None else Census(population, grid.check_size())
     layers = partial(_layers, site, also, rx_gain_dbi or 0.0)
     job = plan_job(terrain, site.origin, site.model, grid.check_size(), 1000 * radius_km, layers)
     with open_compute(workers, scheduler) as compute:
-        arrays, messages = job.run(compute) if job else ({}, [])
-    if job is None or all(np.isnan(row).all() for row in arrays["loss"]):
-        raise InputError(
-            f"No cell of the grid within {radius_km:g} km of the transmitter has a value. "
-            "Use a larger radius, a finer resolution, or a grid and terrain that cover the site."
-        )
+        arrays, messages = run_job(job, compute, radius_km)
+    people = census.counts(0, 0, grid.shape) if census else None
+    threshold = rules.threshold_at(tx.freq_mhz) if rules.service.bands else None
     inputs = {
         **terrain._describe(),
         "transmitter": site.describe(),
-        "method": site.model.method.name,
+        **rules.describe(),
         "options": site.model.settings,
-        "rx_height_m": site.model.link.rx_height_m,
+        "threshold_dbuv_m": threshold,
         "rx_gain_dbi": rx_gain_dbi or 0.0,
-        "radius_km": radius_km,
-        "resolution_m": resolution_m,
-        "profile_step_m": job.fan.step_m,
-        "radials": job.fan.radials,
-        "like": like and os.fspath(like),
-        "grid": grid._describe(),
-        "earth": site.origin.earth,
+        "population": census and census.path,
+        **map_inputs(grid, radius_km, resolution_m, like, site.origin.earth, compute, scheduler),
+        "profile_step_m": job and job.fan.step_m,
+        "radials": job and job.fan.radials,
         "also": also,
-        "workers": None if compute.client else compute.workers,
-        "scheduler": scheduler,
     }
-    return Coverage(arrays, grid, site, inputs, warn([*site.warnings, *messages]))
+    levels = DEFAULT_LEVELS_DBUV_M if threshold is None else (threshold, *rules.service.contours)
+    messages = [*rules.warnings, *site.warnings, *messages, *(census.warnings if census else ())]
+    return Coverage(arrays, grid, site, inputs, warn(messages), levels, people)
+
+
+def _gain_option(method: Method, rx_gain_dbi: float | None, also: list[str]) -> dict[str, float]:
+    if rx_gain_dbi is None:
+        return {}
+    if "rx_gain_dbi" in options_of(method):
+        return {"rx_gain_dbi": rx_gain_dbi}
+    if "received-power" not in also:
+        raise InputError(
+            f"rx_gain_dbi (--rx-gain) is {rx_gain_dbi:g}, but only received power depends "
+            "on it. Ask for that layer (--also received-power), or leave the gain out."
+        )
+    return {}
 
 
 def _layers(site: Site, also: list[str], rx_gain_dbi: float, sector: Sector) -> dict[str, Array]:

@@ -1,0 +1,73 @@
+"""The values of one service."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+SAME_FREQUENCY_KHZ = 1.0
+
+
+class Band(NamedTuple):
+    """A threshold for some frequencies. With `reference_mhz`, it rises as 20 log f from there."""
+
+    from_mhz: float
+    to_mhz: float
+    threshold_dbuv_m: float
+    reference_mhz: float | None = None
+
+    def threshold_at(self, freq_mhz: float) -> float:
+        return self.threshold_dbuv_m + 20 * math.log10(freq_mhz / (self.reference_mhz or freq_mhz))
+
+
+class Ratios(NamedTuple):
+    """Protection ratios against an interferer at its own percentage of time, and at 50 %."""
+
+    ratio_db: float
+    steady_ratio_db: float | None = None
+
+
+@dataclass(frozen=True)
+class Protection:
+    """Ratios by the interferer's offset from the wanted station; mirrored if none is negative."""
+
+    offset_khz: tuple[float, ...] = ()
+    ratio_db: tuple[float, ...] = ()
+    steady_ratio_db: tuple[float, ...] = ()
+
+    def at(self, offset_khz: float) -> Ratios | None:
+        """Linear between the offsets listed, and None beyond them."""
+        offsets = self.offset_khz
+        if not offsets:
+            return None
+        offset_khz = offset_khz if offsets[0] < 0 else abs(offset_khz)
+        if not same_frequency(offset_khz - min(max(offset_khz, offsets[0]), offsets[-1])):
+            return None
+        columns = filter(None, (self.ratio_db, self.steady_ratio_db))
+        return Ratios(*(float(np.interp(offset_khz, offsets, column)) for column in columns))
+
+
+@dataclass(frozen=True)
+class Service:
+    """A preset. The defaults stand for no preset at all."""
+
+    name: str | None = None
+    title: str = ""
+    source: str = ""
+    confirm: tuple[str, ...] = ()
+    method: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    rx_height_m: float | None = None
+    bands: tuple[Band, ...] = ()
+    location_margin_db: float = 0.0  # how much of the threshold it is
+    contours: tuple[float, ...] = ()
+    interferer_time_pct: float | None = None
+    guard_interval_us: float | None = None
+    threshold_in_sum: bool = False
+    protection: Protection = Protection()
+
+
+def same_frequency(offset_khz: float) -> bool:
+    return abs(offset_khz) <= SAME_FREQUENCY_KHZ + 1e-6
