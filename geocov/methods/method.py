@@ -1,7 +1,7 @@
 """What a method is: its declaration, what it is given, and what it gives back."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from geocov.arrays import Array, Floats
@@ -18,6 +18,8 @@ class Link:
     tx_height_m: float
     rx_height_m: float
     options: Mapping[str, Any]  # every option of the method, and the four positions or None
+    prepared: Mapping[str, Any] = field(default_factory=dict)  # by `Method.prepare`, for the sweep
+    recorded: Mapping[str, Any] = field(default_factory=dict)  # by the same, for run.json
 
     @property
     def vertical(self) -> bool:
@@ -60,5 +62,7 @@ class Method:
     shortest_km: float = 0.0  # shorter paths get the fallback
     may_decline: bool = False  # whether the sweep can leave other points without an answer
     reciprocal: bool = True
+    # Runs once on the checked inputs, with the names of the options that the user gave.
+    prepare: Callable[[Link, frozenset[str]], Link] | None = None
     advice: Callable[[Link], Sequence[str]] = _absorption_advice  # warnings about the inputs
     cautions: tuple[str, ...] = ()  # warnings about single paths; see `Sweep.flags`

@@ -40,13 +40,14 @@ class Model:
     @property
     def earth_radius_km(self) -> float:
         """The radius for lines of sight."""
-        return float(self.link.options.get("earth_radius_km") or EARTH_RADIUS.default)
+        return float(self.settings.get("earth_radius_km") or EARTH_RADIUS.default)
 
     @property
     def settings(self) -> dict[str, Any]:
         """The options as run.json records them."""
         positions = {option.name for option in POSITIONS}
-        return {name: value for name, value in self.link.options.items() if name not in positions}
+        options = {**self.link.options, **self.link.recorded}
+        return {name: value for name, value in options.items() if name not in positions}
 
     def warnings(self, has_clutter: bool) -> list[str]:
         messages = list(self.method.advice(self.link))
@@ -82,8 +83,8 @@ class Model:
         if (rest.first < rest.stop).any():
             fallback = delta_bullington.sweep(rest, self._fallback_link()).excess_db
             np.copyto(excess, fallback, where=np.isnan(excess))
-        if start > 1:
-            excess[(paths.first == 1) & (paths.stop > 1), 1] = 0.0
+        # With no point in between, the fallback is free space.
+        excess[(paths.first == 1) & (paths.stop > 1) & np.isnan(excess[:, 1]), 1] = 0.0
         return Answer(excess, sweep.details, sweep.flags, declined)
 
     def _fallback_link(self) -> Link:
@@ -131,7 +132,7 @@ def make_model(
         _in_range(method, "rx_height_m", rx_height_m),
         options,
     )
-    return Model(method, link)
+    return Model(method, method.prepare(link, frozenset(given)) if method.prepare else link)
 
 
 def _ranges(method: Method) -> dict[str, Range]:
