@@ -116,7 +116,7 @@ def _entry_module(compiled: Any, like: Any) -> Any:
         if kind == types.float64:
             return builder.bitcast(slot(), DOUBLE)
         if not isinstance(kind, types.Array):
-            return context.cast(builder, slot(), types.int64, kind)
+            return builder.trunc(slot(), context.get_value_type(kind))
         array = context.make_array(kind)(context, builder)
         data = builder.inttoptr(slot(), array.data.type)
         shape = [slot() for _ in range(kind.ndim)]
