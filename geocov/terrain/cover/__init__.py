@@ -1,0 +1,1 @@
+"""What lies on the terrain: clutter heights from land cover, and radio-climatic zones."""
