@@ -1,0 +1,76 @@
+"""Setting up the kernel for a link."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from geocov.arrays import Floats
+from geocov.methods.geometry import Radio, new_columns, new_scratch, no_answers
+from geocov.methods.itu.blending import Losses
+from geocov.methods.itu.climate import Climate, Stretches, Time, time_terms
+from geocov.methods.itu.details import describe
+from geocov.methods.itu.horizons import Horizons
+from geocov.methods.itu.inputs import (
+    bearings_deg,
+    by_receiver,
+    known_latitude,
+    lapse_by_row,
+    median_radius_km,
+)
+from geocov.methods.itu.passes import Work, itu_losses
+from geocov.methods.itu.roughness import new_crests
+from geocov.methods.itu.terms import Edition, Rows, Terms, make_lengths
+from geocov.methods.method import Link, Sweep
+from geocov.methods.options import CONDUCTIVITY, PERMITTIVITY
+from geocov.methods.smooth_surface import Grounds, SmoothFit, SmoothLoss, make_grounds
+from geocov.paths import Paths
+from geocov.physics._public import unchecked
+from geocov.physics.free_space import LIGHT_M_PER_US
+
+_ITU_LIGHT_M_PER_US = 299.8  # the validation vectors need this rounding
+
+
+def itu_sweep(paths: Paths, link: Link, edition: Edition, shift_db: Floats | None = None) -> Sweep:
+    """`shift_db` is added for locations and buildings: by row and point, or one row for all."""
+    points, lat = len(paths.distance_km), math.radians(known_latitude(link))
+    coasts = (link.options[name] for name in ("tx_coast_km", "rx_coast_km"))
+    tx_coast_km, rx_coast_km = (math.nan if km is None else km for km in coasts)
+    time_pct = link.options["time_pct"]
+    terms = Terms(edition, link.freq_mhz, time_pct, tx_coast_km, rx_coast_km, math.sin(lat))
+    delta_n = lapse_by_row(paths, link)
+    rows = Rows(
+        median_radius_km(delta_n),
+        math.cos(lat) * np.cos(np.radians(bearings_deg(paths, link))),
+        by_receiver("n0", paths, link),
+        np.zeros((1, points)) if shift_db is None else shift_db,
+    )
+    radio = Radio(link.tx_height_m, link.rx_height_m, math.nan, _ITU_LIGHT_M_PER_US / link.freq_mhz)
+    grounds, lengths = _grounds(link, radio), unchecked(make_lengths, paths.distance_km)
+    work, excess = _new_work(paths, time_pct), no_answers(paths)
+    scratch, crests = new_scratch(paths), new_crests(points)
+    itu_losses(paths, radio, grounds, terms, rows, lengths, scratch, crests, work, excess)
+    return Sweep(excess, partial(describe, paths, radio, edition, float(delta_n[-1]), rows, work))
+
+
+def _grounds(link: Link, radio: Radio) -> Grounds:
+    """A ground's frequency stands for the wavelength, which is the rounded one here."""
+    grounds = make_grounds(link, PERMITTIVITY.default, CONDUCTIVITY.default)
+    freq_mhz = LIGHT_M_PER_US / radio.wavelength_m
+    return Grounds(*(ground._replace(freq_mhz=freq_mhz) for ground in grounds))
+
+
+def _new_work(paths: Paths, time_pct: float) -> Work:
+    time = new_columns(Time, paths)
+    for column, value in zip(time, unchecked(time_terms, math.log(time_pct)), strict=True):
+        column[:] = value
+    return Work(
+        np.empty_like(paths.distance_km),
+        new_columns(SmoothFit, paths),
+        new_columns(SmoothLoss, paths),
+        new_columns(Horizons, paths),
+        new_columns(Stretches, paths),
+        new_columns(Climate, paths),
+        time,
+        new_columns(Losses, paths),
+    )
