@@ -11,10 +11,12 @@ from geocov.methods.hull import Hull
 from geocov.methods.method import Link
 from geocov.paths import SEA, Paths
 from geocov.physics._public import unchecked
+from geocov.physics.free_space import wavelength_m
 from geocov.physics.spherical_earth import (
     SEA_CONDUCTIVITY,
     SEA_PERMITTIVITY,
     Ground,
+    horizon_term_db,
     make_ground,
     reflection_point_km,
     smooth_earth_db,
@@ -96,33 +98,29 @@ def _sea_pass(paths: Paths, row: int, sea_share: Floats) -> None:
 
 
 @routine
-def _add_sphere_loss(
-    distance: Floats,
-    radius_km: float,
-    ground: Ground,
-    at_sea: bool,
-    fit: SmoothFit,
-    out: SmoothLoss,
+def _mix_in_term(
+    distance: Floats, radius_km: float, ground: Ground, at_sea: bool, fit: SmoothFit, out: Floats
 ) -> None:
     for k in range(len(distance)):
-        h1, h2 = fit.tx_height_m[k], fit.rx_height_m[k]
-        loss_db = smooth_earth_db(distance[k], out.reflection_km[k], h1, h2, radius_km, ground)
-        out.sphere_db[k] += loss_db * select(at_sea, fit.sea_share[k], 1 - fit.sea_share[k])
+        term_db = horizon_term_db(
+            distance[k], fit.tx_height_m[k], fit.rx_height_m[k], radius_km, ground
+        )
+        out[k] = select(at_sea, out[k] + fit.sea_share[k] * (term_db - out[k]), term_db)
 
 
 @routine
 def sphere_pass(
     paths: Paths, row: int, radius_km: float, grounds: Grounds, fit: SmoothFit, out: SmoothLoss
 ) -> None:
-    """The spherical-earth loss, with land and sea weighted by their shares. (27), (28)."""
+    """The spherical-earth loss (27), from the terms of land and sea weighted by (28)."""
     distance = paths.distance_km[paths.first[row] : paths.stop[row]]
+    for kind in range(2 if len(paths.zone) else 1):
+        _mix_in_term(distance, radius_km, grounds[kind], kind == 1, fit, out.sphere_db)
+    wavelength = wavelength_m(grounds.land.freq_mhz)
     for k in range(len(distance)):
-        h1, h2 = fit.tx_height_m[k], fit.rx_height_m[k]
-        out.reflection_km[k] = reflection_point_km(distance[k], h1, h2, radius_km)
-        out.sphere_db[k] = 0.0
-    _add_sphere_loss(distance, radius_km, grounds.land, False, fit, out)
-    if len(paths.zone):
-        _add_sphere_loss(distance, radius_km, grounds.sea, True, fit, out)
+        d, h1, h2 = distance[k], fit.tx_height_m[k], fit.rx_height_m[k]
+        out.reflection_km[k] = d1 = reflection_point_km(d, h1, h2, radius_km)
+        out.sphere_db[k] = smooth_earth_db(out.sphere_db[k], d, d1, h1, h2, radius_km, wavelength)
 
 
 @routine

@@ -93,32 +93,31 @@ def grazing_radius_km(distance_km: Real, h1_m: Real, h2_m: Real) -> Real:
 
 
 @formula
-def obstructed_share(
-    distance_km: Real, d1_km: Real, h1_m: Real, h2_m: Real, radius_km: Real, wavelength: Real
+def horizon_term_db(
+    distance_km: Real, h1_m: Real, h2_m: Real, radius_km: Real, ground: Ground
 ) -> Real:
-    """1 - hse/hreq of (27), and 0 where the reflection point `d1_km` is clear. (23), (25)."""
-    d2_km = distance_km - d1_km
-    drop = 500 / radius_km
-    clearance_m_km = (h1_m - drop * d1_km**2) * d2_km + (h2_m - drop * d2_km**2) * d1_km
-    required_m_km = 17.456 * sqrt(maximum(d1_km * d2_km, 1e-30) * wavelength * distance_km)
-    return maximum(1 - clearance_m_km / required_m_km, 0.0)
+    """The first term; inside the horizon, for the radius at which the ray would graze."""
+    radius_km = minimum(grazing_radius_km(distance_km, h1_m, h2_m), radius_km)
+    return first_term_db(distance_km, h1_m, h2_m, radius_km, ground)
 
 
 @formula
 def smooth_earth_db(
+    term_db: Real,
     distance_km: Real,
     d1_km: Real,
     h1_m: Real,
     h2_m: Real,
     radius_km: Real,
-    ground: Ground,
+    wavelength: Real,
 ) -> Real:
-    """The loss at any distance, (27), given the reflection point `d1_km`."""
-    grazing_km = grazing_radius_km(distance_km, h1_m, h2_m)
-    term_db = first_term_db(distance_km, h1_m, h2_m, minimum(grazing_km, radius_km), ground)
-    wavelength = wavelength_m(ground.freq_mhz)
-    share = obstructed_share(distance_km, d1_km, h1_m, h2_m, radius_km, wavelength)
-    return select(grazing_km >= radius_km, term_db, share * maximum(term_db, 0.0))
+    """The loss at any distance from `horizon_term_db` and the reflection point. (23) to (27)."""
+    d2_km = distance_km - d1_km
+    drop = 500 / radius_km
+    clearance_m_km = (h1_m - drop * d1_km**2) * d2_km + (h2_m - drop * d2_km**2) * d1_km
+    required_m_km = 17.456 * sqrt(maximum(d1_km * d2_km, 1e-30) * wavelength * distance_km)
+    inside_db = maximum(1 - clearance_m_km / required_m_km, 0.0) * maximum(term_db, 0.0)
+    return select(grazing_radius_km(distance_km, h1_m, h2_m) >= radius_km, term_db, inside_db)
 
 
 @public(
@@ -142,5 +141,7 @@ def spherical_earth_loss_db(
 ) -> Real:
     """Loss over a smooth earth at any distance, relative to free space. Current P.526, 3.2."""
     ground = make_ground(freq_mhz, permittivity, conductivity, vertical)
-    d1_km = reflection_point_km(distance_km, tx_height_m, rx_height_m, earth_radius_km)
-    return smooth_earth_db(distance_km, d1_km, tx_height_m, rx_height_m, earth_radius_km, ground)
+    geometry = tx_height_m, rx_height_m, earth_radius_km
+    term_db = horizon_term_db(distance_km, *geometry, ground)
+    d1_km = reflection_point_km(distance_km, *geometry)
+    return smooth_earth_db(term_db, distance_km, d1_km, *geometry, wavelength_m(freq_mhz))

@@ -54,10 +54,10 @@ def test_clutter_stands_on_the_inner_points(method):
 
 def test_sea_sets_the_ground_constants_for_its_share_of_the_path():
     x = np.arange(120.0)
-    profile = geocov.Profile(x, 0 * x, zone=np.where(x > 30, "sea", "inland"))
+    profile = geocov.Profile(x, 0 * x, zone=np.where(x > 3, "sea", "inland"))
     link = {"freq_mhz": 40, "tx_height_m": 20, "rx_height_m": 3}
     plain = [
-        path.free_space_db() + path.delta_bullington(max(path.d - 30.5, 0) / path.d, vertical=True)
+        path.free_space_db() + path.delta_bullington(max(path.d - 3.5, 0) / path.d, vertical=True)
         for path in plain_prefixes(profile, link)
     ]
     swept = geocov.loss_along(profile, polarization="vertical", **link)

@@ -107,10 +107,17 @@ class PlainPath:
             total += max(gain, 2 + 20 * math.log10(k))
         return -total
 
-    def spherical_earth(self, eps=22, sigma=0.003, vertical=False):
+    def spherical_earth(self, sea_share=0.0, vertical=False):
         (h1, h2), d, a = self.smooth_heights(), self.d, self.a
+
+        def term(radius):
+            sea, land = (
+                self.first_term(h1, h2, radius, *g, vertical) for g in ((80, 5), (22, 0.003))
+            )
+            return sea_share * sea + (1 - sea_share) * land
+
         if d >= math.sqrt(2 * a) * (math.sqrt(0.001 * h1) + math.sqrt(0.001 * h2)):
-            return self.first_term(h1, h2, a, eps, sigma, vertical)
+            return term(a)
         c, m = (h1 - h2) / (h1 + h2), 250 * d**2 / (a * (h1 + h2))
         angle = math.pi / 3 + math.acos(1.5 * c * math.sqrt(3 * m / (m + 1) ** 3)) / 3
         d1 = d * (1 + 2 * math.sqrt((m + 1) / (3 * m)) * math.cos(angle)) / 2
@@ -120,16 +127,13 @@ class PlainPath:
         if clearance > required:
             return 0.0
         grazing = 500 * (d / (math.sqrt(h1) + math.sqrt(h2))) ** 2
-        return (1 - clearance / required) * max(
-            0, self.first_term(h1, h2, grazing, eps, sigma, vertical)
-        )
+        return (1 - clearance / required) * max(0, term(grazing))
 
     def delta_bullington(self, sea_share=0.0, vertical=False):
         if self.n < 2:
             return 0.0
         smooth = PlainPath(self.x, 0 * self.z, self.f, *self.smooth_heights(), radius=self.a)
-        sphere = sea_share * self.spherical_earth(80, 5, vertical)
-        sphere += (1 - sea_share) * self.spherical_earth(vertical=vertical)
+        sphere = self.spherical_earth(sea_share, vertical)
         return self.bullington() + max(sphere - smooth.bullington(), 0)
 
     def free_space(self):
