@@ -8,11 +8,12 @@ from affine import Affine
 from geocov.terrain.area import Square, square_name
 from geocov.terrain.downloads import check_tile_count, copernicus_attribution, copernicus_file
 from geocov.terrain.fetch import DownloadError
+from geocov.terrain.files import stamp
 from geocov.terrain.headers import Given, make_tile, read_header
 from geocov.terrain.heights import Coding
 from geocov.terrain.lattice import Lattice
 from geocov.terrain.rasters import WGS84
-from geocov.terrain.tiles import SeaTile, Tile, stamp
+from geocov.terrain.tiles import SeaTile, Tile
 
 NAMES = {"copernicus30": 30, "copernicus90": 90}
 # Interpolation next to a tile's edge needs cells of its neighbour.

@@ -1,33 +1,51 @@
-"""Faults that GDAL would read as 0 m without a word."""
+"""Faults that GDAL would read as heights without a word."""
 
 import os
 import re
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from rasterio.windows import Window
 
 from geocov.arrays import Array
-from geocov.terrain.files import check_archive, file_on_disk
+from geocov.errors import InputError
+from geocov.terrain.files import file_on_disk, open_bytes, stamp, unpack_whole
 from geocov.terrain.rasters import unreadable
+from geocov.terrain.text_grid import fault_in_ascii_grid, fault_in_xyz
 
 _PLACE = re.compile(r'<DstRect xOff="(\S+)" yOff="(\S+)" xSize="(\S+)" ySize="(\S+)"')
 
 
 def check_whole(raster: Any) -> None:
-    check_archive(raster.name)
-    path = file_on_disk(raster.name)
-    if raster.name.startswith("/vsi") or not os.path.isfile(path):
-        return
-    if raster.driver in ("ENVI", "netCDF"):
-        size = os.path.getsize(path)
-        needed = raster.count * raster.width * raster.height * np.dtype(raster.dtypes[0]).itemsize
-        with open(path, "rb") as file:
-            start = file.read(3)
-        if raster.driver == "netCDF":  # its axes are stored too; only the classic kind is unpacked
-            needed = (needed + 4 * (raster.width + raster.height)) * (start == b"CDF")
-        if size < needed and not start.startswith(b"\x1f\x8b"):
-            raise unreadable(path, f"it has {size:,} bytes, and its cells need {needed:,}")
+    if version := stamp(raster.name):
+        cell_bytes = raster.count * np.dtype(raster.dtypes[0]).itemsize
+        _check_once(raster.name, version, raster.driver, raster.shape, cell_bytes)
+
+
+@lru_cache(maxsize=4096)
+def _check_once(
+    path: str, version: tuple[int, int], driver: str, shape: tuple[int, int], cell_bytes: int
+) -> None:
+    cells, packed = shape[0] * shape[1], path.startswith("/vsi")
+    if packed:
+        unpack_whole(path)
+    if driver in ("AAIGrid", "XYZ"):
+        with open_bytes(path) as stream:
+            fault = fault_in_xyz(stream) if driver == "XYZ" else fault_in_ascii_grid(stream, cells)
+        if fault:
+            name = os.path.basename(path)
+            raise InputError(
+                f"Cannot read the grid {name}: {fault}. Correct it, or export it again."
+            )
+    elif driver in ("ENVI", "netCDF") and not packed:
+        with open_bytes(file_on_disk(path)) as stream:
+            start = stream.read(3)
+        needed = cells * cell_bytes
+        if driver == "netCDF":  # its axes are stored too; only the classic kind is never compressed
+            needed = (needed + 4 * sum(shape)) * (start == b"CDF")
+        if version[0] < needed and not start.startswith(b"\x1f\x8b"):
+            raise unreadable(path, f"it has {version[0]:,} bytes, and its cells need {needed:,}")
 
 
 def vrt_holes(raster: Any, window: Window) -> Array | None:

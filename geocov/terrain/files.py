@@ -1,17 +1,20 @@
 """From what a user names (a file, folder, glob, archive or URL) to paths that GDAL opens."""
 
+import codecs
 import glob
+import gzip
 import hashlib
 import os
 import re
+import shutil
+import uuid
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import lru_cache
+from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import IO, Any, NamedTuple
 from urllib.parse import quote, unquote, urlsplit
 
 from geocov.cache import cache_folder
@@ -24,10 +27,15 @@ _RASTER = re.compile(
     r"|(^|/)hdr\.adf)$",
     re.I,
 )
-# Masks and error maps that come with SRTM, ASTER, ALOS and Copernicus tiles, and shaded reliefs.
-_COMPANION = re.compile(r"(_(num|msk|stk|edm|flm|hem|wbm|ql)|hillshade|slope|aspect)\.\w+$", re.I)
+# Masks and error maps that come with SRTM, ASTER, ALOS and Copernicus tiles.
+_COMPANION = re.compile(r"_(num|msk|stk|edm|flm|hem|wbm|ql)\.\w+$", re.I)
 _ARCHIVED = re.compile(r"/vsizip/(.*?\.zip)/.*|/vsigzip/(.*)", re.I | re.S)
 _SIDECARS = {".asc": [".prj"], ".bil": [".hdr", ".prj"], ".flt": [".hdr", ".prj"]}
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 _READ_IN_PLACE_BYTES = 200_000_000
 
 
@@ -81,32 +89,66 @@ def file_on_disk(path: str) -> str:
     return next(filter(None, match.groups())) if match else path
 
 
-def check_archive(path: str) -> None:
-    """GDAL unpacks only as far as it reads, so it never reaches an archive's checksum."""
-    if _ARCHIVED.fullmatch(path):
-        archive = file_on_disk(path)
-        with suppress(FileNotFoundError):  # then it is remote, or GDAL will say so
-            _unpack_whole(path, archive, os.stat(archive).st_mtime_ns)
-
-
-@lru_cache(maxsize=4096)
-def _unpack_whole(path: str, archive: str, _: int) -> None:
-    import gzip
-
+def stamp(path: str) -> tuple[int, int] | None:
+    """Size and time of change; None for what is not on disk."""
     try:
-        with (
-            zipfile.ZipFile(archive).open(path.removeprefix(f"/vsizip/{archive}/"))
-            if path.startswith("/vsizip/")
-            else gzip.open(archive)
-        ) as stream:
-            size = 0
-            while chunk := stream.read(1 << 20):
-                size += len(chunk)
-                _check_unpacked_size(archive, size)
-    except (KeyError, NotImplementedError):
-        pass  # a name or a compression that only GDAL understands
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
-        raise _damaged(archive, error) from None
+        status = os.stat(file_on_disk(path))
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+@contextmanager
+def open_bytes(path: str) -> Iterator[IO[bytes]]:
+    """The bytes of a raster on disk, unpacked if it is in an archive."""
+    file = file_on_disk(path)
+    try:
+        if path.startswith("/vsizip/"):
+            member = path.removeprefix(f"/vsizip/{file}/")
+            with zipfile.ZipFile(file) as archive, archive.open(member) as stream:
+                yield stream
+        else:
+            opener: Any = gzip.open if path.startswith("/vsigzip/") else open
+            with opener(file, "rb") as stream:
+                yield stream
+    except (OSError, EOFError, KeyError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise _damaged(file, error) from None
+
+
+def unpack_whole(path: str) -> None:
+    """GDAL unpacks only as far as it reads, so it never reaches an archive's checksum."""
+    with open_bytes(path) as stream:
+        size = 0
+        while chunk := stream.read(1 << 20):
+            size += len(chunk)
+            _check_unpacked_size(file_on_disk(path), size)
+
+
+def without_byte_order_mark(path: str) -> str | None:
+    """For text that Windows marked, which GDAL refuses, a plain copy in the cache."""
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return None
+    with open_bytes(path) as stream:
+        start = stream.read(3)
+    encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    if encoding is None:
+        return None
+    source = Path(path)
+    sidecars = [p for p in map(source.with_suffix, (".prj", ".PRJ")) if p.is_file()]
+    version = [(str(file), stamp(str(file))) for file in (source, *sidecars)]
+    copy = cache_folder("text").absolute() / _digest(repr(version)) / source.name
+    if not copy.exists():
+        with fetch.writing_cache(copy.parent):
+            for sidecar in sidecars:
+                shutil.copy(sidecar, copy.parent)
+            partial = copy.with_name(f".{uuid.uuid4().hex}.part")
+            with (
+                open(path, encoding=encoding, errors="replace") as text,
+                partial.open("w", encoding="utf-8") as out,
+            ):
+                shutil.copyfileobj(text, out)
+            partial.replace(copy)
+    return str(copy)
 
 
 def _is_raster(path: str) -> bool:
@@ -160,7 +202,7 @@ def _check_unpacked_size(archive: str, size: int) -> None:
 
 
 def _damaged(archive: str, error: Exception) -> InputError:
-    return InputError(f"Cannot unpack {archive}: {error}. Fetch it again, or remove it.")
+    return InputError(f"Cannot read {archive}: {error}. Fetch it again, or remove it.")
 
 
 def _from_url(url: str, what: str) -> Found:
@@ -168,6 +210,8 @@ def _from_url(url: str, what: str) -> Found:
     url, shown = quote(url, safe="%/:=&?~#+!$,;'@()*[]"), fetch.without_secrets(url)
     try:
         address = urlsplit(url)
+        if not address.hostname or address.port == 0 or address.username:
+            raise ValueError("it needs a host, and can carry no user name")
     except ValueError as error:
         raise InputError(f"The {what} {shown} is no valid URL: {error}. Correct it.") from None
     name = re.sub(r"[^\w.-]", "_", unquote(PurePosixPath(address.path).name)).strip(".") or "dem"
@@ -196,4 +240,4 @@ def _from_url(url: str, what: str) -> Found:
 
 
 def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return hashlib.sha256(os.fsencode(text)).hexdigest()[:16]

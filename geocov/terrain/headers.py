@@ -16,10 +16,11 @@ from geocov.terrain.fetch import without_secrets
 from geocov.terrain.files import Found
 from geocov.terrain.heights import UNITS, Coding, metres_per, says_nothing
 from geocov.terrain.lattice import Lattice, apply
-from geocov.terrain.rasters import WGS84, is_placed, open_raster, own_crs
+from geocov.terrain.rasters import WGS84, is_placed, open_raster, own_crs, within_degrees
 from geocov.terrain.tiles import Tile
 
 _SURFACE_NAME = re.compile(r"(?<![a-z])dsm(?![a-z])|srtm|nasadem|astgtm|cop[39]0|glo-?[39]0", re.I)
+_DERIVED_NAME = re.compile(r"(hillshade|slope|aspect)\.\w+$", re.I)
 _COPERNICUS_NAME = re.compile(r"Copernicus_DSM_(?:COG_)?([13])0_")
 _HEIGHT_VARIABLE = re.compile(r"z|dem|band1|topo.*|elev.*|height|alt(itude)?|orog.*|hgt", re.I)
 
@@ -95,10 +96,14 @@ def read_headers(source: str, found: Found) -> tuple[list[Header], list[str]]:
             raise InputError(f"The DEM {source} {headers[0].flaw}. Name a raster of heights.")
         return headers, []
     paths, only_bytes = set(found.paths), all(header.is_bytes for header in headers)
+    derived = {path for path in paths if _DERIVED_NAME.search(path)}
     kept, strays = [], []
     for header in headers:
         other_unit = header.unit is not None and metres_per(header.unit) is None
-        if header.flaw or other_unit or header.is_bytes > only_bytes:
+        unlike_the_rest = header.is_bytes > only_bytes or (
+            header.path in derived and derived != paths
+        )
+        if header.flaw or other_unit or unlike_the_rest:
             strays.append(os.path.basename(header.path))
         elif paths.isdisjoint(header.members):  # else it only repeats the tiles beside it
             kept.append(header)
@@ -154,7 +159,7 @@ def _crs(name: str, header: Header, given: Given, messages: dict[str, str]) -> s
         return header.crs
     if given.crs is None:
         x, y = apply(header.transform, np.array([0, header.columns]), np.array([0, header.rows]))
-        in_degrees = abs(x).max() <= 361 and abs(y).max() <= 91
+        in_degrees = within_degrees(header.transform, header.rows, header.columns)
         raise InputError(
             f"{name} has no coordinate system. Give it with --dem-crs (crs=). Its x runs from "
             f"{x[0]:.8g} to {x[1]:.8g} and its y from {y[1]:.8g} to {y[0]:.8g}"

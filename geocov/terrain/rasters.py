@@ -7,27 +7,41 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import rasterio
+from affine import Affine
 from pyproj import CRS
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
 from geocov.errors import InputError
 from geocov.terrain.fetch import timeout_s, without_secrets
-from geocov.terrain.lattice import Lattice
+from geocov.terrain.files import file_on_disk, open_bytes, stamp, without_byte_order_mark
+from geocov.terrain.lattice import Lattice, apply
 
 WGS84 = "EPSG:4326"
 
+_NETCDF_HEADER_BYTES = 32_768
+
 
 @contextmanager
-def open_raster(path: str) -> Iterator[Any]:
+def open_raster(path: str, **gdal_options: str) -> Iterator[Any]:
     # catch_warnings is not safe in threads. This filter touches only what is opened here.
     warnings.filterwarnings("ignore", category=NotGeoreferencedWarning, module=__name__)
     try:
-        with rasterio.Env(**_options(path)), rasterio.io.DatasetReader(path) as raster:
+        with rasterio.Env(**_options(path), **gdal_options), _open(path) as raster:
             yield raster
     except (RasterioError, CRSError, CPLE_BaseError, UnicodeError) as error:
         raise unreadable(path, str(error.__cause__ or error)) from None
+
+
+def _open(path: str) -> Any:
+    try:
+        return rasterio.io.DatasetReader(path)
+    except RasterioError:
+        if copy := without_byte_order_mark(path):
+            return rasterio.io.DatasetReader(copy)
+        raise
 
 
 def unreadable(path: str, reason: str) -> InputError:
@@ -37,6 +51,8 @@ def unreadable(path: str, reason: str) -> InputError:
             "A .hgt file must be named like N45E006.hgt, and be whole: 2,884,802 bytes at 3 "
             "arc-seconds, or 25,934,402 at 1."
         )
+    if (stamp(path) or [1])[0] == 0:
+        reason = "the file is empty"
     shown = without_secrets(path)
     reason = reason.replace(path, shown).strip().rstrip(".")
     return InputError(f"Cannot read {shown} as a raster: {reason}. {remedy}")
@@ -66,7 +82,7 @@ def own_crs(raster: Any) -> tuple[str | None, str | None]:
     if raster.crs:
         wkt = raster.crs.to_wkt()
         return (WGS84, None) if wkt.endswith('["EPSG","4326"]]') else split_crs(wkt)
-    return (WGS84 if raster.driver == "netCDF" and _has_degree_axes(raster.tags()) else None), None
+    return (WGS84 if raster.driver == "netCDF" and _has_degree_axes(raster) else None), None
 
 
 @lru_cache(maxsize=64)
@@ -81,12 +97,24 @@ def split_crs(text: str) -> tuple[str | None, str | None]:
     return WGS84 if crs.equals(WGS84, ignore_axis_order=True) else text, unit
 
 
-def _has_degree_axes(tags: dict[str, str]) -> bool:
-    lines = "\n".join(f"{key}={value}" for key, value in tags.items()).lower()
-    return "grid_north_pole" not in lines and all(
-        re.search(rf"^({name}#|.*#units=degrees?_?{side}|.*#standard_name={name}$)", lines, re.M)
-        for name, side in (("lat(itude)?", "n"), ("lon(gitude)?", "e"))
-    )
+def _has_degree_axes(raster: Any) -> bool:
+    """Whether the axes of a netCDF grid are latitude and longitude, by their units or names."""
+    tags = "\n".join(f"{key}={value}" for key, value in raster.tags().items()).lower()
+    if "grid_north_pole" in tags or not within_degrees(raster.transform, *raster.shape):
+        return False
+    if all(re.search(rf"#units=degrees?_?{side}", tags) for side in "ne"):
+        return True
+    if stamp(raster.name) is None:
+        return False
+    with open_bytes(file_on_disk(raster.name)) as stream:  # GDAL does not pass on the names
+        header = stream.read(_NETCDF_HEADER_BYTES).lower()
+    return all(re.search(rb"\b%b\b" % name, header) for name in (b"lat(itude)?", b"lon(gitude)?"))
+
+
+def within_degrees(transform: Affine, rows: int, columns: int) -> bool:
+    """Whether the cell centres could be longitudes and latitudes."""
+    x, y = apply(transform, np.array([0.5, columns - 0.5]), np.array([0.5, rows - 0.5]))
+    return bool(abs(x).max() <= 360.1 and abs(y).max() <= 90.1)
 
 
 def lattice_of(raster: Any) -> Lattice:

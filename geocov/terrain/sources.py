@@ -9,11 +9,11 @@ from geocov.terrain.area import Area, Square
 from geocov.terrain.copernicus import Copernicus
 from geocov.terrain.downloads import copernicus_attribution
 from geocov.terrain.fetch import without_secrets
-from geocov.terrain.files import raster_paths
+from geocov.terrain.files import raster_paths, stamp
 from geocov.terrain.headers import Given, make_tile, read_headers
 from geocov.terrain.mosaic import Mosaic, make_mosaics
 from geocov.terrain.rasters import open_raster
-from geocov.terrain.tiles import Tile, stamp
+from geocov.terrain.tiles import Tile
 from geocov.terrain.voids import LARGEST_VOID_M
 
 Squares = Callable[[float], set[Square]]  # those wanted, given a margin in degrees

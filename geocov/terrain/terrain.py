@@ -17,6 +17,7 @@ from geocov.limits import MAX_PROFILE_POINTS
 from geocov.terrain.area import Area, squares_at
 from geocov.terrain.cover.ground_cover import GroundCover
 from geocov.terrain.excerpt import heights_at
+from geocov.terrain.files import stamp
 from geocov.terrain.gaps import MISSING, REMEDY, lacking, position_hint
 from geocov.terrain.geodesy import EARTHS, Origin, format_position, near, parse_crs
 from geocov.terrain.heights import HIGHEST_M, LOWEST_M, UNITS
@@ -27,7 +28,6 @@ from geocov.terrain.sampling import STEP_IN_CELLS
 from geocov.terrain.scene import Scene, read_layers
 from geocov.terrain.sea_floor import sea_floor_warning
 from geocov.terrain.sources import Sources
-from geocov.terrain.tiles import stamp
 from geocov.terrain.warp import Box
 
 Source: TypeAlias = str | os.PathLike[str]
@@ -202,10 +202,6 @@ class Terrain:
         """Heights without a warning. Where terrain is lacking they are NaN, or 0 if that is sea."""
         heights = self._points(lat, lon).heights_m
         return np.nan_to_num(heights) if self._missing == "sea" else heights
-
-    @property
-    def _mosaics(self) -> list[Mosaic]:  # TEMPORARY
-        return self._sources._files
 
     def _backdrop(self, lat: Floats, lon: Floats) -> Floats:
         """Heights for a picture, NaN where there are none; with no error, warning or download."""

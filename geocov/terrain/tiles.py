@@ -1,6 +1,5 @@
 """Reading heights from one DEM file."""
 
-import os
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -13,13 +12,14 @@ from geocov.arrays import Array, Singles
 from geocov.errors import InputError
 from geocov.terrain.faults import check_whole, vrt_holes
 from geocov.terrain.fetch import without_secrets
-from geocov.terrain.files import file_on_disk
+from geocov.terrain.files import file_on_disk, stamp
 from geocov.terrain.heights import HIGHEST_M, LOWEST_M, Coding, may_have_pits, pits, too_high
 from geocov.terrain.lattice import Lattice, apply
 from geocov.terrain.rasters import lattice_of, open_raster
 
 __all__ = ["SeaTile", "Tile", "lattice_of", "open_raster"]
 
+_AS_FLOATS = {"AAIGRID_DATATYPE": "Float32"}  # or "nan" among whole numbers is read as 0
 _CELLS_AT_ONCE = 16_000_000
 _HIGH_FOR_METRES = 4000.0  # from here on, look whether the rest of the file is too high
 _SAMPLE_WINDOWS, _SAMPLE_CELLS = 12, 16  # each way
@@ -48,7 +48,7 @@ class Tile:
         """Write the heights from that row and column on into `out`, but leave it alone at voids."""
         rows, columns = out.shape
         strip = max(_CELLS_AT_ONCE // columns, 1)
-        with open_raster(self.path) as raster:
+        with open_raster(self.path, **_AS_FLOATS) as raster:
             check_whole(raster)
             for row in range(0, rows, strip):
                 part = out[row : row + strip]
@@ -103,15 +103,6 @@ class SeaTile(Tile):
         out[...] = 0
 
 
-def stamp(path: str) -> tuple[int, int] | None:
-    """Size and time of change; None for what is not on disk."""
-    try:
-        status = os.stat(file_on_disk(path))
-    except OSError:
-        return None
-    return status.st_size, status.st_mtime_ns
-
-
 @lru_cache(maxsize=1024)
 def _is_too_high(tile: Tile, _: object) -> bool:
     """Judged by windows spread over the file, so that it does not matter which part is mapped."""
@@ -122,7 +113,7 @@ def _is_too_high(tile: Tile, _: object) -> bool:
 
     size = min(tile.columns, _SAMPLE_CELLS), min(tile.rows, _SAMPLE_CELLS)
     samples = []
-    with open_raster(tile.path) as raster:
+    with open_raster(tile.path, **_AS_FLOATS) as raster:
         if raster.driver == "VRT" or stamp(tile.path) is None:  # it may span the world, far away
             return False
         for top in starts(tile.rows):
