@@ -1,8 +1,6 @@
 """Successive edges on the stretched string. P.526-8 section 4.4, extended to any number of edges.
 
-Every vertex would add at least 6 dB, so a smooth crest must count once. By this project's own
-rule, vertices that are neighbouring samples or at most 250 m apart form one crest, whose edge is
-its vertex of largest nu between the vertices before and after it.
+The edge of a crest is its vertex of largest nu between the vertices before and after it.
 """
 
 from typing import Any, NamedTuple
@@ -12,11 +10,14 @@ import numpy as np
 from geocov.arrays import Floats, Indices
 from geocov.compiled import formula, kernel, routine
 from geocov.methods import hull as hulls
+from geocov.methods.crests import joins_crest, open_path_edges
 from geocov.methods.edge_search import (
     ANY_SCORE,
     NO_EDGE,
     Surface,
+    ask,
     best_edge,
+    best_edges,
     clear_score,
     cover,
     nu_of,
@@ -36,7 +37,7 @@ from geocov.methods.principal_edge import describe_edges
 from geocov.paths import Paths
 from geocov.physics.knife_edge import knife_edge_loss_db
 
-_CREST_GAP_KM = 0.25 + 1e-9
+_BROAD_CREST = 16  # vertices
 
 
 class Crests(NamedTuple):
@@ -83,10 +84,9 @@ def _loss_before(
 def _settle(scratch: Scratch, crests: Crests, vertex: int, wavelength_m: float) -> None:
     surface, hull = scratch
     before = vertex - 1
-    near = hull.x[vertex] - hull.x[before] <= _CREST_GAP_KM
     if vertex == 1:
         start, edge, edge_before, loss_db = 1, 0, 0, 0.0
-    elif near or hull.point[vertex] == hull.point[before] + 1:
+    elif joins_crest(hull, vertex):
         start, edge = crests.start[before], crests.edge[before]
         edge_before, loss_db = crests.edge_before[before], crests.loss_db[before]
     else:
@@ -99,18 +99,50 @@ def _settle(scratch: Scratch, crests: Crests, vertex: int, wavelength_m: float) 
     crests.edge_before[vertex], crests.loss_db[vertex] = edge_before, loss_db
 
 
+@formula
+def _total_db(
+    surface: Surface, crests: Crests, at: int, edge: int, x: float, y: float, wavelength_m: float
+) -> float:
+    """The loss for a receiver at (x, y), whose last edge comes after the crests of entry `at`."""
+    nu = _edge_nu(surface, crests.edge[at], edge, x, y, wavelength_m)
+    return float(_loss_before(surface, crests, at, edge, wavelength_m) + knife_edge_loss_db(nu))
+
+
+@routine
+def _queued_pass(
+    surface: Surface, queued: Crests, count: int, wavelength_m: float, excess: Floats
+) -> None:
+    best_edges(surface, count)
+    searches = surface.searches
+    for n in range(count):
+        edge, x, y = int(searches.edge[n]), searches.x_b[n], searches.y_b[n]
+        loss_db = (
+            0.0 if edge == NO_EDGE else _total_db(surface, queued, n, edge, x, y, wavelength_m)
+        )
+        excess[searches.tag[n]] = loss_db
+
+
 @kernel
 def epstein_peterson(
-    paths: Paths, radio: Radio, scratch: Scratch, crests: Crests, last: Indices, excess: Floats
+    paths: Paths,
+    radio: Radio,
+    scratch: Scratch,
+    crests: Crests,
+    queued: Crests,
+    last: Indices,
+    excess: Floats,
 ) -> None:
-    """Leaves in `last` the horizon vertex and the last edge of the last path."""
+    """Leaves in `last` the horizon vertex and the last edge of the last path.
+
+    Open paths and broad crests need long searches, which are queued to run side by side.
+    """
     surface, hull = scratch
     wavelength_m = radio.wavelength_m
     for row in range(len(paths.first)):
         lay_surface(paths, row, radio, True, surface)
         cover(surface, 0, paths.stop[row])
         size = hulls.start(hull, surface.y[0])
-        vertex, edge, settled = 0, NO_EDGE, 0
+        vertex, edge, settled, count, waits = 0, NO_EDGE, 0, 0, False
         for point in range(1, paths.stop[row]):
             if point >= paths.first[row]:
                 x, y = receiver_at(paths, row, point, radio)
@@ -118,29 +150,42 @@ def epstein_peterson(
                 while settled < vertex:
                     settled += 1
                     _settle(scratch, crests, settled, wavelength_m)
-                if vertex == 0:
-                    ends, floor = (0.0, surface.y[0], x, y), clear_score(x, wavelength_m)
-                    edge, score = best_edge(surface, 1, point, ends, floor, edge)
-                    nu, before_db = nu_of(score, x, wavelength_m), 0.0
+                start = crests.start[vertex]
+                waits = vertex == 0 or vertex - start >= _BROAD_CREST
+                if waits:
+                    queued.edge[count], queued.loss_db[count] = (
+                        crests.edge[vertex],
+                        crests.loss_db[vertex],
+                    )
+                    queued.edge_before[count], left = crests.edge_before[vertex], max(start - 1, 0)
+                    ends, floor = (hull.x[left], hull.y[left], x, y), clear_score(x, wavelength_m)
+                    count = ask(surface.searches, count, ends, floor, point)
                 else:
-                    edge = _crest_edge(scratch, crests.start[vertex], vertex, x, y, edge)
-                    nu = _edge_nu(surface, crests.edge[vertex], edge, x, y, wavelength_m)
-                    before_db = _loss_before(surface, crests, vertex, edge, wavelength_m)
-                excess[row, point] = before_db + knife_edge_loss_db(nu)
-                last[0], last[1] = vertex, edge
+                    edge = _crest_edge(scratch, start, vertex, x, y, edge)
+                    excess[row, point] = _total_db(
+                        surface, crests, vertex, edge, x, y, wavelength_m
+                    )
             size = hulls.push(hull, size, point, surface.x[point], surface.y[point])
             settled = min(settled, size - 2)
+        _queued_pass(surface, queued, count, wavelength_m, excess[row])
+        last[0], last[1] = vertex, int(surface.searches.edge[count - 1]) if waits else edge
+
+
+def _new_crests(paths: Paths) -> Crests:
+    start, edge, edge_before = np.zeros((3, len(paths.distance_km)), np.int64)
+    return Crests(start, edge, edge_before, np.zeros(len(start)))
 
 
 def sweep(paths: Paths, link: Link) -> Sweep:
     radio, scratch, excess = p526_radio(link), new_scratch(paths), no_answers(paths)
-    start, edge, edge_before = np.zeros((3, len(paths.distance_km)), np.int64)
-    crests, last = Crests(start, edge, edge_before, np.zeros(len(start))), np.zeros(2, np.int64)
-    epstein_peterson(paths, radio, scratch, crests, last, excess)
+    crests, last = _new_crests(paths), np.zeros(2, np.int64)
+    epstein_peterson(paths, radio, scratch, crests, _new_crests(paths), last, excess)
 
     def details() -> dict[str, Any]:
         surface, (vertex, last_edge) = scratch.surface, last
-        string = sorted({0, *crests.edge[1 : vertex + 1].tolist(), max(int(last_edge), 0)})
+        if vertex == 0:
+            return open_path_edges(paths, surface, radio.wavelength_m)
+        string = sorted({0, *crests.edge[1 : vertex + 1].tolist(), int(last_edge)})
         ends: list[tuple[float, float]] = [(surface.x[point], surface.y[point]) for point in string]
         ends.append(receiver_at(paths, -1, paths.first[-1], radio))
         edges = [
