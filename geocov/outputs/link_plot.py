@@ -5,6 +5,7 @@ import io
 import os
 import textwrap
 import uuid
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +16,22 @@ from matplotlib.ticker import MaxNLocator
 
 from geocov.errors import GeocovError, InputError
 from geocov.outputs.link_text import CLEAR_RATIO, Record, path_words, radius_words
+from geocov.outputs.pictures.lettering import INK, MUTED, lettering, one_line
 from geocov.terrain.path_geometry import PathGeometry
 
 _FORMATS = (".png", ".svg", ".pdf")
-_INK, _FAINT, _GRID = "#22272e", "#626b75", "#dde1e6"
+_GRID = "#dde1e6"
 _RAY, _BLOCKED, _HORIZON, _SEA = "#1766ab", "#c0362c", "#d9730d", "#4a9fd8"
 _WIDTH_IN, _HEAD_IN, _PATH_IN, _FOOT_IN, _ROW_IN = 10.5, 1.45, 3.7, 1.3, 0.23
 _LEFT, _RIGHT = 0.075, 0.975
 
 
 def draw_link(record: Record, path: PathGeometry) -> Figure:
+    with lettering([record["transmitter"]["name"], *record["attribution"]]):
+        return _draw(record, path)
+
+
+def _draw(record: Record, path: PathGeometry) -> Figure:
     rows = len(record["comparison"])
     below_in = _ROW_IN * rows + 0.75 if rows else 0.0
     height_in = _HEAD_IN + _PATH_IN + _FOOT_IN + below_in
@@ -33,8 +40,8 @@ def draw_link(record: Record, path: PathGeometry) -> Figure:
     def panel(left: float, bottom_in: float, tall_in: float) -> Axes:
         axes = figure.add_axes((left, bottom_in / height_in, _RIGHT - left, tall_in / height_in))
         axes.spines[["top", "right"]].set_visible(False)
-        axes.spines[["left", "bottom"]].set_color(_FAINT)
-        axes.tick_params(labelsize=9, color=_FAINT, labelcolor=_INK)
+        axes.spines[["left", "bottom"]].set_color(MUTED)
+        axes.tick_params(labelsize=9, color=MUTED, labelcolor=INK)
         return axes
 
     axes = panel(_LEFT, _FOOT_IN + below_in, _PATH_IN)
@@ -65,8 +72,8 @@ def _draw_earth(axes: Axes, path: PathGeometry) -> None:
     base_m, top_m = _height_span(path)
     bottom_m = base_m - 0.03 * (top_m - base_m)
     axes.set(xlim=(-0.06 * x[-1], 1.06 * x[-1]), ylim=(bottom_m, top_m))
-    axes.set_xlabel("Distance from the transmitter (km)", fontsize=9.5, color=_INK)
-    axes.set_ylabel("Height above sea level (m)", fontsize=9.5, color=_INK)
+    axes.set_xlabel("Distance from the transmitter (km)", fontsize=9.5)
+    axes.set_ylabel("Height above sea level (m)", fontsize=9.5)
     # Lines of equal height curve with the earth, so the scale can be read all along the path.
     fine = np.linspace(0, x[-1], 201)
     bulge_m = path.bulge_at(fine)
@@ -115,10 +122,10 @@ def _draw_rays(axes: Axes, path: PathGeometry) -> None:
 
 def _draw_marks(axes: Axes, record: Record, path: PathGeometry) -> None:
     x, y = path.x_km, path.top_m
-    above: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8.5, "color": _INK}
+    above: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8.5, "color": INK}
     for point, name, side in ((0, "Tx", -1), (-1, "Rx", 1)):
         mast = [x[point]] * 2, [path.ground_m[point], y[point]]
-        axes.plot(*mast, "-o", color=_INK, linewidth=2, markevery=[1], markersize=5, zorder=5)
+        axes.plot(*mast, "-o", color=INK, linewidth=2, markevery=[1], markersize=5, zorder=5)
         height_m = record["receiver" if point else "transmitter"]["height_m"]
         label = f"{name}\n{height_m:.{3 if height_m < 1000 else 5}g} m"
         axes.annotate(
@@ -135,7 +142,7 @@ def _draw_marks(axes: Axes, record: Record, path: PathGeometry) -> None:
     if edges := record["edges"]:
         points = [edge["index"] for edge in edges]
         kind = "Obstacles" if edges[0]["loss_db"] is None else "Edges"
-        axes.plot(x[points], y[points], "o", color=_INK, mfc="white", markersize=5, label=kind)
+        axes.plot(x[points], y[points], "o", color=INK, mfc="white", markersize=5, label=kind)
         labelled_km = -np.inf
         for number, point in enumerate(points, 1):
             if x[point] - labelled_km > 0.015 * x[-1]:  # or the numbers would overprint
@@ -158,16 +165,16 @@ def _draw_comparison(axes: Axes, record: Record) -> None:
     low, high, room = min(0, *excess_db), max(1, *excess_db), 0.07 * max(np.ptp(excess_db), 1)
     limits = np.array([low - room * (low < 0), high + room]) + record["free_space_db"]
     axes.set(xlim=limits, ylim=(-0.6, len(rows) - 0.4))
-    axes.set_xlabel("Basic transmission loss (dB), from free space", fontsize=9.5, color=_INK)
+    axes.set_xlabel("Basic transmission loss (dB), from free space", fontsize=9.5)
 
 
 def _write_texts(figure: Figure, record: Record) -> None:
     def write(x: float, down_in: float, text: str, size: float, **style: Any) -> None:
         y = 1 - down_in / figure.get_figheight()
-        figure.text(x, y, text, fontsize=size, parse_math=False, **{"color": _INK, **style})
+        figure.text(x, y, text, fontsize=size, **style)
 
     tx = record["transmitter"]
-    name = textwrap.shorten(tx["name"], 50, placeholder="…")
+    name = one_line(tx["name"], 45)
     bearing = "" if record["azimuth_deg"] is None else f" at {record['azimuth_deg']:.1f}°"
     write(
         _LEFT,
@@ -183,7 +190,7 @@ def _write_texts(figure: Figure, record: Record) -> None:
         0.63,
         f"{words[0].upper()}{words[1:]}  ·  {radio}  ·  {record['method']}",
         10,
-        color=_FAINT,
+        color=MUTED,
     )
     gain_dbi = record["receiver"]["gain_dbi"]
     figures = {
@@ -195,7 +202,7 @@ def _write_texts(figure: Figure, record: Record) -> None:
     }
     for column, (label, value) in enumerate(figures.items()):
         x = _LEFT + column * (_RIGHT - _LEFT) / len(figures)
-        write(x, 0.98, label, 8.5, color=_FAINT)
+        write(x, 0.98, label, 8.5, color=MUTED)
         write(x, 1.21, value.replace("-", "\N{MINUS SIGN}"), 12.5)
     notes = [
         f"geocov {record['geocov_version']}",
@@ -205,7 +212,7 @@ def _write_texts(figure: Figure, record: Record) -> None:
     if count := len(record["warnings"]):
         notes.insert(2, f"{count} warning{'s' * (count > 1)}: see the report")
     foot = textwrap.fill("  ·  ".join(notes), 200)
-    write(_LEFT, figure.get_figheight() - 0.07, foot, 6.5, color=_FAINT, va="bottom")
+    write(_LEFT, figure.get_figheight() - 0.07, foot, 6.5, color=MUTED, va="bottom")
 
 
 def check_picture_name(path: str | os.PathLike[str]) -> Path:
@@ -222,7 +229,7 @@ def save_picture(figure: Figure, path: str | os.PathLike[str]) -> None:
     draft = final.with_name(f".geocov-{uuid.uuid4().hex}{target.suffix.lower()}")
     try:
         try:
-            figure.savefig(draft)
+            draft.write_bytes(_rendered(figure, target.suffix.lower()[1:], figure.dpi))
             draft.replace(final)
         finally:
             draft.unlink(missing_ok=True)
@@ -233,6 +240,12 @@ def save_picture(figure: Figure, path: str | os.PathLike[str]) -> None:
 
 
 def data_url(figure: Figure) -> str:
+    return f"data:image/png;base64,{base64.b64encode(_rendered(figure, 'png', 100)).decode()}"
+
+
+def _rendered(figure: Figure, kind: str, dpi: float) -> bytes:
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=100)
-    return f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `lettering` has said it better
+        figure.savefig(picture, format=kind, dpi=dpi)
+    return picture.getvalue()

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         knife_edge_loss_db,
         three_edge_loss_db,
     )
+    from geocov.physics.p676 import gas_attenuation_db_per_km
     from geocov.physics.residue_series import residue_series_loss_db
     from geocov.physics.rounded_obstacle import (
         crest_radius_m,
@@ -60,6 +61,7 @@ __all__ = [
     "fixed_edges_loss_db",
     "free_space_loss_db",
     "fresnel_radius_m",
+    "gas_attenuation_db_per_km",
     "great_circle_azimuth_deg",
     "great_circle_destination",
     "great_circle_distance_km",
@@ -86,6 +88,7 @@ _MODULES = (
     "fresnel",
     "great_circle",
     "knife_edge",
+    "p676",
     "residue_series",
     "rounded_obstacle",
     "several_edges",

@@ -30,7 +30,10 @@ class Route:
     """A profile, and what is known of its surroundings."""
 
     profile: Profile
-    average_terrain: tuple[float | None, str | None] = (None, "a profile does not show it")
+    average_terrain: tuple[float | None, str | None] = (
+        None,
+        "A profile does not show the terrain all round.",
+    )
     attribution: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -68,8 +68,8 @@ def evaluate(
         messages.append(f"{fallback}, so the loss is {stand_in}.")
     else:
         details = unchecked(answer.details)
-        flags = 0 if answer.flags is None else int(answer.flags[0, last])
-        messages += [text for bit, text in enumerate(model.method.cautions) if flags >> bit & 1]
+    flags = 0 if answer.flags is None else int(answer.flags[0, last])
+    messages += [text for bit, text in enumerate(model.method.cautions) if flags >> bit & 1]
     free_space_db, excess_db = (
         float(_free_space_db(model, paths)[-1]),
         float(answer.excess_db[0, last]),
