@@ -7,95 +7,130 @@ deciles move little, though, so each search starts from the previous receiver's 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from geocov.arrays import Floats
+from geocov.arrays import Array, Floats
 from geocov.compiled import formula, routine
-from geocov.compiled.maths import unsigned
+from geocov.compiled.lanes import LANES, load, store
+from geocov.compiled.maths import floor, maximum, minimum, multiply_add, select, unsigned
 from geocov.methods.itm.columns import Radial, Survey, padded
 from geocov.methods.itm.fits import EDGE_TOLERANCE, fitted_line, inner_window_m
+from geocov.methods.itm.ranks import NO_KEY, SLOTS, from_key, ranked, to_key
 from geocov.physics.itm.path import System, irregularity_share
 
-_SLOTS = 256
-_TOP, _BOTTOM = 2**31 - 1, -(2**31)
+_GROUP = 4  # receivers that go through each stage together, so that their waits overlap
+_FRACTION_BITS = 36
 
 
 class Workspace(NamedTuple):
-    pieces: Floats
-    samples: Floats
-    keys: NDArray[np.int32]
+    intercept: Floats  # the straight piece of profile that starts at each point
+    rise: Floats
+    start: Floats  # for each receiver: where the samples start and how far apart, in steps
+    stride: Floats
+    rank: Floats  # of the deciles; there are 10 rank - 5 samples
+    slot: Floats  # 0, 1, 2...
+    samples: Floats  # a row for each receiver of a group
+    sums: Floats
+    line: Floats
+    keys: Array
+
+
+def _aligned(columns: int, kind: type) -> Array:
+    """A row for each receiver of a group, starting on a cache line."""
+    size = _GROUP * columns * np.dtype(kind).itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][:size].view(kind).reshape(_GROUP, columns)
 
 
 def new_workspace(points: int) -> Workspace:
-    return Workspace(np.zeros(2 * points), np.zeros(_SLOTS), np.zeros(_SLOTS, np.int32))
+    intercept, rise, start, stride, rank = np.zeros((5, padded(points)))
+    rows = _aligned(SLOTS, float), _aligned(2 * LANES, float), _aligned(2, float)
+    slot = np.arange(SLOTS, dtype=float)
+    return Workspace(intercept, rise, start, stride, rank, slot, *rows, _aligned(SLOTS, np.int32))
 
 
 @formula
-def _flip(bits):
-    return np.int32(bits ^ (np.int32(bits >> 31) & _TOP))
+def _plan(radial: Radial, system: System, survey: Survey, work: Workspace) -> None:
+    ground, step_m, first = radial
+    for point in range(len(ground) - 1):
+        rise = ground[point + 1] - ground[point]
+        work.intercept[point], work.rise[point] = ground[point] - ground[0] - rise * point, rise
+    for k in range(len(ground) - first):
+        start_m, end_m = inner_window_m(system, survey, k)
+        steps = (end_m - start_m) * (1 / step_m)
+        rank = minimum(maximum(floor(0.1 * (steps + 8.0) + EDGE_TOLERANCE), 4.0), 25.0)
+        work.start[k], work.stride[k] = start_m * (1 / step_m), steps / (10.0 * rank - 6.0)
+        work.rank[k] = rank
 
 
 @formula
-def _ranked(keys, rank, guess):
-    pivot = np.int32(guess)
-    floor_, ceiling = _BOTTOM, _TOP
-    while True:
-        count, above, below = np.int32(0), np.int32(_TOP), np.int32(_BOTTOM)
-        for j in range(_SLOTS):
-            key = keys[j]
-            over = key > pivot
-            count = np.int32(count + over)
-            above = min(above, key if over else np.int32(_TOP))
-            below = max(below, np.int32(_BOTTOM) if over else key)
-        if count == rank:
-            return above
-        if count == rank - 1:
-            return below
-        if count > rank:
-            floor_, pivot = above, above
-        else:
-            ceiling, pivot = below, np.int32(below - 1)
-        if floor_ == ceiling:
-            return np.int32(ceiling)
+def _sample(work: Workspace, samples: Floats, start: float, stride: float, count: int) -> None:
+    """Interpolate the profile. A fixed-point position finds each piece without a conversion."""
+    position, advance = int(start * 2.0**_FRACTION_BITS), int(stride * 2.0**_FRACTION_BITS)
+    x = start
+    for five in range(0, count, 5):
+        for j in range(5):
+            piece = unsigned(position >> _FRACTION_BITS)
+            height = multiply_add(work.rise[piece], x + j * stride, work.intercept[piece])
+            samples[unsigned(five + j)] = height
+            position += advance
+        x += 5 * stride
+    for slot in range(count, SLOTS):
+        samples[unsigned(slot)] = 0.0
+
+
+@formula
+def _add_up(work: Workspace, samples: Floats, sums: Floats) -> None:
+    """Partial sums of the samples, then of their moments about the first."""
+    total = load(samples, 0)
+    moment = total * load(work.slot, 0)
+    for slot in range(LANES, SLOTS, LANES):
+        heights = load(samples, slot)
+        total, moment = total + heights, moment + heights * load(work.slot, slot)
+    store(sums, 0, total)
+    store(sums, LANES, moment)
+
+
+@formula
+def _fit(samples: Floats, sums: Floats, count: int) -> tuple[float, float]:
+    """The fitted line's height at the first sample, and its rise to the next."""
+    middle, last = 0.5 * (count - 1), samples[unsigned(count - 1)]
+    total, moment = -0.5 * (samples[0] + last), -middle * last
+    for lane in range(LANES):
+        total, moment = total + sums[lane], moment + sums[LANES + lane]
+    height, rise = fitted_line(total, moment - middle * total, count - 1.0)
+    return height - rise * middle, rise
+
+
+@formula
+def _detrend(work: Workspace, samples: Floats, line: Floats, count: float, keys: Array) -> None:
+    height, rise = line[0], line[1]
+    for j in range(SLOTS):
+        key = to_key(multiply_add(-rise, work.slot[j], samples[j] - height))
+        keys[j] = key if work.slot[j] < count else np.int32(NO_KEY)
 
 
 @routine
 def irregularity_pass(radial: Radial, system: System, work: Workspace, survey: Survey) -> None:
-    ground, step_m, first = radial
-    pieces, samples, keys = work
-    for point in range(len(ground) - 1):
-        rise = ground[point + 1] - ground[point]
-        pieces[2 * point], pieces[2 * point + 1] = ground[point] - ground[0] - rise * point, rise
-    upper, lower = np.int32(0), np.int32(0)
-    for k in range(len(ground) - first):
+    _plan(radial, system, survey, work)
+    receivers, upper, lower = len(radial.height_m) - radial.first, 0, 0
+    for base in range(0, receivers, _GROUP):
+        size = min(_GROUP, receivers - base)
+        rank, start, stride = work.rank[base:], work.start[base:], work.stride[base:]
+        for n in range(size):
+            _sample(work, work.samples[n], start[n], stride[n], 10 * int(rank[n]) - 5)
+        for n in range(size):
+            _add_up(work, work.samples[n], work.sums[n])
+        for n in range(size):
+            line = _fit(work.samples[n], work.sums[n], 10 * int(rank[n]) - 5)
+            work.line[n, 0], work.line[n, 1] = line
+        for n in range(size):
+            _detrend(work, work.samples[n], work.line[n], 10.0 * rank[n] - 5.0, work.keys[n])
+        for n in range(size):
+            upper = ranked(work.keys[n], int(rank[n]), upper)
+            lower = ranked(work.keys[n], 9 * int(rank[n]) - 4, lower)
+            survey.irregularity_m[unsigned(base + n)] = from_key(upper) - from_key(lower)
+    for k in range(receivers):
         start_m, end_m = inner_window_m(system, survey, k)
-        start, width = start_m / step_m, (end_m - start_m) / step_m
-        survey.irregularity_m[k] = 0.0
-        if width < 2.0 - EDGE_TOLERANCE:
-            continue
-        rank = min(max(int((width + 8.0) * 0.1 + EDGE_TOLERANCE), 4), 25)
-        count = 10 * rank - 5
-        stride = width / (count - 1)
-        total, moment = 0.0, 0.0
-        for j in range(count):
-            x = start + j * stride
-            at = 2 * int(x)
-            samples[j] = pieces[unsigned(at)] + pieces[unsigned(at + 1)] * x
-            total += samples[j]
-            moment += samples[j] * j
-        last = samples[count - 1]
-        total -= 0.5 * (samples[0] + last)
-        middle = 0.5 * (count - 1)
-        moment -= middle * (last + total)
-        mean, rise = fitted_line(total, moment, count - 1.0)
-        for j in range(_SLOTS):
-            key = _flip(np.float32(samples[j] - mean - rise * (j - middle)).view(np.int32))
-            keys[j] = key if j < count else _BOTTOM
-        upper = _ranked(keys, rank, upper)
-        lower = _ranked(keys, count + 1 - rank, lower)
-        survey.irregularity_m[k] = float(np.int32(_flip(upper)).view(np.float32)) - np.float64(
-            np.int32(_flip(lower)).view(np.float32)
-        )
-    for k in range(padded(len(ground) - first)):
-        start_m, end_m = inner_window_m(system, survey, k)
-        survey.irregularity_m[k] /= irregularity_share(end_m - start_m)
+        range_m = survey.irregularity_m[k] / irregularity_share(end_m - start_m)
+        too_short = end_m - start_m < (2.0 - EDGE_TOLERANCE) * radial.step_m
+        survey.irregularity_m[k] = select(too_short, 0.0, range_m)
