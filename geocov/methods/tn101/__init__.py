@@ -5,28 +5,31 @@ over. The rule that joins its formulas here, with no switch of mechanism, is thi
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from geocov.arrays import Floats
 from geocov.checks import Range
 from geocov.compiled import kernel
+from geocov.methods.edge_search import Surface, new_surface
 from geocov.methods.geometry import Radio, new_columns, no_answers
 from geocov.methods.hull import Hull, new_hull
 from geocov.methods.method import Link, Method, Sweep
 from geocov.methods.options import CLIMATE, CONDUCTIVITY, N0, PERMITTIVITY, TIME_PCT
-from geocov.methods.smooth_surface import SmoothFit, fit_pass
 from geocov.methods.tn101 import losses as rule
-from geocov.methods.tn101.bands import Blocks, new_blocks, summarise
-from geocov.methods.tn101.losses import Losses, Setting
-from geocov.methods.tn101.terrain import (
-    Geometry,
-    height_pass,
-    horizon_pass,
-    hugging_share,
-    ray_pass,
+from geocov.methods.tn101 import terrain
+from geocov.methods.tn101.bands import (
+    Blocks,
+    Tables,
+    make_tables,
+    new_bands,
+    new_moments,
+    sum_bands,
+    summarise,
 )
+from geocov.methods.tn101.losses import Losses, Setting
+from geocov.methods.tn101.terrain import Geometry
 from geocov.paths import Paths
 from geocov.physics._public import unchecked
 from geocov.physics.free_space import LIGHT_M_PER_US
@@ -36,9 +39,33 @@ from geocov.physics.tn101._ranges import REFRACTIVITY
 from geocov.physics.tn101.climates import climate_terms
 from geocov.physics.tn101.gases import oxygen_db_per_km, water_vapour_db_per_km
 from geocov.physics.tn101.refraction import effective_radius_km, surface_refractivity
+from geocov.physics.tn101.scatter import combined_loss_db
 from geocov.physics.tn101.variability import TABULATED_PCT, normal_deviate
 
 _STATED_MHZ = Range(40, 10_000, "MHz")
+
+
+class _Scratch(NamedTuple):
+    surface: Surface
+    inverted: Surface
+    hull: Hull
+    tables: Tables
+    moments: Floats
+    bands: Floats
+    segments: Floats
+
+
+def _new_scratch(paths: Paths) -> _Scratch:
+    points = len(paths.distance_km)
+    return _Scratch(
+        new_surface(paths.distance_km),
+        new_surface(paths.distance_km),
+        new_hull(points),
+        make_tables(points),
+        new_moments(points),
+        new_bands(points),
+        np.empty(2 * points),
+    )
 
 
 @kernel
@@ -46,34 +73,38 @@ def tn101(
     paths: Paths,
     radio: Radio,
     setting: Setting,
-    blocks: Blocks,
-    hull: Hull,
-    fit: SmoothFit,
-    geometry: Geometry,
+    scratch: _Scratch,
+    g: Geometry,
     losses: Losses,
     excess: Floats,
 ) -> None:
+    surface, inverted, hull, tables, moments, bands, segments = scratch
+    blocks = Blocks(surface.lids, inverted.lids, moments)
     for row in range(len(paths.first)):
-        first, stop = paths.first[row], paths.stop[row]
-        distance = paths.distance_km[first:stop]
-        ray_pass(paths, row, radio, blocks.surface, hull, geometry)
-        summarise(blocks, stop)
-        horizon_pass(paths, row, radio, blocks, geometry)
-        fit_pass(paths, row, radio, hull, fit)
-        height_pass(paths, row, radio, fit, geometry)
-        rule.edge_pass(distance, setting, geometry, losses.edges_db)
-        rule.bulge_pass(distance, setting.ground, geometry, losses.bulge_db)
+        receivers = paths.first[row], paths.stop[row]
+        distance = paths.distance_km[receivers[0] : receivers[1]]
+        terrain.ray_pass(paths, row, radio, surface, hull, g)
+        summarise(surface, inverted, receivers[1], tables, moments)
+        for at_tx in (True, False):
+            terrain.lay_horizon_bands(paths, row, radio, g, at_tx, bands)
+            sum_bands(surface.y, blocks, tables, receivers, True, bands)
+            terrain.read_horizons(distance, paths.step_km, bands, at_tx, g)
+        terrain.height_pass(paths, row, radio, segments, g)
+        rule.edge_pass(distance, setting, g, losses.edges_db)
+        rule.bulge_pass(distance, setting.ground, g, losses.bulge_db)
         for at_tx, angle in ((True, losses.scatter_alpha_rad), (False, losses.scatter_beta_rad)):
-            rule.scatter_angle_pass(distance, setting, geometry, at_tx, angle)
-            rule.absorption_pass(distance, setting, geometry, at_tx, losses.absorption_db)
-        rule.scatter_pass(distance, setting, geometry, losses)
-        rule.effective_distance_pass(distance, setting, geometry, losses)
+            rule.scatter_angle_pass(distance, setting, g, at_tx, angle)
+            rule.absorption_pass(distance, setting, g, at_tx, losses.absorption_db)
+        rule.scatter_pass(distance, setting, g, losses)
+        rule.effective_distance_pass(distance, setting, g, losses)
         rule.climate_pass(distance, setting.median, losses, losses.median_db)
         rule.climate_pass(distance, setting.spread, losses, losses.spread_db)
-        for k in range(len(distance)):
-            if k == 0 or rule.hugging_matters(setting, geometry, losses, k):  # 0 has details
-                geometry.hugging[k] = hugging_share(paths, row, first + k, radio, blocks, geometry)
-        rule.total_pass(setting, geometry, losses, excess[row, first:stop])
+        rule.hugging_need_pass(distance, setting.smooth_m, g, losses)
+        for leg in range(3):
+            terrain.lay_hugging_bands(paths, row, radio, g, leg, losses.needs_hugging, bands)
+            sum_bands(surface.y, blocks, tables, receivers, False, bands)
+            terrain.add_hugging(receivers, leg, bands, g.hugging)
+        rule.total_pass(setting.smooth_m, g, losses, excess[row, receivers[0] : receivers[1]])
 
 
 def _setting(link: Link, ground_m: float, ns: float) -> Setting:
@@ -104,14 +135,17 @@ def sweep(paths: Paths, link: Link) -> Sweep:
     setting = unchecked(_setting, link, ground_m, ns)
     radio = Radio(link.tx_height_m, link.rx_height_m, setting.radius_km, setting.wavelength_m)
     geometry, losses = new_columns(Geometry, paths), new_columns(Losses, paths)
-    scratch = new_blocks(paths), new_hull(len(paths.distance_km)), new_columns(SmoothFit, paths)
     excess = no_answers(paths)
-    tn101(paths, radio, setting, *scratch, geometry, losses, excess)
+    tn101(paths, radio, setting, _new_scratch(paths), geometry, losses, excess)
     flags = None if ns == true_ns else np.isfinite(excess).astype(np.uint8)
     return Sweep(excess, lambda: _details(setting, geometry, losses), flags)
 
 
 def _details(setting: Setting, geometry: Geometry, losses: Losses) -> dict[str, Any]:
+    smooth = rule.smoothness(setting.smooth_m, geometry.roughness_m2[0])
+    steady_db = rule.diffraction_db(
+        losses.edges_db[0], losses.bulge_db[0], smooth, geometry.hugging[0]
+    )
     numbers = {
         "ns": setting.ns,
         "effective_radius_km": setting.radius_km,
@@ -124,13 +158,13 @@ def _details(setting: Setting, geometry: Geometry, losses: Losses) -> dict[str, 
         "tx_effective_height_m": geometry.tx_effective_m[0],
         "rx_effective_height_m": geometry.rx_effective_m[0],
         "effective_distance_km": losses.effective_km[0],
-        "smoothness_weight": rule.smoothness(setting, geometry, 0),
+        "smoothness_weight": smooth,
         "hugging_weight": geometry.hugging[0],
         "edges_db": losses.edges_db[0],
         "four_radius_db": losses.bulge_db[0],
-        "diffraction_db": rule.diffraction_db(setting, geometry, losses, 0, geometry.hugging[0]),
+        "diffraction_db": steady_db,
         "scatter_db": losses.scatter_db[0],
-        "combined_db": rule.reference_db(setting, geometry, losses, 0),
+        "combined_db": max(combined_loss_db(steady_db, losses.scatter_db[0]), 0),
         "absorption_db": losses.absorption_db[0],
         "climate_db": 0.0 - losses.median_db[0],
         "time_variability_db": 0.0 - losses.spread_db[0],

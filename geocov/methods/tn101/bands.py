@@ -3,10 +3,13 @@
 A point's depth is -nu: its gap below the line, over the local Fresnel scale. The rule's soft
 horizons and its weight wf are sums of polynomials in that depth, cut off at the band's edges.
 
-Blocks of 64, 256, 1024... points lie between a straight lid and a straight floor. A block outside
-the band adds nothing. One wholly inside is summed from moments kept at eight nodes: that only
-interpolates the Fresnel scale, which is smooth away from the antennas, and is exact in the terrain.
-The blocks of 64 that cross an edge or adjoin an antenna are summed point by point.
+Blocks of 16, 64, 256... points lie between a straight lid and a straight floor. A block outside
+the band adds nothing. A large one wholly inside is summed from moments kept at eight nodes: that
+only interpolates the Fresnel scale, which is smooth away from the antennas, and is exact in the
+terrain. Only the smallest blocks, at a band's edge or near an antenna, go point by point.
+
+Neighbouring receivers are summed side by side. Each settles its own blocks, so that its sums do not
+depend on its neighbours.
 """
 
 from functools import lru_cache
@@ -14,197 +17,234 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov.arrays import Floats
+from geocov.arrays import Floats, Indices, Real
 from geocov.compiled import formula, routine
-from geocov.compiled.maths import maximum, minimum, select, sqrt, to_bits, unsigned
-from geocov.methods.edge_search import Surface, _lid_row, _may_beat, cover, new_surface
-from geocov.paths import Paths
+from geocov.compiled.lanes import LANES, any_lane, load, store
+from geocov.compiled.maths import maximum, minimum, select, unsigned
+from geocov.methods.edge_search import Surface, _lid_row, _may_beat, cover
 
-_LEAF, _NODES = 64, 8
-_PLACE, _COUNT, _DIP, _DIP_SQUARED = range(4)
-# A sum of floats must keep its order, and so cannot vectorise; a sum of whole numbers can. Adding
-# _FIXED to a value of 0 to 64 leaves it in the low bits, in units of _QUANTUM.
-_QUANTUM = 2.0**-44
-_FIXED, _FIXED_BITS = 256.0, 0x4070000000000000
+_LEAF, _SUMMARISED, _NODES = 16, 64, 8
+_MARGIN = _LEAF + LANES  # how far a block or a lane can reach beyond a receiver
+_COUNT, _DIP, _DIP_SQUARED = range(3)
+# The columns of the bands, with an entry for each receiver. A band holds the points from FIRST to
+# before STOP that are less than BOTTOM below a line; there a point's level is
+# (BOTTOM - depth)/WIDTH, at most 1. Depths are gaps in metres over sqrt(i (n - i)), for point i of
+# n; the line is START + SLOPE i on the dropped surface. TOTAL and MOMENT receive the sums.
+START, SLOPE, BOTTOM, WIDTH, FIRST, STOP, TOTAL, MOMENT = range(8)
+
+
+class Tables(NamedTuple):
+    """What depends only on the number of points."""
+
+    counting: Floats  # 0, 1, 2...
+    inverse_roots: Floats  # 1/sqrt(i) at _MARGIN + i
+    basis: Floats  # a node, then size + i: the Lagrange weight of point i in a block of that size
+    nodes: Indices  # a block's size over _SUMMARISED, then a node: its point in the block
 
 
 class Blocks(NamedTuple):
-    """A surface, padded to whole blocks, with what stands for each block."""
+    """What stands for the points of each block."""
 
-    surface: Surface
-    inverted: Surface  # its lids are the floors
-    moments: Floats  # a block, then _PLACE to _DIP_SQUARED, then a node; dips are below the lid
-    basis: Floats  # row size + i: the Lagrange weights of point i in a block of that size
-    nodes: Floats  # as shares of a block
-    from_start: Floats  # 1/sqrt(i)
-    from_end: Floats  # the same, backwards, and then a block of zeros
-    step_km: float
-
-
-class Band(NamedTuple):
-    """The points of a path of `end` steps whose depth under a line is less than `bottom`."""
-
-    end: int
-    start_m: float  # the line, on the dropped surface
-    slope: float
-    scale: float  # the depth of a gap of 1 m at point i, times sqrt(i (end - i))
-    bottom: float
-    width: float  # a point's level is (bottom - depth)/width
+    lids: Floats
+    floors: Floats  # the lids of the surface turned upside down
+    moments: Floats  # a block, a node, then _COUNT to _DIP_SQUARED; dips are below the lid
 
 
 @lru_cache(maxsize=4)
-def _tables(points: int) -> tuple[Floats, Floats, Floats, Floats]:
-    nodes = (1 + np.cos(np.pi * (np.arange(_NODES) + 0.5) / _NODES)) / 2
-    basis, size = np.zeros((2 * points, _NODES)), _LEAF
-    others = ~np.eye(_NODES, dtype=bool)
-    while size <= points:
-        gaps = np.linspace(0, 1, size)[:, None, None] - nodes
-        spans = np.where(others, nodes[:, None] - nodes, 1.0)
-        basis[size : 2 * size] = np.where(others, gaps / spans, 1.0).prod(axis=2)
+def make_tables(points: int) -> Tables:
+    counting = np.arange(points + _MARGIN, dtype=float)
+    chebyshev = (1 + np.cos(np.pi * (np.arange(_NODES) + 0.5) / _NODES)) / 2
+    basis, nodes = np.zeros((_NODES, points)), np.zeros((points // _SUMMARISED + 1, _NODES), "i8")
+    others, size = ~np.eye(_NODES, dtype=bool), _SUMMARISED
+    while 3 * size <= points:
+        at = nodes[size // _SUMMARISED] = np.round(chebyshev * (size - 1))
+        factors = (counting[:size, None, None] - at) / np.where(others, at[:, None] - at, 1.0)
+        basis[:, size : 2 * size] = np.where(others, factors, 1.0).prod(axis=2).T
         size *= 4
-    from_start = 1 / np.sqrt(np.maximum(np.arange(points), 1))
-    return basis, nodes, from_start, np.append(from_start[::-1], np.zeros(_LEAF))
+    return Tables(counting, np.append(np.zeros(_MARGIN + 1), counting[1:] ** -0.5), basis, nodes)
 
 
-def new_blocks(paths: Paths) -> Blocks:
-    points = (len(paths.distance_km) // _LEAF + 1) * _LEAF
-    padding_km = paths.step_km * np.arange(len(paths.distance_km), points)
-    distance_km = np.append(paths.distance_km, padding_km)
-    moments = np.empty((2 * points // _LEAF, 4, _NODES))
-    surfaces = new_surface(distance_km), new_surface(distance_km)
-    return Blocks(*surfaces, moments, *_tables(points), float(paths.step_km))
+def new_moments(points: int) -> Floats:
+    return np.empty((2 * points // _SUMMARISED + 1, _NODES, 3))
+
+
+def new_bands(points: int) -> Floats:
+    return np.zeros((MOMENT + 1, points + LANES))
 
 
 @formula
 def _moment_row(start: int, size: int) -> int:
-    return unsigned((2 * start + size) // _LEAF)
+    return unsigned((2 * start + size) // _SUMMARISED)
 
 
 @routine
-def summarise(blocks: Blocks, stop: int) -> None:
-    """Make the lids, floors and moments of the first `stop` points of the surface."""
-    y, lids, moments = blocks.surface.y, blocks.surface.lids, blocks.moments
+def summarise(surface: Surface, inverted: Surface, stop: int, tables: Tables, out: Floats) -> None:
+    """Make the lids, the floors and the moments of the first `stop` points."""
+    y, lids = surface.y, surface.lids
     for point in range(stop):
-        blocks.inverted.y[point] = -y[point]
-    cover(blocks.surface, 0, stop)
-    cover(blocks.inverted, 0, stop)
-    size = _LEAF
+        inverted.y[point] = -y[point]
+    for side in (surface, inverted):
+        cover(side, min(stop, 0), stop)
+    size = _SUMMARISED
     while 3 * size <= stop:
         for start in range(size, stop - 2 * size + 1, size):
             row, lid = _moment_row(start, size), _lid_row(start + size, size)
-            rise = (lids[lid, 3] - lids[lid, 1]) / (size - 1)
+            left_m, rise_m = lids[lid, 1], (lids[lid, 3] - lids[lid, 1]) / (size - 1)
             for node in range(_NODES):
-                count, dips, squares = 0.0, 0.0, 0.0
-                for i in range(size):
-                    weight = blocks.basis[unsigned(size + i), node]
-                    dip = lids[lid, 1] + rise * i - y[unsigned(start + i)]
+                count = dips = squares = 0.0 * load(tables.counting, 0)
+                for i in range(0, size, LANES):
+                    weight = load(tables.basis[node], size + i)
+                    dip = left_m + rise_m * load(tables.counting, i) - load(y, start + i)
                     count, dips = count + weight, dips + weight * dip
-                    squares += weight * dip * dip
-                moments[row, _PLACE, node] = start + blocks.nodes[node] * (size - 1)
-                moments[row, _COUNT, node], moments[row, _DIP, node] = count, dips
-                moments[row, _DIP_SQUARED, node] = squares
+                    squares = squares + weight * dip * dip
+                for which, sums in enumerate((count, dips, squares)):
+                    # The inverted heights have served, and make room to add up the lanes.
+                    store(inverted.y, 0, sums)
+                    total = 0.0
+                    for lane in range(LANES):
+                        total += inverted.y[lane]
+                    out[row, node, which] = total
         size *= 4
+
+
+class _Batch(NamedTuple):
+    """The bands of neighbouring receivers."""
+
+    point: int  # of the first receiver
+    end: Real
+    start: Real
+    slope: Real
+    bottom: Real
+    width: Real
+    squared: bool
+
+
+@formula
+def _fresnel(inverse_roots: Floats, batch: _Batch, point: int) -> Real:
+    from_start = inverse_roots[unsigned(_MARGIN + point)]
+    return from_start * load(inverse_roots, _MARGIN + batch.point - point)
 
 
 @formula
 def _point_sums(
-    blocks: Blocks, band: Band, start: int, first: int, stop: int, squared: bool
-) -> tuple[float, float]:
-    per_gap, top = band.scale / band.width, band.bottom / band.width
-    mirror = len(blocks.from_start) - 1 - band.end
-    total, moment = 0, 0
-    for i in range(_LEAF):
-        point = unsigned(start + i)
-        gap = band.start_m + band.slope * blocks.surface.x[point] - blocks.surface.y[point]
-        fresnel = blocks.from_start[point] * blocks.from_end[unsigned(mirror + start + i)]
-        level = minimum(maximum(top - gap * per_gap * fresnel, 0.0), 1.0)
-        level = select((start + i >= first) & (start + i < stop), level, 0.0)
-        value = level * level if squared else level
-        total += to_bits(value + _FIXED) - _FIXED_BITS
-        moment += to_bits(value * i + _FIXED) - _FIXED_BITS
-    return total * _QUANTUM, (total * float(start) + moment) * _QUANTUM
+    y: Floats,
+    inverse_roots: Floats,
+    batch: _Batch,
+    points: tuple[int, int],
+    first: Real,
+    stop: Real,
+) -> tuple[Real, Real]:
+    total = moment = 0.0 * batch.end
+    for point in range(points[0], points[1]):
+        gap = batch.start + batch.slope * point - y[unsigned(point)]
+        level = batch.bottom - gap * _fresnel(inverse_roots, batch, point)
+        counts = (level > 0) & (first <= point) & (stop > point)
+        if batch.squared:
+            value = select(counts, level * level, 0.0)
+            moment = moment + value * point
+        else:
+            value = select(counts, select(batch.width < level, batch.width, level), 0.0)
+        total = total + value
+    return total, moment
 
 
 @formula
 def _node_sums(
-    blocks: Blocks, band: Band, start: int, size: int, gaps: tuple[float, float], squared: bool
-) -> tuple[float, float]:
-    """The sums over a block inside the band, whose lid has these `gaps` below the line."""
-    row, total, moment = _moment_row(start, size), 0.0, 0.0
+    moments: Floats, tables: Tables, batch: _Batch, start: int, size: int, gaps: tuple[Real, Real]
+) -> tuple[Real, Real]:
+    """The sums over a block inside the band, whose lid's ends have these `gaps` below the line."""
+    total = moment = 0.0 * batch.end
+    row, widening = _moment_row(start, size), (gaps[1] - gaps[0]) * (1 / (size - 1))
     for node in range(_NODES):
-        place, count = blocks.moments[row, _PLACE, node], blocks.moments[row, _COUNT, node]
-        per_gap = band.scale / band.width / sqrt(place * (band.end - place))
-        lid = band.bottom / band.width - per_gap * (
-            gaps[0] + (gaps[1] - gaps[0]) * blocks.nodes[node]
-        )
-        dips = per_gap * blocks.moments[row, _DIP, node]
-        value = count * lid - dips
-        if squared:
-            value = (value - dips) * lid + per_gap**2 * blocks.moments[row, _DIP_SQUARED, node]
-        total, moment = total + value, moment + value * place
+        offset = tables.nodes[unsigned(size // _SUMMARISED), node]
+        fresnel = _fresnel(tables.inverse_roots, batch, start + offset)
+        level = batch.bottom - (gaps[0] + widening * offset) * fresnel
+        dips = fresnel * moments[row, node, _DIP]
+        value = level * moments[row, node, _COUNT] - dips
+        if batch.squared:
+            value = (value - dips) * level + fresnel * fresnel * moments[row, node, _DIP_SQUARED]
+        total, moment = total + value, moment + value * (start + offset)
     return total, moment
 
 
 @formula
-def _gaps(lids: Floats, row: int, sign: float, band: Band) -> tuple[float, float]:
-    return (
-        band.start_m + band.slope * lids[row, 0] - sign * lids[row, 1],
-        band.start_m + band.slope * lids[row, 2] - sign * lids[row, 3],
-    )
+def _batch_sums(
+    y: Floats,
+    blocks: Blocks,
+    tables: Tables,
+    batch: _Batch,
+    points: tuple[int, int],
+    first: Real,
+    stop: Real,
+) -> tuple[Real, Real]:
+    """Walk over `points`, each time by the largest block that every receiver can settle."""
+    total = moment = 0.0 * batch.end
+    end, reach, start, size = batch.end, batch.bottom * batch.bottom, points[0] & -_LEAF, 0
+    while start < points[1]:
+        if size == 0:
+            size = _LEAF
+            while start & (4 * size - 1) == 0 and start + 4 * size <= points[1]:
+                size *= 4
+        left, right, after = float(start), float(start + size - 1), float(start + size)
+        if start + size <= points[1] and any_lane((first < after) & (stop > left)):
+            row = _lid_row(start + size, size)
+            line = batch.start + batch.slope * left, batch.start + batch.slope * right
+            lid = line[0] - blocks.lids[row, 1], line[1] - blocks.lids[row, 3]
+            low = line[0] + blocks.floors[row, 1], line[1] + blocks.floors[row, 3]
+            reaches = _may_beat(left, 0.0 - lid[0], right, 0.0 - lid[1], end, 0.0 - reach)
+            first = select(reaches | (end < after) | (first > after), first, after)
+            whole = (first <= left) & (stop >= after)
+            if not batch.squared:
+                above = whole & (low[0] <= 0) & (low[1] <= 0)
+                total = total + select(above, batch.width * size, 0.0)
+                first, whole = select(above, after, first), whole & (lid[0] > 0) & (lid[1] > 0)
+            # The band's bottom sags, so a floor that is inside at its ends is inside throughout.
+            inside = whole & (low[0] * low[0] <= reach * left * (end - left))
+            inside = inside & (low[1] * low[1] <= reach * right * (end - right))
+            inside = inside & (end >= after + size)
+            if start >= size >= _SUMMARISED and any_lane(inside):
+                part = _node_sums(blocks.moments, tables, batch, start, size, lid)
+                total, moment = (
+                    total + select(inside, part[0], 0),
+                    moment + select(inside, part[1], 0),
+                )
+                first = select(inside, after, first)
+        if any_lane((first < after) & (stop > left) & (first < stop)):
+            if size > _LEAF:
+                size >>= 2
+                continue
+            leaf = max(start, points[0]), min(start + size, points[1])
+            part = _point_sums(y, tables.inverse_roots, batch, leaf, first, stop)
+            total, moment = total + part[0], moment + part[1]
+        start, size = start + size, 0
+    return total, moment
 
 
-@formula
-def _band_sums(
-    blocks: Blocks, band: Band, first: int, stop: int, squared: bool
-) -> tuple[float, float]:
-    """The sum of the levels from point `first` to before `stop`, and of level times point.
+@routine
+def sum_bands(
+    y: Floats,
+    blocks: Blocks,
+    tables: Tables,
+    receivers: tuple[int, int],
+    squared: bool,
+    bands: Floats,
+) -> None:
+    """Sum the levels in each band, for the receivers at points from one to before another.
 
-    Levels are limited to 0..1. If they are `squared`, none may exceed 1.
+    `squared` sums their squares, also weighted by the point; then no level may exceed 1. Otherwise
+    BOTTOM must equal WIDTH.
     """
-    end, reach = float(band.end), (band.bottom / band.scale) ** 2
-    total, moment, start = 0.0, 0.0, first & -_LEAF
-    while start < stop:
-        size = _LEAF
-        while start & (4 * size - 1) == 0 and start + 4 * size <= stop:
-            size *= 4
-        while True:
-            part, left, right = (0.0, 0.0), float(start), float(start + size - 1)
-            if start + size <= band.end:
-                row = _lid_row(start + size, size)
-                lid = _gaps(blocks.surface.lids, row, 1.0, band)
-                if not _may_beat(left, -lid[0], right, -lid[1], end, -reach):
-                    break
-                if start >= first and start + size <= stop:
-                    low = _gaps(blocks.inverted.lids, row, -1.0, band)
-                    if not squared and maximum(low[0], low[1]) <= 0:
-                        part = float(size), 0.0
-                        break
-                    # The band's bottom sags, so a floor that is inside at its ends is inside.
-                    if (
-                        (low[0] ** 2 <= reach * left * (end - left))
-                        & (low[1] ** 2 <= reach * right * (end - right))
-                        & (squared | (minimum(lid[0], lid[1]) >= 0))
-                        & (start >= size)
-                        & (start + 2 * size <= band.end)
-                    ):
-                        part = _node_sums(blocks, band, start, size, lid, squared)
-                        break
-            if size == _LEAF:
-                part = _point_sums(blocks, band, start, first, stop, squared)
-                break
-            size >>= 2
-        total, moment, start = total + part[0], moment + part[1], start + size
-    return total, moment
-
-
-@routine
-def centre_km(blocks: Blocks, band: Band) -> float:
-    """The mean distance of the points in the band, weighted by their squared levels."""
-    total, moment = _band_sums(blocks, band, 1, band.end, True)
-    return blocks.step_km * moment / total
-
-
-@routine
-def level_sum(blocks: Blocks, band: Band, first: int, stop: int) -> float:
-    """The sum of the levels, for a band whose top is the line."""
-    return _band_sums(blocks, band, first, stop, False)[0]
+    count = receivers[1] - receivers[0]
+    for k in range(0, count, LANES):
+        low, high = float(receivers[1]), 0.0
+        for lane in range(k, min(k + LANES, count)):
+            if bands[FIRST, lane] < bands[STOP, lane]:
+                low, high = minimum(low, bands[FIRST, lane]), maximum(high, bands[STOP, lane])
+        point, width = receivers[0] + k, load(bands[WIDTH], k)
+        end, line = load(tables.counting, point), (load(bands[START], k), load(bands[SLOPE], k))
+        batch = _Batch(point, end, line[0], line[1], load(bands[BOTTOM], k), width, squared)
+        first, stop = load(bands[FIRST], k), select(end < receivers[1], load(bands[STOP], k), 0.0)
+        total, moment = _batch_sums(y, blocks, tables, batch, (int(low), int(high)), first, stop)
+        unit = width * width if squared else width
+        store(bands[TOTAL], k, total / unit)
+        store(bands[MOMENT], k, moment / unit)

@@ -54,6 +54,7 @@ class Losses(NamedTuple):
     steadiness: Floats  # the share of V and Y that the ray's elevation leaves
     median_db: Floats  # V
     spread_db: Floats  # Y
+    needs_hugging: Floats  # 1 or 0
 
 
 @routine
@@ -165,37 +166,36 @@ def climate_pass(distance: Floats, term: Term, losses: Losses, out: Floats) -> N
 
 
 @formula
-def smoothness(setting: Setting, g: Geometry, k: int) -> Real:
+def smoothness(smooth_m: float, roughness_m2: Real) -> Real:
     """ws."""
-    return setting.smooth_m**2 / (setting.smooth_m**2 + g.roughness_m2[k])
+    return smooth_m**2 / (smooth_m**2 + roughness_m2)
 
 
 @formula
-def diffraction_db(setting: Setting, g: Geometry, losses: Losses, k: int, hugging: Real) -> Real:
+def diffraction_db(edges_db: Real, bulge_db: Real, smooth: Real, hugging: Real) -> Real:
     """Smooth terrain, or terrain that hugs the rays, moves the edges' loss towards the bulge's."""
-    extra_db = maximum(losses.bulge_db[k] - losses.edges_db[k], 0.0)
-    hugged_db = hugging * minimum(extra_db, _MOST_HUGGING_DB)
-    return losses.edges_db[k] + maximum(smoothness(setting, g, k) * extra_db, hugged_db)
-
-
-@formula
-def hugging_matters(setting: Setting, g: Geometry, losses: Losses, k: int) -> bool:
-    """Whether wf can move the total by 0.005 dB. Where it cannot, it is not computed."""
-    least_db = diffraction_db(setting, g, losses, k, 0.0)
-    has_room = diffraction_db(setting, g, losses, k, 1.0) > least_db + 0.005
-    return bool(has_room & (least_db < losses.scatter_db[k] + _SCATTER_HIDES_DB))
-
-
-@formula
-def reference_db(setting: Setting, g: Geometry, losses: Losses, k: int) -> Real:
-    """Diffraction and scatter together, without absorption."""
-    hugging = select(hugging_matters(setting, g, losses, k), g.hugging[k], 0.0)
-    steady_db = diffraction_db(setting, g, losses, k, hugging)
-    return maximum(scatter.combined_loss_db(steady_db, losses.scatter_db[k]), 0.0)
+    extra_db = maximum(bulge_db - edges_db, 0.0)
+    return edges_db + maximum(smooth * extra_db, hugging * minimum(extra_db, _MOST_HUGGING_DB))
 
 
 @routine
-def total_pass(setting: Setting, g: Geometry, losses: Losses, out: Floats) -> None:
+def hugging_need_pass(distance: Floats, smooth_m: float, g: Geometry, losses: Losses) -> None:
+    """Mark where wf can move the total by 0.005 dB. Elsewhere it is not worth computing."""
+    for k in range(len(distance)):
+        edges_db, bulge_db = losses.edges_db[k], losses.bulge_db[k]
+        smooth = smoothness(smooth_m, g.roughness_m2[k])
+        least_db = diffraction_db(edges_db, bulge_db, smooth, 0.0)
+        has_room = diffraction_db(edges_db, bulge_db, smooth, 1.0) > least_db + 0.005
+        shows = least_db < losses.scatter_db[k] + _SCATTER_HIDES_DB
+        losses.needs_hugging[k] = select(has_room & shows, 1.0, 0.0)
+
+
+@routine
+def total_pass(smooth_m: float, g: Geometry, losses: Losses, out: Floats) -> None:
     for k in range(len(out)):
+        smooth = smoothness(smooth_m, g.roughness_m2[k])
+        hugging = g.hugging[k] * losses.needs_hugging[k]
+        steady_db = diffraction_db(losses.edges_db[k], losses.bulge_db[k], smooth, hugging)
+        combined_db = maximum(scatter.combined_loss_db(steady_db, losses.scatter_db[k]), 0.0)
         long_term_db = losses.absorption_db[k] - losses.median_db[k] - losses.spread_db[k]
-        out[k] = limited_excess_db(reference_db(setting, g, losses, k) + long_term_db)
+        out[k] = limited_excess_db(combined_db + long_term_db)
