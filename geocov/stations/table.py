@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from geocov.checks import POLARIZATIONS, as_choice
+from geocov.checks import POLARIZATIONS
 from geocov.errors import InputError, warn
 from geocov.stations.antenna import Antenna
 from geocov.stations.columns import SCHEMA
@@ -45,7 +45,7 @@ def read_stations(
     sheets = open_sheets(path, "station table", encoding)
     table = read_table(path, sheets, SCHEMA, mapped, sheet, decimal)
     _check_names(table)
-    _resolve_polarizations(table)
+    table.choose("polarization", POLARIZATIONS, _SHORT_POLARIZATIONS)
     _resolve_antennas(table, Path(path).expanduser().parent)
     stations, carried = [], _carried(table)
     for position, (_, cells) in enumerate(table.rows):
@@ -75,17 +75,6 @@ def _check_names(table: Table) -> None:
                 f"{name!r} is a duplicate of the name in {table.row_name(earlier)}. Rename one, "
                 "or join columns, as in --columns name=Site+Channel.",
             )
-
-
-def _resolve_polarizations(table: Table) -> None:
-    words = table.values.get("polarization", [])
-    for position, word in enumerate(words):
-        try:
-            if word is not None:
-                whole = _SHORT_POLARIZATIONS.get(word.lower(), word)
-                words[position] = as_choice("polarization", whole, POLARIZATIONS)
-        except InputError as error:
-            table.complain(position, "polarization", str(error))
 
 
 def _resolve_antennas(table: Table, folder: Path) -> None:
@@ -152,8 +141,8 @@ def _doubts(table: Table) -> list[str]:
     sample = next((t for t in texts if any(s.isalpha() and not s.isascii() for s in t)), None)
     if (page := table.layout.sheet.guessed_encoding) and sample:
         messages.append(
-            f"{table.path} is not Unicode, and was read as {page}, which gives {sample[:60]!r}. "
-            "If that is wrong, name its code page with --encoding."
+            f"{table.path} is not valid UTF-8, and was read as {page}, which gives "
+            f"{sample[:60]!r}. If that is wrong, name its code page with --encoding."
         )
     heights = (table.values.get(name, ()) for name in ("height_m", "height_amsl_m"))
     if any(None not in both for both in zip(*heights, strict=False)):

@@ -6,7 +6,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from geocov.errors import InputError, unknown
-from geocov.tables.fields import IGNORED, Column, Field, match_headers
+from geocov.tables.cells import is_blank
+from geocov.tables.fields import IGNORED, Column, Field, match_headers, unit_named
+from geocov.tables.numbers import looks_numeric
 from geocov.tables.sheets import Row, Sheet, as_text
 
 _ROWS_SEARCHED = 200
@@ -53,7 +55,26 @@ def find_layout(
     if not best:
         raise InputError("It has no rows. Check that it is the right file.")
     first, *others = sorted(best, key=lambda layout: layout.merit, reverse=True)
-    return first, [layout for layout in others if layout.sheet.name]
+    return _with_row_of_units(first), [layout for layout in others if layout.sheet.name]
+
+
+def _with_row_of_units(layout: Layout) -> Layout:
+    """Take in the row under the header, if it holds units and no data."""
+    below = (row for row in layout.sheet.rows() if row[0] > layout.last_heading_row)
+    number, cells = next(below, (0, []))
+    texts = [as_text(cell).strip("()[] ") for cell in cells] + [""] * len(layout.headers)
+    units = {}
+    for column in layout.columns:
+        text, header = texts[column.indices[0]], layout.headers[column.indices[0]]
+        if column.field.quantity and not is_blank(text) and text != header:
+            unit = unit_named(column.field.quantity, "deg" if text == "°" else text)
+            if unit is None or column.unit not in (None, unit):
+                return layout
+            units[column.indices] = unit
+    if not units:
+        return layout
+    columns = [c._replace(unit=units.get(c.indices, c.unit)) for c in layout.columns]
+    return layout._replace(last_heading_row=number, columns=columns)
 
 
 def _layouts(sheet: Sheet, fields: Sequence[Field], mapped: Mapping[str, str]) -> Iterator[Layout]:
@@ -63,9 +84,11 @@ def _layouts(sheet: Sheet, fields: Sequence[Field], mapped: Mapping[str, str]) -
     seen = False
     for number, cells in islice(sheet.rows(), _ROWS_SEARCHED):
         texts = [as_text(cell) for cell in cells]
+        if sheet.delimiter == " " and texts[:1] == ["#"]:  # a header as numpy writes it
+            del texts[0]
         if not any(texts) or (sheet.delimiter == " " and re.search("[,;\t|]", "".join(texts))):
             continue
-        is_data = 2 * sum(bool(re.match(r"[-+]?\.?\d", text)) for text in texts) >= len(texts)
+        is_data = 2 * sum(map(looks_numeric, texts)) >= len(texts)
         # Numbered columns fit any row, so it is their cells that tell data from a heading.
         if may_lack_header and (numbered := match_headers([""] * len(texts), fields, mapped)):
             amounts = [column for column in numbered if column.field.quantity]

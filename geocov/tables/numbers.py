@@ -7,6 +7,7 @@ from typing import NamedTuple
 MARKS = ("point", "comma")
 
 _CELL = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,]|[' ](?=\d))*)([eE][-+]?\d+)? *(\D*)")
+_START = re.compile(r"[-+]?[.,]?\d")
 _UNGROUPED = re.compile(r"\d+\.?\d*|\.\d+")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,' ])\d{3}(?:\1\d{3})*(?:\.\d*)?")
 _SWAP_MARKS = str.maketrans(".,", ",.")
@@ -44,6 +45,10 @@ def marks_in(cells: Iterable[str], may_group: bool) -> set[str]:
         elif not found and not may_group:  # degrees, minutes and seconds
             marks |= {m for m, sign in zip(MARKS, ".,", strict=True) if f"{sign}1" in shape}
     return marks
+
+
+def looks_numeric(text: str) -> bool:
+    return bool(_START.match(text))
 
 
 def bare_number(text: str) -> float | None:

@@ -1,11 +1,9 @@
 """Rows of cells, from delimited text, a workbook or a vector layer."""
 
 import csv
-import datetime
 import io
 import os
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -44,7 +42,9 @@ def open_sheets(path: str | os.PathLike[str], what: str, encoding: str | None) -
     data = b"" if is_folder else read_bytes(path, what, MAX_TABLE_BYTES)
     suffix = Path(path).suffix.lower()
     if data.startswith(_ZIP) and "xl/workbook.xml" in _check_archive(path, data):
-        return _workbook(path, data)
+        from geocov.tables.workbook import open_workbook
+
+        return open_workbook(path, data)
     if is_folder or suffix not in _TEXT_SUFFIXES:
         from geocov.tables.layers import open_layers
 
@@ -88,7 +88,7 @@ def _check_archive(path: str | os.PathLike[str], data: bytes) -> list[str]:
     try:
         members = zipfile.ZipFile(io.BytesIO(data)).infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
-        raise _damaged(path, error) from None
+        raise damaged(path, error) from None
     if (size := sum(member.file_size for member in members)) > MAX_TABLE_BYTES:
         raise InputError(
             f"{path} unpacks to {size / 1e6:,.0f} MB, and the limit is {MAX_TABLE_BYTES / 1e6:g} "
@@ -97,46 +97,8 @@ def _check_archive(path: str | os.PathLike[str], data: bytes) -> list[str]:
     return [member.filename for member in members]
 
 
-def _damaged(path: str | os.PathLike[str], error: Exception) -> InputError:
+def damaged(path: str | os.PathLike[str], error: Exception) -> InputError:
     return InputError(f"{path} is damaged or cut short ({error}). Save it again.")
-
-
-def _workbook(path: str | os.PathLike[str], data: bytes) -> list[Sheet]:
-    import openpyxl
-
-    def rows(results: Any, formulas: Any) -> Iterator[Row]:
-        for sheet in (results, formulas):
-            sheet.reset_dimensions()  # some programs state too small a size
-        try:
-            for number, pair in enumerate(zip(results.rows, formulas.rows, strict=True), 1):
-                yield number, [_workbook_cell(*cells) for cells in zip(*pair, strict=True)]
-        except Exception as error:  # openpyxl passes on whatever its parsers raise
-            raise _damaged(path, error) from None
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            results, formulas = (
-                openpyxl.load_workbook(
-                    io.BytesIO(data), read_only=True, data_only=computed, keep_links=False
-                ).worksheets
-                for computed in (True, False)
-            )
-    except Exception as error:
-        raise _damaged(path, error) from None
-    return [
-        Sheet(sheet.title, partial(rows, sheet, twin))
-        for sheet, twin in zip(results, formulas, strict=True)
-    ]
-
-
-def _workbook_cell(result: Any, formula: Any) -> Cell:
-    if result.value is None and result.data_type == "n" and formula.data_type == "f":
-        return UNCOMPUTED
-    if isinstance(result.value, datetime.timedelta):  # what 36:16:45 becomes when it is typed
-        minutes, seconds = divmod(abs(result.value).total_seconds(), 60)
-        sign = "-" if result.value.days < 0 else ""
-        return f"{sign}{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:.6f}"
-    return as_cell(result.value)
 
 
 def as_cell(value: Any) -> Cell:

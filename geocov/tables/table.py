@@ -2,18 +2,17 @@
 
 import math
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from geocov.checks import as_choice
 from geocov.errors import InputError
-from geocov.limits import MAX_TABLE_CELLS
-from geocov.tables.cells import SPREADSHEET_ERROR, ColumnReader, is_blank
+from geocov.tables.cells import ColumnReader, is_blank
 from geocov.tables.fields import IGNORED, Column, Field, locate, recognise_name, resembled
 from geocov.tables.layout import Layout, find_layout
-from geocov.tables.numbers import MARKS, bare_number, marks_in, readings
+from geocov.tables.numbers import MARKS, marks_in, readings
+from geocov.tables.rows import data_rows
 from geocov.tables.sheets import Cell, Row, Sheet, as_text
 from geocov.tables.text import plain
 
@@ -38,6 +37,17 @@ class Table:
     values: dict[str, list[Any]] = field(default_factory=dict)
     problems: dict[int, list[str]] = field(default_factory=dict)  # by position in `rows`
     warnings: list[str] = field(default_factory=list)
+
+    def choose(self, name: str, choices: Sequence[str], short: Mapping[str, str]) -> None:
+        """Turn the words of a text field into `choices`, which may go by `short` forms."""
+        words, known = self.values.get(name, []), {**short, **{word: word for word in choices}}
+        for position, word in enumerate(words):
+            try:
+                if word is not None:
+                    whole = known.get(plain(word).lower().rstrip("."))
+                    words[position] = whole or as_choice(name, word, choices)
+            except InputError as error:
+                self.complain(position, name, str(error))
 
     def header(self, index: int) -> str:
         return self.layout.headers[index] or f"column {index + 1}"
@@ -102,62 +112,29 @@ def read_table(
                 f"Each of {', '.join(map(str, [layout.sheet.name, *rivals]))} has the columns "
                 "needed. Keep one, or for stations choose it with sheet (--sheet)."
             )
-        table = Table(path, layout, [])
-        _gather_rows(table, schema.most_rows)
+        rows, messages = data_rows(layout, schema.most_rows)
+        table = Table(path, layout, rows, warnings=[f"{path}: {text}" for text in messages])
         _check_columns(table, schema, mapped)
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+    _check_widths(table)
     _read_values(table, decimal)
     _check_required(table, schema)
     _warn_of_unused(table, [each for each in schema.fields if each not in named])
     return table
 
 
-def _gather_rows(table: Table, most_rows: int) -> None:
-    layout, cell_count = table.layout, 0
-    width = len(layout.headers)
-    for number, cells in layout.sheet.rows():
-        cell_count += max(len(cells), width) if cells else 0
-        if len(table.rows) > most_rows or cell_count > MAX_TABLE_CELLS:
-            break
-        if number <= layout.last_heading_row or cells == layout.headers or _is_aside(cells):
-            continue
-        table.rows.append(
-            (number, [_unwrapped(cell) for cell in cells] + [""] * (width - len(cells)))
-        )
-        # In text, one delimiter too many shifts every cell after it.
-        if layout.sheet.delimiter and any(cells[_named_width(layout) :]):
+def _check_widths(table: Table) -> None:
+    """In text, one delimiter too many shifts every cell after it."""
+    width, delimiter = len(table.layout.headers), table.layout.sheet.delimiter
+    for position, (_, cells) in enumerate(table.rows):
+        if delimiter and (any(cells[width:]) or (delimiter == " " and "" in cells)):
             table.complain(
-                len(table.rows) - 1,
+                position,
                 None,
-                f"It has more cells than the header's {_named_width(layout)}. Put quotes round any "
-                f"cell that holds a {layout.sheet.delimiter!r}.",
+                f"Its cells do not fit the table's {width} columns. Put quotes round "
+                f"any cell that holds a {delimiter!r}.",
             )
-    if len(table.rows) > most_rows or cell_count > MAX_TABLE_CELLS:
-        raise InputError(
-            f"It is past the limit of {most_rows:,} rows or {MAX_TABLE_CELLS:,} cells. Split it."
-        )
-
-
-def _named_width(layout: Layout) -> int:
-    width = len(layout.headers)
-    while any(layout.headers) and not layout.headers[width - 1]:
-        width -= 1
-    return width
-
-
-def _is_aside(cells: list[Cell]) -> bool:
-    """Whether a row is empty, a rule or a comment."""
-    first = str(cells[0]) if cells else ""
-    if first.startswith("#") and not SPREADSHEET_ERROR.fullmatch(first):
-        return all(bare_number(str(cell)) is None for cell in [first[1:], *cells[1:]])
-    return all(isinstance(cell, str) and not cell.strip("-=: \u200b") for cell in cells)
-
-
-def _unwrapped(cell: Cell) -> Cell:
-    """Exporters write ="007" to keep a spreadsheet from dropping the zeros."""
-    wrapped = isinstance(cell, str) and cell.startswith('="') and re.fullmatch('="([^"]*)"', cell)
-    return wrapped[1] if wrapped else cell
 
 
 def _lacking(layout: Layout, schema: Schema) -> list[str]:
@@ -246,7 +223,9 @@ def _check_required(table: Table, schema: Schema) -> None:
             if all(value is None for value in values):
                 row = table.rows[position][1]
                 if all(is_blank(row[n]) for column in columns for n in column.indices):
-                    table.complain(position, columns[0], "It is empty. Fill it, or drop the row.")
+                    table.complain(
+                        position, columns[0], "It has no value. Fill it, or drop the row."
+                    )
 
 
 def _warn_of_unused(table: Table, fields: Sequence[Field]) -> None:

@@ -14,6 +14,7 @@ _MARKED = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac-roman")  # the commonest first
+_SAMPLED_BYTES = 200_000
 _FOREIGN_WORD = re.compile(r"[^\x00-\x40\x5b-\x60\x7b-\x7f]+")
 _COMMON_SIGNS = "°'\N{RIGHT SINGLE QUOTATION MARK}\N{EN DASH}\N{NO-BREAK SPACE}\N{MICRO SIGN}"
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -60,8 +61,7 @@ def decode(path: str | os.PathLike[str], data: bytes, encoding: str | None = Non
             raise InputError(
                 f"{path} is not valid {known} text ({error}). Save it again as UTF-8."
             ) from None
-        guessed = min(_CODE_PAGES, key=lambda page: _oddities(data.decode(page, "replace")))
-        text = data.decode(guessed, "replace")
+        text, guessed = _guess(data)
     text = text.rstrip("\x1a").replace("\N{ZERO WIDTH NO-BREAK SPACE}", "")
     if _CONTROLS.search(text):
         raise InputError(f"{path} is not a text file, or is damaged. Export it again as text.")
@@ -87,10 +87,22 @@ def _unmarked_utf_16(data: bytes) -> str | None:
     return None
 
 
+def _guess(data: bytes) -> tuple[str, str]:
+    mended = data.decode("utf-8", "replace")
+    stray = mended.count("\N{REPLACEMENT CHARACTER}")
+    # Text in a code page is seldom valid UTF-8 by chance.
+    if len(mended) - len(mended.encode("ascii", "ignore")) > 3 * stray:
+        return mended, "UTF-8 with stray bytes"
+    page = min(
+        _CODE_PAGES, key=lambda page: _oddities(data[:_SAMPLED_BYTES].decode(page, "replace"))
+    )
+    return data.decode(page, "replace"), page
+
+
 def _oddities(text: str) -> int:
     """How often the text breaks the habits of written words; the wrong code page does so most."""
     count = 0
-    for word in set(_FOREIGN_WORD.findall(text[:200_000])):
+    for word in set(_FOREIGN_WORD.findall(text)):
         if word.isascii():
             continue
         scripts = [unicodedata.name(sign, "?").split()[0] for sign in word if sign.isalpha()]

@@ -5,13 +5,13 @@ from itertools import pairwise
 from typing import Any
 
 from geocov import units
-from geocov.checks import Range, as_choice
-from geocov.errors import InputError, warn
+from geocov.checks import Range
+from geocov.errors import warn
 from geocov.limits import MAX_PROFILE_POINTS
 from geocov.paths import ZONES
 from geocov.tables.fields import LAT, LON, Field, stems
 from geocov.tables.sheets import open_sheets
-from geocov.tables.table import Schema, Table, read_table
+from geocov.tables.table import Schema, read_table
 
 _HEIGHTS = (
     "height heightamsl heightasl elevation elevationamsl elev altitude alt groundheight "
@@ -45,8 +45,8 @@ def read_columns(path: str | os.PathLike[str], height_m: Range, clutter_m: Range
     for name, values in columns.items():
         for position in sound:
             if values[position] is None:
-                table.complain(position, name, "It is empty, but others are not. Fill it.")
-    _check_zones(table)
+                table.complain(position, name, "It has no value, but other rows do. Fill it.")
+    table.choose("zone", ZONES, {})
     distance_km = table.values["distance_km"]
     for before, position in pairwise(sound):
         if distance_km[position] <= distance_km[before]:
@@ -58,12 +58,3 @@ def read_columns(path: str | os.PathLike[str], height_m: Range, clutter_m: Range
             )
     table.check()
     return {**columns, "warnings": warn(table.warnings)}
-
-
-def _check_zones(table: Table) -> None:
-    for position, zone in enumerate(table.values.get("zone", ())):
-        try:
-            if zone is not None:
-                as_choice("zone", zone, ZONES)
-        except InputError as error:
-            table.complain(position, "zone", str(error))

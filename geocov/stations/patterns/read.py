@@ -12,7 +12,7 @@ from geocov.stations.patterns.pattern import Line, Pattern, numbers_of, split_li
 from geocov.stations.patterns.plain_csv import read_csv
 from geocov.stations.patterns.radio_mobile import read_radio_mobile
 from geocov.stations.patterns.splat import read_splat
-from geocov.tables.text import decode, read_bytes
+from geocov.tables.text import Text, decode, read_bytes
 
 _SPLAT = (".az", ".el")
 _BY_SUFFIX = {
@@ -26,12 +26,17 @@ _STEEPEST_NEEDED_DEG = 80
 
 
 def read_pattern(path: str | os.PathLike[str]) -> Pattern:
-    text = _text(path)
+    text, guessed = _text(path)
     try:
         pattern = _parse(Path(path).expanduser(), text)
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
     notes = list(pattern.notes)
+    if guessed and not pattern.name.replace("°", "").isascii():
+        notes.append(
+            f"It was read as {guessed}, which gives the name {pattern.name!r}. If that is wrong, "
+            "save it as UTF-8."
+        )
     if pattern.vertical and (last_deg := pattern.vertical[0].max()) < _STEEPEST_NEEDED_DEG:
         notes.append(
             f"The vertical cut ends {last_deg:g} degrees below the horizon, so steeper rays take "
@@ -40,8 +45,8 @@ def read_pattern(path: str | os.PathLike[str]) -> Pattern:
     return pattern._replace(name=pattern.name or Path(path).stem, notes=notes)
 
 
-def _text(path: str | os.PathLike[str]) -> str:
-    return decode(path, read_bytes(path, "antenna pattern", MAX_PATTERN_BYTES)).text
+def _text(path: str | os.PathLike[str]) -> Text:
+    return decode(path, read_bytes(path, "antenna pattern", MAX_PATTERN_BYTES))
 
 
 def _parse(path: Path, text: str) -> Pattern:
@@ -67,5 +72,5 @@ def _parse(path: Path, text: str) -> Pattern:
 def _beside(path: Path, suffix: str) -> list[Line] | None:
     for spelling in (suffix, suffix.upper(), suffix.title()):
         if os.path.lexists(other := path.with_suffix(spelling)):
-            return split_lines(_text(other))
+            return split_lines(_text(other).text)
     return None

@@ -1,0 +1,85 @@
+"""The rows under a header that hold data, without the comments, totals and notes among them."""
+
+import re
+from collections import Counter
+
+from geocov.errors import InputError
+from geocov.limits import MAX_TABLE_CELLS
+from geocov.tables.cells import SPREADSHEET_ERROR
+from geocov.tables.layout import Layout
+from geocov.tables.numbers import looks_numeric
+from geocov.tables.sheets import Cell, Row
+
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # as exporters keep the zeros of 007
+
+
+def data_rows(layout: Layout, most_rows: int) -> tuple[list[Row], list[str]]:
+    """Rows at least as wide as the header; and warnings."""
+    rows: list[Row] = []
+    cell_count, width = 0, len(layout.headers)
+    for number, cells in layout.sheet.rows():
+        if number > layout.last_heading_row and cells != layout.headers and not _is_aside(cells):
+            rows.append((number, cells))
+        cell_count += max(len(cells), width) if cells else 0
+        if len(rows) > most_rows or cell_count > MAX_TABLE_CELLS:
+            raise InputError(
+                f"It is past the limit of {most_rows:,} rows or {MAX_TABLE_CELLS:,} cells. "
+                "Split it."
+            )
+    messages = []
+    if layout.sheet.row_word == "row":
+        messages = _drop_footer(rows)
+    if layout.sheet.delimiter:
+        messages += _ragged(rows, width)
+    for _, cells in rows:
+        cells[:] = [*map(_unwrapped, cells), *[""] * (width - len(cells))]
+    return rows, messages
+
+
+def _is_aside(cells: list[Cell]) -> bool:
+    """Whether a row is empty, a rule or a comment."""
+    first = str(cells[0]) if cells else ""
+    if first.startswith("#") and not SPREADSHEET_ERROR.fullmatch(first):
+        return not any(looks_numeric(str(cell)) for cell in [first[1:], *cells[1:]])
+    return all(isinstance(cell, str) and not cell.strip("-=:` \u200b") for cell in cells)
+
+
+def _drop_footer(rows: list[Row]) -> list[str]:
+    """Remove a row of totals, and the notes that follow an empty row."""
+    end = len(rows)
+    for position in range(len(rows) - 1, 0, -1):
+        filled = [str(cell) for cell in rows[position][1] if cell != ""]
+        if len(filled) > 1 or looks_numeric(filled[0]):
+            break
+        if rows[position][0] > rows[position - 1][0] + 1:
+            end = position
+    if end > 1:
+        last = rows[end - 1][1]
+        words = [str(cell) for cell in last if cell != "" and not looks_numeric(str(cell))]
+        if len(words) == 1 and _TOTAL.fullmatch(words[0]):
+            end -= 1
+    dropped, rows[end:] = rows[end:], []
+    return [
+        f"Row {number} ({str(next(cell for cell in cells if cell != ''))[:40]!r}) is taken for a "
+        "total or a note, and left out."
+        for number, cells in dropped
+    ]
+
+
+def _ragged(rows: list[Row], width: int) -> list[str]:
+    """A delimiter too many or too few shifts cells, and may leave each of them valid."""
+    lengths = Counter(len(cells) for _, cells in rows)
+    usual = width if width in lengths or not rows else lengths.most_common(1)[0][0]
+    odd = [(number, len(cells)) for number, cells in rows if len(cells) != usual]
+    if not odd:
+        return []
+    return [
+        f"Row {odd[0][0]} has {odd[0][1]} cells, and others have {usual}. Check that none is "
+        f"shifted or cut off{f', there and in {len(odd) - 1} more' * (len(odd) > 1)}."
+    ]
+
+
+def _unwrapped(cell: Cell) -> Cell:
+    wrapped = _KEPT_AS_TEXT.fullmatch(cell) if isinstance(cell, str) and cell[:1] == "=" else None
+    return wrapped[1] if wrapped else cell
