@@ -174,6 +174,8 @@ def _geometry_pass(
                 last.loss_db[k], last.widest_m[k] = settled.loss_db[at], settled.widest_m[at]
                 last.point[k] = point
                 shadowed += 1
+        if point + 1 == paths.stop[row]:
+            break  # `details` needs the string as this receiver saw it
         size = hulls.push(hull, size, point, surface.x[unsigned(point)], surface.y[unsigned(point)])
         done = min(done, size - 2)
     return shadowed, open_paths, vertex

@@ -127,6 +127,13 @@ def test_the_details_add_up():
     )
 
 
+def test_clutter_at_the_receiver_changes_nothing():
+    wooded = geocov.Profile(PROFILE_A.distance_km, PROFILE_A.height_m, [0] * 10 + [300])
+    assert geocov.path_loss(wooded, METHOD, **LINK_A) == geocov.path_loss(
+        PROFILE_A, METHOD, **LINK_A
+    )
+
+
 def test_a_crest_beyond_the_polynomials_peak_draws_a_warning():
     sea = geocov.Profile(np.linspace(0, 200, 401), 0)
     ends = {"freq_mhz": 30, "tx_height_m": 10}
