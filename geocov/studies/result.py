@@ -1,5 +1,6 @@
 """What the results of all studies share."""
 
+import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -81,11 +82,20 @@ def columns_of(rows: Rows) -> dict[str, Sequence[Any]]:
 def with_their_columns(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any]:
     """Our columns and then the user's, which gain "input_" where a name is taken."""
     row = dict(ours)
-    for name, value in theirs.items():
+    for header, value in theirs.items():
+        name = str(header)
         while name in row:
             name = f"input_{name}"
-        row[name] = value
+        row[name] = _plain(value)
     return row
+
+
+def _plain(value: Any) -> Any:
+    """A value that JSON, CSV and SQL all take."""
+    value = value.item() if isinstance(value, np.number | np.bool_) else value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, int | str | None) else str(value)
 
 
 def table(rows: Rows) -> Any:

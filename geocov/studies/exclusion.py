@@ -1,0 +1,175 @@
+"""Where a transmitter may not stand, for the sake of a protected receiver."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geocov.arrays import Array
+from geocov.checks import FINITE, as_position
+from geocov.engine.job import plan_job
+from geocov.engine.sector import Sector
+from geocov.engine.tasks import open_compute
+from geocov.errors import warn
+from geocov.limits import RADIUS_KM
+from geocov.methods.model import make_model
+from geocov.outputs.folder import staged
+from geocov.outputs.geopackage import write_geopackage
+from geocov.outputs.presentation import MapData, present
+from geocov.outputs.vectors import Layer
+from geocov.stations.transmitter import Transmitter
+from geocov.studies.mapping import map_inputs, run_job
+from geocov.studies.result import Result, below, rows_of
+from geocov.studies.screen import Screen, make_screen
+from geocov.studies.site import Site, as_terrain, place, sites_layer
+from geocov.terrain.grid import Grid, choose_grid
+from geocov.terrain.terrain import Terrain
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+_OTHER_END = {"tx": "rx", "rx": "tx"}
+_RASTERS = {"margin": ("Limit less the field that a transmitter here causes", "dB")}
+
+
+def exclusion(
+    terrain: Terrain,
+    rx: tuple[float, float],
+    *,
+    rx_height_m: float,
+    tx_height_m: float,
+    freq_mhz: float,
+    erp_w: float,
+    limit_dbuv_m: float,
+    radius_km: float = 50.0,
+    method: str = "p452",
+    screen_azimuth_deg: float | None = None,
+    screen_distance_m: float | None = None,
+    screen_width_m: float | None = None,
+    screen_height_m: float | None = None,
+    resolution_m: float | None = None,
+    crs: Any = None,
+    like: str | os.PathLike[str] | None = None,
+    earth: str = "wgs84",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> "Exclusion":
+    """Map where a transmitter would cause more than `limit_dbuv_m` at `rx` (latitude, longitude).
+
+    The paths are swept outwards from the receiver, which is exact for a reciprocal method. The
+    four `screen_` values put a screen near the receiver. `options` go to the method; the grid and
+    the workers are as for `coverage`.
+    """
+    terrain, radius_km = as_terrain(terrain), RADIUS_KM.check("radius_km", radius_km)
+    limit_dbuv_m = FINITE.check("limit_dbuv_m", limit_dbuv_m)
+    # Checked the right way round, so that errors name what the user gave.
+    model = make_model(method, freq_mhz, tx_height_m, rx_height_m, options)
+    mirrored = Transmitter(*as_position("rx", rx), rx_height_m, freq_mhz, erp_w, "Receiver")
+    site = place(terrain, mirrored, method, tx_height_m, earth, _ends_swapped(options))
+    screen, messages = make_screen(
+        site, screen_azimuth_deg, screen_distance_m, screen_width_m, screen_height_m
+    )
+    radius_m, cell_m = 1000 * radius_km, terrain._cell_size_m(site.origin)
+    grid, resolution_m = choose_grid([(site.origin, radius_m)], cell_m, resolution_m, crs, like)
+    layers = partial(_layers, site, screen, limit_dbuv_m)
+    job = plan_job(terrain, site.origin, site.model, grid.check_size(), radius_m, layers)
+    with open_compute(workers, scheduler) as compute:
+        arrays, more = run_job(job, compute, radius_km)
+    inputs = {
+        **terrain._describe(),
+        "receiver": {"lat": mirrored.lat, "lon": mirrored.lon, "height_m": mirrored.height_m},
+        "tx_height_m": model.link.tx_height_m,
+        "rx_height_m": model.link.rx_height_m,
+        "freq_mhz": mirrored.freq_mhz,
+        "erp_w": mirrored.erp_w,
+        "limit_dbuv_m": limit_dbuv_m,
+        "screen": screen and asdict(screen),
+        "method": model.method.name,
+        "options": _ends_swapped(site.model.settings),
+        **map_inputs(grid, radius_km, resolution_m, like, site.origin.earth, compute, scheduler),
+    }
+    messages += [*site.warnings, *more, *_cautions(site, arrays["margin"])]
+    return Exclusion(arrays["margin"], grid, site, inputs, warn(messages))
+
+
+def _ends_swapped(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {_OTHER_END.get(name[:2], name[:2]) + name[2:]: value for name, value in options.items()}
+
+
+def _layers(site: Site, screen: Screen | None, limit: float, sector: Sector) -> dict[str, Array]:
+    screened_db = screen.loss_db(sector, site.transmitter.freq_mhz) if screen else 0.0
+    return {"margin": limit - site.field_dbuv_m(sector) + screened_db}
+
+
+def _cautions(site: Site, margin_db: Array) -> list[str]:
+    messages = []
+    if not site.model.method.reciprocal:
+        messages.append(
+            f"{site.model.method.name} is not reciprocal, and the paths are swept from the "
+            "receiver, so the margins differ from those of true paths. Check sites near the "
+            "boundary with `geocov link`, or use p452."
+        )
+    unknown = np.pad(np.isnan(margin_db), 1, constant_values=True)
+    at_rim = unknown[:-2, 1:-1] | unknown[2:, 1:-1] | unknown[1:-1, :-2] | unknown[1:-1, 2:]
+    if (margin_db[at_rim] < 0).any():
+        messages.append(
+            "The exclusion zone reaches the edge of the map, so it goes on beyond. "
+            "Use a larger radius, with terrain to match."
+        )
+    return messages
+
+
+class Exclusion(Result):
+    """What `geocov.exclusion` returns. `margin_db` is negative where the limit is exceeded."""
+
+    _STUDY = "exclusion"
+
+    def __init__(
+        self,
+        margin_db: Array,
+        grid: Grid,
+        site: Site,
+        inputs: dict[str, Any],
+        warnings: tuple[str, ...],
+    ) -> None:
+        super().__init__(site.terrain, grid, inputs, warnings)
+        self.margin_db, self._site = margin_db, site
+
+    def __repr__(self) -> str:
+        return f"<Exclusion at {self.inputs['limit_dbuv_m']:g} dB(uV/m): {self._size()}>"
+
+    def _map_data(self) -> MapData:
+        areas = rows_of(self._layer(0.0))
+        return MapData(self._record(), {"margin": self.margin_db}, self._grid, self._terrain, areas)
+
+    def zones(self, min_area_km2: float = 0.0) -> "GeoDataFrame":
+        """One row: the "excluded" area, less its smallest parts."""
+        return self._layer(min_area_km2).frame()
+
+    def _layer(self, min_area_km2: float) -> Layer:
+        return self._zones_layer({"excluded": below(self.margin_db)}, min_area_km2)
+
+    def save(
+        self,
+        out: str | os.PathLike[str],
+        *,
+        min_area_km2: float = 0.0,
+        overwrite: bool = False,
+        png: bool = False,
+        kmz: bool = False,
+    ) -> list[Path]:
+        """Write margin.tif, zones.gpkg and run.json into the folder `out`; return their paths."""
+        zones = self._layer(min_area_km2)
+        sites = sites_layer([self._site], zones.crs)
+        del sites.fields["erp_w"]
+        record = self._record(min_area_km2=float(min_area_km2)) | {"zones": rows_of(zones)}
+        with staged(out, overwrite, record) as stage:
+            self._write_rasters(stage.path, {"margin": self.margin_db}, _RASTERS)
+            write_geopackage(stage.path / "zones.gpkg", [zones, sites])
+            present(stage, self._terrain, png=png, kmz=kmz)
+        return stage.written

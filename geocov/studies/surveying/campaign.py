@@ -1,0 +1,121 @@
+"""The stations of one survey: which are finished, mapping the rest, and how each fared."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from geocov.engine.tasks import Compute
+from geocov.errors import GeocovError
+from geocov.outputs.measures import rounded
+from geocov.stations.transmitter import Transmitter
+from geocov.studies.result import with_their_columns
+from geocov.studies.roster import identity, named_messages
+from geocov.studies.site import Site
+from geocov.studies.surveying.members import Mapped, Member
+from geocov.studies.surveying.store import Store
+
+_MOST_WARNINGS = 20
+_OFF_THE_GRID = "The station does not reach the grid."
+
+
+@dataclass
+class Campaign:
+    """Everything is keyed by the station's place in the table."""
+
+    stations: Sequence[Transmitter]
+    sites: Mapping[int, Site]
+    members: Mapping[int, Member]  # those that reach the grid
+    notes: dict[int, dict[str, Any]] = field(default_factory=dict)  # of those that have a map
+    errors: dict[int, str] = field(default_factory=dict)
+    reused: int = 0
+
+    @property
+    def finished(self) -> dict[int, Member]:
+        return {index: self.members[index] for index in sorted(self.notes)}
+
+    def run(self, store: Store, compute: Compute, afresh: bool) -> None:
+        pending = []
+        for index, member in self.members.items():
+            store.check(member)
+            fingerprint = member.fingerprint()
+            if not afresh and (notes := store.finished(member, fingerprint)) is not None:
+                self.notes[index] = notes
+            else:
+                pending.append((member, fingerprint))
+        self.reused = len(self.notes)
+
+        def keep(number: int, mapped: Mapped) -> None:
+            store.put(*pending[number], mapped)
+            self.notes[pending[number][0].index] = mapped.notes
+
+        def report(number: int, error: Exception) -> None:
+            kind = "" if isinstance(error, GeocovError) else f"{type(error).__name__}: "
+            self.errors[pending[number][0].index] = f"{kind}{error}"
+
+        if pending:
+            compute.run([member.compute for member, _ in pending], keep, "Stations", report)
+        if not self.notes:
+            raise GeocovError("\n".join(["No station could be computed.", *self._error_lines()]))
+
+    def failures(self) -> list[dict[str, Any]]:
+        return [
+            {"station": index + 1, "name": self.stations[index].name, "error": error}
+            for index, error in sorted(self.errors.items())
+        ]
+
+    def warnings(self) -> list[str]:
+        messages = {index: self._messages(index) for index in self.sites}
+        failed = [f"Failed, and left out of the maps: {line}" for line in self._error_lines()]
+        return [*named_messages(self.stations, messages, _MOST_WARNINGS), *failed]
+
+    def described(self) -> list[dict[str, Any]]:
+        """The stations as run.json records them. No terrain is read for it."""
+        return [
+            station._describe() | self._heights(index) | self._setting(index)
+            for index, station in enumerate(self.stations)
+        ]
+
+    def rows(self, totals: Mapping[int, Counter[str]]) -> list[dict[str, Any]]:
+        """The summary. A station without a map has no figures, rather than zeros."""
+        blank, rows = dict.fromkeys(next(iter(totals.values()))), []
+        for index, station in enumerate(self.stations):
+            status = "failed" if index in self.errors else "done"
+            ours = {
+                **identity(index, station),
+                "status": status if index in self.members else "off the grid",
+                **(rounded(dict(totals[index])) if index in self.notes else blank),
+                **{name: self._heights(index)[name] for name in ("height_m", "haat_m")},
+                **self._setting(index),
+                "notes": self.errors.get(index) or " ".join(self._messages(index)) or None,
+            }
+            rows.append(with_their_columns(ours, station.extra))
+        return rows
+
+    def _heights(self, index: int) -> dict[str, Any]:
+        site, notes = self.sites[index], self.notes.get(index, {})
+        height_m = site.model.link.tx_height_m
+        return {
+            "height_m": height_m,
+            "height_amsl_m": site.ground_m + height_m,
+            "ground_amsl_m": site.ground_m,
+            **{name: notes.get(name) for name in ("haat_m", "haat_note")},
+        }
+
+    def _setting(self, index: int) -> dict[str, Any]:
+        member = self.members.get(index)
+        return {
+            "polarization": self.sites[index].model.link.options["polarization"],
+            "radius_km": member and member.radius_km,
+            "threshold_dbuv_m": member and member.threshold_dbuv_m,
+            "folder": f"sites/{self.members[index].folder}" if index in self.notes else None,
+        }
+
+    def _messages(self, index: int) -> list[str]:
+        if index not in self.members:
+            return [_OFF_THE_GRID]
+        return [*self.sites[index].warnings, *self.notes.get(index, {}).get("warnings", ())]
+
+    def _error_lines(self) -> list[str]:
+        errors = {index: [error] for index, error in self.errors.items()}
+        return named_messages(self.stations, errors, _MOST_WARNINGS)
