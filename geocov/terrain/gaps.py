@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geocov.arrays import Array, Floats
+from geocov.arrays import Floats
 from geocov.terrain.area import square_name, squares_at
 from geocov.terrain.excerpt import heights_at
 from geocov.terrain.geodesy import format_position, near
@@ -16,6 +16,7 @@ MISSING = ("nodata", "sea", "error")
 REMEDY = "Add terrain (--dem repeats), or give --missing sea if that is sea."
 
 _MOST_NAMES = 40
+_DOUBT_CELLS = 0.1  # radials find an edge no more exactly
 
 
 def lacking(mosaics: Sequence[Mosaic], lat: Floats, lon: Floats) -> str:
@@ -28,8 +29,9 @@ def lacking(mosaics: Sequence[Mosaic], lat: Floats, lon: Floats) -> str:
         columns, rows = mosaic.lattice.cell(lat, lon, mosaic.near_x(lat[0], lon[0]))
         span = mosaic.span_round(columns, rows)
         for tile in mosaic.tiles_in(span) if span else []:
-            if (inside := _on_tile(tile, lat, lon)).any():
-                on_file |= inside
+            inside = _cells_inside(tile, lat, lon)
+            on_file |= inside > -_DOUBT_CELLS
+            if (inside > _DOUBT_CELLS).any():
                 holed.append(tile.name)
     if not on_file.all() and any(_is_square(mosaic.placed[0][0]) for mosaic in mosaics):
         names = [square_name(s) for s in sorted(squares_at(lat[~on_file], lon[~on_file]))]
@@ -67,10 +69,11 @@ def position_hint(mosaics: Sequence[Mosaic], lat: float, lon: float) -> str:
     ).strip()
 
 
-def _on_tile(tile: Tile, lat: Floats, lon: Floats) -> Array:
+def _cells_inside(tile: Tile, lat: Floats, lon: Floats) -> Floats:
+    """How far the points are from the tile's edge; negative outside."""
     columns, rows = tile.lattice.cell(lat, lon, tile.middle_x())
     across, down = abs(columns - (tile.columns - 1) / 2), abs(rows - (tile.rows - 1) / 2)
-    inside: Array = (across <= tile.columns / 2) & (down <= tile.rows / 2)
+    inside: Floats = np.minimum(tile.columns / 2 - across, tile.rows / 2 - down)
     return inside
 
 

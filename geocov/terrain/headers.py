@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from affine import Affine
 from pyproj import CRS
+from rasterio.enums import ColorInterp
 
 from geocov.errors import InputError
 from geocov.terrain.fetch import without_secrets
@@ -61,6 +62,8 @@ def read_header(path: str) -> Header:
             flaw = "does not say where on the earth it lies"
         elif (is_bytes and raster.count >= 3) or raster.dtypes[0].startswith("complex"):
             flaw = "is a picture"
+        elif is_bytes and raster.colorinterp[0] == ColorInterp.palette:
+            flaw = "is a picture, or a map of classes"
         return Header(
             path,
             crs,

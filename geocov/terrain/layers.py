@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geocov.arrays import Real
+from geocov.errors import InputError
+from geocov.limits import MAX_TERRAIN_CELLS
 from geocov.terrain.area import Area
 from geocov.terrain.excerpt import Excerpt, heights_at, read_excerpt
 from geocov.terrain.geodesy import format_position
@@ -14,7 +16,7 @@ from geocov.terrain.mosaic import Mosaic, Span, Thinned, cells_in
 from geocov.terrain.warp import Warp, tabulate
 
 _AIM_CELLS, _WORST_CELLS = 0.02, 0.05  # interpolating along a radial can double the error
-COMFORTABLE_CELLS = 150_000_000
+_COMFORTABLE_CELLS, _MOST_CELLS = 150_000_000, 500_000_000  # held in memory, at 4 bytes each
 _MOST_RESAMPLED = 4000  # cells each way
 
 
@@ -40,6 +42,11 @@ def read_layer(mosaic: Mosaic, others: Sequence[Mosaic], area: Area, step_m: flo
     span = mosaic.span_round(*mosaic.lattice.cell(*area.outline(), near_x), (2, 2))
     if span is None:
         return None
+    if (cells := sum(map(cells_in, mosaic.parts(span)))) > MAX_TERRAIN_CELLS:
+        raise InputError(
+            f"The area needs {cells:,} cells of {mosaic.name}, and the limit is "
+            f"{MAX_TERRAIN_CELLS:,}. Use a smaller radius or a coarser DEM."
+        )
     width_m, height_m = mosaic.cell_size_m(span)
     warp, error = tabulate(cell, box, _AIM_CELLS)
     if error > max(_WORST_CELLS, _AIM_CELLS * step_m / height_m):
@@ -60,8 +67,11 @@ def read_layer(mosaic: Mosaic, others: Sequence[Mosaic], area: Area, step_m: flo
 
 
 def _thinning(span: Span, cells_a_step: float) -> int:
-    """No more than memory asks for, and never to blocks wider than a step of the profiles."""
-    return min(math.ceil(math.sqrt(cells_in(span) / COMFORTABLE_CELLS)), int(cells_a_step + 0.01))
+    """No more than memory asks for, and to blocks wider than a profile's step only if it must."""
+    wanted, needed = (
+        math.ceil(math.sqrt(cells_in(span) / cells)) for cells in (_COMFORTABLE_CELLS, _MOST_CELLS)
+    )
+    return max(min(wanted, int(cells_a_step + 0.01)), needed)
 
 
 def _resampled(mosaic: Mosaic, area: Area, dem_cell_m: float) -> Layer:

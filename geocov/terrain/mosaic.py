@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 from affine import Affine
 
 from geocov.arrays import Real, Singles
-from geocov.errors import InputError
-from geocov.limits import MAX_TERRAIN_CELLS
+from geocov.progress import progress
 from geocov.terrain.geodesy import near, project, x_period
 from geocov.terrain.lattice import Lattice, apply
 from geocov.terrain.tiles import Tile
@@ -84,11 +84,6 @@ class Mosaic:
 
     def read(self, span: Span) -> Singles:
         """Heights, with NaN where no tile has one. The first tile with data wins."""
-        if cells_in(span) > MAX_TERRAIN_CELLS:
-            raise InputError(
-                f"The area needs {cells_in(span):,} cells of {self.name}, and the limit is "
-                f"{MAX_TERRAIN_CELLS:,}. Use a smaller radius or a coarser resolution."
-            )
         heights = np.full((span[2] - span[0], span[3] - span[1]), np.nan, np.float32)
         self._paint(heights, span)
         if self.floor_m is not None:
@@ -137,15 +132,17 @@ class Thinned(Mosaic):
 
     def _paint(self, heights: Singles, span: Span) -> None:
         n, chunk = self.factor, max(_CHUNK_CELLS // self.factor, 1)
-        for top in range(span[0], span[2], chunk):
-            for left in range(span[1], span[3], chunk):
-                part = top, left, min(top + chunk, span[2]), min(left + chunk, span[3])
+        corners = product(range(span[0], span[2], chunk), range(span[1], span[3], chunk))
+        chunks = [(i, j, min(i + chunk, span[2]), min(j + chunk, span[3])) for i, j in corners]
+        with progress("Reading terrain", len(chunks)) as advance:
+            for part in chunks:
                 if self.parts(part):
                     fine = self.fine.read(self._finer(part))
                     rows = np.fmax.reduce(fine.reshape(-1, n, fine.shape[1]), axis=1)
                     out = _view(heights, span, part)
                     for k in range(n):
                         np.fmax(out, rows[:, k::n], out=out)
+                advance(1)
 
 
 def cells_in(span: Span) -> int:

@@ -1,5 +1,6 @@
 """Downloads, from a server on loopback that has the layout of the real ones."""
 
+import errno
 import json
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -197,6 +198,16 @@ def test_an_unusable_cache_and_oversized_requests(server, cache, monkeypatch):
         terrain.height_at(*SITE)
 
 
+def test_a_full_disk_is_not_blamed_on_the_server(server, cache, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(fetch.os, "fsync", full)
+    with pytest.raises(geocov.GeocovError, match=r"No space left on device\. Free some space"):
+        geocov.Terrain("copernicus30").height_at(*SITE)
+    assert (len(server.requests), cached(cache)) == (1, [])
+
+
 @pytest.mark.parametrize(
     ("bounds", "names"),
     [
@@ -231,6 +242,8 @@ def test_a_url_is_kept_renewed_and_used_offline(tmp_path, serves_parts):
             assert geocov.Terrain(url).height_at(*SITE) == approx(501, abs=0.01)
         with pytest.raises(geocov.InputError, match="HTTP 404"):
             geocov.Terrain(f"{server.url}/other.tif")
+        with pytest.raises(geocov.InputError, match=r"http://\*\*\*@127.* is no valid URL"):
+            geocov.Terrain(url.replace("//", "//me:hunter2@"))
 
 
 def test_a_large_file_is_read_in_parts(tmp_path, cache, monkeypatch):

@@ -92,3 +92,10 @@ def test_a_large_void_is_blamed_on_its_file(tmp_path):
 def test_bad_settings(tile, arguments, message):
     with pytest.raises(geocov.InputError, match=message):
         geocov.Terrain(tile, **arguments)
+
+
+def test_the_edge_of_real_tiles_is_not_taken_for_a_void(reference_data):
+    folder = reference_data / "terrain" / "krakow"
+    warning = small_map(folder, (49.3, 20), 80, resolution_m=400).warnings[-1]
+    # The circle cuts 49 N 72.7 km to either side, and a degree there is 73.2 km.
+    assert "tiles needed: N48E019, N48E020. Add terrain" in warning

@@ -162,9 +162,9 @@ def test_a_dem_too_fine_to_hold_keeps_its_ridges(tmp_path, monkeypatch):
     dem = write_dem(
         tmp_path / "dem.tif", heights, -500.5, 500.5, 1, "+proj=aeqd +lat_0=50 +lon_0=20"
     )
-    monkeypatch.setattr(layers, "COMFORTABLE_CELLS", 10_000)
+    monkeypatch.setattr(layers, "_COMFORTABLE_CELLS", 10_000)
     monkeypatch.setattr(mosaic, "_CHUNK_CELLS", 256)
-    monkeypatch.setattr(mosaic, "MAX_TERRAIN_CELLS", 100_000)
+    monkeypatch.setattr(layers, "_MOST_CELLS", 100_000)
     terrain = geocov.Terrain(dem, missing="error")
     monkeypatch.setattr("geocov.terrain.excerpt.LARGEST_VOID_M", 20)
     scene, sampled, _, _ = radials(terrain, (50, 20), 400, 80, 4)
@@ -173,5 +173,7 @@ def test_a_dem_too_fine_to_hold_keeps_its_ridges(tmp_path, monkeypatch):
     assert abs(5 * sampled[1].argmax() - 303) <= 5
     assert sampled[1].max() >= 130  # a sample lies within half a block of the wall's
     assert sampled[3, 3:] == approx(100)
+    assert "3 by 3 cells" in radials(terrain, (50, 20), 400, 400, 4)[0].warnings(400)[0]
+    monkeypatch.setattr(layers, "MAX_TERRAIN_CELLS", 100_000)
     with pytest.raises(geocov.InputError, match="limit is 100,000"):
         radials(terrain, (50, 20), 400, 400, 4)
