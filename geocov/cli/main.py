@@ -1,15 +1,23 @@
-"""The program: its commands, and how warnings, errors and signals end up."""
+"""The program: its commands, and how warnings and errors end up."""
 
-import signal
-import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 import typer
 
 from geocov import __version__
-from geocov.cli import coverage, demo, methods
+from geocov.cli import (
+    coverage,
+    demo,
+    exclusion,
+    interference,
+    link,
+    methods,
+    qgis_plugin,
+    services,
+    survey,
+)
 from geocov.errors import GeocovError, GeocovWarning, InputError
 from geocov.progress import notice
 
@@ -22,7 +30,17 @@ app = typer.Typer(
     rich_markup_mode=None,  # importing rich's help formatter would double the start-up time
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for function in (demo.demo, coverage.coverage, methods.methods):
+for function in (
+    demo.demo,
+    coverage.coverage,
+    link.link,
+    interference.interference,
+    exclusion.exclusion,
+    survey.survey,
+    methods.methods,
+    services.services,
+    qgis_plugin.qgis_plugin,
+):
     app.command()(function)
 
 
@@ -69,9 +87,3 @@ def run(arguments: Sequence[str]) -> int:
         notice("error: Out of memory. Use a coarser resolution or a smaller radius.")
         return 1
     return 0
-
-
-def main() -> NoReturn:
-    # Termination then cleans up as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))

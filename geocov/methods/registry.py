@@ -7,8 +7,13 @@ from geocov.methods import (
     deygout,
     epstein_peterson,
     free_space,
+    itm,
     knife_edge,
+    p452,
+    p1812,
+    rounded_obstacle,
     spherical_earth,
+    tn101,
 )
 from geocov.methods.method import Method
 
@@ -22,6 +27,11 @@ METHODS: dict[str, Method] = {
         knife_edge,
         spherical_earth,
         free_space,
+        rounded_obstacle,
+        tn101,
+        p1812,
+        p452,
+        itm,
     )
 }
 DEFAULT_METHOD = "delta-bullington"
