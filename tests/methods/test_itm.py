@@ -123,13 +123,15 @@ def test_an_ordinary_path_has_no_warning_and_a_very_long_one_two():
     assert "over 2000 km" in itm(terrain(2001)).warnings[1]
 
 
-@pytest.mark.parametrize("points", [2, 3, 50])
-def test_no_answer_gives_delta_bullington_and_the_reason(points):
+@pytest.mark.parametrize(
+    ("points", "stand_in"), [(2, "free space"), (3, "delta-Bullington"), (50, "delta-Bullington")]
+)
+def test_no_answer_gives_the_fallback_and_the_reason(points, stand_in):
     profile = terrain(30, (0, 5000), (15, 5100), (30, 5000), points=points)
     loss = itm(profile, n0=250)
     fallback = geocov.path_loss(profile, **LINK, permittivity=15, conductivity=0.005)
     assert loss.loss_db == pytest.approx(fallback.loss_db, abs=1e-9)
-    assert any("delta-Bullington" in text for text in loss.warnings)
+    assert any(stand_in in text for text in loss.warnings)
     assert any("outside 150 to 400" in text for text in loss.warnings)
 
 

@@ -64,26 +64,28 @@ def _last_vertex_before(hull: Hull, below: int, x: float) -> int:
 
 @formula
 def _flatter_horizon(
-    hull: Hull, tangent: int, x: float, y: float, flattening: float
+    hull: Hull, tangent: int, guess: int, antenna: tuple[float, float], flattening: float
 ) -> tuple[int, float]:
-    """The horizon of (x, y) on an earth that drops less than the hull's, and the slope to it.
+    """An antenna's horizon on an earth that drops less than the hull's, and the slope to it.
 
     Flattening lifts each vertex in proportion to its distance, so the horizon can only move away
     from the tangent. The unlifted slopes fall that way, which tells how far to leap.
     """
-    vertex, best, best_slope = tangent, tangent, -math.inf
-    while True:
+    x, y = antenna
+    vertex, best = tangent, min(max(guess, 1), tangent)
+    away = x - hull.x[unsigned(best)]
+    best_slope = (hull.y[unsigned(best)] - y) / away + flattening * away
+    vertex -= best == tangent
+    while vertex > 0:
         away = x - hull.x[unsigned(vertex)]
         slope = (hull.y[unsigned(vertex)] - y) / away
+        if slope + flattening * (x - hull.x[1]) < best_slope:
+            break
         if slope + flattening * away >= best_slope:
             best, best_slope = vertex, slope + flattening * away
             vertex -= 1
-        elif slope + flattening * (x - hull.x[1]) < best_slope:
-            break
         else:
             vertex = _last_vertex_before(hull, vertex, x - (best_slope - slope) / flattening)
-        if vertex < 1:
-            break
     return best, best_slope
 
 
@@ -94,24 +96,21 @@ def rx_horizon_pass(radial: Radial, system: System, hull: Hull, survey: Survey) 
     most_drop = 0.0
     for entry in range(len(ground) - first):
         most_drop = maximum(most_drop, _drop(radial, survey, entry))
-    size, tangent = hulls.start(hull, ground[0] + system.tx_height_m), 0
+    size, tangent, vertex = hulls.start(hull, ground[0] + system.tx_height_m), 0, 0
     for point in range(1, len(ground)):
         x = float(point)
         y = ground[unsigned(point)] - most_drop * x * x
         if point >= first:
-            k, away = unsigned(point - first), x
+            k, away, rx_y = unsigned(point - first), x, y + system.rx_height_m
             if survey.obstruction[k] > 0.0:
-                rx_y, flattening = (
-                    y + system.rx_height_m,
-                    most_drop - _drop(radial, survey, point - first),
-                )
+                flattening = most_drop - _drop(radial, survey, point - first)
                 tangent = hulls.horizon(hull, size, tangent, x, rx_y)
-                # Rounding may have kept a grazing obstacle off the hull: it is then the only one.
-                away = x - survey.tx_horizon_m[k] / step_m
-                slope = (hull.y[0] - rx_y) / x + flattening * x
                 if tangent > 0:
-                    vertex, slope = _flatter_horizon(hull, tangent, x, rx_y, flattening)
+                    vertex, slope = _flatter_horizon(hull, tangent, vertex, (x, rx_y), flattening)
                     away = x - hull.x[unsigned(vertex)]
+                else:  # the obstacle grazes the direct ray within the hull's tolerance
+                    slope = (hull.y[0] - rx_y) / x + flattening * x
+                    away = x - survey.tx_horizon_m[k] / step_m
                 survey.rx_angle[k] = (slope - 2.0 * most_drop * x) * (1 / step_m)
             survey.rx_horizon_m[k] = step_m * away
         size = hulls.push(hull, size, point, x, y)

@@ -8,17 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov.arrays import Array, Floats
+from geocov.arrays import Array, Floats, Indices
 from geocov.compiled import formula, routine
 from geocov.compiled.lanes import LANES, load, store
 from geocov.compiled.maths import floor, maximum, minimum, multiply_add, select, unsigned
-from geocov.methods.itm.columns import Radial, Survey, padded
+from geocov.methods.itm.columns import Radial, Survey
 from geocov.methods.itm.fits import EDGE_TOLERANCE, fitted_line, inner_window_m
-from geocov.methods.itm.ranks import NO_KEY, SLOTS, from_key, ranked, to_key
+from geocov.methods.itm.ranks import NO_KEY, from_key, ranked, to_key
 from geocov.physics.itm.path import System, irregularity_share
 
 _GROUP = 4  # receivers that go through each stage together, so that their waits overlap
 _FRACTION_BITS = 36
+_SLOTS, _SLOTS_AT_ONCE = 256, 64  # samples are padded, so that their loops have no scalar tail
 
 
 class Workspace(NamedTuple):
@@ -26,7 +27,7 @@ class Workspace(NamedTuple):
     rise: Floats
     start: Floats  # for each receiver: where the samples start and how far apart, in steps
     stride: Floats
-    rank: Floats  # of the deciles; there are 10 rank - 5 samples
+    number: Indices  # of the samples: 5 fewer than ten times the deciles' rank
     slot: Floats  # 0, 1, 2...
     samples: Floats  # a row for each receiver of a group
     sums: Floats
@@ -42,10 +43,11 @@ def _aligned(columns: int, kind: type) -> Array:
 
 
 def new_workspace(points: int) -> Workspace:
-    intercept, rise, start, stride, rank = np.zeros((5, padded(points)))
-    rows = _aligned(SLOTS, float), _aligned(2 * LANES, float), _aligned(2, float)
-    slot = np.arange(SLOTS, dtype=float)
-    return Workspace(intercept, rise, start, stride, rank, slot, *rows, _aligned(SLOTS, np.int32))
+    columns = *np.zeros((4, points)), np.zeros(points, np.int64)
+    rows = _aligned(_SLOTS + LANES, float), _aligned(2 * LANES, float), _aligned(2, float)
+    slot = np.arange(_SLOTS, dtype=float)
+    keys = _aligned(_SLOTS + _SLOTS_AT_ONCE, np.int32)
+    return Workspace(*columns, slot, *rows, keys)
 
 
 @formula
@@ -59,7 +61,7 @@ def _plan(radial: Radial, system: System, survey: Survey, work: Workspace) -> No
         steps = (end_m - start_m) * (1 / step_m)
         rank = minimum(maximum(floor(0.1 * (steps + 8.0) + EDGE_TOLERANCE), 4.0), 25.0)
         work.start[k], work.stride[k] = start_m * (1 / step_m), steps / (10.0 * rank - 6.0)
-        work.rank[k] = rank
+        work.number[k] = 10 * int(rank) - 5
 
 
 @formula
@@ -74,16 +76,15 @@ def _sample(work: Workspace, samples: Floats, start: float, stride: float, count
             samples[unsigned(five + j)] = height
             position += advance
         x += 5 * stride
-    for slot in range(count, SLOTS):
-        samples[unsigned(slot)] = 0.0
+    store(samples, count, 0.0 * load(work.slot, 0))
 
 
 @formula
-def _add_up(work: Workspace, samples: Floats, sums: Floats) -> None:
+def _add_up(work: Workspace, samples: Floats, count: int, sums: Floats) -> None:
     """Partial sums of the samples, then of their moments about the first."""
     total = load(samples, 0)
     moment = total * load(work.slot, 0)
-    for slot in range(LANES, SLOTS, LANES):
+    for slot in range(LANES, count, LANES):
         heights = load(samples, slot)
         total, moment = total + heights, moment + heights * load(work.slot, slot)
     store(sums, 0, total)
@@ -102,11 +103,17 @@ def _fit(samples: Floats, sums: Floats, count: int) -> tuple[float, float]:
 
 
 @formula
-def _detrend(work: Workspace, samples: Floats, line: Floats, count: float, keys: Array) -> None:
+def _slots(count: int) -> int:
+    return (count + _SLOTS_AT_ONCE - 1) & -_SLOTS_AT_ONCE
+
+
+@formula
+def _detrend(work: Workspace, samples: Floats, line: Floats, count: int, keys: Array) -> None:
     height, rise = line[0], line[1]
-    for j in range(SLOTS):
-        key = to_key(multiply_add(-rise, work.slot[j], samples[j] - height))
-        keys[j] = key if work.slot[j] < count else np.int32(NO_KEY)
+    for j in range(_slots(count)):
+        keys[j] = to_key(multiply_add(-rise, work.slot[j], samples[j] - height))
+    for j in range(_SLOTS_AT_ONCE):
+        keys[unsigned(count + j)] = NO_KEY
 
 
 @routine
@@ -115,19 +122,19 @@ def irregularity_pass(radial: Radial, system: System, work: Workspace, survey: S
     receivers, upper, lower = len(radial.height_m) - radial.first, 0, 0
     for base in range(0, receivers, _GROUP):
         size = min(_GROUP, receivers - base)
-        rank, start, stride = work.rank[base:], work.start[base:], work.stride[base:]
+        count, start, stride = work.number[base:], work.start[base:], work.stride[base:]
         for n in range(size):
-            _sample(work, work.samples[n], start[n], stride[n], 10 * int(rank[n]) - 5)
+            _sample(work, work.samples[n], start[n], stride[n], count[n])
         for n in range(size):
-            _add_up(work, work.samples[n], work.sums[n])
+            _add_up(work, work.samples[n], count[n], work.sums[n])
         for n in range(size):
-            line = _fit(work.samples[n], work.sums[n], 10 * int(rank[n]) - 5)
+            line = _fit(work.samples[n], work.sums[n], count[n])
             work.line[n, 0], work.line[n, 1] = line
         for n in range(size):
-            _detrend(work, work.samples[n], work.line[n], 10.0 * rank[n] - 5.0, work.keys[n])
+            _detrend(work, work.samples[n], work.line[n], count[n], work.keys[n])
         for n in range(size):
-            upper = ranked(work.keys[n], int(rank[n]), upper)
-            lower = ranked(work.keys[n], 9 * int(rank[n]) - 4, lower)
+            keys, rank = work.keys[n, : _slots(count[n])], (count[n] + 5) // 10
+            upper, lower = ranked(keys, rank, upper), ranked(keys, count[n] + 1 - rank, lower)
             survey.irregularity_m[unsigned(base + n)] = from_key(upper) - from_key(lower)
     for k in range(receivers):
         start_m, end_m = inner_window_m(system, survey, k)

@@ -1,4 +1,4 @@
-"""Order statistics of up to 256 numbers, from a good guess.
+"""Order statistics of a few hundred numbers, from a good guess.
 
 The numbers are kept as keys: single-precision values, with their bits arranged to sort as
 integers. Rounding keeps their order, so a result is the true one to 1 part in 16 million. Scans
@@ -12,7 +12,6 @@ import numpy as np
 from geocov.arrays import Array
 from geocov.compiled import formula
 
-SLOTS = 256
 NO_KEY, _TOP_KEY = -(2**31), 2**31 - 1  # unused slots hold the first, and rank last
 _FAR_OFF = 16  # ranks; from further off, bisection is quicker than stepping
 
@@ -39,7 +38,7 @@ def _scan(keys: Array, pivot: Any) -> tuple[int, int, int]:
     Counted upwards from the pivot with wrap-around, those two are the nearest and the farthest.
     """
     count, nearest, farthest = np.int32(0), np.uint32(2**32 - 1), np.uint32(0)
-    for slot in range(SLOTS):
+    for slot in range(len(keys)):
         gap = np.uint32(keys[slot] - pivot - 1)
         count = np.int32(count + (keys[slot] > pivot))
         nearest, farthest = min(nearest, gap), max(farthest, gap)
