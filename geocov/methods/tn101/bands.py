@@ -135,17 +135,19 @@ def _point_sums(
     stop: Real,
 ) -> tuple[Real, Real]:
     total = moment = 0.0 * batch.end
+    takes_part = (first < points[1]) & (stop > points[0]) & (first < stop)
+    ragged = any_lane(takes_part & ((first > points[0]) | (stop < points[1])))
     for point in range(points[0], points[1]):
         gap = batch.start + batch.slope * point - y[unsigned(point)]
         level = batch.bottom - gap * _fresnel(inverse_roots, batch, point)
-        counts = (level > 0) & (first <= point) & (stop > point)
+        level = select(level > 0, level, 0.0)
+        if ragged:
+            level = select((first <= point) & (stop > point), level, 0.0)
         if batch.squared:
-            value = select(counts, level * level, 0.0)
-            moment = moment + value * point
+            total, moment = total + level * level, moment + level * level * point
         else:
-            value = select(counts, select(batch.width < level, batch.width, level), 0.0)
-        total = total + value
-    return total, moment
+            total = total + select(batch.width < level, batch.width, level)
+    return select(takes_part, total, 0.0), select(takes_part, moment, 0.0)
 
 
 @formula
@@ -168,6 +170,35 @@ def _node_sums(
 
 
 @formula
+def _settle(
+    blocks: Blocks, tables: Tables, batch: _Batch, start: int, size: int, first: Real, stop: Real
+) -> tuple[Real, Real, Real]:
+    """A block's sums for the receivers that need not open it, and each one's next point to sum."""
+    total = moment = 0.0 * batch.end
+    end, reach, row = batch.end, batch.bottom * batch.bottom, _lid_row(start + size, size)
+    left, right, after = float(start), float(start + size - 1), float(start + size)
+    line = batch.start + batch.slope * left, batch.start + batch.slope * right
+    lid = line[0] - blocks.lids[row, 1], line[1] - blocks.lids[row, 3]
+    low = line[0] + blocks.floors[row, 1], line[1] + blocks.floors[row, 3]
+    reaches = _may_beat(left, 0.0 - lid[0], right, 0.0 - lid[1], end, 0.0 - reach)
+    first = select(reaches | (end < after) | (first > after), first, after)
+    whole = (first <= left) & (stop >= after)
+    if not batch.squared:
+        above = whole & (low[0] <= 0) & (low[1] <= 0)
+        total, first = select(above, batch.width * size, 0.0), select(above, after, first)
+        whole = whole & (lid[0] > 0) & (lid[1] > 0)
+    if start >= size >= _SUMMARISED:
+        # The band's bottom sags, so a floor that is inside at its ends is inside throughout.
+        inside = whole & (end >= after + size) & (low[0] * low[0] <= reach * left * (end - left))
+        inside = inside & (low[1] * low[1] <= reach * right * (end - right))
+        if any_lane(inside):
+            part = _node_sums(blocks.moments, tables, batch, start, size, lid)
+            total, moment = select(inside, part[0], total), select(inside, part[1], 0.0)
+            first = select(inside, after, first)
+    return total, moment, first
+
+
+@formula
 def _batch_sums(
     y: Floats,
     blocks: Blocks,
@@ -179,44 +210,24 @@ def _batch_sums(
 ) -> tuple[Real, Real]:
     """Walk over `points`, each time by the largest block that every receiver can settle."""
     total = moment = 0.0 * batch.end
-    end, reach, start, size = batch.end, batch.bottom * batch.bottom, points[0] & -_LEAF, 0
+    start, size = points[0] & -_LEAF, 0
     while start < points[1]:
         if size == 0:
             size = _LEAF
             while start & (4 * size - 1) == 0 and start + 4 * size <= points[1]:
                 size *= 4
-        left, right, after = float(start), float(start + size - 1), float(start + size)
-        if start + size <= points[1] and any_lane((first < after) & (stop > left)):
-            row = _lid_row(start + size, size)
-            line = batch.start + batch.slope * left, batch.start + batch.slope * right
-            lid = line[0] - blocks.lids[row, 1], line[1] - blocks.lids[row, 3]
-            low = line[0] + blocks.floors[row, 1], line[1] + blocks.floors[row, 3]
-            reaches = _may_beat(left, 0.0 - lid[0], right, 0.0 - lid[1], end, 0.0 - reach)
-            first = select(reaches | (end < after) | (first > after), first, after)
-            whole = (first <= left) & (stop >= after)
-            if not batch.squared:
-                above = whole & (low[0] <= 0) & (low[1] <= 0)
-                total = total + select(above, batch.width * size, 0.0)
-                first, whole = select(above, after, first), whole & (lid[0] > 0) & (lid[1] > 0)
-            # The band's bottom sags, so a floor that is inside at its ends is inside throughout.
-            inside = whole & (low[0] * low[0] <= reach * left * (end - left))
-            inside = inside & (low[1] * low[1] <= reach * right * (end - right))
-            inside = inside & (end >= after + size)
-            if start >= size >= _SUMMARISED and any_lane(inside):
-                part = _node_sums(blocks.moments, tables, batch, start, size, lid)
-                total, moment = (
-                    total + select(inside, part[0], 0),
-                    moment + select(inside, part[1], 0),
-                )
-                first = select(inside, after, first)
-        if any_lane((first < after) & (stop > left) & (first < stop)):
+        after = start + size
+        if after <= points[1] and any_lane((first < after) & (stop > start)):
+            sums, moments, first = _settle(blocks, tables, batch, start, size, first, stop)
+            total, moment = total + sums, moment + moments
+        if any_lane((first < after) & (stop > start) & (first < stop)):
             if size > _LEAF:
                 size >>= 2
                 continue
-            leaf = max(start, points[0]), min(start + size, points[1])
-            part = _point_sums(y, tables.inverse_roots, batch, leaf, first, stop)
-            total, moment = total + part[0], moment + part[1]
-        start, size = start + size, 0
+            leaf = max(start, points[0]), min(after, points[1])
+            sums, moments = _point_sums(y, tables.inverse_roots, batch, leaf, first, stop)
+            total, moment = total + sums, moment + moments
+        start, size = after, 0
     return total, moment
 
 

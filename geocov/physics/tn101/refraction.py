@@ -24,6 +24,25 @@ def surface_refractivity(n0: Real, ground_m: Real) -> Real:
     return n0 * exp(-0.1057e-3 * ground_m)
 
 
+@public(n0=POSITIVE)
+def path_refractivity(
+    n0: Real,
+    tx_ground_m: Real,
+    rx_ground_m: Real,
+    tx_horizon_amsl_m: Real,
+    rx_horizon_amsl_m: Real,
+) -> Real:
+    """Ns for a path beyond the horizon: the mean of its values at the horizons. TN101 section 4.
+
+    A site more than 150 m below its horizon takes the horizon's place. In line of sight use
+    `surface_refractivity` at the ground under the lower antenna.
+    """
+    ends = (tx_ground_m, tx_horizon_amsl_m), (rx_ground_m, rx_horizon_amsl_m)
+    return (
+        sum(surface_refractivity(n0, select(top - site > 150, site, top)) for site, top in ends) / 2
+    )
+
+
 @public(ns=REFRACTIVITY)
 def refractivity_gradient(ns: Real) -> Real:
     """The change of refractivity over the first kilometre, in N-units. TN101 (4.2)."""

@@ -76,7 +76,7 @@ def frequency_gain_db(
     rx_height_m: Real,
     efficiency: Real,
 ) -> Real:
-    """H0: the loss of antennas whose effective heights are few wavelengths. TN101 (9.4) to (9.6)."""
+    """H0: the loss from effective heights of few wavelengths. TN101 (9.4) to (9.6)."""
     per_m = 0.04192 * (alpha_rad + beta_rad) * freq_mhz
     r1, r2, asymmetry = per_m * tx_height_m, per_m * rx_height_m, alpha_rad / beta_rad
     eta = _limited(efficiency, 1.0, 5.0)

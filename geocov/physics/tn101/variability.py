@@ -20,9 +20,9 @@ from geocov.physics.itm.variability import limit_gain_db
 from geocov.physics.tn101._ranges import ELEVATION
 from geocov.physics.tn101.climates import climate_terms, spread_multiples, term_db
 
-_PERCENT = Range(0, 100, "%", exclusive=True)
+PERCENT = Range(0, 100, "%", exclusive=True)
 TABULATED_PCT = Range(0.01, 99.99, "%")
-_DEFAULT_CLIMATE = "continental-temperate"
+DEFAULT_CLIMATE = "continental-temperate"
 
 
 def normal_deviate(time_pct: Real) -> Real:
@@ -48,30 +48,30 @@ def effective_distance_km(
 
 
 @public(effective_km=POSITIVE)
-def climate_adjustment_db(effective_km: Real, climate: str = _DEFAULT_CLIMATE) -> Real:
+def climate_adjustment_db(effective_km: Real, climate: str = DEFAULT_CLIMATE) -> Real:
     """V: how far a climate's median loss lies below the reference loss. TN101 (10.4)."""
     return term_db(climate_terms(climate, 100.0, 0.0).median, effective_km)
 
 
-@public(effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=_PERCENT)
+@public(effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=PERCENT)
 def variability_db(
-    effective_km: Real, freq_mhz: Real, time_pct: Real, climate: str = _DEFAULT_CLIMATE
+    effective_km: Real, freq_mhz: Real, time_pct: Real, climate: str = DEFAULT_CLIMATE
 ) -> Real:
     """Y: how far the loss for `time_pct` lies below the median. TN101 (10.5) to (10.7)."""
-    terms = climate_terms(climate, freq_mhz, _tabulated_deviate(time_pct))
+    terms = climate_terms(climate, freq_mhz, tabulated_deviate(time_pct))
     return term_db(terms.enhancement, effective_km) + term_db(terms.fading, effective_km)
 
 
-def _tabulated_deviate(time_pct: Real) -> Real:
+def tabulated_deviate(time_pct: Real) -> Real:
     why = f"but TN101's curves cover {TABULATED_PCT}, so the result is extrapolated."
     warn_where(np.logical_not(TABULATED_PCT.holds(time_pct)), "time_pct", time_pct, why)
     return normal_deviate(time_pct)
 
 
-@public(y10_db=Range(0, unit="dB"), y90_db=Range(high=0, unit="dB"), time_pct=_PERCENT)
+@public(y10_db=Range(0, unit="dB"), y90_db=Range(high=0, unit="dB"), time_pct=PERCENT)
 def variability_from_deciles_db(y10_db: Real, y90_db: Real, time_pct: Real) -> Real:
     """Y for any share of the time, from Y(0.1) and Y(0.9). TN101 (10.7)."""
-    enhancement, fading = spread_multiples(_tabulated_deviate(time_pct))
+    enhancement, fading = spread_multiples(tabulated_deviate(time_pct))
     return enhancement * y10_db + fading * y90_db
 
 
@@ -91,13 +91,13 @@ def limited_excess_db(excess_db: Real) -> Real:
     return limit_gain_db(excess_db)
 
 
-@public(effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=_PERCENT)
+@public(effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=PERCENT)
 def long_term_loss_db(
     reference_db: Real,
     effective_km: Real,
     freq_mhz: Real,
     time_pct: Real,
-    climate: str = _DEFAULT_CLIMATE,
+    climate: str = DEFAULT_CLIMATE,
 ) -> Real:
     """The loss not exceeded for `time_pct`: the reference loss less V and Y. TN101 (10.4), (10.5).
 

@@ -1,0 +1,106 @@
+"""Mixing and adding distributions of loss over time. TN101 sections 9.6 and 10.8."""
+
+import numpy as np
+
+from geocov.arrays import Real
+from geocov.checks import NOT_NEGATIVE, POSITIVE
+from geocov.errors import InputError
+from geocov.physics._public import public
+from geocov.physics._validity import refuse_where
+from geocov.physics.tn101.climates import climate_terms, term_db
+from geocov.physics.tn101.variability import (
+    DEFAULT_CLIMATE,
+    PERCENT,
+    normal_deviate,
+    tabulated_deviate,
+)
+
+_DEVIATES = np.linspace(-5, 5, 201)
+
+
+def _extended(x: Real, known_x: Real, known_y: Real) -> Real:
+    """Linear interpolation that carries on along the end segments."""
+    left = np.clip(np.searchsorted(known_x, x) - 1, 0, len(known_x) - 2)
+    return known_y[left] + (x - known_x[left]) * (np.diff(known_y) / np.diff(known_x))[left]
+
+
+def _check_table(known_pct: Real, name: str, table: Real, rows: int) -> None:
+    if np.ndim(known_pct) != 1 or len(known_pct) < 2 or not (np.diff(known_pct) > 0).all():
+        raise InputError(f"known_pct is {known_pct}, but must be two or more rising percentages.")
+    if np.shape(table)[-1:] != known_pct.shape or np.ndim(table) != rows:
+        raise InputError(
+            f"{name} has the shape {np.shape(table)}, but each distribution needs a value for each "
+            f"of the {len(known_pct)} in known_pct."
+        )
+
+
+def _sum_db(first_db: Real, second_db: Real, time_pct: Real) -> Real:
+    """What the sum exceeds for `time_pct`, from two independent gains at `_DEVIATES`."""
+    sums, density = np.add.outer(first_db, second_db).ravel(), np.exp(-(_DEVIATES**2) / 2)
+    order = np.argsort(-sums)
+    weights = np.outer(density, density).ravel()[order] / density.sum() ** 2
+    return np.interp(time_pct / 100, np.cumsum(weights) - weights / 2, sums[order])
+
+
+@public(known_pct=PERCENT, time_pct=PERCENT)
+def convolved_variability_db(
+    known_pct: Real, first_db: Real, second_db: Real, time_pct: Real
+) -> Real:
+    """V + Y of two stretches in tandem that vary independently. TN101 section 10.8.
+
+    Each has its own V + Y at the percentages `known_pct`, taken as linear in the normal deviate.
+    """
+    _check_table(known_pct, "first_db", first_db, 1)
+    _check_table(known_pct, "second_db", second_db, 1)
+    known = -normal_deviate(known_pct)
+    return _sum_db(*(_extended(_DEVIATES, known, db) for db in (first_db, second_db)), time_pct)
+
+
+@public(tx_effective_km=POSITIVE, rx_effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=PERCENT)
+def knife_edge_variability_db(
+    tx_effective_km: Real,
+    rx_effective_km: Real,
+    freq_mhz: Real,
+    time_pct: Real,
+    climate: str = DEFAULT_CLIMATE,
+) -> Real:
+    """V + Y of a path over one edge, to subtract from its reference loss. TN101 section 10.8.
+
+    Each side counts as a line of sight that ends on the edge, with its own effective distance.
+    """
+    tabulated_deviate(time_pct)
+
+    def one(tx_km: float, rx_km: float, mhz: float, pct: float) -> Real:
+        terms = climate_terms(climate, mhz, _DEVIATES)
+        return _sum_db(*(sum(term_db(term, km) for term in terms) for km in (tx_km, rx_km)), pct)
+
+    return np.vectorize(one, otypes=[float])(tx_effective_km, rx_effective_km, freq_mhz, time_pct)[
+        ()
+    ]
+
+
+@public(known_pct=PERCENT, hours=NOT_NEGATIVE, time_pct=PERCENT)
+def mixed_loss_db(known_pct: Real, losses_db: Real, hours: Real, time_pct: Real) -> Real:
+    """The loss for `time_pct` of several seasons or climates together. TN101 section 9.6.
+
+    Each row of `losses_db` is a distribution at the percentages `known_pct`, and lasts for its
+    entry of `hours`. At each loss the percentages are averaged, weighted by the hours.
+    """
+    from scipy.special import ndtr
+
+    _check_table(known_pct, "losses_db", losses_db, 2)
+    if np.shape(hours) != (len(losses_db),) or not hours.any():
+        raise InputError(
+            f"hours is {hours}, but needs a weight for each row of losses_db, not all 0."
+        )
+    why = "but each row must rise with the percentage."
+    refuse_where(np.diff(losses_db) <= 0, "losses_db", losses_db[:, 1:], why)
+    known = -normal_deviate(known_pct)
+    each = [_extended(-normal_deviate(time_pct), known, row) for row in losses_db]
+    low, high = np.min(each, axis=0), np.max(each, axis=0)
+    for _ in range(50):
+        middle = (low + high) / 2
+        shares = [ndtr(_extended(middle, row, known)) for row in losses_db]
+        short = np.average(shares, axis=0, weights=hours) < time_pct / 100
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return (low + high) / 2
