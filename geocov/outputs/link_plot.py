@@ -15,7 +15,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from geocov.errors import GeocovError, InputError
-from geocov.outputs.link_text import CLEAR_RATIO, Record, path_words, radius_words
+from geocov.outputs.link_text import (
+    CLEAR_RATIO,
+    Record,
+    method_words,
+    path_words,
+    radio_words,
+    radius_words,
+)
 from geocov.outputs.pictures.lettering import INK, MUTED, lettering, one_line
 from geocov.terrain.path_geometry import PathGeometry
 
@@ -160,9 +167,13 @@ def _draw_comparison(axes: Axes, record: Record) -> None:
         left=record["free_space_db"],
         color=colours,
     )
-    axes.bar_label(bars, [f"{row['loss_db']:.1f}" for row in rows], padding=3, fontsize=8.5)
+    labels = [
+        f"{row['loss_db']:.1f}{method_words(row).removeprefix(row['method'])}" for row in rows
+    ]
+    axes.bar_label(bars, labels, padding=3, fontsize=8.5)
     excess_db = [row["excess_db"] for row in rows]
-    low, high, room = min(0, *excess_db), max(1, *excess_db), 0.07 * max(np.ptp(excess_db), 1)
+    low, high = min(0, *excess_db), max(1, *excess_db)
+    room = 0.012 * max(map(len, labels)) * (high - low)
     limits = np.array([low - room * (low < 0), high + room]) + record["free_space_db"]
     axes.set(xlim=limits, ylim=(-0.6, len(rows) - 0.4))
     axes.set_xlabel("Basic transmission loss (dB), from free space", fontsize=9.5)
@@ -184,14 +195,8 @@ def _write_texts(figure: Figure, record: Record) -> None:
         weight="bold",
     )
     words = path_words(record)
-    radio = f"{record['freq_mhz']:.10g} MHz, {tx['polarization']} polarization"
-    write(
-        _LEFT,
-        0.63,
-        f"{words[0].upper()}{words[1:]}  ·  {radio}  ·  {record['method']}",
-        10,
-        color=MUTED,
-    )
+    subtitle = [words[0].upper() + words[1:], radio_words(record), method_words(record)]
+    write(_LEFT, 0.63, "  ·  ".join(subtitle), 9.5, color=MUTED)
     gain_dbi = record["receiver"]["gain_dbi"]
     figures = {
         "E.r.p. along the path": f"{10 * np.log10(record['erp_towards_rx_w']):.1f} dBW",

@@ -41,6 +41,20 @@ def path_words(record: Record) -> str:
     return f"line of sight, {'over' if ratio >= CLEAR_RATIO else 'under'} 60 % Fresnel clearance"
 
 
+def radio_words(record: Record) -> str:
+    return f"{record['freq_mhz']:.10g} MHz, {record['transmitter']['polarization']} polarization"
+
+
+def method_words(result: Record) -> str:
+    """The method, with each percentage that is not the median's."""
+    shares = [
+        f"{value:g} % of {name.removesuffix('_pct')}{'s' * (name != 'time_pct')}"
+        for name, value in result["options"].items()
+        if name.endswith("_pct") and value not in (None, 50)
+    ]
+    return ", ".join([result["method"], *shares])
+
+
 def radius_words(radius_km: float) -> str:
     return f"{radius_km:,.0f} km (k = {radius_km / TRUE_EARTH_RADIUS_KM:.3g})"
 
@@ -146,7 +160,7 @@ def _budget(record: Record) -> list[Row]:
 def _comparison(compared: list[Record]) -> list[Row]:
     names = ("loss_db", "excess_db", "field_dbuv_m", "received_power_dbm")
     return [("", "Loss dB", "Excess dB", "Field dB(uV/m)", "Power dBm")] + [
-        (row["method"], *(f"{row[name]:.2f}" for name in names)) for row in compared
+        (method_words(row), *(f"{row[name]:.2f}" for name in names)) for row in compared
     ]
 
 
@@ -162,7 +176,7 @@ def _section(title: str, rows: list[Row], numbers: bool = False) -> str:
 def link_table(record: Record) -> str:
     tx, method = record["transmitter"], record["method"]
     sections = [
-        f"{tx['name']}: {record['freq_mhz']:.10g} MHz, {tx['polarization']} polarization, {method}",
+        f"{tx['name']}: {radio_words(record)}, {method_words(record)}",
         _section("Path", _path(record)),
         _section("Ends", _ends(record)),
     ]

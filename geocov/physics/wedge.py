@@ -49,7 +49,8 @@ def _relative_field(
         return np.sqrt((ks1 - ks2) ** 2 + 4 * ks1 * ks2 * np.cos(lit / 2) ** 2)
 
     direct = np.pi - (far - near)
-    terms, rays = _boundary_term(np.pi + (far - near), n, kl), 0.0
+    terms = _boundary_term(np.pi + (far - near), n, kl)
+    rays: Real = 0.0
     # One number decides both whether a ray is there and its term's sign, so their jumps cancel.
     for lit, weight in (
         (direct, 1.0),

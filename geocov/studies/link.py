@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from geocov.checks import FINITE, as_choice, as_position
@@ -141,17 +142,7 @@ def report_on(
     geometry = PathGeometry(profile, tx.freq_mhz, height_m, model.link.rx_height_m, radius_km)
     bearings = _bearings(main, as_choice("earth", earth, EARTHS))
     ray, pattern_notes = _leaving_ray(profile, tx, main, bearings["azimuth_deg"])
-
-    def levels(loss: PathLoss) -> dict[str, Any]:
-        field = float(field_strength_dbuv_m(loss.loss_db, tx.freq_mhz, ray["erp_towards_rx_w"]))
-        return {
-            "loss_db": loss.loss_db,
-            "free_space_db": loss.free_space_db,
-            "excess_db": loss.excess_db,
-            "field_dbuv_m": field,
-            "received_power_dbm": float(received_power_dbm(field, tx.freq_mhz, rx_gain_dbi or 0)),
-        }
-
+    levels = partial(_levels, tx.freq_mhz, ray["erp_towards_rx_w"], rx_gain_dbi or 0.0)
     return LinkReport(
         method=model.method.name,
         options=model.settings,
@@ -176,6 +167,17 @@ def report_on(
         warnings=warn([*route.warnings, *tx._warnings(), *pattern_notes, *loss.warnings, *notes]),
         _geometry=geometry,
     )
+
+
+def _levels(freq_mhz: float, erp_w: float, gain_dbi: float, loss: PathLoss) -> dict[str, Any]:
+    field_dbuv_m = float(field_strength_dbuv_m(loss.loss_db, freq_mhz, erp_w))
+    return {
+        "loss_db": loss.loss_db,
+        "free_space_db": loss.free_space_db,
+        "excess_db": loss.excess_db,
+        "field_dbuv_m": field_dbuv_m,
+        "received_power_dbm": float(received_power_dbm(field_dbuv_m, freq_mhz, gain_dbi)),
+    }
 
 
 def _bearings(main: Evaluation, earth: str) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The loss along one profile."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ from geocov.paths import Paths, evenly_spaced
 from geocov.physics._public import unchecked
 from geocov.physics.free_space import slant_free_space_db
 from geocov.terrain.profile import Profile
+
+_COUNT = "{count}"
 
 
 @dataclass(frozen=True)
@@ -100,25 +103,36 @@ def loss_along(
 ) -> Floats:
     """The loss in dB for a receiver at each point of a profile; NaN at the first."""
     model, paths, messages = _prepare(profile, method, freq_mhz, tx_height_m, rx_height_m, options)
+    counts: Counter[str] = Counter()
     if model.method.needs_even_spacing and not paths.step_km:
         # Each prefix has a spacing of its own, so nothing carries over.
-        excess_db, count = np.full(len(profile), np.nan), 0
+        excess_db = np.full(len(profile), np.nan)
         for last in range(1, len(profile)):
             prefix, moved = evenly_spaced(paths, last + 1)
             messages += [_resampled(model)] * moved
             answer = model.answer(prefix)
-            excess_db[last], count = answer.excess_db[0, last], count + _declined(answer)
+            excess_db[last] = answer.excess_db[0, last]
+            counts += _count_doubts(model, answer)
     else:
         answer = model.answer(paths)
-        excess_db, count = answer.excess_db[0], _declined(answer)
-    if count:
-        messages.append(
-            f"{model.method.name} has no answer at {count} points, "
-            "so the loss there is delta-Bullington's."
-        )
-    warn(messages)
+        excess_db, counts = answer.excess_db[0], +_count_doubts(model, answer)
+    warn([*messages, *(text.replace(_COUNT, str(count), 1) for text, count in counts.items())])
     loss_db: Floats = excess_db + _free_space_db(model, paths)
     return loss_db
+
+
+def _count_doubts(model: Model, answer: Answer) -> Counter[str]:
+    """At how many points each warning applies."""
+    method = model.method
+    declined = (
+        f"{method.name} has no answer at {_COUNT} points, so the loss there is delta-Bullington's."
+    )
+    counts = Counter({declined: _declined(answer)})
+    if answer.flags is not None:
+        flags = answer.flags[~np.isnan(answer.excess_db)]
+        for bit, text in enumerate(method.cautions):
+            counts[f"At {_COUNT} of the points: {text}"] = int(np.count_nonzero(flags >> bit & 1))
+    return counts
 
 
 def _declined(answer: Answer) -> int:

@@ -140,6 +140,8 @@ def test_a_crest_beyond_the_polynomials_peak_draws_a_warning():
     assert not geocov.path_loss(sea, METHOD, **ends).warnings
     cliff = geocov.Profile(np.linspace(0, 30, 601), [*[100] * 600, 80])
     assert "m is above 10.26" in geocov.path_loss(cliff, METHOD, **ends).warnings[0]
+    with pytest.warns(geocov.GeocovWarning, match="At 1 of the points: A crest is too broad"):
+        geocov.loss_along(cliff, METHOD, **ends)
 
 
 def test_a_map_follows_the_direct_paths(sample):

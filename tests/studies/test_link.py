@@ -152,6 +152,14 @@ def test_compare_gives_each_method_the_options_that_it_uses():
     assert any("k_factor applies to delta-bullington" in text for text in report.warnings)
 
 
+def test_a_percentage_of_time_is_stated_where_it_applies():
+    report = geocov.link(case_profile("ridge_3.csv"), **LINK_A, compare=True, time_pct=10)
+    assert "p1812, 10 % of time" in str(report)
+    assert "deygout, 10" not in str(report)
+    labels = [text.get_text() for text in report.plot().axes[1].texts]
+    assert sum(label.endswith("10 % of time") for label in labels) == 4
+
+
 def test_compare_says_why_a_method_is_left_out():
     report = geocov.link(PROFILE_A, freq_mhz=15, tx_height_m=30, compare=True)
     assert "freq_mhz is 15" in report.not_applicable["deygout"]
