@@ -22,6 +22,11 @@ from geocov.physics.p676 import gas_attenuation_db_per_km
 _LONGEST_KM = 10_000.0
 _ANNUAL_PCT = Range(0.001, 50, "%")
 _CLEARING_KM = 0.05 - 1e-9  # a point at exactly 50 m keeps its clutter, despite rounding
+_STEEPEST = 30.0  # rise over run; from about here troposcatter can undercut free space
+_TOO_STEEP = (
+    "The path is almost vertical. P.452 reckons troposcatter by the horizontal distance, so the "
+    "loss may be too low. Use free-space there."
+)
 
 _GAIN = "Gain of the {} antenna towards its horizon, for troposcatter's coupling loss"
 _OPTIONS = (
@@ -61,7 +66,9 @@ def sweep(paths: Paths, link: Link) -> Sweep:
         floored=False,
         worst_month=options["worst_month"],
     )
-    return itu_sweep(paths, link, edition)._replace(flags=caution_flags(paths, link, _LONGEST_KM))
+    steep = 1000 * _STEEPEST * paths.distance_km < abs(link.tx_height_m - link.rx_height_m)
+    flags = caution_flags(paths, link, _LONGEST_KM, steep if steep[2:].any() else None)
+    return itu_sweep(paths, link, edition)._replace(flags=flags)
 
 
 def _annual_pct(link: Link) -> float:
@@ -105,5 +112,5 @@ METHOD = Method(
     uses_zones=True,
     prepare=_prepare,
     advice=_advice,
-    cautions=caution_texts("p452", _LONGEST_KM),
+    cautions=(*caution_texts("p452", _LONGEST_KM), _TOO_STEEP),
 )

@@ -8,11 +8,19 @@ from geocov.compiled import formula, routine
 from geocov.compiled.maths import exp, log, log10, maximum, minimum, polynomial, select, unsigned
 from geocov.methods.itu.climate import LOG_50, LOG_100, Time
 from geocov.methods.itu.horizons import Horizons
-from geocov.methods.itu.terms import LN_10, Edition, Lengths, Terms, falling_step, upper_quantile
+from geocov.methods.itu.terms import (
+    LN_10,
+    Edition,
+    Lengths,
+    Receivers,
+    Terms,
+    falling_step,
+    upper_quantile,
+)
 from geocov.physics.free_space import LIGHT_M_PER_US, slant_free_space_db
 
 # (8) rounds the constant of free space down to 92.4 dB.
-_ROUNDING_DB = 92.4 - 20 * math.log10(4e6 * math.pi / LIGHT_M_PER_US)
+_CONSTANT_DB = 92.4 - 20 * math.log10(4e6 * math.pi / LIGHT_M_PER_US)
 
 
 class Losses(NamedTuple):
@@ -30,10 +38,10 @@ class Losses(NamedTuple):
 
 
 @routine
-def sight_pass(
-    distance: Floats, ground: Floats, rise_m: float, terms: Terms, sea_share: Floats, out: Losses
-) -> None:
-    """The median losses, for receivers whose antennas are `ground + rise_m` above the other."""
+def sight_pass(receivers: Receivers, terms: Terms, sea_share: Floats, out: Losses) -> None:
+    """The median loss in line of sight, (8), and the gases that P.452 adds to it and to ducting."""
+    _, distance, ground, site_m, radio = receivers
+    rise_m = radio.rx_height_m - radio.tx_height_m - site_m
     for k in range(len(distance)):
         out.free_space[k] = slant_free_space_db(distance[k], ground[k] + rise_m, terms.freq_mhz)
     if terms.edition.scatter_gas_db_per_km > 0:
@@ -43,7 +51,7 @@ def sight_pass(
             out.gas[k] = db_per_km * slant_km
             out.ducting[k] += db_per_km * distance[k]
     for k in range(len(distance)):
-        out.line_of_sight[k] = out.free_space[k] + _ROUNDING_DB + out.gas[k]
+        out.line_of_sight[k] = out.free_space[k] + _CONSTANT_DB + out.gas[k]
 
 
 @routine
@@ -74,23 +82,23 @@ def enhancement_pass(
 
 @routine
 def troposcatter_pass(
-    distance: Floats,
-    first: int,
+    receivers: Receivers,
     terms: Terms,
     lengths: Lengths,
     n0: Floats,
-    angle_mrad: Floats,
-    rarity: Floats,
+    horizons: Horizons,
+    time: Time,
     out: Floats,
 ) -> None:
     """(44), (45)."""
+    first, distance = receivers.first, receivers.distance_km
     edition, freq_ghz = terms.edition, 0.001 * terms.freq_mhz
     fixed_db = edition.scatter_db + 25 * log10(freq_ghz) - 2.5 * log10(freq_ghz / 2) ** 2
     for k in range(len(distance)):
         point = unsigned(first + k)
         path_db = lengths.spreading_db[point] + edition.scatter_gas_db_per_km * distance[k]
-        air_db = 0.15 * n0[point] + edition.scatter_time_db * rarity[k]
-        out[k] = fixed_db + path_db + 0.573 * angle_mrad[k] - air_db
+        air_db = 0.15 * n0[point] + edition.scatter_time_db * time.rarity[k]
+        out[k] = fixed_db + path_db + 0.573 * horizons.angular_distance_mrad[k] - air_db
 
 
 @formula

@@ -17,7 +17,15 @@ from geocov.compiled.maths import (
     sqrt,
     unsigned,
 )
-from geocov.methods.itu.terms import LN_10, Lengths, Terms, log_mu1_of, tau_of, upper_quantile
+from geocov.methods.itu.terms import (
+    LN_10,
+    Lengths,
+    Receivers,
+    Terms,
+    log_mu1_of,
+    tau_of,
+    upper_quantile,
+)
 from geocov.paths import INLAND, SEA, Paths
 
 LOG_50, LOG_100 = math.log(50), math.log(100)
@@ -86,8 +94,7 @@ def _log_beta0(lat: Real, log_mu1: Real) -> Real:
 
 @routine
 def climate_pass(
-    first: int,
-    count: int,
+    receivers: Receivers,
     sin_lat: float,
     northing: float,
     lengths: Lengths,
@@ -96,6 +103,7 @@ def climate_pass(
     out: Climate,
 ) -> None:
     """The share of the time with ducting near the ground, beta0, at the path's centre."""
+    first, count = receivers.first, len(receivers.distance_km)
     for k in range(count):
         point = unsigned(first + k)
         sine = sin_lat * lengths.cos_half_arc[point] + northing * lengths.sin_half_arc[point]

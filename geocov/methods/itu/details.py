@@ -4,17 +4,15 @@ import math
 from typing import Any
 
 from geocov.methods.delta_bullington import edge_loss_db
-from geocov.methods.geometry import Radio
 from geocov.methods.itu.passes import Work
-from geocov.methods.itu.terms import Edition, Rows
+from geocov.methods.itu.terms import Rows, Terms
 from geocov.methods.spherical_earth import smooth_details
 from geocov.paths import Paths
 
 
-def describe(
-    paths: Paths, radio: Radio, edition: Edition, delta_n: float, rows: Rows, work: Work
-) -> dict[str, Any]:
-    point = paths.first[-1]
+def describe(paths: Paths, terms: Terms, delta_n: float, rows: Rows, work: Work) -> dict[str, Any]:
+    point, edition, wavelength_m = paths.first[-1], terms.edition, terms.radio.wavelength_m
+    edges = rows.median_edges[-1] if len(rows.median_edges) else work.bare_edges
     distance_km, losses, horizons = paths.distance_km[point], work.losses, work.horizons
     mechanisms = {
         "diffraction": losses.line_of_sight[0] + losses.diffraction[0],
@@ -32,8 +30,8 @@ def describe(
         **({"gas_db": losses.gas[0]} if edition.scatter_gas_db_per_km else {}),
         "diffraction_db": losses.diffraction[0],
         "median_diffraction_db": losses.median_diffraction[0],
-        "bullington_db": edge_loss_db(work.score[0], distance_km, radio.wavelength_m),
-        "smooth_bullington_db": edge_loss_db(work.smooth.score[0], distance_km, radio.wavelength_m),
+        "bullington_db": edge_loss_db(edges[0], distance_km, wavelength_m),
+        "smooth_bullington_db": edge_loss_db(work.smooth.score[0], distance_km, wavelength_m),
         **smooth_details(work.fit, work.smooth),
         "tx_horizon_km": horizons.tx_km[0],
         "rx_horizon_km": horizons.rx_km[0],

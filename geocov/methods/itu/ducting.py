@@ -3,10 +3,14 @@
 from geocov.arrays import Floats, Real
 from geocov.compiled import formula, routine
 from geocov.compiled.maths import exp, log, log10, maximum, minimum, power, select, sqrt, unsigned
-from geocov.methods.itu.climate import Climate, Stretches
+from geocov.methods.itu.climate import Climate, Stretches, Time
 from geocov.methods.itu.horizons import Horizons
-from geocov.methods.itu.terms import LN_10, Lengths, falling_step
+from geocov.methods.itu.terms import LN_10, Lengths, Receivers, falling_step
 from geocov.physics.spherical_earth import grazing_radius_km
+
+_ROUNDING = (
+    1e-9  # the loss jumps at the limits in (49), which evenly spaced points can meet exactly
+)
 
 
 @formula
@@ -39,22 +43,23 @@ def _shielding(angle_mrad: float, horizon_km: float, freq_ghz: float) -> tuple[R
 
 @routine
 def ducting_pass(
-    distance: Floats,
-    first: int,
-    freq_ghz: float,
-    radius_km: float,
+    receivers: Receivers,
+    freq_mhz: float,
     lengths: Lengths,
     climate: Climate,
-    log_pct: Floats,
+    time: Time,
     horizons: Horizons,
     out: Floats,
 ) -> None:
+    first, distance, radius_km = receivers.first, receivers.distance_km, receivers.radio.radius_km
+    freq_ghz = 0.001 * freq_mhz
     for k in range(len(distance)):
         power_3_1 = lengths.power_3_1[unsigned(first + k)]
         rarer = _log_duct_share(distance[k], power_3_1, radius_km, climate.tau[k], horizons, k)
         out[k] = climate.log_beta0[k] + rarer
     for k in range(len(distance)):
-        out[k] = _time_db(distance[k], lengths.power_1_13[unsigned(first + k)], log_pct[k], out[k])
+        power_1_13 = lengths.power_1_13[unsigned(first + k)]
+        out[k] = _time_db(distance[k], power_1_13, time.log_pct[k], out[k])
     long_wave_db = select(freq_ghz < 0.5, 45.375 - 137 * freq_ghz + 92.5 * freq_ghz**2, 0.0)
     cube_root = power(freq_ghz, 1 / 3)
     for k in range(len(distance)):
@@ -72,23 +77,17 @@ def ducting_pass(
 def _coast_db(coast_km: float, horizon_km: float, antenna_m: float) -> Real:
     """(49)."""
     gain_db = 6 * exp(-0.25 * coast_km**2) * falling_step(0.07 * (antenna_m - 50))
-    return select(coast_km <= minimum(horizon_km, 5.0), -gain_db, 0.0)
+    return select(coast_km <= minimum(horizon_km, 5.0) + _ROUNDING, -gain_db, 0.0)
 
 
 @routine
 def coast_pass(
-    ground: Floats,
-    tx_amsl_m: float,
-    rx_height_m: float,
-    sea_share: Floats,
-    stretches: Stretches,
-    horizons: Horizons,
-    out: Floats,
+    receivers: Receivers, sea_share: Floats, stretches: Stretches, horizons: Horizons, out: Floats
 ) -> None:
-    """Add the better coupling into a duct over the sea, for receivers on `ground`."""
-    for k in range(len(ground)):
-        if sea_share[k] >= 0.75:
+    """Add the better coupling into a duct over the sea."""
+    tx_amsl_m = receivers.site_m + receivers.radio.tx_height_m
+    for k in range(len(receivers.ground_m)):
+        if sea_share[k] >= 0.75 - _ROUNDING:
+            rx_amsl_m = receivers.ground_m[k] + receivers.radio.rx_height_m
             out[k] += _coast_db(stretches.tx_coast_km[k], horizons.tx_km[k], tx_amsl_m)
-            out[k] += _coast_db(
-                stretches.rx_coast_km[k], horizons.rx_km[k], ground[k] + rx_height_m
-            )
+            out[k] += _coast_db(stretches.rx_coast_km[k], horizons.rx_km[k], rx_amsl_m)

@@ -9,6 +9,7 @@ from geocov.methods import hull as hulls
 from geocov.methods.edge_search import ANY_SCORE, ask, best_edges
 from geocov.methods.geometry import Radio, Scratch, receiver_at
 from geocov.methods.itu.roughness import Crests, highest_crest, link
+from geocov.methods.itu.terms import Receivers
 from geocov.methods.smooth_surface import SmoothFit
 from geocov.paths import Paths
 
@@ -97,20 +98,14 @@ def _elevation_mrad(slope: float) -> float:
 
 
 @routine
-def angle_pass(
-    distance: Floats,
-    ground: Floats,
-    tx_ground_m: float,
-    radio: Radio,
-    fit: SmoothFit,
-    out: Horizons,
-) -> None:
-    """Finish the columns, for receivers at `distance` on `ground`. (75), (80), (82), (92)."""
+def angle_pass(receivers: Receivers, fit: SmoothFit, out: Horizons) -> None:
+    """Finish the columns. (75), (80), (82), (92)."""
+    _, distance, ground, site_m, radio = receivers
     mrad_per_km = 1000 / radio.radius_km
     for k in range(len(distance)):
         out.tx_mrad[k] = _elevation_mrad(out.tx_mrad[k])
         out.rx_mrad[k] = _elevation_mrad(out.rx_mrad[k] - mrad_per_km * distance[k])
         out.angular_distance_mrad[k] = mrad_per_km * distance[k] + out.tx_mrad[k] + out.rx_mrad[k]
     for k in range(len(distance)):
-        out.tx_height_m[k] = radio.tx_height_m - minimum(fit.tx_line_m[k] - tx_ground_m, 0.0)
+        out.tx_height_m[k] = radio.tx_height_m - minimum(fit.tx_line_m[k] - site_m, 0.0)
         out.rx_height_m[k] = radio.rx_height_m - minimum(fit.rx_line_m[k] - ground[k], 0.0)

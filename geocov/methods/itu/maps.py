@@ -1,6 +1,5 @@
 """The ITU's world maps of refractivity, which the user supplies: they may not be redistributed."""
 
-import codecs
 import hashlib
 import math
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 from geocov.arrays import Floats, Real
 from geocov.checks import Range
 from geocov.errors import InputError
+from geocov.tables.text import decode, plain, read_bytes
 
 LAPSE = Range(0, 157, "N-units/km", exclusive=True)
 _FILES = {"delta_n": ("DN50.TXT", LAPSE), "n0": ("N050.TXT", Range(200, 500, "N-units"))}
@@ -44,7 +44,8 @@ def read_map(folder: str, option: str) -> WorldMap:
     """The map that stands in for the option `delta_n` or `n0`."""
     name, allowed = _FILES[option]
     path = _find(folder, name)
-    lines = enumerate(_read_text(path).splitlines(), 1)
+    text = decode(path, read_bytes(path, "ITU map", _LARGEST_BYTES)).text
+    lines = enumerate(plain(text).split("\n"), 1)
     rows = [_read_row(path, number, line, allowed) for number, line in lines if line.strip()]
     if len(rows) != _ROWS:
         raise _damaged(path, f"it has {len(rows)} lines of values, but needs {_ROWS}")
@@ -64,18 +65,6 @@ def _find(folder: str, name: str) -> Path:
             f"DN50.TXT and N050.TXT, unpacked {_SOURCE}, or give delta_n and n0 instead."
         )
     return min(found)
-
-
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST_BYTES + 1)
-    except OSError as error:
-        raise _damaged(path, error.strerror or "it cannot be read") from None
-    if len(data) > _LARGEST_BYTES:
-        raise _damaged(path, f"it is over {_LARGEST_BYTES / 1e6:g} MB long")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return data.decode("utf-16" if wide else "utf-8-sig", errors="replace").rstrip("\x1a")
 
 
 def _read_row(path: Path, number: int, line: str, allowed: Range) -> Floats:

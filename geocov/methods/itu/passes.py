@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from geocov.arrays import Floats
-from geocov.compiled import formula, kernel, routine
+from geocov.compiled import kernel, routine
 from geocov.methods.delta_bullington import combined_db
-from geocov.methods.geometry import Radio, Scratch, bullington_pass, lay_surface
+from geocov.methods.geometry import Radio, Scratch, lay_surface
 from geocov.methods.itu.blending import (
     Losses,
     blend_pass,
@@ -14,7 +14,6 @@ from geocov.methods.itu.blending import (
     sight_pass,
     troposcatter_pass,
 )
-from geocov.methods.itu.clearing import cleared_bullington_pass
 from geocov.methods.itu.climate import (
     Climate,
     Stretches,
@@ -26,8 +25,7 @@ from geocov.methods.itu.climate import (
 from geocov.methods.itu.ducting import coast_pass, ducting_pass
 from geocov.methods.itu.horizons import Horizons, angle_pass, horizon_pass
 from geocov.methods.itu.roughness import Crests
-from geocov.methods.itu.terms import Lengths, Rows, Terms
-from geocov.methods.options import TRUE_EARTH_RADIUS_KM
+from geocov.methods.itu.terms import Lengths, Receivers, Rows, Terms, with_radius
 from geocov.methods.smooth_surface import (
     Grounds,
     SmoothFit,
@@ -38,13 +36,13 @@ from geocov.methods.smooth_surface import (
 )
 from geocov.paths import Paths
 
-_BETA_RADIUS_KM = 3 * TRUE_EARTH_RADIUS_KM  # exceeded for beta0 % of the time, (7b)
-
 
 class Work(NamedTuple):
-    """The columns of one row."""
+    """The scratch space and the columns of one row."""
 
-    score: Floats
+    scratch: Scratch
+    crests: Crests
+    bare_edges: Floats
     fit: SmoothFit
     smooth: SmoothLoss
     horizons: Horizons
@@ -52,19 +50,6 @@ class Work(NamedTuple):
     climate: Climate
     time: Time
     losses: Losses
-
-
-@routine
-def _surface_pass(
-    paths: Paths, row: int, radio: Radio, clearing_km: float, scratch: Scratch, score: Floats
-) -> None:
-    """Score Bullington's edge over the terrain and its clutter."""
-    cleared = clearing_km > 0 and len(paths.clutter_m) > 0
-    lay_surface(paths, row, radio, not cleared, scratch.surface)
-    if cleared:
-        cleared_bullington_pass(paths, row, radio, clearing_km, scratch, score)
-    else:
-        bullington_pass(paths, row, radio, scratch, score)
 
 
 @routine
@@ -86,86 +71,53 @@ def _diffraction_pass(
         out[k] = combined_db(score, smooth, k, distance[k], radio.wavelength_m)
 
 
-@formula
-def _with_radius(radio: Radio, radius_km: float) -> Radio:
-    return Radio(radio.tx_height_m, radio.rx_height_m, radius_km, radio.wavelength_m)
-
-
 @kernel
 def itu_losses(
     paths: Paths,
-    any_radio: Radio,
     grounds: Grounds,
     terms: Terms,
     rows: Rows,
     lengths: Lengths,
-    scratch: Scratch,
-    crests: Crests,
     work: Work,
     excess: Floats,
 ) -> None:
-    score, fit, smooth, horizons, stretches, climate, time, losses = work
-    edition, zoned, sea = terms.edition, len(paths.zone) > 0, fit.sea_share
-    enhanced = terms.time_pct < 50 or edition.worst_month
+    scratch, crests, bare_edges, fit, smooth, horizons, stretches, climate, time, losses = work
+    zoned, sea = len(paths.zone) > 0, fit.sea_share
     for row in range(len(paths.first)):
-        first, stop = paths.first[row], paths.stop[row]
-        distance, ground = paths.distance_km[first:stop], paths.height_m[row, first:stop]
-        count, site_m = len(distance), paths.height_m[row, 0]
-        radio = _with_radius(any_radio, rows.radius_km[row])
-        tx_amsl_m, rx_height_m = site_m + radio.tx_height_m, radio.rx_height_m
-
+        first, stop, ground = paths.first[row], paths.stop[row], paths.height_m[row]
+        radio, count = with_radius(terms.radio, rows.radius_km[row]), stop - first
+        receivers = Receivers(
+            first, paths.distance_km[first:stop], ground[first:stop], ground[0], radio
+        )
         fit_pass(paths, row, radio, scratch.hull, fit)
-        if enhanced:
-            rare = _with_radius(radio, _BETA_RADIUS_KM)
-            _surface_pass(paths, row, rare, edition.clearing_km, scratch, score)
-            _diffraction_pass(paths, row, rare, grounds, score, fit, smooth, losses.diffraction)
-        lay_surface(paths, row, radio, bool(0), scratch.surface)
-        horizon_pass(paths, row, radio, scratch, crests, fit, score, horizons)
-        angle_pass(distance, ground, site_m, radio, fit, horizons)
-        if len(paths.clutter_m):
-            _surface_pass(paths, row, radio, edition.clearing_km, scratch, score)
-        _diffraction_pass(paths, row, radio, grounds, score, fit, smooth, losses.median_diffraction)
+        lay_surface(paths, row, radio, False, scratch.surface)
+        horizon_pass(paths, row, radio, scratch, crests, fit, bare_edges, horizons)
+        angle_pass(receivers, fit, horizons)
+        if len(rows.rare_edges):
+            edges, out = rows.rare_edges[row], losses.diffraction
+            _diffraction_pass(paths, row, terms.radio, grounds, edges, fit, smooth, out)
+        edges = rows.median_edges[row] if len(rows.median_edges) else bare_edges
+        _diffraction_pass(paths, row, radio, grounds, edges, fit, smooth, losses.median_diffraction)
 
         if zoned:
             stretch_pass(paths, row, terms, stretches)
-        climate_pass(
-            first, count, terms.sin_lat, rows.northing[row], lengths, zoned, stretches, climate
-        )
-        if edition.worst_month:
+        northing = rows.northing[row]
+        climate_pass(receivers, terms.sin_lat, northing, lengths, zoned, stretches, climate)
+        if terms.edition.worst_month:
             worst_month_pass(count, terms.time_pct, climate.centre_lat, sea, time)
-        ducting_pass(
-            distance,
-            first,
-            0.001 * terms.freq_mhz,
-            radio.radius_km,
-            lengths,
-            climate,
-            time.log_pct,
-            horizons,
-            losses.ducting,
-        )
+        ducting_pass(receivers, terms.freq_mhz, lengths, climate, time, horizons, losses.ducting)
         if zoned:
-            coast_pass(ground, tx_amsl_m, rx_height_m, sea, stretches, horizons, losses.ducting)
-        sight_pass(distance, ground, rx_height_m - tx_amsl_m, terms, sea, losses)
-        if enhanced:
+            coast_pass(receivers, sea, stretches, horizons, losses.ducting)
+
+        sight_pass(receivers, terms, sea, losses)
+        if len(rows.rare_edges):
             enhancement_pass(count, climate.log_beta0, time, horizons, sea, losses)
         else:
             median_pass(count, losses)
-        troposcatter_pass(
-            distance,
-            first,
-            terms,
-            lengths,
-            rows.n0[min(row, len(rows.n0) - 1)],
-            horizons.angular_distance_mrad,
-            time.rarity,
-            losses.troposcatter,
-        )
-        blend_pass(
-            lengths.near_weight[first:],
-            edition,
-            horizons,
+        n0 = rows.n0[min(row, len(rows.n0) - 1)]
+        troposcatter_pass(receivers, terms, lengths, n0, horizons, time, losses.troposcatter)
+        shift_db, out = (
             rows.shift_db[min(row, len(rows.shift_db) - 1), first:],
-            losses,
             excess[row, first:stop],
         )
+        blend_pass(lengths.near_weight[first:], terms.edition, horizons, shift_db, losses, out)

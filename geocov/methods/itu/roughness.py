@@ -27,7 +27,7 @@ class Crests(NamedTuple):
 
 
 def new_crests(points: int) -> Crests:
-    return Crests(*np.empty((2, points)), *np.empty((3, points), np.int64))  # type: ignore[call-arg]
+    return Crests(*np.empty((2, points)), *np.empty((3, points), np.int64))
 
 
 @formula

@@ -10,6 +10,7 @@ from geocov.methods.geometry import Radio, new_columns, new_scratch, no_answers
 from geocov.methods.itu.blending import Losses
 from geocov.methods.itu.climate import Climate, Stretches, Time, time_terms
 from geocov.methods.itu.details import describe
+from geocov.methods.itu.edges import score_edges
 from geocov.methods.itu.horizons import Horizons
 from geocov.methods.itu.inputs import (
     bearings_deg,
@@ -22,35 +23,40 @@ from geocov.methods.itu.passes import Work, itu_losses
 from geocov.methods.itu.roughness import new_crests
 from geocov.methods.itu.terms import Edition, Rows, Terms, make_lengths
 from geocov.methods.method import Link, Sweep
-from geocov.methods.options import CONDUCTIVITY, PERMITTIVITY
+from geocov.methods.options import CONDUCTIVITY, PERMITTIVITY, TRUE_EARTH_RADIUS_KM
 from geocov.methods.smooth_surface import Grounds, SmoothFit, SmoothLoss, make_grounds
 from geocov.paths import Paths
 from geocov.physics._public import unchecked
 from geocov.physics.free_space import LIGHT_M_PER_US
 
 _ITU_LIGHT_M_PER_US = 299.8  # the validation vectors need this rounding
+_BETA_RADIUS_KM = 3 * TRUE_EARTH_RADIUS_KM  # exceeded for beta0 % of the time, (7b)
+_NOT_NEEDED = np.empty((0, 0))
 
 
 def itu_sweep(paths: Paths, link: Link, edition: Edition, shift_db: Floats | None = None) -> Sweep:
     """`shift_db` is added for locations and buildings: by row and point, or one row for all."""
-    points, lat = len(paths.distance_km), math.radians(known_latitude(link))
+    lat, time_pct = math.radians(known_latitude(link)), link.options["time_pct"]
     coasts = (link.options[name] for name in ("tx_coast_km", "rx_coast_km"))
     tx_coast_km, rx_coast_km = (math.nan if km is None else km for km in coasts)
-    time_pct = link.options["time_pct"]
-    terms = Terms(edition, link.freq_mhz, time_pct, tx_coast_km, rx_coast_km, math.sin(lat))
+    wavelength_m = _ITU_LIGHT_M_PER_US / link.freq_mhz
+    radio = Radio(link.tx_height_m, link.rx_height_m, _BETA_RADIUS_KM, wavelength_m)
+    terms = Terms(edition, link.freq_mhz, time_pct, tx_coast_km, rx_coast_km, math.sin(lat), radio)
     delta_n = lapse_by_row(paths, link)
+    radius_km, rare_km = median_radius_km(delta_n), np.full_like(delta_n, _BETA_RADIUS_KM)
+    edges = partial(score_edges, paths, radio, clearing_km=edition.clearing_km)
     rows = Rows(
-        median_radius_km(delta_n),
+        radius_km,
         math.cos(lat) * np.cos(np.radians(bearings_deg(paths, link))),
         by_receiver("n0", paths, link),
-        np.zeros((1, points)) if shift_db is None else shift_db,
+        np.zeros((1, len(paths.distance_km))) if shift_db is None else shift_db,
+        edges(radius_km) if len(paths.clutter_m) else _NOT_NEEDED,
+        edges(rare_km) if time_pct < 50 or edition.worst_month else _NOT_NEEDED,
     )
-    radio = Radio(link.tx_height_m, link.rx_height_m, math.nan, _ITU_LIGHT_M_PER_US / link.freq_mhz)
     grounds, lengths = _grounds(link, radio), unchecked(make_lengths, paths.distance_km)
     work, excess = _new_work(paths, time_pct), no_answers(paths)
-    scratch, crests = new_scratch(paths), new_crests(points)
-    itu_losses(paths, radio, grounds, terms, rows, lengths, scratch, crests, work, excess)
-    return Sweep(excess, partial(describe, paths, radio, edition, float(delta_n[-1]), rows, work))
+    itu_losses(paths, grounds, terms, rows, lengths, work, excess)
+    return Sweep(excess, partial(describe, paths, terms, float(delta_n[-1]), rows, work))
 
 
 def _grounds(link: Link, radio: Radio) -> Grounds:
@@ -65,6 +71,8 @@ def _new_work(paths: Paths, time_pct: float) -> Work:
     for column, value in zip(time, unchecked(time_terms, math.log(time_pct)), strict=True):
         column[:] = value
     return Work(
+        new_scratch(paths),
+        new_crests(len(paths.distance_km)),
         np.empty_like(paths.distance_km),
         new_columns(SmoothFit, paths),
         new_columns(SmoothLoss, paths),

@@ -7,7 +7,8 @@ import numpy as np
 
 from geocov.arrays import Floats, Real
 from geocov.compiled import formula
-from geocov.compiled.maths import exp, log, minimum, power, select, sqrt
+from geocov.compiled.maths import exp, log, maximum, minimum, power, sqrt
+from geocov.methods.geometry import Radio
 from geocov.methods.options import TRUE_EARTH_RADIUS_KM
 
 LN_10 = math.log(10)
@@ -37,6 +38,7 @@ class Terms(NamedTuple):
     tx_coast_km: float  # NaN if it is to come from the zones
     rx_coast_km: float
     sin_lat: float  # of the transmitter
+    radio: Radio  # with the earth radius for beta0 % of the time
 
 
 class Rows(NamedTuple):
@@ -46,6 +48,18 @@ class Rows(NamedTuple):
     northing: Floats  # cos(latitude) cos(bearing) at the transmitter; NaN if unknown
     n0: Floats  # by row and point
     shift_db: Floats  # for locations and buildings, by row and point
+    median_edges: Floats  # see `score_edges`; no rows if the terrain is bare
+    rare_edges: Floats  # the same for beta0 % of the time; no rows at 50 %
+
+
+class Receivers(NamedTuple):
+    """Those of one row. The arrays are columns."""
+
+    first: int
+    distance_km: Floats
+    ground_m: Floats
+    site_m: float  # the ground at the transmitter
+    radio: Radio  # with the row's median earth radius
 
 
 class Lengths(NamedTuple):
@@ -59,6 +73,11 @@ class Lengths(NamedTuple):
     cos_half_arc: Floats
     tau: Floats  # this and the next are for a path that is inland all the way
     log_mu1: Floats
+
+
+@formula
+def with_radius(radio: Radio, radius_km: float) -> Radio:
+    return Radio(radio.tx_height_m, radio.rx_height_m, radius_km, radio.wavelength_m)
 
 
 @formula
@@ -83,7 +102,7 @@ def falling_step(x: Real) -> Real:
 @formula
 def upper_quantile(log_share: Real) -> Real:
     """The inverse complementary normal of (95), for ln q with q up to 0.5."""
-    t = sqrt(-2 * select(log_share > -6 * LN_10, log_share, -6 * LN_10))
+    t = sqrt(-2 * maximum(log_share, -6 * LN_10))
     above = 2.515516698 + t * (0.802853 + t * 0.010328)
     return t - above / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)))
 

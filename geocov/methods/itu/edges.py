@@ -1,19 +1,67 @@
-"""Bullington's edge where the clutter near both terminals is left out. P.452 (6e)."""
+"""Bullington's edge over the terrain and its clutter.
+
+These are kernels of their own, so that a run compiles only the one it needs, if any.
+"""
+
+import numpy as np
 
 from geocov.arrays import Floats
-from geocov.compiled import routine
+from geocov.compiled import kernel, routine
 from geocov.compiled.maths import maximum, select, unsigned
 from geocov.methods import hull as hulls
 from geocov.methods.edge_search import NO_EDGE, Surface, ask, best_edge, best_edges, clear_score
-from geocov.methods.geometry import Radio, Scratch, receiver_at
+from geocov.methods.geometry import (
+    Radio,
+    Scratch,
+    bullington_pass,
+    lay_surface,
+    new_scratch,
+    receiver_at,
+)
+from geocov.methods.itu.terms import with_radius
 from geocov.paths import Paths
 
 
+def score_edges(paths: Paths, radio: Radio, radius_km: Floats, clearing_km: float) -> Floats:
+    """For each row, with its own earth radius, the column of `bullington_pass`."""
+    scores, scratch = np.empty(paths.height_m.shape), new_scratch(paths)
+    if clearing_km and len(paths.clutter_m):
+        cleared_edges(paths, radio, radius_km, clearing_km, scratch, scores)
+    else:
+        surface_edges(paths, radio, radius_km, scratch, scores)
+    return scores
+
+
+@kernel
+def surface_edges(
+    paths: Paths, any_radio: Radio, radius_km: Floats, scratch: Scratch, scores: Floats
+) -> None:
+    for row in range(len(paths.first)):
+        radio = with_radius(any_radio, radius_km[row])
+        lay_surface(paths, row, radio, True, scratch.surface)
+        bullington_pass(paths, row, radio, scratch, scores[row])
+
+
+@kernel
+def cleared_edges(
+    paths: Paths,
+    any_radio: Radio,
+    radius_km: Floats,
+    clearing_km: float,
+    scratch: Scratch,
+    scores: Floats,
+) -> None:
+    for row in range(len(paths.first)):
+        radio = with_radius(any_radio, radius_km[row])
+        lay_surface(paths, row, radio, False, scratch.surface)
+        _cleared_pass(paths, row, radio, clearing_km, scratch, scores[row])
+
+
 @routine
-def cleared_bullington_pass(
+def _cleared_pass(
     paths: Paths, row: int, radio: Radio, clearing_km: float, scratch: Scratch, score: Floats
 ) -> None:
-    """As `bullington_pass`, over a surface that was laid bare.
+    """As `bullington_pass`, without the clutter near the terminals. P.452 (6e).
 
     The clearing moves with the receiver. A point gets its clutter, and joins the hull, once it is
     left behind; the few points inside are tried one by one.
