@@ -9,7 +9,7 @@ from geocov.errors import InputError
 
 DIPOLE_DBI = 2.15
 
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Quantity:
     units: dict[str, float | Callable[[float], float]]
 
     def parse(self, name: str, text: str) -> float:
-        match = _QUANTITY.fullmatch(str(text).replace("\N{MINUS SIGN}", "-"))
+        match = _QUANTITY.fullmatch(str(text).strip().replace("\N{MINUS SIGN}", "-"))
         unit = match and self.unit(match[2])
         if match and unit and math.isfinite(value := self.convert(float(match[1]), unit)):
             return value

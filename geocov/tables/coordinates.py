@@ -3,6 +3,7 @@
 import re
 
 from geocov.errors import InputError
+from geocov.tables.numbers import LONGEST_NUMBER
 
 _NUMBER = r"(\d+(?:[.,]\d*)?)"
 _PARTS = re.compile(
@@ -16,6 +17,8 @@ _HINT = "must be in degrees, such as -84.27 or 84°16'18\"W"
 
 def parse_degrees(text: str, hemispheres: str) -> float:
     """`hemispheres` is "NS" or "EW". An error's message continues "The cell is ..., but"."""
+    if len(text) > LONGEST_NUMBER:
+        raise InputError(_HINT)
     if _EXPONENT.fullmatch(text):
         return float(text.replace(",", "."))
     text = re.sub(r"(?i)deg(?:rees)?", "°", _WORDS.sub(lambda word: word[1].upper(), text))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 MARKS = ("point", "comma")
+LONGEST_NUMBER = 100  # characters; matching far longer text could take minutes
 
 _CELL = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,]|[' ](?=\d))*)([eE][-+]?\d+)? *(\D*)")
 _START = re.compile(r"[-+]?[.,]?\d")
@@ -22,7 +23,7 @@ class Reading(NamedTuple):
 
 def readings(text: str, may_group: bool = True) -> tuple[dict[str, Reading], str]:
     """What the text means under each decimal mark that it can have; and its unit."""
-    match = _CELL.fullmatch(text)
+    match = len(text) <= LONGEST_NUMBER and _CELL.fullmatch(text)
     if not match:
         return {}, ""
     sign, digits, exponent, unit = match.groups("")

@@ -219,13 +219,11 @@ def _check_required(table: Table, schema: Schema) -> None:
     for group in schema.required:
         columns = [column for column in table.layout.columns if column.field.name in group]
         lists = [table.values[column.field.name] for column in columns]
-        for position, values in enumerate(zip(*lists, strict=True)):
-            if all(value is None for value in values):
-                row = table.rows[position][1]
-                if all(is_blank(row[n]) for column in columns for n in column.indices):
-                    table.complain(
-                        position, columns[0], "It has no value. Fill it, or drop the row."
-                    )
+        unread = [n for n, row in enumerate(zip(*lists, strict=True)) if set(row) == {None}]
+        cells = [table.cells(column) for column in columns] if unread else []
+        for position in unread:
+            if all(is_blank(column[position]) for column in cells):
+                table.complain(position, columns[0], "It has no value. Fill it, or drop the row.")
 
 
 def _warn_of_unused(table: Table, fields: Sequence[Field]) -> None:

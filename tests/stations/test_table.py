@@ -228,6 +228,7 @@ def test_a_long_list_of_bad_rows_ends_in_their_numbers(load):
         (row().replace("erp_w", "Power (W)"), {}, "no gain.*--columns"),
         (row().replace("height_m", "Site Height"), {}, "no column for height_m"),
         (row(erp_kw="5"), {}, "another column makes it 5"),
+        (row("A,\u200b,2,3,4,5"), {}, "column lat: It has no value"),
         (row("A,393801,2,3,4,5"), {}, "lat_ddmmss"),
         (row("A,-120,40,3,4,5"), {}, "swapped"),
         (row(polarization="X"), {}, "column polarization"),

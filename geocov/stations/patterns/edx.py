@@ -21,7 +21,7 @@ _TITLE = re.compile(r"""(['"].*['"]|[^,]*[^,\s])[\s,]+([-+]?\d+\.?\d*)[\s,]+([12
 
 def read_edx(lines: list[Line]) -> Pattern:
     number, text = lines[0]
-    if not (title := _TITLE.fullmatch(" ".join(text[:300].split()))):
+    if not (title := _TITLE.fullmatch(text)):
         raise InputError(
             f"Line {number} is {text[:60]!r}, but must be a name, the gain in dBi, and 1 for field "
             "ratios or 2 for dB."

@@ -14,6 +14,7 @@ from geocov.tables.text import plain
 Line: TypeAlias = tuple[int, str]  # its number, and its text
 Samples: TypeAlias = tuple[Floats, Floats]  # angles, and their values
 
+_LONGEST_LINE = 500
 _NULL_DB = 60.0  # for a field ratio of 0, unless the cut has deeper values
 _ROUNDING_DB = 0.5
 
@@ -31,7 +32,9 @@ class Pattern(NamedTuple):
 
 def split_lines(text: str) -> list[Line]:
     """The lines that hold anything but a comment."""
-    lines = enumerate((plain(line).strip() for line in text.split("\n")), 1)
+    lines = enumerate(
+        (" ".join(plain(line).split())[:_LONGEST_LINE] for line in text.split("\n")), 1
+    )
     return [(n, line) for n, line in lines if line.strip(",; \t") and not line.startswith("#")]
 
 
