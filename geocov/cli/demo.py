@@ -15,14 +15,14 @@ _HILLTOP = {
 _OUT = Flag("--out", "out", "DIR", "The folder for the results. Default: geocov-demo.")
 
 
-@command(saving=(_OUT, shared.OVERWRITE), report=shared.REPORT)
+@command(saving=(_OUT, shared.OVERWRITE, *shared.PICTURES), report=shared.REPORT)
 def demo(saving: Arguments, report: Arguments) -> None:
-    """Make a coverage map of the sample DEM."""
+    """Make a coverage map of the sample DEM, with its picture."""
     terrain = {"source": geocov.sample_dem()}
     make_map(
         terrain,
         _HILLTOP,
-        {"out": "geocov-demo", **saving},
+        {"out": "geocov-demo", **saving, "png": True},
         {"radius_km": 12, "resolution_m": 45},
         report,
     )

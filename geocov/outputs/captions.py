@@ -1,5 +1,7 @@
 """A study's title, inputs and credits, in words."""
 
+import re
+from collections import Counter
 from pathlib import PurePath
 from urllib.parse import urlsplit
 
@@ -8,7 +10,8 @@ from geocov.outputs.map_data import MapData
 from geocov.outputs.styles.legends import FIELD_UNIT, Record, number
 from geocov.terrain.geodesy import format_position
 
-_MOST_FILES = 3
+_MOST_FILES, _MOST_WARNINGS = 3, 3
+_FOLDER = re.compile(r"(?<!\S)(?:/|[A-Za-z]:\\)\S*[/\\]")
 
 
 def title(record: Record) -> str:
@@ -35,13 +38,17 @@ def caption(data: MapData) -> list[tuple[str, str]]:
             ("Transmitter", f"in any cell, {_emission(transmitter)}"),
         ]
     elif data.study == "survey":
-        rows = [("Stations", _band(inputs["stations"])), ("Receiver", receiving)]
+        rows = [("Stations", _network(data)), ("Receiver", receiving)]
     else:
         site = data.wanted() if data.study == "interference" else inputs["transmitter"]
         rows = [("Transmitter", f"{_position(site)}, {_emission(site)}"), ("Receiver", receiving)]
+    rows += [("Others", _others(data)), ("Screen", _screen(inputs.get("screen")))]
     rows += [("Criteria", _criteria(inputs)), ("Method", _method(inputs)), ("Terrain", _map(data))]
-    if warnings := len(data.record.get("warnings", ())):
-        rows.append(("Warnings", f"{warnings}, kept with the results"))
+    # Whoever is handed the picture alone needs these too.
+    warnings = data.record.get("warnings", ())
+    rows += [("Warning", _FOLDER.sub("", text)) for text in warnings[:_MOST_WARNINGS]]
+    if len(warnings) > _MOST_WARNINGS:
+        rows.append(("Warnings", f"{len(warnings) - _MOST_WARNINGS:,} more, in run.json"))
     return [(heading, text) for heading, text in rows if text]
 
 
@@ -62,15 +69,40 @@ def _emission(site: Record) -> str:
         f"{site['freq_mhz']:.9g} MHz",
         f"{power} e.r.p.",
     ]
+    if polarization := site.get("polarization"):
+        parts.append(f"{polarization} polarization")
     if site.get("antenna"):
         parts.append(f"antenna pattern towards {number(site.get('azimuth_deg') or 0)}°")
     return ", ".join(parts)
 
 
-def _band(stations: list[Record]) -> str:
-    frequencies = [station["freq_mhz"] for station in stations]
-    ends = dict.fromkeys(f"{mhz:.9g}" for mhz in (min(frequencies), max(frequencies)))
-    return f"{len(stations):,}, on {' to '.join(ends)} MHz"
+def _network(data: MapData) -> str:
+    stations, failed = data.inputs["stations"], len(data.record.get("failed", ()))
+    band = _span([station["freq_mhz"] for station in stations])
+    reach = _span([station.get("radius_km") or data.inputs["radius_km"] for station in stations])
+    text = f"{len(stations):,}, on {band} MHz, each computed out to {reach} km"
+    return f"{text}; {failed:,} failed and are missing from the map" if failed else text
+
+
+def _span(values: list[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{end:.9g}" for end in (min(values), max(values))))
+
+
+def _others(data: MapData) -> str:
+    if data.study != "interference":
+        return ""
+    counts = Counter(station["role"] for station in data.inputs["stations"])
+    wording = {
+        "interferer": "{} interfering",
+        "network": "{} of its network",
+        "left out": "{} left out",
+    }
+    return _fill(wording, counts)
+
+
+def _screen(screen: Record | None) -> str:
+    wording = "{width_m:g} m wide, {height_m:g} m high, {distance_m:g} m away at {azimuth_deg:g}°"
+    return wording.format(**screen) if screen else ""
 
 
 def _criteria(inputs: Record) -> str:
@@ -99,6 +131,8 @@ def _fill(wording: dict[str, str], values: Record) -> str:
 
 def _map(data: MapData) -> str:
     parts = [_file_names(data.inputs["dem"])]
+    if data.inputs.get("missing") == "sea":
+        parts.append("gaps taken as sea")
     if landcover := data.inputs.get("landcover"):
         parts.append(f"land cover {_file_names(landcover)}")
     cell_m = data.inputs.get("resolution_m") or round(data.grid.finest_cell_m(), 1)

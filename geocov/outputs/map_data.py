@@ -9,6 +9,9 @@ from geocov.outputs.styles.legends import Record
 from geocov.terrain.grid import Grid
 from geocov.terrain.terrain import Terrain
 
+LEFT_OUT = "Station left out"
+_ROLES = {"interferer": "Interferer", "network": "Same network"}
+
 
 class Mark(NamedTuple):
     """A site on the map."""
@@ -43,11 +46,14 @@ class MapData(NamedTuple):
         if self.study == "exclusion":
             return [_mark({"name": "Receiver", **inputs["receiver"]}, "Protected receiver")]
         if self.study == "survey":
-            return [_mark(station, "Station") for station in inputs["stations"]]
+            failed = {failure["name"] for failure in self.record.get("failed", ())}
+            return [
+                _mark(s, LEFT_OUT if s["name"] in failed else "Station") for s in inputs["stations"]
+            ]
         others = [station for station in inputs["stations"] if station["name"] != inputs["wanted"]]
         return [
             _mark(self.wanted(), "Wanted station"),
-            *(_mark(s, "Other station") for s in others),
+            *(_mark(s, _ROLES.get(s["role"], LEFT_OUT)) for s in others),
         ]
 
     def wanted(self) -> Record:

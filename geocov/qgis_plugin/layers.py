@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import math
+import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,8 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
+
+_POSITION_FIELD = re.compile("lat(itude)?|lon(g|gitude)?|lng|x|y", re.IGNORECASE)
 
 
 def wgs84() -> Any:
@@ -60,11 +64,12 @@ def export_stations(source: Any, folder: Path | None, context: Any) -> str:
         geometry = None
         if feature.hasGeometry():
             # The point is where the user sees the station, even if it was moved since its import.
-            values = {k: v for k, v in values.items() if k.lower() not in ("lat", "lon")}
+            values = {k: v for k, v in values.items() if not _POSITION_FIELD.fullmatch(k)}
             geometry = {"type": "Point", "coordinates": _lon_lat(feature, row, source, transform)}
         for name, value in values.items():
-            if name.lower() == "antenna" and value and folder:
-                values[name] = str(folder / str(value).strip())
+            if folder and isinstance(value, str) and re.search("antenna|pattern", name, re.I):
+                file = folder / value.strip().replace("\\", "/")
+                values[name] = str(file) if os.path.isfile(file) else value
         features.append({"type": "Feature", "geometry": geometry, "properties": values})
     if not features:
         raise QgsProcessingException(

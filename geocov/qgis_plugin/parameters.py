@@ -127,6 +127,12 @@ def terrain() -> list[Input]:
         if layer is None:
             return []
         assigned = layers.assigned_crs(layer)
+        if assigned and layer.dataProvider().crs().isValid() and call.value("String", "DEM_SOURCE"):
+            raise QgsProcessingException(
+                f"The layer {layer.name()} is set to a coordinate system other than its file's, "
+                "which would apply to the other terrain too. Write it into the file first, with "
+                "Assign Projection."
+            )
         return [
             f"--dem={layers.raster_path(layer)}",
             *([f"--dem-crs={assigned}"] if assigned else []),

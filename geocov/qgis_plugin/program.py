@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from processing.core.ProcessingConfig import ProcessingConfig  # type: ignore[import-not-found]
 from qgis.core import QgsProcessingException
+from qgis.PyQt.QtCore import QCoreApplication, QThread
 
 SETTING = "GEOCOV_PROGRAM"
 
@@ -109,6 +110,9 @@ def _follow(child: subprocess.Popen[str], feedback: Any) -> list[str]:
         try:
             line = lines.get(timeout=_POLL_S)
         except queue.Empty:
+            # A batch runs on the main thread, where nothing else would notice Cancel.
+            if QThread.currentThread() == QCoreApplication.instance().thread():
+                QCoreApplication.processEvents()
             continue
         if line is None:
             child.wait()

@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
-from geocov.outputs.map_data import Mark
+from geocov.outputs.map_data import LEFT_OUT, Mark
 from geocov.outputs.pictures.lettering import INK, MUTED, one_line
 from geocov.outputs.pictures.overlay import NO_VALUE, Overlay
 from geocov.outputs.pictures.relief import UNKNOWN, WEAK
@@ -20,7 +20,7 @@ from geocov.terrain.geodesy import Origin, near
 
 _HALO: Any = [withStroke(linewidth=2.6, foreground="white")]
 _LONGEST_NAME, _MOST_LABELS, _MOST_POINTERS, _MOST_ENTRIES = 28, 40, 8, 20
-_SHAPES = {"Protected receiver": "D", "Other station": "o"}
+_SHAPES = {"Protected receiver": "D", "Interferer": "o", "Same network": "s", LEFT_OUT: "X"}
 _LABEL_PLACES = ((1, 1), (1, -1), (-1, 1), (-1, -1))
 
 
@@ -47,9 +47,8 @@ def draw_sites(ax: Axes, origin: Origin, marks: Sequence[Mark]) -> list[Line2D]:
         inside & (roles == "Wanted station") if crowded else inside
     ).tolist():
         _label(ax, one_line(marks[position].name, _LONGEST_NAME), points[position], taken)
-    beyond = sorted(
-        np.flatnonzero(~inside).tolist(), key=lambda position: math.hypot(*points[position])
-    )
+    beyond = np.flatnonzero(~inside & (roles != LEFT_OUT)).tolist()
+    beyond.sort(key=lambda position: math.hypot(*points[position]))
     for position in beyond[:_MOST_POINTERS]:
         _point_to(ax, marks[position].name, points[position], taken)
     return entries

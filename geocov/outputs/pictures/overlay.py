@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import rasterio
 from rasterio.windows import Window
+from scipy.ndimage import map_coordinates
 
 from geocov.arrays import Array, Floats, Real
 from geocov.errors import unknown
@@ -81,18 +82,23 @@ def mapped_area(data: MapData) -> tuple[Origin, Box]:
     return origin, (np.nanmin(east), np.nanmin(north), np.nanmax(east), np.nanmax(north))
 
 
-def make_overlay(data: MapData, frame: Frame, layer: str | None = None) -> Overlay:
-    """By default, the raster that answers the study's question."""
+def make_overlay(
+    data: MapData, frame: Frame, layer: str | None = None, smooth: bool = False
+) -> Overlay:
+    """By default, the raster that answers the study's question.
+
+    With `smooth`, levels are interpolated between cells, as they are for contours.
+    """
     name = _MAIN[data.study] if layer is None else str(layer).replace("-", "_")
     legend = legend_of(name, data.record)
     if legend is None or name not in data.rasters:
         raise unknown("layer", layer, [n for n in data.rasters if legend_of(n, data.record)])
-    grid = data.grid
+    grid, smooth = data.grid, smooth and not legend.categories
     middle_x = grid.transform.c + grid.transform.a * grid.columns / 2
     columns, rows = frame.at_pixels(lambda lat, lon: grid.cell(lat, lon, middle_x))
 
     def sampled(name: str) -> Array:
-        return _sample(data.rasters[name], grid.shape, columns, rows)
+        return _sample(data.rasters[name], grid.shape, columns, rows, smooth)
 
     values = sampled(name)
     classes = np.searchsorted([entry.low for entry in legend.classes], values, "right") - 1
@@ -117,8 +123,10 @@ def _judged(margins: Legend, short: str, spare: str, *first: Class) -> Legend:
     return margins._replace(classes=[*first, *classes])
 
 
-def _sample(raster: Array | Path, shape: tuple[int, int], columns: Floats, rows: Floats) -> Array:
-    """The cells nearest to these places. A file is read no more finely than the picture needs."""
+def _sample(
+    raster: Array | Path, shape: tuple[int, int], columns: Floats, rows: Floats, smooth: bool
+) -> Array:
+    """The raster at these places. A file is read no more finely than the picture needs."""
     inside = (abs(rows - (shape[0] - 1) / 2) < shape[0] / 2) & (
         abs(columns - (shape[1] - 1) / 2) < shape[1] / 2
     )
@@ -126,13 +134,21 @@ def _sample(raster: Array | Path, shape: tuple[int, int], columns: Floats, rows:
     if not inside.any():
         return values
     row, column = (np.floor(cells[inside] + 0.5).astype(np.int64) for cells in (rows, columns))
+    top, left = 0, 0
     if isinstance(raster, Path):
         top, left = int(row.min()), int(column.min())
         height, width = int(row.max()) + 1 - top, int(column.max()) + 1 - left
         most = 2 * max(rows.shape)
         size = min(height, most), min(width, most)
+        smooth &= size == (height, width)
         with rasterio.Env(GDAL_CACHEMAX=_READ_CACHE_BYTES), rasterio.open(raster) as file:
             raster = file.read(1, window=Window(left, top, width, height), out_shape=size)
         row, column = (row - top) * size[0] // height, (column - left) * size[1] // width
-    values[inside] = np.asarray(raster)[row, column]
+    cells = np.asarray(raster)
+    values[inside] = cells[row, column]
+    if smooth and cells.dtype.kind == "f":
+        between = map_coordinates(
+            cells, [rows[inside] - top, columns[inside] - left], order=1, mode="nearest"
+        )
+        values[inside] = np.where(np.isnan(between), values[inside], between)
     return values

@@ -9,7 +9,7 @@ from geocov.terrain.terrain import Terrain
 
 WEAK, UNKNOWN = "#d4d4d4", "#f8f8f8"  # computed but not coloured, and not computed
 _GENTLEST_SLOPE = 0.08  # so that the noise of a plain is not drawn as mountains
-_SHADOW, _HIGHLIGHT, _FADED = 0.3, 0.22, 0.45
+_SHADOW, _HIGHLIGHT, _FADED = 0.24, 0.1, 0.55
 
 
 def relief(terrain: Terrain, frame: Frame) -> Floats:

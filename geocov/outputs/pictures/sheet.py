@@ -68,7 +68,7 @@ def _frame(data: MapData, pixels: int) -> tuple[Origin, Frame]:
 
 def _draw(ax: Axes, data: MapData, layer: str | None, pixels: int, captioned: bool) -> Axes:
     origin, frame = _frame(data, pixels)
-    overlay = make_overlay(data, frame, layer)
+    overlay = make_overlay(data, frame, layer, smooth=True)
     west, south, east, north = (metres / 1000 for metres in frame.box)
     image = shaded(overlay, relief(data.terrain, frame))
     ax.imshow(image, extent=(west, east, south, north), origin="upper", aspect="equal")

@@ -1,0 +1,145 @@
+"""The zipped plugin in a fresh profile, driven by qgis_process."""
+
+import json
+import os
+import sys
+
+import geopandas
+import numpy as np
+import pyproj
+import pytest
+import shapely
+from pytest import approx
+
+import geocov
+from tests.support.qgis import GEOCOV, Qgis, needs_qgis
+from tests.support.rasters import HILLTOP, read
+from tests.support.shown import STATIONS, THRESHOLD, WANTED, record_of, saved, write_stations
+
+pytestmark = needs_qgis
+
+
+def clicked(lat, lon, crs):
+    x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(lon, lat)
+    return f"{x},{y} [EPSG:{crs}]"
+
+
+MAP = {"DEM": geocov.sample_dem(), "RADIUS": 5, "METHOD": "delta-bullington"}
+EMISSION = {"TX_HEIGHT": 40, "FREQ": 100, "ERP": 1}
+COVERAGE = {**MAP, **EMISSION, "TX": clicked(*HILLTOP, 3857)}
+
+
+@pytest.fixture(scope="module")
+def qgis(tmp_path_factory):
+    qgis = Qgis(tmp_path_factory.mktemp("qgis home é"))
+    qgis.install_plugin()
+    return qgis
+
+
+@pytest.fixture
+def points(tmp_path):
+    """The stations in US feet, with lat and lon fields that are out of date."""
+    lats, lons = zip(*STATIONS.values(), strict=True)
+    fields = {"name": list(STATIONS), "height_m": 40, "freq_mhz": 100.0, "erp_w": 100, "lat": 1.0}
+    frame = geopandas.GeoDataFrame(
+        {**fields, "lon": 2.0, "tilt_deg": None}, geometry=shapely.points(lons, lats), crs=4326
+    )
+    frame.to_crs(2274).to_file(tmp_path / "points.gpkg")
+    return tmp_path / "points.gpkg"
+
+
+def assert_same_raster(path, folder):
+    np.testing.assert_allclose(read(path), read(folder / os.path.basename(path)), atol=0.04)
+
+
+def test_coverage_from_a_click_although_qgis_sets_its_own_paths(qgis, tmp_path, tmp_path_factory):
+    (tmp_path / "rasterio.py").write_text("raise ImportError('This one belongs to QGIS')")
+    name = '--out=x; $HOME "é"'
+    given = {**COVERAGE, "NAME": name, "PNG": "true", "EXTRA": "--contours '40, 50'"}
+    results = qgis.results(
+        "geocov:coverage", {**given, "OUTPUT": tmp_path / "a b"}, PYTHONPATH=str(tmp_path)
+    )
+    assert_same_raster(results["FIELD"], saved("coverage", tmp_path_factory))
+    inputs = record_of(tmp_path / "a b")["inputs"]
+    assert (inputs["transmitter"]["name"], inputs["contours"]) == (name, [40, 50])
+    assert os.path.isfile(results["PICTURE"]) and os.path.isfile(results["PROJECT"])
+    assert "GOOGLE_EARTH" not in results
+
+
+def test_link(qgis, cli, tmp_path):
+    ends = {"TX": clicked(*HILLTOP, 32616), "RX": "-84.2,36.33 [EPSG:4326]"}
+    files = {"OUTPUT": tmp_path / "path.gpkg", "PLOT": tmp_path / "profile.png"}
+    results = qgis.results("geocov:link", {"DEM": MAP["DEM"], **EMISSION, **ends, **files})
+    flags = ["--tx", "36.27917,-84.27167", "--rx", "36.33,-84.2", "--tx-height", 40, "--freq", 100]
+    direct = json.loads(cli("link", "--dem", MAP["DEM"], *flags, "--erp", 1, "--json").out)
+    assert results["FIELD_DBUV_M"] == approx(direct["field_dbuv_m"], abs=0.01)
+    [path] = geopandas.read_file(files["OUTPUT"]).itertuples()
+    assert path.loss_db == approx(direct["loss_db"], abs=0.01)
+    assert path.geometry.bounds == approx((-84.27167, 36.27917, -84.2, 36.33), abs=1e-6)
+    assert files["PLOT"].read_bytes().startswith(b"\x89PNG")
+
+
+def test_interference_from_points_in_another_system(qgis, points, tmp_path, tmp_path_factory):
+    given = {"STATIONS": points, "WANTED": WANTED, "THRESHOLD": THRESHOLD, "PROTECTION_RATIO": 10}
+    results = qgis.results("geocov:interference", {**MAP, **given, "OUTPUT": tmp_path / "out"})
+    assert_same_raster(results["MARGIN"], saved("interference", tmp_path_factory))
+
+
+def test_exclusion(qgis, tmp_path, tmp_path_factory):
+    given = {"RX": clicked(*HILLTOP, 2274), "LIMIT": 40, "OUTPUT": tmp_path}
+    results = qgis.results("geocov:exclusion", {**MAP, **EMISSION, **given})
+    assert_same_raster(results["MARGIN"], saved("exclusion", tmp_path_factory))
+
+
+def test_survey_from_a_table_with_regions(qgis, tmp_path, tmp_path_factory):
+    region = geopandas.GeoSeries([shapely.Point(HILLTOP[::-1]).buffer(0.001)], crs=4326)
+    region.to_crs(3857).to_file(tmp_path / "region.shp")
+    given = {"STATIONS": write_stations(tmp_path / "stations.csv"), "THRESHOLD": THRESHOLD}
+    files = {"REGIONS": tmp_path / "region.shp", "OUTPUT": tmp_path / "out"}
+    results = qgis.results("geocov:survey", {**MAP, **given, **files})
+    assert_same_raster(results["FIELD"], saved("survey", tmp_path_factory))
+    assert [s["name"] for s in record_of(tmp_path / "out")["inputs"]["stations"]] == list(STATIONS)
+    regions = geopandas.read_file(tmp_path / "out/coverage.gpkg", layer="regions")
+    assert list(regions.covered_pct) == approx([100])
+
+
+def test_an_antenna_is_found_beside_the_layer(qgis, tmp_path):
+    cut = [f"{degree} {20 if 90 < degree < 270 else 0}" for degree in range(360)]
+    flat = [f"{degree} 0" for degree in range(360)]
+    lines = ["NAME half", "HORIZONTAL 360", *cut, "VERTICAL 360", *flat]
+    (tmp_path / "half.msi").write_text("\n".join(lines))
+    (tmp_path / "one.csv").write_text(
+        "name,lat,lon,height_m,freq_mhz,erp_w,antenna,azimuth_deg\n"
+        "A,36.27917,-84.27167,40,100,100,half.msi,0\n"
+    )
+    given = {"STATIONS": tmp_path / "one.csv", "THRESHOLD": 54, "OUTPUT": tmp_path / "out"}
+    field = read(qgis.results("geocov:survey", {**MAP, **given, "METHOD": "free-space"})["FIELD"])
+    middle = field.shape[1] // 2
+    assert field[10, middle] - field[-11, middle] == approx(20, abs=0.5)
+
+
+def test_a_failure_is_told_in_the_words_of_geocov(qgis, tmp_path):
+    ran = qgis.process(
+        "geocov:coverage", {**COVERAGE, "TX": "36.27917,-84.27167", "OUTPUT": tmp_path}
+    )
+    assert ran.returncode != 0
+    assert "They may be swapped" in ran.stderr
+    assert "Traceback" not in ran.stdout + ran.stderr
+
+
+def test_the_program_is_found_on_the_path_and_gets_a_clean_environment(qgis, tmp_path):
+    spy = tmp_path / "geocov"
+    spy.write_text(f'#!/bin/sh\nenv > "{tmp_path}/seen"\nexec "{sys.executable}" "{GEOCOV}" "$@"\n')
+    spy.chmod(0o755)
+    qgis.results(
+        "geocov:coverage",
+        {**COVERAGE, "OUTPUT": tmp_path / "out"},
+        GEOCOV_PROGRAM="",
+        PATH=f"/usr/bin:/bin:{tmp_path}",
+        PROJ_LIB="/usr/share/proj",
+        GDAL_DATA="/usr/share/gdal",
+        LD_LIBRARY_PATH="/usr/lib",
+    )
+    seen = {line.partition("=")[0] for line in (tmp_path / "seen").read_text().splitlines()}
+    assert {"HOME", "GEOCOV_CACHE_DIR"} <= seen
+    assert not seen & {"PROJ_LIB", "GDAL_DATA", "LD_LIBRARY_PATH", "QT_QPA_PLATFORM"}

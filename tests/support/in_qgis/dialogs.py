@@ -1,0 +1,129 @@
+"""Run by QGIS's Python: load the plugin, and use Processing's own dialogs as a user would."""
+
+import json
+import os
+import sys
+import time
+from pathlib import Path
+
+import qgis.utils
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsProcessingContext,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtWidgets import QProgressBar, QPushButton, QTextEdit
+
+application = QgsApplication([], True)
+application.initQgis()
+request = json.loads(Path("request.json").read_text())
+sys.path += [QgsApplication.pkgDataPath() + "/python/plugins", request["plugins"]]
+
+from processing.core.Processing import Processing  # noqa: E402
+from processing.core.ProcessingConfig import ProcessingConfig  # noqa: E402
+from processing.gui.AlgorithmDialog import AlgorithmDialog  # noqa: E402
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog  # noqa: E402
+
+project, registry = QgsProject.instance(), QgsApplication.processingRegistry()
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline, "QGIS did not get there"
+        QgsApplication.processEvents()
+        time.sleep(0.01)
+
+
+def start(algorithm, parameters):
+    dialog, finished = AlgorithmDialog(registry.createAlgorithmById(algorithm)), []
+    dialog.setParameters(parameters)
+    dialog.algorithmFinished.connect(lambda ok, results: finished.append(ok))
+    dialog.show()
+    dialog.runAlgorithm()
+    return dialog, finished
+
+
+def log_of(dialog):
+    return dialog.findChild(QTextEdit, "txtLog").toPlainText()
+
+
+def run(algorithm, parameters):
+    dialog, finished = start(algorithm, parameters)
+    wait_for(lambda: finished)
+    return {"ok": finished[0], "log": log_of(dialog), "layers": take_results()}
+
+
+def take_results():
+    """Describe the layers that were added, from the top down, and remove them."""
+    added = [x for x in project.layerTreeRoot().layerOrder() if x.name() not in ("dem", "stations")]
+    described = [[layer.name(), layer.isValid(), layer.renderer().type()] for layer in added]
+    project.removeMapLayers([layer.id() for layer in added])
+    return described
+
+
+def children():
+    listings = Path("/proc/self/task").glob("*/children")
+    return [int(pid) for listing in listings for pid in listing.read_text().split()]
+
+
+def cancel_midway(parameters):
+    dialog, finished = start("geocov:coverage", parameters)
+    bar = dialog.findChild(QProgressBar, "progressBar")
+    wait_for(lambda: bar.value() > 0 or finished)
+    running, percent = children(), bar.value()
+    dialog.findChild(QPushButton, "buttonCancel").click()
+    wait_for(lambda: finished)
+    left = [pid for pid in running if Path(f"/proc/{pid}").exists()]
+    return {"percent": percent, "running": running, "left": left, "layers": take_results()}
+
+
+def run_batch(rows):
+    dialog = BatchAlgorithmDialog(registry.createAlgorithmById("geocov:coverage"))
+    panel, context = dialog.mainWidget(), QgsProcessingContext()
+    context.setProject(project)
+    panel.addRow(len(rows) - panel.batchRowCount())
+    for row, values in enumerate(rows):
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
+            values.pop("OUTPUT")
+        )
+        for name, value in values.items():
+            wrapper = panel.wrappers[row][panel.parameter_to_column[name]]
+            wrapper.setParameterValue(value, context)
+    dialog.runAlgorithm()
+    return {"log": log_of(dialog), "layers": take_results()}
+
+
+def session():
+    Processing.initialize()
+    qgis.utils.plugin_paths = [request["plugins"]]
+    qgis.utils.updateAvailablePlugins()
+    assert qgis.utils.loadPlugin("geocov_qgis") and qgis.utils.startPlugin("geocov_qgis")
+    project.addMapLayer(QgsRasterLayer(request["dem"], "dem"))
+    stations = project.addMapLayer(QgsVectorLayer(request["stations"], "stations"))
+    project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
+    ProcessingConfig.setSettingValue(
+        "GEOCOV_PROGRAM", request["plugins"]
+    )  # a folder, not a program
+    answer = {"not_found": run("geocov:coverage", request["coverage"])}
+    ProcessingConfig.setSettingValue("GEOCOV_PROGRAM", request["program"])
+    answer["coverage"] = run("geocov:coverage", request["coverage"])
+    answer["refused"] = run("geocov:coverage", request["refused"])
+    answer["link"] = run("geocov:link", request["link"])
+    stations.startEditing()
+    stations.changeAttributeValue(1, stations.fields().indexOf("name"), "Not saved")
+    answer["survey"] = run("geocov:survey", request["survey"])
+    project.mapLayersByName("dem")[0].setCrs(QgsCoordinateReferenceSystem("EPSG:4269"))
+    answer["batch"] = run_batch(request["batch"])
+    answer["cancelled"] = cancel_midway(request["long"])
+    qgis.utils.unloadPlugin("geocov_qgis")
+    answer["unloaded"] = registry.providerById("geocov") is None
+    return answer
+
+
+sys.excepthook = sys.__excepthook__  # QGIS's own would wait for a click
+Path("answer.json").write_text(json.dumps(session()))
+os._exit(0)  # Qt may crash as Python takes the dialogs apart
