@@ -1,5 +1,7 @@
 """geocov exclusion"""
 
+from dataclasses import replace
+
 import geocov
 from geocov import units
 from geocov.cli import shared, study_flags
@@ -28,7 +30,7 @@ _SCREEN = (
     Flag("--screen-height", "screen_height_m", "M", "Its height above ground.", units.METRES),
 )
 _STUDY = (
-    *(Flag(*declared, required=True) for declared in _REQUIRED),
+    *(replace(Flag(*declared), required=True) for declared in _REQUIRED),
     *_SCREEN,
     *shared.GRID,
     *study_flags.method_flags("p452"),

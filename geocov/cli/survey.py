@@ -64,3 +64,5 @@ def _print_summary(record: Arguments) -> None:
         print(f"  {row['name']}: {amount(row)}; as the only server, {amount(row, 'sole_')}")
     if len(done) > _MOST_LISTED:
         print(f"  and {len(done) - _MOST_LISTED} more in summary.csv")
+    if cut_short := sum(row["reaches_rim"] for row in done):
+        print(f"  still serving at the rim, so their areas are cut short: {cut_short} of them")

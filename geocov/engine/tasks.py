@@ -92,7 +92,8 @@ class Compute:
     ) -> None:
         from distributed import as_completed
 
-        waiting, pending = iter(enumerate(tasks)), {}
+        waiting = iter(enumerate(tasks))
+        pending: dict[Any, int] = {}
         arriving = as_completed(loop=self.client.loop)  # type: ignore[no-untyped-call]
 
         def top_up() -> None:
@@ -136,7 +137,7 @@ class Compute:
 
 def _lost_cluster_errors() -> tuple[type[BaseException], ...]:
     from distributed.client import ClosedClientError
-    from distributed.comm import CommClosedError
+    from distributed.comm.core import CommClosedError
 
     return CancelledError, CommClosedError, ClosedClientError
 

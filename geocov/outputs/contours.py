@@ -106,3 +106,10 @@ def _squared_at_edges(rings: Rings, grid: Grid) -> Rings:
     )
     points = np.insert(rings.points, at + 1, np.where(from_this, this[at], following[at]), axis=0)
     return Rings(points, rings.start + np.searchsorted(at, rings.start), rings.shell)
+
+
+def reaches_rim(values: Array, inside: Array) -> bool:
+    """Whether a cell `inside` borders on one without a value, so that its area is cut short."""
+    unknown = np.pad(np.isnan(values), 1, constant_values=True)
+    at_rim = unknown[:-2, 1:-1] | unknown[2:, 1:-1] | unknown[1:-1, :-2] | unknown[1:-1, 2:]
+    return bool((inside & at_rim).any())

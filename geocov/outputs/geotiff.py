@@ -1,7 +1,7 @@
 """Rasters as tiled, compressed GeoTIFFs."""
 
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -30,20 +30,26 @@ def write_geotiff(
     description: str,
     unit: str,
     nodata: float | None = np.nan,
+    credits: Sequence[str] = (),
 ) -> None:
     """Write floats as rounded float32, and whole numbers as they are."""
     # GDAL only logs a write that fails as the file is closed. Python's own write raises.
-    with geotiff_bytes(values, grid, description, unit, nodata) as content:
+    with geotiff_bytes(values, grid, description, unit, nodata, credits) as content:
         path.write_bytes(content)
 
 
 @contextmanager
 def geotiff_bytes(
-    values: Array, grid: Grid, description: str, unit: str, nodata: float | None = np.nan
+    values: Array,
+    grid: Grid,
+    description: str,
+    unit: str,
+    nodata: float | None = np.nan,
+    credits: Sequence[str] = (),
 ) -> Iterator[memoryview]:
     with MemoryFile() as memory:
         with memory.open(**_profile(grid, values.dtype, nodata)) as raster:
-            _label(raster, description, unit)
+            _label(raster, description, unit, credits)
             for top in range(0, grid.rows, _TILE):
                 strip = _stored(values[top : top + _TILE])
                 raster.write(strip[None], window=Window(0, top, grid.columns, len(strip)))
@@ -52,7 +58,13 @@ def geotiff_bytes(
 
 @contextmanager
 def geotiff_by_parts(
-    path: Path, grid: Grid, dtype: DTypeLike, description: str, unit: str, nodata: float | None
+    path: Path,
+    grid: Grid,
+    dtype: DTypeLike,
+    description: str,
+    unit: str,
+    nodata: float | None,
+    credits: Sequence[str] = (),
 ) -> Iterator[Callable[[int, int, Array], None]]:
     """Yield a function that writes a window, given its first row and column, straight to disk."""
     checksums: list[tuple[Any, int]] = []
@@ -65,7 +77,7 @@ def geotiff_by_parts(
 
     try:
         with rasterio.open(path, "w", **_profile(grid, dtype, nodata)) as raster:
-            _label(raster, description, unit)
+            _label(raster, description, unit, credits)
             yield write
         # GDAL does not raise for every failed write, so all is read back.
         whole = all(_checksum(read_window(path, window)) == sum_ for window, sum_ in checksums)
@@ -90,7 +102,9 @@ def _stored(values: Array) -> Array:
     return np.rint(values * _STEPS_PER_DB) / _STEPS_PER_DB if values.dtype.kind == "f" else values
 
 
-def _label(raster: Any, description: str, unit: str) -> None:
+def _label(raster: Any, description: str, unit: str, credits: Sequence[str]) -> None:
+    if credits:  # a raster travels without its run.json
+        raster.update_tags(TIFFTAG_COPYRIGHT="; ".join(credits))
     raster.set_band_description(1, description)
     raster.set_band_unit(1, unit)
 

@@ -33,7 +33,7 @@ def cell_areas_km2(grid: Grid) -> Floats:
     (a_down, a_across), (b_down, b_across) = (
         np.gradient(values, plane.spacing * 1000, edge_order=2) for values in (plane.a, plane.b)
     )
-    at_knots = abs(a_down * b_across - a_across * b_down)
+    at_knots = np.asarray(abs(a_down * b_across - a_across * b_down))
     areas: Floats = warp_cells(plane._replace(a=at_knots, b=at_knots), grid.shape)[0].copy()
     return areas
 

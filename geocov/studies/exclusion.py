@@ -1,13 +1,12 @@
 """Where a transmitter may not stand, for the sake of a protected receiver."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from geocov.arrays import Array
 from geocov.checks import FINITE, as_position
@@ -17,6 +16,7 @@ from geocov.engine.tasks import open_compute
 from geocov.errors import warn
 from geocov.limits import RADIUS_KM
 from geocov.methods.model import make_model
+from geocov.outputs.contours import reaches_rim
 from geocov.outputs.folder import staged
 from geocov.outputs.geopackage import write_geopackage
 from geocov.outputs.presentation import MapData, present
@@ -32,7 +32,8 @@ from geocov.terrain.terrain import Terrain
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-_OTHER_END = {"tx": "rx", "rx": "tx"}
+_OTHER_END = {"tx": "rx", "rx": "tx", "transmitter": "receiver", "receiver": "transmitter"}
+_END_NAMES = re.compile(r"\b([tr]x(?=[-_])|transmitter|receiver)")
 _RASTERS = {"margin": ("Limit less the field that a transmitter here causes", "dB")}
 
 
@@ -67,9 +68,11 @@ def exclusion(
     """
     terrain, radius_km = as_terrain(terrain), RADIUS_KM.check("radius_km", radius_km)
     limit_dbuv_m = FINITE.check("limit_dbuv_m", limit_dbuv_m)
+    lat, lon = as_position("rx", rx)
     # Checked the right way round, so that errors name what the user gave.
-    model = make_model(method, freq_mhz, tx_height_m, rx_height_m, options)
-    mirrored = Transmitter(*as_position("rx", rx), rx_height_m, freq_mhz, erp_w, "Receiver")
+    there = {"tx_lat": lat, "tx_lon": lon}
+    model = make_model(method, freq_mhz, tx_height_m, rx_height_m, there | options)
+    mirrored = Transmitter(lat, lon, rx_height_m, freq_mhz, erp_w, "Receiver")
     site = place(terrain, mirrored, method, tx_height_m, earth, _ends_swapped(options))
     screen, messages = make_screen(
         site, screen_azimuth_deg, screen_distance_m, screen_width_m, screen_height_m
@@ -82,7 +85,7 @@ def exclusion(
         arrays, more = run_job(job, compute, radius_km)
     inputs = {
         **terrain._describe(),
-        "receiver": {"lat": mirrored.lat, "lon": mirrored.lon, "height_m": mirrored.height_m},
+        "receiver": {"lat": lat, "lon": lon, "height_m": mirrored.height_m},
         "tx_height_m": model.link.tx_height_m,
         "rx_height_m": model.link.rx_height_m,
         "freq_mhz": mirrored.freq_mhz,
@@ -93,12 +96,21 @@ def exclusion(
         "options": _ends_swapped(site.model.settings),
         **map_inputs(grid, radius_km, resolution_m, like, site.origin.earth, compute, scheduler),
     }
-    messages += [*site.warnings, *more, *_cautions(site, arrays["margin"])]
+    messages += [*_turned_round([*site.warnings, *more], site), *_cautions(site, arrays["margin"])]
     return Exclusion(arrays["margin"], grid, site, inputs, warn(messages))
 
 
 def _ends_swapped(options: Mapping[str, Any]) -> dict[str, Any]:
     return {_OTHER_END.get(name[:2], name[:2]) + name[2:]: value for name, value in options.items()}
+
+
+def _turned_round(messages: list[str], site: Site) -> list[str]:
+    """The method took the receiver for the transmitter, and its warnings must not."""
+    method = site.model.method
+    for text in (*method.cautions, *method.advice(site.model.link)):
+        turned = _END_NAMES.sub(lambda match: _OTHER_END[match[0]], text)
+        messages = [message.replace(text, turned) for message in messages]
+    return messages
 
 
 def _layers(site: Site, screen: Screen | None, limit: float, sector: Sector) -> dict[str, Array]:
@@ -108,15 +120,15 @@ def _layers(site: Site, screen: Screen | None, limit: float, sector: Sector) -> 
 
 def _cautions(site: Site, margin_db: Array) -> list[str]:
     messages = []
-    if not site.model.method.reciprocal:
+    options = site.model.link.options
+    has_receiver_terms = options.get("location_pct", 50) != 50 or options.get("indoor_loss_db")
+    if not site.model.method.reciprocal or has_receiver_terms:
         messages.append(
-            f"{site.model.method.name} is not reciprocal, and the paths are swept from the "
+            f"{site.model.method.name} is not reciprocal as set, and the paths are swept from the "
             "receiver, so the margins differ from those of true paths. Check sites near the "
             "boundary with `geocov link`, or use p452."
         )
-    unknown = np.pad(np.isnan(margin_db), 1, constant_values=True)
-    at_rim = unknown[:-2, 1:-1] | unknown[2:, 1:-1] | unknown[1:-1, :-2] | unknown[1:-1, 2:]
-    if (margin_db[at_rim] < 0).any():
+    if reaches_rim(margin_db, margin_db < 0):
         messages.append(
             "The exclusion zone reaches the edge of the map, so it goes on beyond. "
             "Use a larger radius, with terrain to match."

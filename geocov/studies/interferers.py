@@ -1,7 +1,7 @@
 """Which stations of a table matter to the wanted one, and how each is to be computed."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 from geocov.errors import InputError
@@ -56,8 +56,7 @@ class Cast:
 
     def _site(self, index: int, options: dict[str, float]) -> Site:
         site = self.sites[index]
-        link = replace(site.model.link, options={**site.model.link.options, **options})
-        return replace(site, model=replace(site.model, link=link))
+        return self.rules.place(site.terrain, site.transmitter, site.origin.earth, **options)
 
     def describe(self) -> dict[str, Any]:
         """The inputs, as run.json records them."""

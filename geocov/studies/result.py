@@ -49,7 +49,8 @@ class Result(Shown):
         def write(name: str) -> None:
             values = arrays[name]
             nodata = np.nan if values.dtype.kind == "f" else 0
-            write_geotiff(folder / f"{name}.tif", values, self._grid, *labels[name], nodata)
+            path, credits = folder / f"{name}.tif", self.inputs["attribution"]
+            write_geotiff(path, values, self._grid, *labels[name], nodata, credits)
 
         with ThreadPoolExecutor() as pool:
             list(pool.map(write, arrays))

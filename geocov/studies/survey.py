@@ -185,8 +185,10 @@ def _inputs(terrain: Terrain, campaign: Campaign, combiner: Combiner) -> dict[st
     thresholds = {member.threshold_dbuv_m for member in campaign.members.values()}
     first, *others = (site.model.settings for site in campaign.sites.values())
     ratios = rules.ratios_at(0.0)
+    described = terrain._describe()
     return {
-        **terrain._describe(),
+        **described,
+        "attribution": list(dict.fromkeys([*described["attribution"], *campaign.credits()])),
         "stations": campaign.described(),
         **rules.describe(),
         "options": {
@@ -205,8 +207,8 @@ def _inputs(terrain: Terrain, campaign: Campaign, combiner: Combiner) -> dict[st
 def _write(
     stage: Stage, campaign: Campaign, combiner: Combiner, workers: int, messages: list[str]
 ) -> None:
-    totals = combiner.write(stage.path, workers)
-    rows, census, regions = campaign.rows(totals.stations), combiner.census, combiner.regions
+    totals = combiner.write(stage.path, workers, stage.record["inputs"]["attribution"])
+    rows, census, regions = campaign.rows(totals), combiner.census, combiner.regions
     write_csv(stage.path / "summary.csv", rows)
     sites = sites_layer(list(campaign.sites.values()), combiner.grid.crs)
     sites.fields.update({name: [row[name] for row in rows] for name in ("station", "status")})

@@ -60,3 +60,22 @@ def test_areas_are_those_on_the_ground():
     lon, lat = pyproj.Transformer.from_crs(3857, 4326, always_xy=True).transform(x, y)
     area_m2, _ = pyproj.Geod(ellps="WGS84").polygon_area_perimeter(lon, lat)
     assert region.area_km2 == approx(abs(area_m2) / 1e6, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_tiles_are_valid_and_hold_exactly_their_cells_centres(seed):
+    random = np.random.default_rng(seed)
+    rows, columns = random.integers(1, 9, 2)
+    values = np.where(random.random((rows, columns)) < 0.1, np.nan, random.random((rows, columns)))
+    grid = Grid("EPSG:32633", Affine(100, 0, 5e5, 0, -100, 5e6), int(rows), int(columns))
+    region = region_above(values, grid, 0.3, is_tile=True).geometry
+    row, column = np.indices(values.shape)
+    assert region.is_valid
+    assert (
+        shapely.contains_xy(region, 500_050 + 100 * column, 4_999_950 - 100 * row)
+        == (values >= 0.3)
+    ).all()
+    assert (
+        region_above(np.ones(grid.shape), grid, 0.3, 99, is_tile=True).geometry.area
+        == 1e4 * values.size
+    )

@@ -1,5 +1,7 @@
 import errno
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -52,3 +54,25 @@ def test_a_record_cannot_point_outside_its_folder(tmp_path):
     (tmp_path / "out" / "run.json").write_text(json.dumps(record))
     write(tmp_path / "out", ["b"], overwrite=True)
     assert (tmp_path / "precious").read_text() == "mine"
+
+
+def test_what_a_killed_run_left_is_cleared_by_the_next(tmp_path):
+    program = (
+        "import os, sys\n"
+        "from geocov.outputs.folder import staged\n"
+        "with staged(sys.argv[1], False, {}) as stage:\n"
+        "    (stage.path / 'a').write_text('half')\n"
+        "    os._exit(9)\n"
+    )
+    subprocess.run([sys.executable, "-c", program, tmp_path])
+    assert list(tmp_path.glob(".geocov-stage-*/a"))
+    write(tmp_path, ["b"])
+    assert contents(tmp_path) == {"b": "b"}
+
+
+def test_the_stage_of_a_live_run_is_left_alone(tmp_path):
+    with staged(tmp_path, False, {}) as stage:
+        (stage.path / "a").write_text("a")
+        with pytest.raises(InputError, match="Another run"):
+            write(tmp_path, ["b"])
+    assert contents(tmp_path) == {"a": "a"}

@@ -1,6 +1,5 @@
 """The stations of one survey: which are finished, mapping the rest, and how each fared."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +11,7 @@ from geocov.stations.transmitter import Transmitter
 from geocov.studies.result import with_their_columns
 from geocov.studies.roster import identity, named_messages
 from geocov.studies.site import Site
+from geocov.studies.surveying.combine import Totals
 from geocov.studies.surveying.members import Mapped, Member
 from geocov.studies.surveying.store import Store
 
@@ -58,6 +58,10 @@ class Campaign:
         if not self.notes:
             raise GeocovError("\n".join(["No station could be computed.", *self._error_lines()]))
 
+    def credits(self) -> list[str]:
+        """Of the terrain that the maps were made from, wherever and whenever that was."""
+        return [credit for index in sorted(self.notes) for credit in self.notes[index]["credits"]]
+
     def failures(self) -> list[dict[str, Any]]:
         return [
             {"station": index + 1, "name": self.stations[index].name, "error": error}
@@ -76,15 +80,16 @@ class Campaign:
             for index, station in enumerate(self.stations)
         ]
 
-    def rows(self, totals: Mapping[int, Counter[str]]) -> list[dict[str, Any]]:
+    def rows(self, totals: Totals) -> list[dict[str, Any]]:
         """The summary. A station without a map has no figures, rather than zeros."""
-        blank, rows = dict.fromkeys(next(iter(totals.values()))), []
+        blank, rows = dict.fromkeys(next(iter(totals.stations.values()))), []
         for index, station in enumerate(self.stations):
             status = "failed" if index in self.errors else "done"
             ours = {
                 **identity(index, station),
                 "status": status if index in self.members else "off the grid",
-                **(rounded(dict(totals[index])) if index in self.notes else blank),
+                **(rounded(dict(totals.stations[index])) if index in self.notes else blank),
+                "reaches_rim": index in totals.cut_short if index in self.notes else None,
                 **{name: self._heights(index)[name] for name in ("height_m", "haat_m")},
                 **self._setting(index),
                 "notes": self.errors.get(index) or " ".join(self._messages(index)) or None,

@@ -12,12 +12,13 @@ import numpy as np
 
 from geocov.arrays import Array
 from geocov.engine.tasks import in_order
-from geocov.outputs.contours import Region, region_above
+from geocov.outputs.contours import Region, reaches_rim, region_above
 from geocov.outputs.geopackage import append_features
 from geocov.outputs.geotiff import FIELD, geotiff_by_parts, read_window
 from geocov.outputs.measures import Measures
 from geocov.outputs.vectors import Layer
 from geocov.progress import progress
+from geocov.studies.result import columns_of
 from geocov.studies.rules import Rules
 from geocov.studies.surveying.members import Member, Span
 from geocov.studies.surveying.store import Store
@@ -57,6 +58,8 @@ class Totals:
     stations: dict[int, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     regions: dict[int, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
 
+    cut_short: set[int] = field(default_factory=set)  # stations that serve up to their rims
+
     def add(self, tile: _Combined) -> None:
         self.whole.update(tile.whole)
         for totals, more in ((self.stations, tile.stations), (self.regions, tile.regions)):
@@ -75,29 +78,33 @@ class Combiner:
     regions: "Regions | None"
     min_area_km2: float
 
-    def write(self, folder: Path, workers: int) -> Totals:
+    def write(self, folder: Path, workers: int, credits: Sequence[str]) -> Totals:
         """Results are taken in a fixed order, so no sum depends on the number of threads."""
         workers, totals = min(workers, _MOST_THREADS), Totals()
+        anything_covered = False
         tiles = [partial(self._combine, span) for span in self._spans()]
         outlines = (partial(self._outline, member) for member in self.members.values())
         with progress("Combining", len(tiles) + len(self.members)) as advance, ExitStack() as stack:
-            for layer in in_order(outlines, workers):
+            for index, (layer, cut) in zip(self.members, in_order(outlines, workers), strict=True):
                 append_features(folder / GEOPACKAGE, layer)
+                totals.cut_short.update([index] * cut)
                 advance(1)
             writers = {
                 name: stack.enter_context(
-                    geotiff_by_parts(folder / f"{name}.tif", self.grid, *kind)
+                    geotiff_by_parts(folder / f"{name}.tif", self.grid, *kind, credits)
                 )
                 for name, kind in RASTERS.items()
             }
-            append_features(folder / GEOPACKAGE, self._layer("covered", []))
             for tile in in_order(tiles, workers):
                 for name, write in writers.items():
                     write(tile.span.top, tile.span.left, tile.rasters[name])
                 if tile.covered.area_km2:
-                    append_features(folder / GEOPACKAGE, self._layer("covered", [tile.covered]))
+                    append_features(folder / GEOPACKAGE, self._layer("covered", tile.covered))
+                    anything_covered = True
                 totals.add(tile)
                 advance(1)
+        if not anything_covered:
+            append_features(folder / GEOPACKAGE, self._layer("covered", tile.covered))
         return totals
 
     def _spans(self) -> list[Span]:
@@ -115,19 +122,16 @@ class Combiner:
             or (self.regions and self.regions.crossing(span))
         ]
 
-    def _layer(self, name: str, regions: list[Region], /, **fields: object) -> Layer:
-        columns = {key: [value] for key, value in fields.items()}
-        areas = {"area_km2": [region.area_km2 for region in regions]}
-        geometries = [region.geometry for region in regions]
-        return Layer(name, "MultiPolygon", self.grid.crs, geometries, {**columns, **areas})
+    def _layer(self, name: str, region: Region, /, **fields: object) -> Layer:
+        columns = columns_of([{**fields, "area_km2": region.area_km2}])
+        return Layer(name, "MultiPolygon", self.grid.crs, [region.geometry], columns)
 
-    def _outline(self, member: Member) -> Layer:
+    def _outline(self, member: Member) -> tuple[Layer, bool]:
         values, level = read_window(self.store.field(member)), member.threshold_dbuv_m
         region = region_above(values, member.grid, level, self.min_area_km2)
-        name = member.site.transmitter.name
-        return self._layer(
-            "coverage", [region], station=member.index + 1, name=name, level_dbuv_m=level
-        )
+        fields = {"station": member.index + 1, "name": member.site.transmitter.name}
+        layer = self._layer("coverage", region, **fields, level_dbuv_m=level)
+        return layer, reaches_rim(values, values >= level)
 
     def _combine(self, span: Span) -> _Combined:
         grid = span.of(self.grid)

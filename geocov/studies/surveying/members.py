@@ -7,7 +7,6 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,31 +79,25 @@ class Member:
         arrays, messages = run_job(job, None, self.radius_km)
         described = self.site.describe()
         heights = {name: described[name] for name in ("haat_m", "haat_note")}
-        with geotiff_bytes(arrays["field"], self.grid, *FIELD) as content:
-            return Mapped(bytes(content), {**heights, "warnings": messages})
+        credits = self.site.terrain._describe()["attribution"]
+        with geotiff_bytes(arrays["field"], self.grid, *FIELD, credits=credits) as content:
+            return Mapped(bytes(content), {**heights, "warnings": messages, "credits": credits})
 
     def fingerprint(self) -> str:
         """Changes with anything that the field depends on, and with nothing else."""
         site, tx, link = self.site, self.site.transmitter, self.site.model.link
         reach_m = max(1000 * self.radius_km, _AVERAGE_TERRAIN_M)
-        paths = [link.options[o.name] for o in site.model.method.options if o.allowed is str]
         state = [
             __version__,
             site.terrain._fingerprint(site.origin, reach_m),
             vars(site.origin),
             [tx.erp_w, tx.antenna and tx.antenna._digest, tx.azimuth_deg, tx.tilt_deg],
             [site.model.method.name, link.freq_mhz, link.tx_height_m, link.rx_height_m],
-            dict(link.options),
-            [_stamps(Path(path).expanduser()) for path in paths if path],
+            site.model.settings,
             [self.radius_km, self.grid.crs, self.grid.shape],
             [f"{value:.13g}" for value in self.grid.transform[:6]],
         ]
         return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()
-
-
-def _stamps(path: Path) -> list[tuple[str, int, int]]:
-    files = [file for file in (path, *sorted(path.glob("*"))) if file.is_file()]
-    return [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
 
 
 def span_round(site: Site, radius_km: float, grid: Grid) -> Span | None:

@@ -1,6 +1,7 @@
 """The user's polygons, and the share of each that a survey covers."""
 
 import os
+import threading
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -25,6 +26,8 @@ from geocov.terrain.population import Census
 _WGS84 = Geod(ellps="WGS84")
 _LONGEST_EDGE = 0.01  # degrees, or their length: edges are straight only in the file's own system
 _M_PER_DEGREE = 111_000
+# rasterio swaps the warning filters meanwhile, and two threads can leave all warnings ignored.
+_RASTERIZING = threading.Lock()
 
 
 class Regions:
@@ -44,7 +47,8 @@ class Regions:
         self._outside = _polygons(shapely.difference(degrees, footprint))
 
         def cells(points: Floats) -> Floats:
-            return np.column_stack(grid.cell(points[:, 1], points[:, 0], middle_x)) + 0.5
+            columns, rows = grid.cell(points[:, 1], points[:, 0], middle_x)
+            return np.column_stack([columns + 0.5, rows + 0.5])
 
         inside = _polygons(shapely.intersection(degrees, footprint))
         self._inside = shapely.transform(shapely.segmentize(inside, _LONGEST_EDGE), cells)
@@ -66,7 +70,8 @@ class Regions:
             if not (part := span.meet(Span(top, left, bottom + 1, right + 1))):
                 continue
             placed = Affine.translation(part.left, part.top)
-            held = geometry_mask([region], part.shape, placed, invert=True)
+            with _RASTERIZING:
+                held = geometry_mask([region], part.shape, placed, invert=True)
             cells = part.within(span)
             window = measures.window(cells)
             totals[index] = window.total(held) | window.total(held & served[cells], "covered_")

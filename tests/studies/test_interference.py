@@ -1,0 +1,234 @@
+import dataclasses
+
+import geopandas
+import numpy as np
+import pytest
+import shapely
+from numpy.testing import assert_allclose
+from pytest import approx
+
+import geocov
+from tests.support.planning import (
+    FREE,
+    LAT,
+    LON,
+    free_field,
+    hill_stations,
+    plain,
+    power_sum,
+    read_table,
+    station,
+    towards,
+    write_table,
+)
+from tests.support.rasters import flat_dem, read, write_dem
+
+RULES = {"threshold_dbuv_m": 80, "protection_ratio_db": 10, "radius_km": 25}
+
+
+@pytest.fixture(scope="module")
+def flat(tmp_path_factory):
+    return plain(tmp_path_factory.mktemp("flat"))
+
+
+def study(terrain, stations, **changes):
+    return geocov.interference(terrain, stations, stations[0].name, **{**FREE, **RULES, **changes})
+
+
+def assert_levels(found, expected, result, *stations):
+    """Within the radius, and a kilometre clear of the masts, where position matters too much."""
+    where = np.isfinite(result.wanted_dbuv_m)
+    for tx in stations:
+        where &= towards(result, tx)[1] > 1
+    assert where.sum() > 1000
+    assert_allclose(found[where], expected[where], atol=0.02)
+
+
+def test_margins_and_worst_interferer_match_the_closed_form(flat):
+    stations = [
+        station("W"),
+        station("off channel", 5, freq_mhz=100.0011),
+        station("inside", -12, 5, 100.001, erp_w=10),
+        station("far", 90, 60, erp_w=4000, radius_km=5),
+    ]
+    result = study(flat, stations)
+    wanted, _, inside, far = (free_field(result, tx) for tx in stations)
+    nuisance = power_sum(inside + 10, far + 10)
+    assert_levels(result.nuisance_dbuv_m, nuisance, result, *stations)
+    assert_levels(result.margin_db, wanted - nuisance, result, *stations)
+    distance_km = towards(result, stations[0])[1]
+    assert np.isfinite(result.margin_db[distance_km < 24.99]).all()
+    assert np.isnan(result.nuisance_dbuv_m[distance_km > 25.01]).all()
+    clear = (abs(inside - far) > 0.01) & (abs(distance_km - 25) > 0.01)
+    expected = np.where(distance_km > 25, 0, np.where(inside > far, 3, 4))
+    assert (result.worst_interferer == expected)[clear].all()
+    assert list(result.summary.role) == ["wanted", "left out", "interferer", "interferer"]
+    worst = result.worst_interferer
+    for row, field in ((2, inside), (3, far)):
+        alone = (wanted >= 80) & (wanted < field + 10)
+        lost = (wanted >= 80) & (wanted < nuisance) & (worst == row + 1)
+        assert result.summary.alone_area_km2[row] == approx(alone.sum() * 0.04, rel=0.01, abs=0.1)
+        assert result.summary.lost_area_km2[row] == approx(lost.sum() * 0.04, rel=0.01, abs=0.1)
+    assert result.summary.lost_area_km2.sum() == approx(result.summary.interfered_area_km2[0])
+
+
+def test_the_zones_are_circles_of_apollonius(flat, tmp_path):
+    # A ratio of 20 log 3 between equal stations 30 km apart: served where d_i >= 3 d_w.
+    people = write_dem(tmp_path / "people.tif", np.full((200, 200), 50.0), 4e5, 54e5, 1e3, 32633)
+    stations = [station("W"), station("I", 30)]
+    result = study(flat, stations, protection_ratio_db=20 * np.log10(3), population=people)
+    served, interfered = result.zones().itertuples()
+    # By P.1812 (70), 1 kW gives 139.36 - 32.448 dB(uV/m) at 1 km.
+    radius_km, limit_km = 30 * 3 / 8, 10 ** ((106.912 - 80) / 20)
+    assert (served.zone, interfered.zone) == ("served", "interfered")
+    assert served.area_km2 == approx(np.pi * radius_km**2, rel=0.001)
+    assert interfered.area_km2 == approx(np.pi * (limit_km**2 - radius_km**2), rel=0.002)
+    x, y = shapely.get_coordinates(served.geometry).T
+    centre = served.geometry.centroid
+    assert centre.x == approx(500_000 - 30_000 / 8, abs=5)
+    assert_allclose(np.hypot(x - centre.x, y - centre.y), 0.9996 * 1000 * radius_km, atol=5)
+    assert served.population == approx(50 * served.area_km2, rel=0.01)
+    assert result.summary.lost_population[1] == approx(interfered.population)
+
+
+def test_without_interferers_the_margin_is_100(flat):
+    with pytest.warns(geocov.GeocovWarning, match="No other station"):
+        result = study(flat, [station("W"), station("off the DEM", 900, freq_mhz=101)])
+    assert set(result.margin_db[np.isfinite(result.wanted_dbuv_m)]) == {100}
+    assert not result.worst_interferer.any() and np.isnan(result.nuisance_dbuv_m).all()
+    assert result.zones().geometry[1].is_empty
+
+
+def test_the_receiving_antenna_and_the_polarization_discriminate(flat):
+    stations = [station("W"), station("I", 15, 8, polarization="vertical")]
+    pattern = geocov.Antenna([0, 90, 180, 270], [0, 20, 20, 10])
+    result = study(flat, stations, rx_antenna=pattern, cross_polar_db=6)
+    turn = (towards(result, stations[1])[0] - towards(result, stations[0])[0]) % 360
+    rejected = np.maximum(np.interp(turn, [0, 90, 180, 270, 360], [0, 20, 20, 10, 0]), 6)
+    expected = free_field(result, stations[1]) + 10 - rejected
+    assert_levels(result.nuisance_dbuv_m, expected, result, *stations)
+
+
+def test_a_network_adds_up_within_the_guard_interval_and_interferes_outside_it(flat):
+    stations = [station("W", network="n"), station("M", 30, network="n")]
+    result = study(flat, stations, guard_interval_us=50)
+    a, b = (free_field(result, tx) for tx in stations)
+    apart_km = abs(towards(result, stations[0])[1] - towards(result, stations[1])[1])
+    valued = np.isfinite(result.margin_db) & (np.maximum(a, b) < 105)
+    adds, late = valued & (apart_km < 14.98), valued & (apart_km > 15.0)
+    assert adds.any() and (late & (b > a)).any()
+    assert_allclose(result.wanted_dbuv_m[adds], power_sum(a, b)[adds], atol=0.02)
+    assert (result.margin_db[adds] == 100).all()
+    assert_allclose(result.margin_db[late], abs(a - b)[late] - 10, atol=0.02)
+    assert (result.worst_interferer == np.where(a > b, 2, 1))[late].all()
+    with pytest.warns(geocov.GeocovWarning, match="no guard interval"):
+        separate = study(flat, stations)
+    assert_levels(separate.margin_db, a - b - 10, separate, *stations)
+
+
+def test_a_service_takes_the_ratio_by_offset_and_adds_the_threshold(flat):
+    stations = [station("W"), station("I", 40, freq_mhz=99.825), station("off", 9, freq_mhz=100.5)]
+    with pytest.warns(geocov.GeocovWarning, match="free-space cannot take time_pct = 50"):
+        result = geocov.interference(flat, stations, "W", service="fm-stereo", radius_km=20, **FREE)
+    # Half-way between the steady ratios for 150 and 200 kHz, 18 and 7 dB.
+    nuisance = power_sum(free_field(result, stations[1]) + 12.5, 54)
+    assert_levels(result.nuisance_dbuv_m, nuisance, result)
+    assert list(result.summary.role) == ["wanted", "interferer", "left out"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "wanted_options", "cases"),
+    [
+        ({"service": "fm-stereo"}, {"method": "p1812"}, [(1, 37), (50, 45)]),
+        ({"service": "atsc"}, {"method": "itm", "time_pct": 90}, [(10, 15)]),
+        (
+            {**RULES, "location_pct": 95, "location_sigma_db": 5.5, "rx_height_m": 1.5},
+            {"method": "p1812", "location_pct": 95, "location_sigma_db": 5.5, "rx_height_m": 1.5},
+            [(1, 10)],
+        ),
+    ],
+)
+def test_on_terrain_it_matches_separate_coverage_runs(
+    sample, tmp_path, settings, wanted_options, cases
+):
+    stations = [dataclasses.replace(tx, freq_mhz=85) for tx in hill_stations(3)]
+    settings = {**settings, "radius_km": 4, "resolution_m": 120}
+    result = geocov.interference(sample, stations, "S0", **settings)
+    result.save(tmp_path)
+
+    def field(tx, radius_km, **changes):
+        options = {**wanted_options, **changes, "like": tmp_path / "wanted.tif"}
+        return geocov.coverage(sample, tx, radius_km, **options).field_dbuv_m
+
+    parts = [
+        np.max([field(tx, 99, time_pct=pct, location_pct=50) + ratio for pct, ratio in cases], 0)
+        for tx in stations[1:]
+    ]
+    noise = {"fm-stereo": 54, "atsc": 28}.get(settings.get("service"), -np.inf)
+    margin = field(stations[0], 4) - power_sum(*parts, noise)
+    assert_allclose(read(tmp_path / "margin.tif"), margin, atol=0.01)
+    assert np.isfinite(margin).sum() > 3000
+
+
+def test_missing_terrain_on_an_interferers_path_is_no_value_rather_than_no_interference(tmp_path):
+    heights = np.full((120, 240), 100, np.float32)
+    heights[:55, 140:160] = np.nan
+    terrain = geocov.Terrain(write_dem(tmp_path / "dem.tif", heights, LON - 1, LAT + 0.5, 1 / 120))
+    with pytest.warns(geocov.GeocovWarning, match="I: Terrain is missing"):
+        result = study(terrain, [station("W"), station("I", 50)], radius_km=10)
+    unknown = np.isfinite(result.wanted_dbuv_m) & np.isnan(result.margin_db)
+    assert 0.05 < unknown.sum() / np.isfinite(result.wanted_dbuv_m).sum() < 0.5
+    assert not result.worst_interferer[unknown].any()
+    assert result.zones().area_km2.sum() == approx(np.pi * 100 - 0.04 * unknown.sum(), rel=0.01)
+
+
+def test_terrain_is_not_asked_for_in_the_corners_of_the_grid(tmp_path):
+    rows, columns = np.indices((120, 180))
+    heights = np.where(np.hypot(rows - 60, (columns - 90) / 1.5) < 25, 100, np.nan)
+    dem = write_dem(tmp_path / "dem.tif", heights, LON - 0.75, LAT + 0.5, 1 / 120)
+    result = study(
+        geocov.Terrain(dem, missing="error"), [station("W"), station("I", 9)], radius_km=20
+    )
+    assert not result.warnings
+    assert (np.isnan(result.margin_db) == np.isnan(result.wanted_dbuv_m)).all()
+
+
+def test_the_command_writes_the_promised_files(cli, tmp_path):
+    dem = flat_dem(tmp_path / "dem.tif", LAT, LON)
+    stations = [station("=1+1"), station("<b>Żar", 20), station("Off", 3, freq_mhz=104)]
+    table, out = write_table(tmp_path / "s.csv", stations), tmp_path / "out"
+    command = ["interference", "--dem", dem, "--stations", table, "--out", out, "--radius", 9]
+    command += ["--threshold", 60, "--protection-ratio", 10, "--method", "free-space"]
+    ran = cli(*command, "--wanted", "=1+1")
+    assert ran.status == 0 and "lost to <b>Żar" in ran.out and "frequency: Off" in ran.out
+    assert set(np.unique(read(out / "worst_interferer.tif"))) == {0, 2}
+    assert_allclose(
+        read(out / "margin.tif"), read(out / "wanted.tif") - read(out / "nuisance.tif"), atol=0.03
+    )
+    assert list(geopandas.read_file(out / "zones.gpkg", layer="zones").zone) == [
+        "served",
+        "interfered",
+    ]
+    assert [row["name"] for row in read_table(out / "summary.csv")] == ["'=1+1", "<b>Żar", "Off"]
+    assert cli(*command, "--wanted", "=1+1").status == 2
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"wanted": "sumit"}, "Near matches: 'Summit'"),
+        ({"wanted": "zzz"}, "The stations are: 'Summit', 'Valley'"),
+        ({"threshold_dbuv_m": None}, "--threshold"),
+        ({"protection_ratio_db": None}, "--protection-ratio"),
+        ({"interferer_time_pct": 10}, "free-space has no time variability"),
+        ({"method": "p1812", "interferer_time_pct": 0.1}, "interferer_time_pct is 0.1"),
+        ({"more": [station("Abroad", 400), station("Afar", -400)]}, "(?s)Abroad.*Afar.*no terrain"),
+        ({"more": [station("Summit", 1)]}, "the name of stations 1, 3"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(flat, monkeypatch, changes, message):
+    monkeypatch.delattr("geocov.engine.job.Job.run")
+    settings = {**FREE, **RULES, "wanted": "Summit", **changes}
+    stations = [station("Summit"), station("Valley", 9), *settings.pop("more", [])]
+    with pytest.raises(geocov.InputError, match=message):
+        geocov.interference(flat, stations, **settings)
