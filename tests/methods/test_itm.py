@@ -2,6 +2,8 @@
 
 import csv
 import json
+from math import hypot, sqrt
+from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -68,6 +70,48 @@ def test_the_parts_add_up_to_the_loss(name, options, expected_db):
     total_db = loss.free_space_db + sum(loss.details[f"{part}_db"] for part in parts)
     assert total_db == pytest.approx(expected_db, abs=0.01)
     json.dumps(loss.details, allow_nan=False)
+
+
+@pytest.mark.parametrize("mdvar", [tens + mode for tens in (0, 10, 20, 30) for mode in range(4)])
+def test_every_mode_of_variability(mdvar):
+    profile = case_profile("long_hills.csv")
+    percentages = {"time_pct": 80, "location_pct": 15, "situation_pct": 95}
+    full = itm(profile, mdvar=3, **percentages).details
+    zt, zl, zs = (-NormalDist().inv_cdf(pct / 100) for pct in percentages.values())
+    zt, zl = [(zs, zs), (zt, zs), (zt, zt), (zt, zl)][mdvar % 10]
+    time = full["time_sigma_db"]
+    location = full["location_sigma_db"] * (mdvar // 10 in (0, 2))
+    situation = full["situation_sigma_db"] * (mdvar // 10 in (0, 1))
+    p = situation**2 + (time * zt) ** 2 / (7.8 + zs**2) + (location * zl) ** 2 / (24 + zs**2)
+    gain_db = [
+        zs * sqrt(time**2 + location**2 + p),
+        time * zt + zs * sqrt(location**2 + p),
+        zt * hypot(time, location) + zs * sqrt(p),
+        time * zt + location * zl + zs * sqrt(p),
+    ][mdvar % 10]
+    loss_db = itm(profile, mdvar=mdvar, **percentages).loss_db
+    assert itm(profile).loss_db - loss_db == pytest.approx(gain_db, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("climate", "factor", "from_deviate"),
+    [
+        ("equatorial", 1.224, 1.282),
+        ("continental-subtropical", 0.801, 2.161),
+        ("maritime-subtropical", 1.38, 1.282),
+        ("desert", 1, 20),
+        ("continental-temperate", 1.224, 1.282),
+        ("maritime-temperate-land", 1.518, 1.282),
+        ("maritime-temperate-sea", 1.518, 1.282),
+    ],
+)
+def test_ducting_changes_the_slope_of_the_strong_tail(climate, factor, from_deviate):
+    def loss_db(deviate):
+        time_pct = 100 * NormalDist().cdf(-deviate)
+        return itm(case_profile("long_hills.csv"), climate=climate, time_pct=time_pct).loss_db
+
+    deviations = (loss_db(0) - loss_db(3)) / (loss_db(0) - loss_db(1))
+    assert deviations == pytest.approx(from_deviate + factor * (3 - from_deviate), abs=0.003)
 
 
 @pytest.mark.parametrize(

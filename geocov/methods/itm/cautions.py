@@ -26,8 +26,8 @@ CAUTIONS = (
     *_terminal_cautions("transmitter", "tx_height_m"),
     *_terminal_cautions("receiver", "rx_height_m"),
     f"The distance is under 1 km, {_DOUBT}",
-    "The distance is under 5 times the difference between the antennas' effective heights, "
-    + _DOUBT,
+    "The distance is under 5 times the difference between the antennas' effective heights. "
+    "itm takes free space along the ground, so it may overstate the signal.",
     f"The distance is over 1000 km, {_DOUBT}",
     "The distance is over 2000 km, which is beyond itm's range: do not rely on the loss.",
     f"At the path's elevation n0 gives a surface refractivity under 250 N-units, {_DOUBT}",

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov.arrays import Floats
+from geocov.arrays import Array, Floats
 from geocov.compiled import formula
 from geocov.compiled.maths import unsigned
 from geocov.methods.geometry import Columns
 from geocov.physics.itm.path import Path, Terminal
 
 BLOCK = 16
+_CACHE_LINE = 64
 
 
 class Radial(NamedTuple):
@@ -44,8 +45,15 @@ class Survey(NamedTuple):
     obstruction: Floats  # the elevation of the transmitter's horizon above the direct ray
 
 
+def aligned_zeros(rows: int, columns: int, kind: type = float) -> Array:
+    """An array that starts on a cache line, as vector loads like."""
+    size = rows * columns * np.dtype(kind).itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    return memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(kind).reshape(rows, columns)
+
+
 def padded_columns(kind: type[Columns], points: int) -> Columns:
-    return kind(*np.ones((len(kind._fields), points + BLOCK)))  # type: ignore[attr-defined]
+    return kind(*aligned_zeros(len(kind._fields), padded(points)))  # type: ignore[attr-defined]
 
 
 @formula

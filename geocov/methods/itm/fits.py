@@ -8,6 +8,7 @@ from geocov.compiled.maths import maximum, minimum, select, unsigned
 from geocov.methods.itm.columns import BLOCK, Radial, Survey, padded, path_at
 from geocov.physics.itm.path import (
     System,
+    Terminal,
     clear_terminals,
     earth_curvature,
     smooth_horizon_m,
@@ -97,6 +98,16 @@ def height_pass(radial: Radial, system: System, sums: Sums, survey: Survey) -> N
         survey.rx_height_m[k] = system.rx_height_m + maximum(rx_above, 0.0)
 
 
+@formula
+def _either(condition: bool, a: Terminal, b: Terminal) -> Terminal:
+    return Terminal(
+        select(condition, a.height_m, b.height_m),
+        select(condition, a.horizon_m, b.horizon_m),
+        select(condition, a.angle, b.angle),
+        select(condition, a.smooth_horizon_m, b.smooth_horizon_m),
+    )
+
+
 @routine
 def terminal_pass(count: int, survey: Survey) -> None:
     """Add the smooth-earth horizons, and give clear paths their typical ones."""
@@ -111,13 +122,7 @@ def terminal_pass(count: int, survey: Survey) -> None:
         if clear_paths:
             for entry in range(start, start + BLOCK):
                 path, i = path_at(s, entry), unsigned(entry)
-                tx, rx = clear_terminals(path)
-                clear = s.obstruction[i] <= 0.0
-                s.tx_height_m[i] = select(clear, tx.height_m, path.tx.height_m)
-                s.tx_horizon_m[i] = select(clear, tx.horizon_m, path.tx.horizon_m)
-                s.tx_angle[i] = select(clear, tx.angle, path.tx.angle)
-                s.tx_smooth_horizon_m[i] = select(clear, tx[3], path.tx.smooth_horizon_m)
-                s.rx_height_m[i] = select(clear, rx.height_m, path.rx.height_m)
-                s.rx_horizon_m[i] = select(clear, rx.horizon_m, path.rx.horizon_m)
-                s.rx_angle[i] = select(clear, rx.angle, path.rx.angle)
-                s.rx_smooth_horizon_m[i] = select(clear, rx[3], path.rx.smooth_horizon_m)
+                (tx, rx), clear = clear_terminals(path), s.obstruction[i] <= 0.0
+                tx, rx = _either(clear, tx, path.tx), _either(clear, rx, path.rx)
+                s.tx_height_m[i], s.tx_horizon_m[i], s.tx_angle[i], s.tx_smooth_horizon_m[i] = tx
+                s.rx_height_m[i], s.rx_horizon_m[i], s.rx_angle[i], s.rx_smooth_horizon_m[i] = rx

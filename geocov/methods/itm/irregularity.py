@@ -12,7 +12,7 @@ from geocov.arrays import Array, Floats, Indices
 from geocov.compiled import formula, routine
 from geocov.compiled.lanes import LANES, load, store
 from geocov.compiled.maths import floor, maximum, minimum, multiply_add, select, unsigned
-from geocov.methods.itm.columns import Radial, Survey
+from geocov.methods.itm.columns import Radial, Survey, aligned_zeros
 from geocov.methods.itm.fits import EDGE_TOLERANCE, fitted_line, inner_window_m
 from geocov.methods.itm.ranks import NO_KEY, from_key, ranked, to_key
 from geocov.physics.itm.path import System, irregularity_share
@@ -35,19 +35,21 @@ class Workspace(NamedTuple):
     keys: Array
 
 
-def _aligned(columns: int, kind: type) -> Array:
-    """A row for each receiver of a group, starting on a cache line."""
-    size = _GROUP * columns * np.dtype(kind).itemsize
-    memory = np.zeros(size + 64, np.uint8)
-    return memory[-memory.ctypes.data % 64 :][:size].view(kind).reshape(_GROUP, columns)
-
-
 def new_workspace(points: int) -> Workspace:
-    columns = *np.zeros((4, points)), np.zeros(points, np.int64)
-    rows = _aligned(_SLOTS + LANES, float), _aligned(2 * LANES, float), _aligned(2, float)
-    slot = np.arange(_SLOTS, dtype=float)
-    keys = _aligned(_SLOTS + _SLOTS_AT_ONCE, np.int32)
-    return Workspace(*columns, slot, *rows, keys)
+    slot = aligned_zeros(1, _SLOTS)[0]
+    slot[:] = np.arange(_SLOTS)
+    return Workspace(
+        intercept=np.zeros(points),
+        rise=np.zeros(points),
+        start=np.zeros(points),
+        stride=np.zeros(points),
+        number=np.zeros(points, np.int64),
+        slot=slot,
+        samples=aligned_zeros(_GROUP, _SLOTS + LANES),
+        sums=aligned_zeros(_GROUP, 2 * LANES),
+        line=np.zeros((_GROUP, 2)),
+        keys=aligned_zeros(_GROUP, _SLOTS + _SLOTS_AT_ONCE, np.int32),
+    )
 
 
 @formula

@@ -36,19 +36,25 @@ class Scratch(NamedTuple):
     work: Workspace
     survey: Survey
     reference: Reference
+    attenuation_db: Floats  # above the model's free space
 
 
 @routine
 def variability_pass(
-    count: int, system: System, statistics: Statistics, survey: Survey, reference: Reference
+    count: int,
+    system: System,
+    statistics: Statistics,
+    survey: Survey,
+    reference_db: Floats,
+    out: Floats,
 ) -> None:
-    """Turn the reference attenuation into that for the percentages, in `near_db`. (5.1)."""
+    """Turn the reference attenuation into that for the percentages. (5.1)."""
     for k in range(padded(count)):
         path = path_at(survey, k)
         effective_km = variability.effective_distance_km(statistics, path)
         deviations = variability.deviations_db(system, statistics, path, effective_km)
-        reference.near_db[k] = variability.limit_gain_db(
-            maximum(reference.attenuation_db[k], 0.0)
+        out[k] = variability.limit_gain_db(
+            maximum(reference_db[k], 0.0)
             - variability.curve_db(statistics.median, effective_km)
             - variability.enhancement_db(statistics, deviations)
         )
@@ -65,20 +71,20 @@ def output_pass(
     radial: Radial,
     system: System,
     survey: Survey,
-    reference: Reference,
+    attenuation_db: Floats,
     excess: Floats,
     flags: Array,
 ) -> None:
+    """Where diffraction is undefined, its NaN has come through every formula."""
     ground = radial.height_m[radial.first :]
     tx_m, freq_mhz = radial.height_m[0] + system.tx_height_m, system.freq_mhz
     for k in range(len(ground)):
         distance_km, rise_m = 0.001 * survey.distance_m[k], ground[k] + system.rx_height_m - tx_m
-        loss_db = reference.near_db[k] + _free_space_db(distance_km, freq_mhz)
+        loss_db = attenuation_db[k] + _free_space_db(distance_km, freq_mhz)
         excess_db = loss_db - slant_free_space_db(distance_km, rise_m, freq_mhz)
-        has_answer = air_is_valid(survey.refractivity[k]) & (reference.slope_db_m[k] < math.inf)
-        excess[k] = select(has_answer, excess_db, math.nan)
+        excess[k] = select(air_is_valid(survey.refractivity[k]), excess_db, math.nan)
     for k in range(len(ground)):
-        flags[k] = path_flags(path_at(survey, k), reference.slope_db_m[k] < math.inf)
+        flags[k] = path_flags(path_at(survey, k), attenuation_db[k] < math.inf)
 
 
 @kernel
@@ -91,13 +97,11 @@ def itm(
     excess: Floats,
     flags: Array,
 ) -> None:
-    sums, hull, work, survey, reference = scratch
+    sums, hull, work, survey, reference, attenuation_db = scratch
     for row in range(len(paths.first)):
         first, stop = paths.first[row], paths.stop[row]
-        radial, count = (
-            Radial(paths.height_m[row, :stop], 1000 * paths.step_km, first),
-            stop - first,
-        )
+        radial = Radial(paths.height_m[row, :stop], 1000 * paths.step_km, first)
+        count = stop - first
         if count > 0:
             air_pass(radial, n0, sums, survey)
             tx_horizon_pass(radial, system, hull, survey)
@@ -108,8 +112,12 @@ def itm(
             diffraction_pass(count, system, survey, reference)
             line_of_sight_pass(count, system, survey, reference)
             scatter_pass(count, system, survey, reference)
-            variability_pass(count, system, statistics, survey, reference)
-            output_pass(radial, system, survey, reference, excess[row, first:], flags[row, first:])
+            variability_pass(
+                count, system, statistics, survey, reference.attenuation_db, attenuation_db
+            )
+            output_pass(
+                radial, system, survey, attenuation_db, excess[row, first:], flags[row, first:]
+            )
 
 
 def sweep(paths: Paths, link: Link) -> Sweep:
@@ -119,8 +127,8 @@ def sweep(paths: Paths, link: Link) -> Sweep:
     deviates = make_deviates(options["mdvar"], percentages(link))
     statistics = make_statistics(system, options["climate"], options["mdvar"], deviates)
     survey, reference = padded_columns(Survey, points), padded_columns(Reference, points)
-    sums = padded_columns(Sums, points)
-    scratch = Scratch(sums, new_hull(points), new_workspace(points), survey, reference)
+    sums, work = padded_columns(Sums, points), new_workspace(points)
+    scratch = Scratch(sums, new_hull(points), work, survey, reference, np.empty(padded(points)))
     excess, flags = no_answers(paths), np.zeros(paths.height_m.shape, np.uint16)
     itm(paths, options["n0"], system, statistics, scratch, excess, flags)
 

@@ -16,10 +16,10 @@ from geocov.physics.itm.path import System, horizons_m, smooth_range_m
 
 
 class Reference(NamedTuple):
-    attenuation_db: Floats  # may be negative: `final_pass` limits it
+    attenuation_db: Floats  # before it is limited to 0 or more
     intercept_db: Floats  # of the diffraction line
     slope_db_m: Floats
-    scatter_from_m: Floats  # if that is nearer than the receiver; otherwise not nearer
+    scatter_from_m: Floats  # only a lower bound where that is beyond the receiver
     # Working columns.
     natural_length_m: Floats
     terminals_x: Floats
@@ -104,10 +104,8 @@ def scatter_pass(count: int, system: System, survey: Survey, out: Reference) -> 
         if not long_paths:
             continue
         for anchor in range(2):
-            column, beyond_m = (
-                out.far_db if anchor else out.near_db,
-                (anchor + 1) * scatter.ANCHOR_SPACING_M,
-            )
+            column = out.far_db if anchor else out.near_db
+            beyond_m = (anchor + 1) * scatter.ANCHOR_SPACING_M
             for entry in range(start, start + BLOCK):
                 path = path_at(survey, entry)
                 at_m = horizons_m(path) + beyond_m
