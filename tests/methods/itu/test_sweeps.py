@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 
 import geocov
+from geocov.methods.model import make_model
+from geocov.paths import ZONES, Paths
 from tests.support.maps import assert_cells_agree, cell_errors_db
 from tests.support.plain_itu import PlainItu
 from tests.support.profiles import KINDS, prefix, random_path
@@ -75,6 +77,26 @@ def test_loss_along_equals_path_loss_on_every_prefix(method, kind):
         ]
         swept = geocov.loss_along(profile, method, **link)
         np.testing.assert_allclose(swept[1:], single, atol=1e-9, rtol=0)
+
+
+def test_the_rows_of_a_map_do_not_affect_each_other(method):
+    rng, x = np.random.default_rng(7), np.arange(120) * 0.8
+    first, stop = np.array([1, 40, 1, 90, 1]), np.array([120, 120, 1, 100, 70])
+    height = np.cumsum(rng.normal(0, 3, (5, 120)), axis=1)
+    height[np.arange(120) >= stop[:, None]] = np.nan
+    clutter = np.array([in_runs(rng, [0, 15.0], 120) for _ in first])
+    zone = np.array([in_runs(rng, [0, 1, 2, 2, 2], 120) for _ in first], np.uint8)
+    options = {"time_pct": 3, "tx_lat": 50, "tx_lon": 0}
+    options |= {"location_pct": 90} if method == "p1812" else {"worst_month": True}
+    paths = Paths(x, 0.8, height, clutter, zone, first, stop, np.array([0.0, 180, 0, 0, 180]))
+    excess = make_model(method, 600, 80, 10, options).answer(paths).excess_db
+    for row, rx_lat in ((0, 51), (1, 49), (3, 51), (4, 49)):
+        columns = x, height[row], clutter[row], np.array(ZONES)[zone[row]]
+        profile = geocov.Profile(*(column[: stop[row]] for column in columns))
+        link = {"freq_mhz": 600, "tx_height_m": 80}
+        alone = geocov.loss_along(profile, method, rx_lat=rx_lat, rx_lon=0, **options, **link)
+        alone -= geocov.loss_along(profile, "free-space", **link)
+        assert excess[row, first[row] : stop[row]] == approx(alone[first[row] :], abs=1e-9)
 
 
 @pytest.mark.parametrize("noise_m", [0, 0.3, 20])
