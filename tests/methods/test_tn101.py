@@ -141,6 +141,11 @@ def test_each_climate_shifts_the_reference_loss_by_its_curves(climate, time_pct)
     assert loss.excess_db == approx(expected, abs=0.02)
 
 
+def test_a_ray_that_dips_between_far_apart_points_is_still_finite():
+    profile = geocov.Profile([0, 9999.5, 19_999], 0)
+    assert np.isfinite(geocov.path_loss(profile, "tn101", **MAST | {"freq_mhz": 25_000}).loss_db)
+
+
 def test_an_uneven_profile_is_resampled_with_a_warning():
     profile, link = random_path("uneven", 0)
     x = np.linspace(0, profile.distance_km[-1], len(profile))

@@ -157,6 +157,7 @@ class PlainTn101:
 
         def leg(length, z0, z1):
             z = z0 + (z1 - z0) * MIDDLES - MIDDLES * (1 - MIDDLES) * length**2 / (2 * a)
+            z = np.maximum(z, -0.5)
             return np.mean(go * np.exp(-z / 6) + gw * np.exp(-z / 1.6)) * hypot(length, z1 - z0)
 
         if not self.theta:

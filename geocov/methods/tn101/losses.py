@@ -123,10 +123,10 @@ def scatter_pass(distance: Floats, setting: Setting, g: Geometry, losses: Losses
 def absorption_pass(
     distance: Floats, setting: Setting, g: Geometry, at_tx: bool, out: Floats
 ) -> None:
-    """Gases from one antenna to where the rays cross, or to mid-path in sight. TN101 (3.5)."""
+    """Gases from one antenna to where the rays cross; in sight, the receiver. TN101 (3.5)."""
     for k in range(len(distance)):
         d, angle, rx_m = distance[k], g.alpha_rad[k] + g.beta_rad[k], g.rx_amsl_m[k]
-        share = select(angle > 0, g.beta_rad[k] / angle, 0.5)
+        share = select(angle > 0, g.beta_rad[k] / angle, 1.0)
         lift_m = share * d * (1000 * g.alpha_rad[k] - (1 - share) * d * (500 / setting.radius_km))
         crossing_m = setting.tx_amsl_m + share * (rx_m - setting.tx_amsl_m) + lift_m
         out[k] = select(at_tx, 0.0, out[k]) + leg_absorption_db(

@@ -53,7 +53,8 @@ def convolved_variability_db(
     _check_table(known_pct, "first_db", first_db, 1)
     _check_table(known_pct, "second_db", second_db, 1)
     known = -normal_deviate(known_pct)
-    return _sum_db(*(_extended(_DEVIATES, known, db) for db in (first_db, second_db)), time_pct)
+    first, second = (_extended(_DEVIATES, known, db) for db in (first_db, second_db))
+    return _sum_db(first, second, time_pct)
 
 
 @public(tx_effective_km=POSITIVE, rx_effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=PERCENT)
@@ -72,7 +73,8 @@ def knife_edge_variability_db(
 
     def one(tx_km: float, rx_km: float, mhz: float, pct: float) -> Real:
         terms = climate_terms(climate, mhz, _DEVIATES)
-        return _sum_db(*(sum(term_db(term, km) for term in terms) for km in (tx_km, rx_km)), pct)
+        tx_db, rx_db = (sum(term_db(term, km) for term in terms) for km in (tx_km, rx_km))
+        return _sum_db(tx_db, rx_db, pct)
 
     return np.vectorize(one, otypes=[float])(tx_effective_km, rx_effective_km, freq_mhz, time_pct)[
         ()

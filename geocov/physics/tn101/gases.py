@@ -4,6 +4,7 @@ The short formulas of early editions of ITU-R P.676 stand in for TN101's figure 
 heights are this project's choice.
 """
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from geocov.arrays import Real
 from geocov.checks import NOT_NEGATIVE, POSITIVE, Range
 from geocov.compiled import formula
-from geocov.compiled.maths import exp, maximum, select, sqrt
+from geocov.compiled.maths import exp, maximum, minimum, select, sqrt
 from geocov.physics._public import public
 from geocov.physics._validity import warn_where
 from geocov.physics.tn101._midpoints import MIDPOINTS, first_decay, first_heights, next_decay
@@ -21,6 +22,8 @@ VAPOUR_G_M3 = 10.0  # TN101's own value
 _VAPOUR = Range(0, 50, "g/m3")
 _OXYGEN_SCALE_KM, _VAPOUR_SCALE_KM = 6.0, 1.6
 _DEEPEST_RAY_M = -500.0
+_DENSEST_OXYGEN = math.exp(-_DEEPEST_RAY_M / 1000 / _OXYGEN_SCALE_KM)
+_DENSEST_VAPOUR = math.exp(-_DEEPEST_RAY_M / 1000 / _VAPOUR_SCALE_KM)
 
 
 def _oxygen_below_57(ghz: Real) -> Real:
@@ -70,7 +73,12 @@ def leg_absorption_db(
     )
     total = 0.0
     for _ in range(MIDPOINTS):
-        total = total + oxygen * dry[0] + vapour * wet[0]
+        # Between the points of a coarse profile a ray may dip far below any real ground.
+        total = (
+            total
+            + oxygen * minimum(_DENSEST_OXYGEN, dry[0])
+            + vapour * minimum(_DENSEST_VAPOUR, wet[0])
+        )
         dry, wet = next_decay(dry), next_decay(wet)
     return total * sqrt(distance_km**2 + rise_km**2) * (1 / MIDPOINTS)
 

@@ -1,0 +1,175 @@
+"""Compare geocov with official vectors, reference programs and measurements.
+
+    python scripts/validate.py DATA [--write]
+
+DATA holds the folders `vectors` and `measured` that docs/validation.md describes; it defaults to
+GEOCOV_REFERENCE_DATA. The tables are printed, or with --write replace those in that page. The exit
+status is 1 if a vector or a case misses its tolerance.
+"""
+
+import argparse
+import csv
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import geocov
+from geocov.methods.model import options_of
+from geocov.methods.registry import METHODS
+
+ROOT = Path(__file__).parents[1]
+PAGE, CASES = ROOT / "docs" / "validation.md", ROOT / "tests" / "cases"
+VECTOR_TOLERANCES_DB = {"p1812": 0.001, "p452": 0.001, "itm": 0.01}
+CASE_TOLERANCE_DB = 0.01
+RESULTS = ("loss_db", "excess_db")
+NOT_INPUTS = ("profile", "erp_kw", "field_dbuv_m", *RESULTS)
+PERCENTAGES = (50, 10, 1)
+FAR_FROM_COAST_KM = 500.0
+
+Row = dict[str, str]
+read_profile = cache(geocov.Profile.read)
+
+
+def read_rows(path: Path) -> list[Row]:
+    with open(path, encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def reference_errors_db(method: str, cases: Path) -> np.ndarray:
+    """For a file whose columns are a profile, arguments of `path_loss`, and what is expected."""
+    errors = []
+    for row in read_rows(cases):
+        inputs = {k: v for k, v in row.items() if k not in NOT_INPUTS and not k.startswith("ref_")}
+        profile = read_profile(cases.parent / "profiles" / row["profile"])
+        loss = geocov.path_loss(profile, method, **inputs)
+        result = next(name for name in RESULTS if name in row)
+        errors.append(getattr(loss, result) - float(row[result]))
+    return np.abs(errors)
+
+
+def reference_table(files: dict[str, tuple[Path, float]]) -> tuple[str, bool]:
+    """The table, and whether every row is within its tolerance."""
+    rows, passed = [], True
+    for method, (path, tolerance_db) in files.items():
+        errors = reference_errors_db(method, path)
+        within = int(np.count_nonzero(errors <= tolerance_db))
+        rows.append((f"`{method}`", len(errors), within, tolerance_db, f"{errors.max():.2g}"))
+        passed &= within == len(errors)
+    return table(("Method", "Count", "Passed", "Tolerance, dB", "Worst error, dB"), rows), passed
+
+
+def land_links(data: Path, time_pct: float) -> list[Row]:
+    """The links that cross no sea, and whose profiles agree with their tabulated sites."""
+    return [
+        row
+        for row in read_rows(data / "measured" / "measurements.csv")
+        if (float(row["sea_km"]), row["mismatch"], float(row["time_pct"])) == (0, "0", time_pct)
+    ]
+
+
+def measured_errors_db(
+    data: Path, method: str, time_pct: float = 50, own_n0: bool = True
+) -> np.ndarray:
+    """Predicted less measured loss, or NaN outside the method's frequencies.
+
+    A method gets each tabulated input that it has a use for; without `own_n0`, all but that.
+    """
+    options, errors = options_of(METHODS[method]), []
+    for row in land_links(data, time_pct):
+        if not METHODS[method].freq_mhz.holds(float(row["freq_mhz"])):
+            errors.append(np.nan)
+            continue
+        names = ("tx_lat", "tx_lon", "rx_lat", "rx_lon", "time_pct", "n0", "delta_n")
+        given = {name: float(row[name]) for name in names if row[name]}
+        if not own_n0:
+            given.pop("n0", None)
+        for name in ("tx_coast_km", "rx_coast_km"):
+            given[name] = min(float(row[name] or FAR_FROM_COAST_KM), FAR_FROM_COAST_KM)
+        loss = geocov.path_loss(
+            read_profile(data / "measured" / row["profile"]),
+            method,
+            polarization="vertical",
+            **{name: float(row[name]) for name in ("freq_mhz", "tx_height_m", "rx_height_m")},
+            **{name: value for name, value in given.items() if name in options},
+        )
+        errors.append(loss.loss_db - float(row["loss_db"]))
+    return np.array(errors)
+
+
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.nanmean(values**2)))
+
+
+def measured_table(data: Path) -> str:
+    def cell(errors: np.ndarray) -> str:
+        count = np.count_nonzero(~np.isnan(errors))
+        remark = f" ({count} links)" if count < len(errors) else ""
+        return f"{np.nanmean(errors):+.1f}, {rms(errors):.1f}{remark}"
+
+    short = np.array([float(row["distance_km"]) <= 200 for row in land_links(data, 50)])
+    rows = []
+    for name, own_n0 in [*((name, True) for name in METHODS), ("tn101", False), ("itm", False)]:
+        percentages = PERCENTAGES if "time_pct" in options_of(METHODS[name]) else PERCENTAGES[:1]
+        median, *rarer = (measured_errors_db(data, name, pct, own_n0) for pct in percentages)
+        cells = [cell(errors) for errors in (median, median[short], *rarer)]
+        label = f"`{name}`" if own_n0 else f"`{name}`, default `n0`"
+        rows.append((rms(median), [label, *cells, *[""] * (len(PERCENTAGES) - len(percentages))]))
+    header = [f"{pct} % ({len(land_links(data, pct))} links)" for pct in PERCENTAGES]
+    header.insert(1, f"50 %, up to 200 km ({short.sum()})")
+    return table(["Method", *header], [row for _, row in sorted(rows)])
+
+
+def write_tables(page: Path, tables: dict[str, str]) -> None:
+    """Replace the table under each `<!-- name -->`."""
+    text = page.read_text(encoding="utf-8")
+    for name, lines in tables.items():
+        mark = f"<!-- {name} -->\n"
+        text, found = re.subn(rf"{mark}(\|.*\n)*", f"{mark}{lines}\n", text)
+        if not found:
+            sys.exit(f"{page} has no line {mark.strip()} to put a table under.")
+    page.write_text(text, encoding="utf-8")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument(
+        "data", nargs="?", type=Path, default=os.environ.get("GEOCOV_REFERENCE_DATA")
+    )
+    parser.add_argument("--write", action="store_true", help="update docs/validation.md")
+    arguments = parser.parse_args()
+    data = arguments.data
+    if not data or not all((data / name).is_dir() for name in ("vectors", "measured")):
+        parser.error(f"DATA is {data}, but must be a folder that holds vectors/ and measured/.")
+    warnings.simplefilter("ignore", geocov.GeocovWarning)
+    vectors, vectors_pass = reference_table(
+        {
+            name: (data / "vectors" / name / "cases.csv", db)
+            for name, db in VECTOR_TOLERANCES_DB.items()
+        }
+    )
+    cases, cases_pass = reference_table(
+        {path.stem: (path, CASE_TOLERANCE_DB) for path in sorted(CASES.glob("*.csv"))}
+    )
+    tables = {"vectors": vectors, "cases": cases, "measured": measured_table(data)}
+    if arguments.write:
+        write_tables(PAGE, tables)
+    else:
+        print("\n\n".join(f"{name}\n{lines}" for name, lines in tables.items()))
+    return 0 if vectors_pass and cases_pass else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
