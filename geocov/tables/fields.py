@@ -16,6 +16,10 @@ from geocov.units import Quantity
 IGNORED = "-"  # in place of a header: carry the column that has this name, but do not use it
 
 _FILLERS = {"in", "of", "the", "tx", "wgs", "84", "wgs84", "decimal", "dd", "dms"}
+_MINUTES, _SECONDS = ("min", "mins", "minutes", "m"), ("sec", "secs", "seconds", "s")
+_HEMISPHERES = ("ns", "ew", "dir", "direction", "hem", "hemi", "hemisphere")
+_ALONE_UNCLEAR = {"dir", "direction", "unit", "units"}  # may be an azimuth, or a department
+_UNITS = ("unit", "units")
 _LONGEST_HEADER = 80
 _SPELLED_OUT = {
     **dict.fromkeys(("metres", "meters", "metre", "meter"), "m"),
@@ -111,8 +115,24 @@ def match_headers(
             and field.name not in settled
             and not present & {*field.yields_to}
         ):
-            columns.append(Column(field, (index,), unit))
+            columns.append(Column(field, (index, *_companions(field, index, unit, headers)), unit))
     return columns
+
+
+def _companions(field: Field, index: int, unit: str | None, headers: Sequence[str]) -> list[int]:
+    """The columns that complete a value: its minutes, seconds and hemisphere, or its unit."""
+    if field.quantity is None:
+        return []
+    keys = ["".join(_tokens(header)).lower() for header in headers]
+    found: list[int] = []
+    for words in (_MINUTES, _SECONDS, _HEMISPHERES) if field.hemispheres else (_UNITS,):
+        named = [stem + word for stem in field.stems for word in words]
+        follows = (found or [index])[-1] + 1
+        if follows < len(keys) and keys[follows] in (*named, *set(words) - _ALONE_UNCLEAR):
+            found.append(follows)
+        elif unit or words not in (_MINUTES, _SECONDS):  # a lone lat_min may be a lower bound
+            found += [n for n, key in enumerate(keys) if key in named][:1]
+    return found
 
 
 def recognise_name(name: str, fields: Sequence[Field]) -> tuple[Field, int, str | None]:
@@ -165,6 +185,7 @@ def _coordinate(name: str, words: str, allowed: Range, hemispheres: str, negativ
     units = Quantity(
         {
             "deg": 1,
+            "d": 1,
             hemispheres[0]: 1,
             negative: -1,
             "ddmmss": unpack_degrees,

@@ -57,6 +57,9 @@ ORDINARY = {
     "units in cells": "name,lat,lon,height,freq,erp\n"
     "Café,36.275 N,84.25°W,60m,98.1 MHz,1.5 kW\n007,S12.5,130.125E,150 ft,0.220352GHz,250.5W\n",
     "row of units": "name,lat,lon,height,freq,erp\n,°,°,(m),MHz,[W]\n" + CLEAN.partition("\n")[2],
+    "parts in columns": "name,lat_deg,lat_min,lat_sec,N/S,Lon dir,Lon,min,sec,height,height_unit,"
+    "freq,erp_w\nCafé,36,16,30,N,W,84,15,0,60,m,98.1,1500\n"
+    "007,12,30,0,S,E,130,7,30,150,ft,220.352,250.5\n",
     "either power column": f"{HEADER},erp_dbw\n"
     "Café,36.275,-84.25,60,98.1,1500,31.76\n007,-12.5,130.125,45.72,220.352,,23.9880773\n",
     "west positive": CLEAN.replace("lon", "Longitude (West)").replace("-84", "84").replace(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import geopandas
 import openpyxl
+import pyogrio
 import pytest
 from shapely import LineString, MultiPoint, Point
 
@@ -97,6 +98,12 @@ def test_points_give_the_positions_whatever_their_system(tmp_path, suffix, crs):
     for found, expected in zip(geocov.read_stations(path), EXPECTED, strict=True):
         assert found._describe() == pytest.approx(expected._describe())
         assert found.extra == {"lat": 0}
+
+
+def test_an_opendocument_sheet_is_read(tmp_path):
+    table = frame(lat=[50.25, 50.85], lon=[19.5, 21]).drop(columns="geometry")
+    pyogrio.write_dataframe(table, tmp_path / "a.ods")
+    assert geocov.read_stations(tmp_path / "a.ods") == EXPECTED
 
 
 def test_a_layer_needs_points_and_a_coordinate_system(tmp_path):

@@ -84,7 +84,8 @@ def _parse(lines: list[Line]) -> tuple[dict[str, str], list[_Cut]]:
 
 
 def _number(records: dict[str, str], key: str) -> float | None:
-    return (numbers_of(records.get(key, ""), 1) or [None])[0]
+    values = numbers_of(records.get(key, ""), 1)
+    return values[0] if values else None
 
 
 def _attenuations(cut: _Cut, name: str, unit: str, notes: list[str]) -> Samples:
