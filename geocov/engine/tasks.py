@@ -1,26 +1,23 @@
 """Running independent tasks with dask, on local threads or on a cluster."""
 
 import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from typing import Any, TypeVar
 
 from geocov.checks import Range
-from geocov.errors import GeocovError, InputError
-from geocov.progress import notice, progress
+from geocov.engine.cluster import active_client, connected, run_on_cluster
+from geocov.errors import InputError
+from geocov.progress import progress
 
 Result = TypeVar("Result")
 
 _WORKERS = Range(1, 1024)
-_CONNECT_TIMEOUT_S = 10
-_QUEUED_PER_THREAD = 4
 _this_thread = threading.local()
 
 
@@ -59,14 +56,15 @@ class Compute:
             if self.client is None:
                 self._run_on_threads(tasks, finish)
             else:
-                self._run_on_cluster(tasks, finish)
+                run_on_cluster(self.client, tasks, finish)
 
     def call(self, task: Callable[[], Result]) -> Result:
         """Run one task where the others run."""
         if self.client is None:
             return task()
-        result: Result = self._fetch(self.client.submit(task, pure=False))
-        return result
+        results: list[Result] = []
+        run_on_cluster(self.client, [task], lambda _, outcome: results.append(outcome()))
+        return results[0]
 
     def _run_on_threads(
         self, tasks: Sequence[Callable[[], Any]], finish: Callable[[int, Any], None]
@@ -86,64 +84,6 @@ class Compute:
                 threaded.get(graph, list(graph), pool=pool)
             finally:
                 stopping.set()
-
-    def _run_on_cluster(
-        self, tasks: Sequence[Callable[[], Any]], finish: Callable[[int, Any], None]
-    ) -> None:
-        from distributed import as_completed
-
-        waiting = iter(enumerate(tasks))
-        pending: dict[Any, int] = {}
-        arriving = as_completed(loop=self.client.loop)  # type: ignore[no-untyped-call]
-
-        def top_up() -> None:
-            # Results wait on the workers until they are fetched, so only so many are asked for.
-            threads = max(sum(self.client.nthreads().values()), self.workers)
-            for number, task in islice(
-                waiting, max(_QUEUED_PER_THREAD * threads - len(pending), 0)
-            ):
-                future = self.client.submit(task, pure=False)
-                pending[future] = number
-                arriving.add(future)  # type: ignore[no-untyped-call]
-
-        try:
-            top_up()
-            for future in arriving:
-                self._check_connection(future)
-                finish(pending.pop(future), partial(self._fetch, future))
-                future.release()
-                top_up()
-        except _lost_cluster_errors() as error:
-            raise _lost_cluster(error) from None
-        finally:
-            for future in pending:
-                future.release()
-
-    def _check_connection(self, future: Any) -> None:
-        if future.cancelled():
-            raise _lost_cluster("its tasks were cancelled")
-
-    def _fetch(self, future: Any) -> Any:
-        from distributed import KilledWorker
-
-        try:
-            return future.result()
-        except KilledWorker:
-            raise GeocovError(
-                "A task was lost with its worker again and again, perhaps for lack of memory. "
-                "Give the workers more memory or fewer threads."
-            ) from None
-
-
-def _lost_cluster_errors() -> tuple[type[BaseException], ...]:
-    from distributed.client import ClosedClientError
-    from distributed.comm.core import CommClosedError
-
-    return CancelledError, CommClosedError, ClosedClientError
-
-
-def _lost_cluster(reason: object) -> GeocovError:
-    return GeocovError(f"The dask scheduler stopped answering ({reason}). Start it and run again.")
 
 
 def stop_if_asked() -> None:
@@ -176,34 +116,11 @@ def open_compute(workers: int | None, scheduler: str | None) -> Iterator[Compute
             raise InputError(f"workers is {workers}, but must be a whole number.")
         yield Compute(int(workers))
     elif scheduler is None:
-        yield Compute(_usable_cores(), _active_client())
+        yield Compute(_usable_cores(), active_client())
     else:
-        with _connect(scheduler) as client:
-            if not client.nthreads():
-                notice(f"The scheduler at {scheduler} has no workers yet. Waiting for one.")
+        with connected(scheduler) as client:
             yield Compute(_usable_cores(), client)
 
 
 def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _active_client() -> Any:
-    if "distributed" not in sys.modules:
-        return None
-    try:
-        return sys.modules["distributed"].default_client()
-    except ValueError:
-        return None
-
-
-def _connect(scheduler: str) -> Any:
-    from distributed import Client
-
-    try:
-        return Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"scheduler is {scheduler!r}, but no dask scheduler answers there ({error}). "
-            "Give the address that `dask scheduler` printed."
-        ) from None

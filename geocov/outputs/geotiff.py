@@ -95,7 +95,8 @@ def read_window(path: Path, window: Any = None) -> Array:
 
 
 def _checksum(values: Array) -> int:
-    return zlib.crc32(np.ascontiguousarray(np.nan_to_num(values + 0, nan=-1e30)).data)
+    # NaN has many bit patterns, and GDAL need not give back the one that it was given.
+    return zlib.crc32(np.fmax(values, -1e30).data if values.dtype.kind == "f" else values.tobytes())
 
 
 def _stored(values: Array) -> Array:

@@ -86,3 +86,12 @@ def test_a_task_that_fails_on_a_worker_does_not_stop_the_others(cluster):
         compute.run(tasks, results.__setitem__, "Dividing", errors.__setitem__)
     assert results == {divisor: 60 // divisor for divisor in range(1, 20)}
     assert list(errors) == [0] and isinstance(errors[0], ZeroDivisionError)
+
+
+def test_workers_with_another_version_are_refused(cluster, monkeypatch):
+    monkeypatch.setattr("geocov.engine.cluster.__version__", "9.9")
+    with (
+        pytest.raises(geocov.GeocovError, match=r"Install geocov 9\.9"),
+        open_compute(None, cluster.scheduler_address),
+    ):
+        pass

@@ -1,0 +1,131 @@
+"""Running tasks on a `dask.distributed` cluster."""
+
+import logging
+import pkgutil
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from geocov import __version__
+from geocov.errors import GeocovError, InputError
+from geocov.progress import notice
+
+_CONNECT_TIMEOUT_S = 10
+_QUEUED_PER_THREAD = 4
+
+
+def active_client() -> Any:
+    if "distributed" not in sys.modules:
+        return None
+    try:
+        client = sys.modules["distributed"].default_client()
+    except ValueError:
+        return None
+    _check_workers(client)
+    return client
+
+
+@contextmanager
+def connected(scheduler: str) -> Iterator[Any]:
+    from distributed import Client
+
+    try:
+        client = Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"scheduler is {scheduler!r}, but no dask scheduler answers there ({error}). "
+            "Give the address that `dask scheduler` printed."
+        ) from None
+    log = logging.getLogger("distributed.client")
+    log.addFilter(_has_no_traceback)
+    try:
+        with client:
+            _check_workers(client)
+            yield client
+    finally:
+        log.removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """dask logs a lost connection at length, and geocov reports it in a line."""
+    return not record.exc_info
+
+
+def _check_workers(client: Any) -> None:
+    with _answering():
+        versions = client.run(pkgutil.resolve_name, "geocov:__version__", on_error="return")
+    if not versions:
+        notice("The dask scheduler has no workers yet. Waiting for one.")
+    for address, version in versions.items():
+        if version != __version__:
+            has = f"has geocov {version}" if isinstance(version, str) else "cannot import geocov"
+            raise GeocovError(
+                f"The dask worker at {address} {has}. Install geocov {__version__} on the "
+                "scheduler and on every worker."
+            )
+
+
+def run_on_cluster(
+    client: Any,
+    tasks: Sequence[Callable[[], Any]],
+    finish: Callable[[int, Callable[[], Any]], None],
+) -> None:
+    """Give `finish` each task's number, and a function that returns its result or raises."""
+    from distributed import as_completed
+
+    waiting = iter(enumerate(tasks))
+    pending: dict[Any, int] = {}
+    arriving = as_completed(loop=client.loop)  # type: ignore[no-untyped-call]
+
+    def top_up() -> None:
+        # Results wait on the workers until they are fetched, so only so many are asked for.
+        with _answering():
+            room = _QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(pending)
+            for number, task in islice(waiting, max(room, 0)):
+                future = client.submit(task, pure=False)
+                pending[future] = number
+                arriving.add(future)  # type: ignore[no-untyped-call]
+
+    try:
+        top_up()
+        for future in arriving:
+            if future.cancelled():
+                raise _lost("its tasks were cancelled")
+            finish(pending.pop(future), partial(_fetch, future))
+            future.release()
+            top_up()
+    finally:
+        for future in pending:
+            future.release()
+
+
+def _fetch(future: Any) -> Any:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except CancelledError as error:
+        raise _lost(error) from None
+    except KilledWorker:
+        raise GeocovError(
+            "A task was lost with its worker again and again, perhaps for lack of memory. "
+            "Give the workers more memory or fewer threads."
+        ) from None
+
+
+@contextmanager
+def _answering() -> Iterator[None]:
+    from distributed.client import ClosedClientError
+
+    try:
+        yield
+    except (OSError, CancelledError, ClosedClientError) as error:
+        raise _lost(error) from None
+
+
+def _lost(reason: object) -> GeocovError:
+    return GeocovError(f"The dask scheduler stopped answering ({reason}). Start it and run again.")
