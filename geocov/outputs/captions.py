@@ -52,9 +52,8 @@ def caption(data: MapData) -> list[tuple[str, str]]:
     return [(heading, text) for heading, text in rows if text]
 
 
-def credit(data: MapData) -> str:
-    credits = [text.rstrip(".") for text in data.inputs.get("attribution") or ()]
-    return ". ".join([f"Predicted with geocov {__version__}", *credits]) + "."
+def credits(data: MapData) -> list[str]:
+    return [f"Predicted with geocov {__version__}.", *data.inputs.get("attribution", ())]
 
 
 def _position(site: Record) -> str:

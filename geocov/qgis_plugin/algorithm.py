@@ -42,6 +42,6 @@ class Command(QgsProcessingAlgorithm):  # type: ignore[misc]
                 item.definition.setFlags(item.definition.flags() | advanced)
             self.addParameter(item.definition)
 
-    def run_command(self, call: Call, *more: str) -> dict[str, Any] | None:
+    def run_command(self, call: Call, *more: str) -> dict[str, Any]:
         flags = [flag for item in self.inputs() for flag in item.flags(call)]
         return program.run([self.command, *more, *flags], call.feedback)

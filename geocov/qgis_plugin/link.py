@@ -82,8 +82,6 @@ class Link(Command):
         call = Call(self, parameters, context, feedback)
         plot = Path(call.value("FileOutput", "PLOT")).absolute()
         record = self.run_command(call, f"--plot={plot}")
-        if record is None:
-            return {}
         lines = [f"{label}: {record[name]:.2f}" for name, label in _FIGURES.items()]
         feedback.pushInfo("\n".join(lines))
         return {

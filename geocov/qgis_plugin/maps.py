@@ -68,8 +68,6 @@ class MapCommand(Command):
         folder = Path(call.value("FileOutput", "OUTPUT")).absolute()
         self._to_load: list[tuple[str, str, str]] = []
         record = self.run_command(call, f"--out={folder}")
-        if record is None:
-            return {}
         written = {Path(file).name for file in record["files"]}
         outputs = {
             name: str(folder / file)

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsCsException,
     QgsProcessing,
     QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
@@ -160,7 +161,11 @@ def stations() -> Input:
             raise QgsProcessingException(
                 call.algorithm.invalidSourceError(call.parameters, "STATIONS")
             )
-        folder = layers.folder_of(call.value("VectorLayer", "STATIONS"))
+        given = call.parameters["STATIONS"]
+        if isinstance(given, QgsProcessingFeatureSourceDefinition):  # "selected features only"
+            given = given.source
+        whole = call._replace(parameters={"STATIONS": given})
+        folder = layers.folder_of(whole.value("VectorLayer", "STATIONS"))
         return [f"--stations={layers.export_stations(source, folder, call.context)}"]
 
     label = "Stations: points or a table, with name, height_m, freq_mhz and erp_w"

@@ -55,8 +55,8 @@ def clean_environment(program: str) -> dict[str, str]:
     return {**kept, "PATH": path, "PYTHONUTF8": "1", "GEOCOV_PROGRESS": "json"}
 
 
-def run(arguments: list[str], feedback: Any) -> dict[str, Any] | None:
-    """Return the JSON that geocov prints, or None if the user cancels."""
+def run(arguments: list[str], feedback: Any) -> dict[str, Any]:
+    """Return the JSON that geocov prints."""
     command = [find_program(), *arguments, "--json"]
     feedback.pushCommandInfo(subprocess.list2cmdline(command))
     with tempfile.TemporaryFile() as printed:
@@ -65,8 +65,8 @@ def run(arguments: list[str], feedback: Any) -> dict[str, Any] | None:
             said = _follow(child, feedback)
         finally:
             _end(child)
-        if feedback.isCanceled():
-            return None
+        if feedback.isCanceled():  # an error, or a script would take it for success
+            raise QgsProcessingException("Cancelled. geocov has been stopped.")
         if child.returncode:
             raise QgsProcessingException(_failure(said, child.returncode))
         printed.seek(0)

@@ -14,7 +14,15 @@ from pytest import approx
 import geocov
 from tests.support.qgis import GEOCOV, Qgis, needs_qgis
 from tests.support.rasters import HILLTOP, read
-from tests.support.shown import STATIONS, THRESHOLD, WANTED, record_of, saved, write_stations
+from tests.support.shown import (
+    STATIONS,
+    THRESHOLD,
+    WANTED,
+    record_of,
+    saved,
+    write_half_pattern,
+    write_stations,
+)
 
 pytestmark = needs_qgis
 
@@ -104,10 +112,7 @@ def test_survey_from_a_table_with_regions(qgis, tmp_path, tmp_path_factory):
 
 
 def test_an_antenna_is_found_beside_the_layer(qgis, tmp_path):
-    cut = [f"{degree} {20 if 90 < degree < 270 else 0}" for degree in range(360)]
-    flat = [f"{degree} 0" for degree in range(360)]
-    lines = ["NAME half", "HORIZONTAL 360", *cut, "VERTICAL 360", *flat]
-    (tmp_path / "half.msi").write_text("\n".join(lines))
+    write_half_pattern(tmp_path / "half.msi")
     (tmp_path / "one.csv").write_text(
         "name,lat,lon,height_m,freq_mhz,erp_w,antenna,azimuth_deg\n"
         "A,36.27917,-84.27167,40,100,100,half.msi,0\n"

@@ -28,6 +28,13 @@ def write_stations(path):
     return path
 
 
+def write_half_pattern(path):
+    """An antenna that is 20 dB down behind."""
+    cut = [f"{degree} {20 if 90 < degree < 270 else 0}" for degree in range(360)]
+    flat = [f"{degree} 0" for degree in range(360)]
+    path.write_text("\n".join(["NAME half", "HORIZONTAL 360", *cut, "VERTICAL 360", *flat]))
+
+
 def saved(study, tmp_path_factory):
     """The folder of a study. It is shared between tests, so leave it as it is."""
     return _saved(study, tmp_path_factory.getbasetemp())

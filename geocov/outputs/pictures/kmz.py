@@ -69,7 +69,7 @@ def _legend_png(overlay: Overlay) -> bytes:
 def _kml(data: MapData, heading: str, box: Box) -> str:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     folder = add(root, "Document")
-    lines = [*(": ".join(row) for row in captions.caption(data)), captions.credit(data)]
+    lines = [*(": ".join(row) for row in captions.caption(data)), *captions.credits(data)]
     # Google Earth reads a description as HTML.
     description = "<br>".join(map(html.escape, lines))
     add_each(folder, name=captions.title(data.record), description=description)

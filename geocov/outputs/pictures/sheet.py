@@ -76,8 +76,8 @@ def _draw(ax: Axes, data: MapData, layer: str | None, pixels: int, captioned: bo
     ax.grid(False)
     ax.apply_aspect()
     marks, rows = data.marks(), captions.caption(data) if captioned else []
-    title, credit = captions.title(data.record), captions.credit(data)
-    words = [title, credit, *(mark.name for mark in marks), *(text for _, text in rows)]
+    title, credits = captions.title(data.record), captions.credits(data)
+    words = [title, *credits, *(mark.name for mark in marks), *(text for _, text in rows)]
     with lettering(words), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         size = 15 if captioned else 11
@@ -87,11 +87,11 @@ def _draw(ax: Axes, data: MapData, layer: str | None, pixels: int, captioned: bo
         furniture.draw_legend(ax, overlay.legend.heading, entries, **place)
         furniture.draw_scale(ax)
         furniture.draw_ticks(ax, origin)
-        _write_caption(ax, rows, credit)
+        _write_caption(ax, rows, credits)
     return ax
 
 
-def _write_caption(ax: Axes, rows: list[tuple[str, str]], credit: str) -> None:
+def _write_caption(ax: Axes, rows: list[tuple[str, str]], credits: list[str]) -> None:
     def write(text: str, across: float, line: float, **style: Any) -> None:
         offset = (across, -26 - _LINE_POINTS * line)
         where: Any = {"xycoords": "axes fraction", "textcoords": "offset points"}
@@ -103,5 +103,5 @@ def _write_caption(ax: Axes, rows: list[tuple[str, str]], credit: str) -> None:
         for part in textwrap.wrap(one_line(text, 400), 115):
             write(part, 68, line, size=8.5)
             line += 1
-    wrapped = textwrap.fill(one_line(credit, 2000), 160 if rows else 90)
+    wrapped = "\n".join(textwrap.fill(one_line(c, 2000), 160 if rows else 90) for c in credits)
     write(wrapped, 0, line + 0.4 * bool(rows), size=7, color=MUTED)

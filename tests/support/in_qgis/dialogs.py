@@ -11,6 +11,7 @@ from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -115,7 +116,9 @@ def session():
     answer["link"] = run("geocov:link", request["link"])
     stations.startEditing()
     stations.changeAttributeValue(1, stations.fields().indexOf("name"), "Not saved")
-    answer["survey"] = run("geocov:survey", request["survey"])
+    stations.selectByIds([1, 3])
+    selected = QgsProcessingFeatureSourceDefinition(stations.id(), True)
+    answer["survey"] = run("geocov:survey", {**request["survey"], "STATIONS": selected})
     project.mapLayersByName("dem")[0].setCrs(QgsCoordinateReferenceSystem("EPSG:4269"))
     answer["batch"] = run_batch(request["batch"])
     answer["cancelled"] = cancel_midway(request["long"])
