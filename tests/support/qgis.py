@@ -32,6 +32,7 @@ class Qgis:
             "PATH": "/usr/bin:/bin",  # QGIS takes the first Python that it finds
             "LANG": "C.UTF-8",
             "QT_QPA_PLATFORM": "offscreen",
+            "GDAL_PAM_ENABLED": "NO",  # or QGIS leaves its statistics beside the sample DEM
             "GEOCOV_CACHE_DIR": str(cache_folder("any").parent),
             "GEOCOV_PROGRAM": str(GEOCOV),
         }
