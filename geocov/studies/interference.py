@@ -1,6 +1,7 @@
 """Where one station's service is lost to the others."""
 
 import os
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +21,7 @@ from geocov.studies.interferers import Cast, make_cast
 from geocov.studies.mapping import field_job, map_inputs, run_job
 from geocov.studies.nuisance import Nuisance
 from geocov.studies.reception import Reception
-from geocov.studies.roster import Stations, as_stations, find_wanted, named_messages
+from geocov.studies.roster import Stations, as_stations, find_wanted, named_messages, table_warnings
 from geocov.studies.rules import DEFAULT_RADIUS_KM, make_rules, optional
 from geocov.studies.site import as_terrain
 from geocov.terrain.grid import choose_grid
@@ -101,7 +102,8 @@ def interference(
         "population": census and census.path,
         **map_inputs(grid, radius_km, resolution_m, like, site.origin.earth, compute, scheduler),
     }
-    messages = [*rules.warnings, *cast.warnings, *named_messages(stations, reception.messages)]
+    messages = [*table_warnings(stations), *rules.warnings, *cast.warnings]
+    messages += named_messages(stations, reception.messages, most=sys.maxsize)
     messages += [*(antenna.warnings if antenna else ()), *(census.warnings if census else ())]
     return Interference(cast, nuisance, measures, grid, inputs, warn(messages))
 

@@ -68,17 +68,28 @@ def place_all(
 
 
 def named_messages(
-    stations: Sequence[Transmitter], messages: Mapping[int, Iterable[str]], most: int = 1000
+    stations: Sequence[Transmitter], messages: Mapping[int, Iterable[str]], most: int = 100
 ) -> list[str]:
     """Each message once, after the names of the stations that it is about."""
     about: dict[str, list[str]] = {}
     for index, texts in sorted(messages.items()):
-        for text in dict.fromkeys(texts):
+        for text in own_messages(stations[index], texts):
             about.setdefault(text, []).append(stations[index].name)
     lines = [f"{some(names)}: {text}" for text, names in about.items()]
     if len(lines) > most:
-        lines[most:] = [f"There are {len(lines) - most} more warnings: see summary.csv."]
+        lines[most:] = [f"And {len(lines) - most} more such messages."]
     return lines
+
+
+def own_messages(station: Transmitter, texts: Iterable[str]) -> list[str]:
+    shared = table_warnings([station])
+    return [text for text in dict.fromkeys(texts) if text not in shared]
+
+
+def table_warnings(stations: Iterable[Transmitter]) -> list[str]:
+    """What was said about the tables as a whole. Every station of a table carries it."""
+    carried = (text for station in stations for text in vars(station).get("_table_warnings", ()))
+    return list(dict.fromkeys(carried))
 
 
 def some(names: Sequence[str]) -> str:

@@ -184,6 +184,16 @@ def test_a_name_is_only_ever_text(cli, sample, tmp_path):
     assert all(name[:20] in label for name, label in zip(names, labels, strict=True))
 
 
+def test_a_tables_own_warning_is_kept_once(flat, tmp_path):
+    table = write_table(tmp_path / "s.csv", [station("Zürich"), station("B", 5)])
+    table.write_bytes(table.read_text(encoding="utf-8").encode("cp1252"))
+    with pytest.warns(geocov.GeocovWarning) as caught:
+        stations = geocov.read_stations(table)
+    result = survey(flat, stations)
+    assert result.warnings == tuple(str(warning.message) for warning in caught)
+    assert result.summary.notes.isna().all()
+
+
 def test_stations_off_the_terrain_are_all_named_before_any_work(flat, tmp_path):
     stations = [station("Abroad", 400), station("A"), station("Afar", -400)]
     with pytest.raises(geocov.InputError, match=r"(?s)Abroad.*no terrain.*Afar.*no terrain"):
@@ -197,6 +207,8 @@ def test_a_survey_without_a_folder_can_be_saved_and_resumed(flat, tmp_path):
     temporary = result.files[-1].parent
     result.save(tmp_path)
     assert_array_equal(read(tmp_path / "servers.tif"), result.servers)
+    styles = geopandas.read_file(tmp_path / "coverage.gpkg", layer="layer_styles")
+    assert sorted(styles.f_table_name) == ["coverage", "covered", "sites"]
     del result
     assert not temporary.exists()
     survey(flat, stations, tmp_path)

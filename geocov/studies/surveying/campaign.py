@@ -9,7 +9,7 @@ from geocov.errors import GeocovError
 from geocov.outputs.measures import rounded
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.result import with_their_columns
-from geocov.studies.roster import identity, named_messages
+from geocov.studies.roster import identity, named_messages, own_messages, table_warnings
 from geocov.studies.site import Site
 from geocov.studies.surveying.combine import Totals
 from geocov.studies.surveying.members import Mapped, Member
@@ -71,7 +71,10 @@ class Campaign:
     def warnings(self) -> list[str]:
         messages = {index: self._messages(index) for index in self.sites}
         failed = [f"Failed, and left out of the maps: {line}" for line in self._error_lines()]
-        return [*named_messages(self.stations, messages, _MOST_WARNINGS), *failed]
+        named = named_messages(self.stations, messages, _MOST_WARNINGS)
+        if len(named) > _MOST_WARNINGS:
+            named[-1] += " The notes of summary.csv hold them all."
+        return [*table_warnings(self.stations), *named, *failed]
 
     def described(self) -> list[dict[str, Any]]:
         """The stations as run.json records them. No terrain is read for it."""
@@ -119,7 +122,8 @@ class Campaign:
     def _messages(self, index: int) -> list[str]:
         if index not in self.members:
             return [_OFF_THE_GRID]
-        return [*self.sites[index].warnings, *self.notes.get(index, {}).get("warnings", ())]
+        texts = [*self.sites[index].warnings, *self.notes.get(index, {}).get("warnings", ())]
+        return own_messages(self.stations[index], texts)
 
     def _error_lines(self) -> list[str]:
         errors = {index: [error] for index, error in self.errors.items()}

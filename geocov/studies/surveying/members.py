@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import re
+import sys
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -111,15 +112,17 @@ def span_round(site: Site, radius_km: float, grid: Grid) -> Span | None:
     return Span(*first, *stop).meet(Span(0, 0, *grid.shape))
 
 
+def _is_safe(letter: str) -> bool:
+    is_plain = unicodedata.category(letter)[0] in "LNM" or letter in " -"
+    return is_plain and bool(letter.encode(sys.getfilesystemencoding(), errors="ignore"))
+
+
 def folder_names(stations: Sequence[Transmitter]) -> list[str]:
     """A folder for each station that is safe on every system, and that follows from its name."""
     taken, folders = set(), []
     for station in stations:
         name = unicodedata.normalize("NFC", station.name)
-        safe = "".join(
-            letter if unicodedata.category(letter)[0] in "LNM" or letter in " -" else "_"
-            for letter in name
-        )
+        safe = "".join(letter if _is_safe(letter) else "_" for letter in name)
         safe = safe.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore").strip(" -")
         folder, attempt = safe, 0
         altered = safe != station.name or not safe or _DEVICE_NAMES.fullmatch(safe)

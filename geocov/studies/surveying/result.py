@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from geocov.arrays import Array
 from geocov.errors import GeocovError, InputError
 from geocov.outputs.folder import RECORD, staged
+from geocov.outputs.geopackage import opened
 from geocov.outputs.geotiff import read_window
 from geocov.outputs.presentation import MapData, present
 from geocov.studies.result import Result, table
@@ -110,6 +111,8 @@ class Survey(Result):
                 if "/" in name or name.endswith((".tif", ".csv", ".gpkg")):
                     (stage.path / name).parent.mkdir(parents=True, exist_ok=True)
                     shutil.copyfile(folder / name, stage.path / name)
+            with opened(stage.path / GEOPACKAGE) as database:
+                database.execute("DELETE FROM layer_styles")  # or each would be there twice
             present(stage, self._terrain, png=png, kmz=kmz)
         if os.path.samefile(stage.written[-1].parent, folder):
             self._text = (folder / RECORD).read_bytes()
