@@ -19,6 +19,7 @@ from geocov.terrain.tiles import open_raster
 from geocov.terrain.warp import Box, Warp, tabulate, warp_at
 
 _SHARES_PER_MAP_CELL = 3  # along each side, at least
+_MOST_SHARES = 50  # along each side of a cell, when counting within a polygon
 _CELLS_AT_ONCE = 2_000_000
 
 
@@ -111,7 +112,7 @@ class Census:
         return out
 
     def within(self, geometry: Any) -> float:
-        """The people in the source cells whose centres lie in a polygon of WGS 84 degrees."""
+        """The people in a polygon of WGS 84 degrees. Few cells are cut into many shares."""
         import shapely
         from rasterio.features import geometry_mask
 
@@ -122,8 +123,11 @@ class Census:
         if not np.isfinite(in_cells.bounds).all():
             return math.nan
         for (top, left), counts in self._strips(in_cells.bounds):
-            placed = Affine(1, 0, left - 0.5, 0, 1, top - 0.5)
-            people += counts[geometry_mask([in_cells], counts.shape, placed, invert=True)].sum()
+            rows, columns = counts.shape
+            split = min(max(math.isqrt(_CELLS_AT_ONCE // counts.size), 1), _MOST_SHARES)
+            placed = Affine(1 / split, 0, left - 0.5, 0, 1 / split, top - 0.5)
+            held = geometry_mask([in_cells], (rows * split, columns * split), placed, invert=True)
+            people += (counts * held.reshape(rows, split, columns, split).mean(axis=(1, 3))).sum()
         return float(people)
 
     def _box(self, top: int, left: int, shape: tuple[int, int], margin: int = 2) -> Box:

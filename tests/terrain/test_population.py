@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 from affine import Affine
 from numpy.testing import assert_allclose
 from pytest import approx
@@ -51,6 +52,11 @@ def test_a_map_across_the_meridian_180_counts_both_sides(tmp_path):
     grid = Grid("EPSG:32760", Affine(500, 0, 780_000, 0, -500, 8_230_000), 200, 200)
     census = Census(write_dem(tmp_path / "p.tif", people, -180, -16, 0.1), grid)
     assert census.counts(0, 0, grid.shape).sum() == approx(7)
+
+
+def test_a_polygon_takes_its_share_of_the_cells_that_it_cuts(tmp_path):
+    census = Census(write_dem(tmp_path / "p.tif", np.full((10, 10), 100.0), 14.5, 48.5, 0.1), GRID)
+    assert census.within(shapely.box(14.73, 48.0, 15.0, 48.16)) == approx(270 * 1.6, rel=0.01)
 
 
 def test_cell_areas_are_true_in_web_mercator():
