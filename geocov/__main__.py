@@ -1,6 +1,7 @@
 """The `geocov` process: settings that a library must not make, and then the command line."""
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -14,6 +15,8 @@ def main() -> NoReturn:
     gc.set_threshold(200_000)
     # Termination then cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a station's name may not fit its encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         from geocov.cli.main import run
 

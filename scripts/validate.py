@@ -2,7 +2,7 @@
 
     python scripts/validate.py DATA [--write]
 
-DATA holds the folders `vectors` and `measured` that docs/validation.md describes; it defaults to
+DATA holds the folders that docs/validation.md describes; it defaults to
 GEOCOV_REFERENCE_DATA. The tables are printed, or with --write replace those in that page. The exit
 status is 1 if a vector or a case misses its tolerance.
 """
@@ -18,6 +18,8 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from rasterio.transform import xy
+from rasterio.warp import transform
 
 import geocov
 from geocov.methods.model import options_of
@@ -31,6 +33,9 @@ RESULTS = ("loss_db", "excess_db")
 NOT_INPUTS = ("profile", "erp_kw", "field_dbuv_m", *RESULTS)
 PERCENTAGES = (50, 10, 1)
 FAR_FROM_COAST_KM = 500.0
+# Latitude, longitude, mast in metres and radius in km.
+MAP_SITES = {"Plain": (49.9578, 20.0806, 150, 50), "Tatras": (49.2319, 19.9817, 30, 20)}
+MAP_CELLS = 1000
 
 Row = dict[str, str]
 read_profile = cache(geocov.Profile.read)
@@ -130,6 +135,33 @@ def measured_table(data: Path) -> str:
     return table(["Method", *header], [row for _, row in sorted(rows)])
 
 
+def cell_errors_db(
+    terrain: geocov.Terrain, tx: geocov.Transmitter, radius_km: float, method: str
+) -> np.ndarray:
+    """The map's loss less `path_loss` to the cell's centre, for seeded random cells."""
+    result = geocov.coverage(terrain, tx, radius_km, method)
+    valued = np.argwhere(np.isfinite(result.loss_db))
+    rows, columns = np.random.default_rng(1).choice(valued, MAP_CELLS, replace=False).T
+    lons, lats = transform(result.crs, 4326, *xy(result.transform, rows, columns))
+    link = {"freq_mhz": tx.freq_mhz, "tx_height_m": tx.height_m}
+    profiles = (terrain.profile((tx.lat, tx.lon), end) for end in zip(lats, lons, strict=True))
+    direct = [geocov.path_loss(profile, method, **link).loss_db for profile in profiles]
+    return result.loss_db[rows, columns] - direct
+
+
+def cells_table(data: Path) -> str:
+    terrain, rows = geocov.Terrain(data / "terrain" / "krakow"), []
+    maps = [(name, freq_mhz) for name in MAP_SITES for freq_mhz in (100, 600)]
+    for method in METHODS:
+        rows.append([f"`{method}`"])
+        for name, freq_mhz in maps:
+            *site, radius_km = MAP_SITES[name]
+            errors = cell_errors_db(terrain, geocov.Transmitter(*site, freq_mhz), radius_km, method)
+            median, most = np.percentile(abs(errors), [50, 95])
+            rows[-1].append(f"{median:.2f}, {most:.1f}, {errors.mean():+.2f}")
+    return table(["Method", *(f"{name}, {freq_mhz} MHz" for name, freq_mhz in maps)], rows)
+
+
 def write_tables(page: Path, tables: dict[str, str]) -> None:
     """Replace the table under each `<!-- name -->`."""
     text = page.read_text(encoding="utf-8")
@@ -151,8 +183,8 @@ def main() -> int:
     parser.add_argument("--write", action="store_true", help="update docs/validation.md")
     arguments = parser.parse_args()
     data = arguments.data
-    if not data or not all((data / name).is_dir() for name in ("vectors", "measured")):
-        parser.error(f"DATA is {data}, but must be a folder that holds vectors/ and measured/.")
+    if not data or not all((data / name).is_dir() for name in ("vectors", "measured", "terrain")):
+        parser.error(f"DATA is {data}, but must be a folder that holds vectors, measured, terrain.")
     warnings.simplefilter("ignore", geocov.GeocovWarning)
     vectors, vectors_pass = reference_table(
         {
@@ -164,6 +196,7 @@ def main() -> int:
         {path.stem: (path, CASE_TOLERANCE_DB) for path in sorted(CASES.glob("*.csv"))}
     )
     tables = {"vectors": vectors, "cases": cases, "measured": measured_table(data)}
+    tables["cells"] = cells_table(data)
     if arguments.write:
         write_tables(PAGE, tables)
     else:

@@ -1,0 +1,221 @@
+"""Time geocov beside SPLAT! and pycraf, whole process, and print the table of docs/performance.md.
+
+    python scripts/benchmark.py TILES [--pycraf PYTHON] [--only peers,scaling,...]
+
+TILES is a folder of the 3 arc-second .hgt tiles N49E018 to N50E021. SPLAT! comes from Debian's
+`splat`; PYTHON is an interpreter that has pycraf. Run nothing else meanwhile.
+"""
+
+import argparse
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from splat_setup import FREQ_MHZ, LAT, LON, MAST_M, RX_M, splat_command
+
+PARTS = ("peers", "scaling", "extremes", "workers", "start")
+
+PYCRAF_MAP = f"""
+import sys
+from astropy import units as u
+from pycraf import pathprof
+pathprof.SrtmConf.set(srtm_dir=sys.argv[1], download="never")
+size = 100 / 111.2 * u.deg
+terrain = pathprof.height_map_data(
+    {LON} * u.deg, {LAT} * u.deg, size, size, map_resolution=3 * u.arcsec)
+pathprof.atten_map_fast(
+    {FREQ_MHZ} * u.MHz, 288 * u.K, 1013 * u.hPa, {MAST_M} * u.m, {RX_M} * u.m,
+    50 * u.percent, terrain)
+"""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def measure(command: Sequence[object], runs: int = 1, folder: Path | None = None) -> Cost:
+    """The median wall time and the highest peak memory."""
+    seconds, megabytes = [], []
+    for _ in range(runs):
+        with tempfile.TemporaryFile() as log:
+            start = time.perf_counter()
+            process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log, cwd=folder)
+            _, status, usage = os.wait4(process.pid, 0)
+            seconds.append(time.perf_counter() - start)
+            process.returncode = status
+            if status:
+                log.seek(0)
+                sys.exit(f"{command} failed:\n{log.read().decode()[-2000:]}")
+        megabytes.append(usage.ru_maxrss / 1024)
+    return Cost(statistics.median(seconds), max(megabytes))
+
+
+def row(job: str, cost: Cost, remark: str = "") -> None:
+    print(f"| {job} | {cost.seconds:.2f} | {cost.megabytes:.0f} | {remark} |", flush=True)
+
+
+class Bench:
+    def __init__(self, tiles: Path, scratch: Path, runs: int) -> None:
+        self.tiles, self.scratch, self.runs = tiles, scratch, runs
+
+    def geocov(
+        self,
+        method: str,
+        radius_km: float = 100,
+        cell_m: float = 75,
+        dem: Path | None = None,
+        runs: int = 0,
+    ) -> Cost:
+        command = [sys.executable, "-m", "geocov", "coverage", "--dem", dem or self.tiles]
+        command += ["--tx", f"{LAT},{LON}", "--tx-height", MAST_M, "--freq", FREQ_MHZ]
+        command += ["--method", method, "--out", self.scratch / "map", "--overwrite"]
+        measure([*command, "--radius", 20])  # fills the kernel cache
+        return measure([*command, "--radius", radius_km, "--resolution", cell_m], runs or self.runs)
+
+    def peers(self, pycraf: str | None) -> None:
+        splat = None
+        if shutil.which("splat"):
+            splat = measure(splat_command(self.tiles, self.scratch), folder=self.scratch)
+            row("SPLAT!, ITM, 100 km", splat)
+        default = self.geocov("delta-bullington")
+        for method in ("delta-bullington", "p1812", "itm", "tn101"):
+            cost = default if method == "delta-bullington" else self.geocov(method)
+            remarks = (
+                [f"{splat.seconds / cost.seconds:.0f} times as fast as SPLAT!"] if splat else []
+            )
+            remarks += [f"{cost.seconds / default.seconds:.1f} times the default's time"] * (
+                cost is not default
+            )
+            row(f"`{method}`, 100 km", cost, "; ".join(remarks))
+        theirs = measure([pycraf, "-c", PYCRAF_MAP, self.tiles]) if pycraf else None
+        if theirs:
+            row("pycraf, P.452, a square of 100 km", theirs)
+        ours = self.geocov("p452", 50)
+        row(
+            "`p452`, 50 km",
+            ours,
+            f"{theirs.seconds / ours.seconds:.0f} times as fast as pycraf" if theirs else "",
+        )
+
+    def scaling(self, dem: Path | None = None, radius_km: float = 100) -> None:
+        from geocov.methods.registry import METHODS
+
+        for method in METHODS:
+            small = self.geocov(method, radius_km, 75, dem, runs=1 if dem else 3)
+            large = self.geocov(method, radius_km, 24, dem, runs=1)
+            job = f"`{method}`, {dem.stem + ', ' if dem else ''}{radius_km} km at 24 m"
+            row(
+                job,
+                large,
+                f"{large.seconds / small.seconds:.1f} times its {small.seconds:.2f} s at 75 m",
+            )
+
+    def extremes(self) -> None:
+        """A flat sea, and the real terrain with its relief three times as high."""
+        import rasterio
+        from rasterio.merge import merge
+
+        heights, transform = merge(sorted(self.tiles.glob("*.hgt")))
+        shape = {
+            "count": 1,
+            "height": heights.shape[1],
+            "width": heights.shape[2],
+            "dtype": "int16",
+        }
+        for name, factor in (("flat sea", 0), ("deep mountains", 3)):
+            path = self.scratch / f"{name}.tif"
+            with rasterio.open(
+                path, "w", crs="EPSG:4326", transform=transform, nodata=-32768, **shape
+            ) as dem:
+                dem.write((heights != -32768) * heights * factor + (heights == -32768) * heights)
+            self.scaling(path)
+
+    def workers(self) -> None:
+        import geocov
+        from geocov.engine.tasks import Compute
+
+        warnings.simplefilter("ignore", geocov.GeocovWarning)
+        terrain, tx = geocov.Terrain(self.tiles), geocov.Transmitter(LAT, LON, MAST_M, FREQ_MHZ)
+        seconds: dict[int, list[float]] = {1: [], 2: []}
+        run = Compute.run
+
+        def timed(compute: Compute, *arguments: object) -> None:
+            start = time.perf_counter()
+            run(compute, *arguments)
+            seconds[compute.workers].append(time.perf_counter() - start)
+
+        Compute.run = timed
+        for workers in (1, 2) * (self.runs + 1):
+            geocov.coverage(terrain, tx, 100, resolution_m=75, workers=workers)
+        one, two = (statistics.median(times[1:]) for times in seconds.values())
+        print(
+            f"| The sectors alone, two workers | {two:.2f} | | {one / two:.2f} times one's speed |"
+        )
+
+    def start(self) -> None:
+        numpy = measure([sys.executable, "-c", "import numpy"], 15)
+        row("`import numpy`", numpy)
+        for job, words in (
+            ("import geocov", ["-c", "import geocov"]),
+            ("geocov --help", ["-m", "geocov", "--help"]),
+        ):
+            cost = measure([sys.executable, *words], 15)
+            row(f"`{job}`", cost, f"{cost.seconds / numpy.seconds:.1f} times numpy's")
+        for method in ("delta-bullington", "p1812", "itm", "tn101"):
+            command = [
+                "env",
+                f"GEOCOV_CACHE_DIR={self.scratch / method}",
+                sys.executable,
+                "-m",
+                "geocov",
+                "coverage",
+            ]
+            command += [
+                "--dem",
+                self.tiles,
+                "--tx",
+                f"{LAT},{LON}",
+                "--tx-height",
+                MAST_M,
+                "--freq",
+                FREQ_MHZ,
+            ]
+            command += [
+                "--radius",
+                30,
+                "--method",
+                method,
+                "--out",
+                self.scratch / "map",
+                "--overwrite",
+            ]
+            row(f"`{method}`, 30 km, first run", measure(command), "compiles")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("tiles", type=Path)
+    parser.add_argument("--pycraf", metavar="PYTHON")
+    parser.add_argument("--only", default=",".join(PARTS), help="default: %(default)s")
+    parser.add_argument("--runs", type=int, default=5)
+    arguments = parser.parse_args()
+    print("| Job | Seconds | Peak MB | |\n|---|--:|--:|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(arguments.tiles.resolve(), Path(scratch), arguments.runs)
+        for part in arguments.only.split(","):
+            bench.peers(arguments.pycraf) if part == "peers" else getattr(bench, part)()
+
+
+if __name__ == "__main__":
+    main()
