@@ -1,30 +1,18 @@
 """geocov coverage"""
 
 import geocov
-from geocov import units
 from geocov.checks import as_choice
 from geocov.cli import shared
 from geocov.cli.flags import Flag, command, numbers, words
-from geocov.cli.method_flags import METHOD
+from geocov.cli.method_flags import METHOD_WITH_RX_GAIN
 from geocov.cli.study_flags import POPULATION, SERVICE, Arguments, amount, check_saving, settings
 from geocov.cli.terrain_flags import TERRAIN
 from geocov.cli.transmitter_flags import TRANSMITTER, make_transmitter
 from geocov.outputs.vectors import VECTOR_FORMATS
 
-__all__ = ["Arguments", "coverage", "make_map"]
-
 _LAYERS = (
     Flag("--also", "also", "LAYERS", "Any of received-power,excess-loss,line-of-sight.", words),
-    Flag(
-        "--rx-gain",
-        "rx_gain_dbi",
-        "DBI",
-        "Receiving antenna's gain. Default: 0.",
-        units.DBI,
-        aliases=("--rx-gain-dbi",),
-    ),
 )
-_METHOD = tuple(flag for flag in METHOD if flag.argument != "rx_gain_dbi")
 _SAVING = (
     shared.OUT,
     shared.OVERWRITE,
@@ -57,7 +45,7 @@ _SAVING = (
         shared.RX_HEIGHT,
         *shared.GRID,
         *_LAYERS,
-        *_METHOD,
+        *METHOD_WITH_RX_GAIN,
         *shared.WORKERS,
     ),
     report=shared.REPORT,

@@ -2,8 +2,9 @@
 
 import geocov
 from geocov.cli import shared
-from geocov.cli.coverage import Arguments, make_map
+from geocov.cli.coverage import make_map
 from geocov.cli.flags import Flag, command
+from geocov.cli.study_flags import Arguments
 
 _HILLTOP = {
     "position": (36.27917, -84.27167),

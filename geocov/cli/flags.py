@@ -1,17 +1,17 @@
 """Declaring flags, and turning what was typed into keyword arguments of the Python functions."""
 
-import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import typer
+import click
 
 from geocov.checks import as_number, as_position
 from geocov.errors import InputError
 from geocov.units import Quantity
 
 Parser = Callable[[str, str], Any]  # from the flag and its text to the value
+_OWN = "Options"
 
 
 @dataclass(frozen=True)
@@ -26,52 +26,67 @@ class Flag:
     required: bool = False
     repeats: bool = False
     aliases: tuple[str, ...] = ()
+    heading: str = _OWN
 
-    def parameter(self, name: str) -> inspect.Parameter:
-        kind: Any = bool if self.metavar is None else list[str] if self.repeats else str
-        default = ... if self.required else False if kind is bool else None
-        option = typer.Option(
-            default,
-            self.flag,
-            *self.aliases,
+    def option(self, name: str) -> click.Option:
+        return click.Option(
+            [name, self.flag, *self.aliases],
+            is_flag=self.metavar is None,
+            multiple=self.repeats,
+            required=self.required,
             metavar=self.metavar,
             help=self.help,
-            show_default=False,
-        )
-        return inspect.Parameter(
-            name, inspect.Parameter.KEYWORD_ONLY, default=option, annotation=kind
         )
 
     def value(self, typed: Any) -> Any:
         parse = self.parse.parse if isinstance(self.parse, Quantity) else self.parse
         if parse is None:
-            return typed
+            return list(typed) if self.repeats else typed
         return (
             [parse(self.flag, text) for text in typed] if self.repeats else parse(self.flag, typed)
         )
 
 
-def command(**groups: Sequence[Flag]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command these groups of flags. Each group reaches it as one dict of arguments."""
+def section(heading: str, *flags: Flag) -> tuple[Flag, ...]:
+    return tuple(replace(flag, heading=heading) for flag in flags)
+
+
+class _Command(click.Command):
+    """A command whose help lists its flags under their headings."""
+
+    headings: dict[str | None, str]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {_OWN: []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(self.headings.get(parameter.name, _OWN), []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
+def command(**groups: Sequence[Flag]) -> Callable[[Callable[..., None]], click.Command]:
+    """Make a command with these groups of flags. Each reaches it as one dict of arguments."""
     flags = {
         f"{group}_{flag.argument}": (group, flag)
         for group, listed in groups.items()
         for flag in listed
     }
 
-    def decorate(function: Callable[..., None]) -> Callable[..., None]:
+    def decorate(function: Callable[..., None]) -> click.Command:
         def run(**typed: Any) -> None:
             arguments: dict[str, dict[str, Any]] = {group: {} for group in groups}
             for name, (group, flag) in flags.items():
-                if typed[name] not in (None, False, []):
+                if typed[name] not in (None, False, ()):
                     arguments[group][flag.argument] = flag.value(typed[name])
             function(**arguments)
 
-        run.__name__, run.__doc__ = function.__name__, function.__doc__
-        parameters = [flag.parameter(name) for name, (_, flag) in flags.items()]
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return run
+        options: list[click.Parameter] = [flag.option(name) for name, (_, flag) in flags.items()]
+        name, about = function.__name__.replace("_", "-"), function.__doc__
+        made = _Command(name, callback=run, params=options, help=about, short_help=about)
+        made.headings = {name: flag.heading for name, (_, flag) in flags.items()}
+        return made
 
     return decorate
 

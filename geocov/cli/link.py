@@ -10,7 +10,7 @@ import geocov
 from geocov import units
 from geocov.cli import shared
 from geocov.cli.flags import Flag, command, position
-from geocov.cli.method_flags import METHOD, POSITION_OPTIONS
+from geocov.cli.method_flags import METHOD_WITH_RX_GAIN, POSITION_OPTIONS
 from geocov.cli.terrain_flags import TERRAIN
 from geocov.cli.transmitter_flags import TRANSMITTER, make_transmitter
 from geocov.errors import InputError
@@ -30,17 +30,9 @@ _PATH = (
 )
 _STUDY = (
     shared.RX_HEIGHT,
-    Flag(
-        "--rx-gain",
-        "rx_gain_dbi",
-        "DBI",
-        "Receiving antenna's gain. Default: 0.",
-        units.DBI,
-        aliases=("--rx-gain-dbi",),
-    ),
     shared.EARTH,
     Flag("--compare", "compare", None, "List every method that is valid for the path."),
-    *(flag for flag in METHOD if flag.argument != "rx_gain_dbi"),
+    *METHOD_WITH_RX_GAIN,
     *(replace(flag, help=f"{flag.help} With --profile.") for flag in POSITION_OPTIONS),
 )
 _FILES = (

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-import typer
+import click
 
 from geocov import __version__
 from geocov.cli import (
@@ -21,16 +21,7 @@ from geocov.cli import (
 from geocov.errors import GeocovError, GeocovWarning, InputError
 from geocov.progress import notice
 
-_TYPER_INTERRUPTED = 130
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,  # importing rich's help formatter would double the start-up time
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-for function in (
+_COMMANDS = (
     demo.demo,
     coverage.coverage,
     link.link,
@@ -40,22 +31,21 @@ for function in (
     methods.methods,
     services.services,
     qgis_plugin.qgis_plugin,
-):
-    app.command()(function)
+)
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"geocov {__version__}")
-        raise typer.Exit
+class _Program(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
 
 
-@app.callback()
-def _program(
-    version: bool = typer.Option(
-        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
-    ),
-) -> None:
+@click.group(
+    cls=_Program,
+    commands=_COMMANDS,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, message="geocov %(version)s")
+def _program() -> None:
     """Radio coverage maps from terrain. Start with `geocov demo`.
 
     Positions are LAT,LON with north and east positive. Numbers may carry units: 1kW, 2.4GHz, 200ft.
@@ -74,10 +64,11 @@ def run(arguments: Sequence[str]) -> int:
     try:
         with warnings.catch_warnings(action="always", category=GeocovWarning):
             warnings.showwarning = show  # type: ignore[assignment]
-            app(list(arguments), prog_name="geocov")
-    except SystemExit as ending:
-        if ending.code != _TYPER_INTERRUPTED:
-            return int(ending.code or 0)
+            _program.main(list(arguments), "geocov", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
         notice("Stopped.")
         return 1
     except GeocovError as error:

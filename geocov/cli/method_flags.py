@@ -2,7 +2,7 @@
 
 from geocov import units
 from geocov.checks import Range, as_number
-from geocov.cli.flags import Flag, Parser
+from geocov.cli.flags import Flag, Parser, section
 from geocov.methods.model import options_of
 from geocov.methods.options import POSITIONS, Option
 from geocov.methods.registry import DEFAULT_METHOD, METHODS
@@ -28,7 +28,20 @@ _OPTIONS = {
 }
 
 POSITION_OPTIONS = tuple(map(option_flag, POSITIONS))
-METHOD = (
+METHOD = section(
+    "Method",
     Flag("--method", "method", "NAME", f"See `geocov methods`. Default: {DEFAULT_METHOD}."),
     *(option_flag(option) for option in _OPTIONS.values() if option not in POSITIONS),
+)
+# Where received power is reported, the gain matters whatever the method.
+METHOD_WITH_RX_GAIN = (
+    Flag(
+        "--rx-gain",
+        "rx_gain_dbi",
+        "DBI",
+        "Receiving antenna's gain. Default: 0.",
+        units.DBI,
+        aliases=("--rx-gain-dbi",),
+    ),
+    *(flag for flag in METHOD if flag.argument != "rx_gain_dbi"),
 )

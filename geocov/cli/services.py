@@ -2,17 +2,18 @@
 
 import sys
 
-import typer
+import click
 
 from geocov.cli import shared
 from geocov.stations.services import names, preset_path
 
+_ABOUT = "List the presets of --service with their sources, or print the one named, to edit."
 
-def services(
-    name: str | None = typer.Argument(None, help="Print this preset, to copy and edit."),
-    as_json: bool = typer.Option(False, "--json", help=shared.REPORT[0].help),
-) -> None:
-    """List the presets of --service, with their sources and the values to confirm."""
+
+@click.command(help=_ABOUT, short_help=_ABOUT)
+@click.argument("name", required=False)
+@click.option("--json", "as_json", is_flag=True, help=shared.REPORT[0].help)
+def services(name: str | None, as_json: bool) -> None:
     import tomllib
 
     paths = [preset_path(each) for each in ([name] if name else names())]

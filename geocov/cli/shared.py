@@ -6,20 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from geocov import units
-from geocov.cli.flags import Flag, whole_number
+from geocov.cli.flags import Flag, section, whole_number
 
 RX_HEIGHT = Flag(
     "--rx-height", "rx_height_m", "M", "Receiving antenna above ground. Default: 10.", units.METRES
 )
 EARTH = Flag("--earth", "earth", "wgs84|sphere", "The earth that paths follow. Default: wgs84.")
-GRID = (
+GRID = section(
+    "Grid",
     Flag("--radius", "radius_km", "KM", "How far the map reaches. Default: 50.", units.KILOMETRES),
     Flag("--resolution", "resolution_m", "M", "Cell size. Default: the DEM's.", units.METRES),
     Flag("--crs", "crs", "CRS", "The map's coordinate system. Default: the UTM zone."),
     Flag("--like", "like", "RASTER", "Use the grid of this raster."),
     EARTH,
 )
-WORKERS = (
+WORKERS = section(
+    "Workers",
     Flag("--workers", "workers", "N", "Local threads. Default: one for each core.", whole_number),
     Flag("--scheduler", "scheduler", "ADDRESS", "Run on this dask cluster."),
 )

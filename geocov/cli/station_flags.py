@@ -2,7 +2,7 @@
 
 import re
 
-from geocov.cli.flags import Flag
+from geocov.cli.flags import Flag, section
 from geocov.errors import InputError
 
 
@@ -20,7 +20,8 @@ def _pairs(flag: str, text: str) -> dict[str, str]:
     return pairs
 
 
-STATIONS = (
+STATIONS = section(
+    "Stations",
     Flag("--stations", "path", "TABLE", "The stations: CSV, XLSX or a point layer.", required=True),
     Flag(
         "--columns",

@@ -1,9 +1,10 @@
 """The flags that become a `geocov.Terrain`."""
 
 from geocov import units
-from geocov.cli.flags import Flag
+from geocov.cli.flags import Flag, section
 
-TERRAIN = (
+TERRAIN = section(
+    "Terrain",
     Flag(
         "--dem",
         "source",

@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import geocov
 from geocov import units
-from geocov.cli.flags import Flag, position
+from geocov.cli.flags import Flag, position, section
 from geocov.errors import InputError
 
 if TYPE_CHECKING:
     from geocov.stations.transmitter import Transmitter
 
-TRANSMITTER = (
+TRANSMITTER = section(
+    "Transmitter",
     Flag(
         "--tx",
         "position",
