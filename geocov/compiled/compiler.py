@@ -11,6 +11,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import overload
 
@@ -49,7 +50,7 @@ def optimised_module(function: Callable[..., None], layout: Any, machine: Any) -
         if marked not in _registered:
             _register(marked, mark)
     signature = tuple(_numba_type(layout))
-    with _without_garbage_collection():
+    with _without_garbage_collection(), _without_numbas_machine_code():
         dispatcher = numba.jit([signature], nopython=True, **_OPTIONS)(function)
     module = llvm.parse_assembly(dispatcher.inspect_llvm(signature))
     module.link_in(_entry_module(dispatcher.overloads[signature], module))
@@ -94,6 +95,25 @@ def _without_garbage_collection() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+@contextmanager
+def _without_numbas_machine_code() -> Iterator[None]:
+    """numba would make machine code for every callee, a third of its time, and none is ever run.
+
+    Code that it compiles later is not affected, as it links by LLVM's text and not by address.
+    """
+    with global_compiler_lock:
+        install_runtime()
+        codegen = cpu_target.target_context.codegen()
+        steps = ("_add_module", "set_env")
+        skipped = steps if all(hasattr(codegen, step) for step in steps) else ()
+        vars(codegen).update(dict.fromkeys(skipped, lambda *args: None))
+        try:
+            yield
+        finally:
+            for step in skipped:
+                delattr(codegen, step)
 
 
 def _entry_module(compiled: Any, like: Any) -> Any:

@@ -89,3 +89,13 @@ def test_kernels_run_without_a_usable_cache(run_kernel):
     result = run_kernel(2, cache="caller.py/cache")
     assert result.stdout == "2.0 True\n"
     assert "GEOCOV_CACHE_DIR" in result.stderr
+
+
+def test_a_user_s_own_numba_code_works_after_geocov_has_compiled(tmp_path):
+    script = """
+import geocov, numba, numpy as np
+geocov.path_loss(geocov.Profile([0, 1, 2], [0, 50, 0]), "knife-edge", freq_mhz=100, tx_height_m=10)
+print(numba.njit(lambda n: int(np.arange(n)[1:].sum() ** 2) + max(n, len(range(n))))(4))
+"""
+    environment = {**os.environ, "GEOCOV_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment) == b"40\n"
