@@ -7,6 +7,7 @@ TILES is a folder of the 3 arc-second .hgt tiles N49E018 to N50E021. SPLAT! come
 """
 
 import argparse
+import json
 import os
 import shutil
 import statistics
@@ -15,12 +16,14 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from splat_setup import FREQ_MHZ, LAT, LON, MAST_M, RX_M, splat_command
 
+VOID = -32768
 PARTS = ("peers", "scaling", "extremes", "workers", "start")
 
 PYCRAF_MAP = f"""
@@ -42,6 +45,12 @@ class Cost(NamedTuple):
     megabytes: float
 
 
+def apart(function: Callable[..., Any], *arguments: object) -> Any:
+    """Run in another process. A child's peak memory starts at its parent's, so this stays small."""
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(function, *arguments).result()
+
+
 def measure(command: Sequence[object], runs: int = 1, folder: Path | None = None) -> Cost:
     """The median wall time and the highest peak memory."""
     seconds, megabytes = [], []
@@ -61,6 +70,40 @@ def measure(command: Sequence[object], runs: int = 1, folder: Path | None = None
 
 def row(job: str, cost: Cost, remark: str = "") -> None:
     print(f"| {job} | {cost.seconds:.2f} | {cost.megabytes:.0f} | {remark} |", flush=True)
+
+
+def write_scaled_dem(tiles: Path, factor: int, path: Path) -> None:
+    import rasterio
+    from rasterio.merge import merge
+
+    heights, transform = merge(sorted(tiles.glob("*.hgt")))
+    heights[heights != VOID] *= factor
+    shape = {"count": 1, "height": heights.shape[1], "width": heights.shape[2], "dtype": "int16"}
+    with rasterio.open(
+        path, "w", crs="EPSG:4326", transform=transform, nodata=VOID, **shape
+    ) as dem:
+        dem.write(heights)
+
+
+def time_sectors(tiles: Path, runs: int) -> list[float]:
+    """The median seconds of the compute part of the default map, for one worker and for two."""
+    import geocov
+    from geocov.engine.tasks import Compute
+
+    warnings.simplefilter("ignore", geocov.GeocovWarning)
+    terrain, tx = geocov.Terrain(tiles), geocov.Transmitter(LAT, LON, MAST_M, FREQ_MHZ)
+    seconds: dict[int, list[float]] = {1: [], 2: []}
+    run = Compute.run
+
+    def timed(compute: Compute, *arguments: object) -> None:
+        start = time.perf_counter()
+        run(compute, *arguments)
+        seconds[compute.workers].append(time.perf_counter() - start)
+
+    Compute.run = timed
+    for workers in (1, 2) * (2 * runs + 1):
+        geocov.coverage(terrain, tx, 100, resolution_m=75, workers=workers)
+    return [statistics.median(times[1:]) for times in seconds.values()]
 
 
 class Bench:
@@ -106,13 +149,12 @@ class Bench:
             f"{theirs.seconds / ours.seconds:.0f} times as fast as pycraf" if theirs else "",
         )
 
-    def scaling(self, dem: Path | None = None, radius_km: float = 100) -> None:
-        from geocov.methods.registry import METHODS
-
-        for method in METHODS:
-            small = self.geocov(method, radius_km, 75, dem, runs=1 if dem else 3)
-            large = self.geocov(method, radius_km, 24, dem, runs=1)
-            job = f"`{method}`, {dem.stem + ', ' if dem else ''}{radius_km} km at 24 m"
+    def scaling(self, dem: Path | None = None) -> None:
+        listing = subprocess.check_output([sys.executable, "-m", "geocov", "methods", "--json"])
+        for method in json.loads(listing):
+            small = self.geocov(method, 100, 75, dem, runs=1 if dem else 3)
+            large = self.geocov(method, 100, 24, dem, runs=1)
+            job = f"`{method}`, {dem.stem + ', ' if dem else ''}100 km at 24 m"
             row(
                 job,
                 large,
@@ -120,43 +162,12 @@ class Bench:
             )
 
     def extremes(self) -> None:
-        """A flat sea, and the real terrain with its relief three times as high."""
-        import rasterio
-        from rasterio.merge import merge
-
-        heights, transform = merge(sorted(self.tiles.glob("*.hgt")))
-        shape = {
-            "count": 1,
-            "height": heights.shape[1],
-            "width": heights.shape[2],
-            "dtype": "int16",
-        }
         for name, factor in (("flat sea", 0), ("deep mountains", 3)):
-            path = self.scratch / f"{name}.tif"
-            with rasterio.open(
-                path, "w", crs="EPSG:4326", transform=transform, nodata=-32768, **shape
-            ) as dem:
-                dem.write((heights != -32768) * heights * factor + (heights == -32768) * heights)
-            self.scaling(path)
+            apart(write_scaled_dem, self.tiles, factor, self.scratch / f"{name}.tif")
+            self.scaling(self.scratch / f"{name}.tif")
 
     def workers(self) -> None:
-        import geocov
-        from geocov.engine.tasks import Compute
-
-        warnings.simplefilter("ignore", geocov.GeocovWarning)
-        terrain, tx = geocov.Terrain(self.tiles), geocov.Transmitter(LAT, LON, MAST_M, FREQ_MHZ)
-        seconds: dict[int, list[float]] = {1: [], 2: []}
-        run = Compute.run
-
-        def timed(compute: Compute, *arguments: object) -> None:
-            start = time.perf_counter()
-            run(compute, *arguments)
-            seconds[compute.workers].append(time.perf_counter() - start)
-
-        Compute.run = timed
-        for workers in (1, 2) * (self.runs + 1):
-            geocov.coverage(terrain, tx, 100, resolution_m=75, workers=workers)
-        one, two = (statistics.median(times[1:]) for times in seconds.values())
+        one, two = apart(time_sectors, self.tiles, self.runs)
         print(
             f"| The sectors alone, two workers | {two:.2f} | | {one / two:.2f} times one's speed |"
         )

@@ -96,9 +96,9 @@ class Scene:
     def _probe(self, radius_m: float, below_m: float) -> tuple[Floats, Floats, Floats, int]:
         """Of samples spread evenly over the area: those missing or low, and the number of all."""
         points = int(np.clip(radius_m / _PROBE_SPACING_M, *_PROBE_POINTS))
-        step_m, azimuth_deg = radius_m / points, np.arange(6 * points) * (60 / points)
+        step_m, azimuth_deg = radius_m / points, np.linspace(0, 360, 6 * points, endpoint=False)
         heights, _ = self._sample(azimuth_deg, step_m, points + 1)
-        radial, point = np.indices(heights.shape)
+        radial, point = np.meshgrid(np.arange(6 * points), np.arange(points + 1), indexing="ij")
         azimuth, distance_m = np.radians(azimuth_deg)[:, None], point * step_m
         # Towards the centre, where radials crowd, ever fewer of them count.
         counted = (radial + 1) * point // points > radial * point // points
