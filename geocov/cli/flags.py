@@ -31,7 +31,8 @@ class Flag:
     def option(self, name: str) -> click.Option:
         return click.Option(
             [name, self.flag, *self.aliases],
-            is_flag=self.metavar is None,
+            # An explicit False would make the value optional, and -33.9,18.4 an unknown flag.
+            is_flag=True if self.metavar is None else None,
             multiple=self.repeats,
             required=self.required,
             metavar=self.metavar,
