@@ -73,7 +73,7 @@ def score_of(x: Real, y: Real, x_a: Real, y_a: Real, x_b: Real, y_b: Real) -> Re
 
 
 @formula
-def _lid_row(end: int, size: int) -> int:
+def lid_row(end: int, size: int) -> int:
     """Blocks are told apart by their middles, which are even."""
     return unsigned((end - (size >> 1)) >> 1)
 
@@ -94,10 +94,10 @@ def cover(surface: Surface, covered: int, stop: int) -> int:
                     point = unsigned(covered - 1 - part)
                     lift = maximum(lift, y[point] - y[left] - slope * (x[point] - x[left]))
                 else:
-                    row = _lid_row(covered - part * (size >> 2), size >> 2)
+                    row = lid_row(covered - part * (size >> 2), size >> 2)
                     lift = maximum(lift, lids[row, 1] - y[left] - slope * (lids[row, 0] - x[left]))
                     lift = maximum(lift, lids[row, 3] - y[left] - slope * (lids[row, 2] - x[left]))
-            row = _lid_row(covered, size)
+            row = lid_row(covered, size)
             lids[row, 0], lids[row, 1] = x[left], y[left] + lift + _MARGIN_M
             lids[row, 2], lids[row, 3] = x[right], y[right] + lift + _MARGIN_M
             size <<= 2
@@ -105,7 +105,7 @@ def cover(surface: Surface, covered: int, stop: int) -> int:
 
 
 @formula
-def _may_beat(d_l: Real, h_l: Real, d_r: Real, h_r: Real, span: Real, best: Real) -> Real:
+def may_beat(d_l: Real, h_l: Real, d_r: Real, h_r: Real, span: Real, best: Real) -> Real:
     """Whether a lid, h_l high at distance d_l and h_r at d_r, reaches the score `best`."""
     at_left = h_l * abs(h_l) - best * d_l * (span - d_l)
     at_right = h_r * abs(h_r) - best * d_r * (span - d_r)
@@ -138,7 +138,7 @@ def _lid_may_beat(
     d_l, d_r = surface.lids[row, 0] - x_a, surface.lids[row, 2] - x_a
     h_l, h_r = surface.lids[row, 1] - y_a - slope * d_l, surface.lids[row, 3] - y_a - slope * d_r
     overlaps, sticks_out = (d_r > 0) & (d_l < span), (d_l <= 0) | (d_r >= span)
-    return overlaps & (sticks_out | _may_beat(d_l, h_l, d_r, h_r, span, best))
+    return overlaps & (sticks_out | may_beat(d_l, h_l, d_r, h_r, span, best))
 
 
 @formula
@@ -160,7 +160,7 @@ def _search(
             size <<= 2
         while end - size < first:
             size >>= 2
-        while size > 1 and any_lane(_lid_may_beat(surface, _lid_row(end, size), line, best)):
+        while size > 1 and any_lane(_lid_may_beat(surface, lid_row(end, size), line, best)):
             size >>= 2
         if size == 1:
             winner, best = _better(surface, end - 1, line, winner, best)

@@ -72,7 +72,7 @@ def _scales(freq_mhz: Real, radius_km: Real, beta: Real, variant: str) -> tuple[
     )
 
 
-def _height_allowance(u: Real, beta: Real) -> Real:
+def height_allowance(u: Real, beta: Real) -> Real:
     level = 0.5 * np.log10(u)
     for_small_k = 0.5 * (1 + np.tanh((level - 0.255) / 0.3))
     for_large_k = 0.5 * (1 + np.tanh((level + 0.255) / 0.25))
@@ -97,7 +97,7 @@ def first_term_margin(
     admittance = surface_admittance(freq_mhz, earth_radius_km, permittivity, conductivity, vertical)
     beta = current.beta(admittance)
     per_km, per_m = _scales(freq_mhz, earth_radius_km, beta, "current")
-    heights = sum(_height_allowance(beta * per_m * h, beta) for h in (tx_height_m, rx_height_m))
+    heights = sum(height_allowance(beta * per_m * h, beta) for h in (tx_height_m, rx_height_m))
     return per_km * distance_km - heights - (1.096 - 1.280 * (1 - beta))
 
 

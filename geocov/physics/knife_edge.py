@@ -24,7 +24,7 @@ def knife_edge_loss_db(nu: Real) -> Real:
 
 
 @formula
-def _taper(edge_loss_db: Real) -> Real:
+def edge_taper(edge_loss_db: Real) -> Real:
     return 1 - exp(edge_loss_db * (-1 / 6))
 
 
@@ -32,7 +32,7 @@ def _taper(edge_loss_db: Real) -> Real:
 def bullington_loss_db(nu: Real, distance_km: Real) -> Real:
     """Loss of Bullington's equivalent edge, with the tapered correction. P.1812 (21)."""
     edge_db = knife_edge_loss_db(nu)
-    return edge_db + _taper(edge_db) * (10 + 0.02 * distance_km)
+    return edge_db + edge_taper(edge_db) * (10 + 0.02 * distance_km)
 
 
 @public(distance_km=POSITIVE)
@@ -42,4 +42,4 @@ def three_edge_loss_db(
     """The general method of P.526-8, (31) to (33). Give an absent side edge a nu of -1."""
     principal_db = knife_edge_loss_db(principal_nu)
     sides_db = knife_edge_loss_db(tx_side_nu) + knife_edge_loss_db(rx_side_nu)
-    return principal_db + _taper(principal_db) * (sides_db + 10 + 0.04 * distance_km)
+    return principal_db + edge_taper(principal_db) * (sides_db + 10 + 0.04 * distance_km)

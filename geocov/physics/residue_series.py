@@ -47,7 +47,7 @@ def mode_roots(q: complex, count: int) -> Array:
     return roots
 
 
-def _log_w(t: Array) -> Array:
+def log_airy_w(t: Array) -> Array:
     """Through the scaled Airy function, since w itself overflows for high antennas."""
     from scipy.special import airye
 
@@ -59,7 +59,7 @@ def _log_w(t: Array) -> Array:
 def mode_logs(x: float, y1: float, y2: float, q: complex, count: int) -> Array:
     """The logarithms of the first terms of the field relative to free space, but for a phase."""
     t = mode_roots(q, count)
-    height_gains = _log_w(t - y1) + _log_w(t - y2) - 2 * _log_w(t)
+    height_gains = log_airy_w(t - y1) + log_airy_w(t - y2) - 2 * log_airy_w(t)
     logs: Array = 0.5 * np.log(4 * np.pi * x) + 1j * x * t - np.log(t - q**2) + height_gains
     return logs
 

@@ -33,7 +33,7 @@ def _boundary_term(lit: Real, n: Real, kl: Real) -> Real:
     )
 
 
-def _reflection(grazing: Real, eta: Real, vertical: bool) -> Real:
+def plane_reflection(grazing: Real, eta: Real, vertical: bool) -> Real:
     sine = np.abs(np.sin(grazing)) * np.where(vertical, eta, 1)
     root = np.sqrt(eta - np.cos(grazing) ** 2)
     return (sine - root) / (sine + root)
@@ -108,7 +108,10 @@ def wedge_loss_db(
     )
     if reflection is None:
         eta = permittivity - 18000j * conductivity / freq_mhz
-        r0, rn = _reflection(near, eta, vertical), _reflection(exterior - far, eta, vertical)
+        r0, rn = (
+            plane_reflection(near, eta, vertical),
+            plane_reflection(exterior - far, eta, vertical),
+        )
     else:
         r0 = rn = Range(-1, 1).check("reflection", reflection)
     per_km = 2000 * np.pi / wavelength_m(freq_mhz)

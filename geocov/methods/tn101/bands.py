@@ -21,7 +21,7 @@ from geocov.arrays import Floats, Indices, Real
 from geocov.compiled import formula, routine
 from geocov.compiled.lanes import LANES, any_lane, load, store
 from geocov.compiled.maths import maximum, minimum, select, unsigned
-from geocov.methods.edge_search import Surface, _lid_row, _may_beat, cover
+from geocov.methods.edge_search import Surface, cover, lid_row, may_beat
 
 _LEAF, _SUMMARISED, _NODES = 16, 64, 8
 _MARGIN = _LEAF + LANES  # how far a block or a lane can reach beyond a receiver
@@ -88,7 +88,7 @@ def summarise(surface: Surface, inverted: Surface, stop: int, tables: Tables, ou
     size = _SUMMARISED
     while 3 * size <= stop:
         for start in range(size, stop - 2 * size + 1, size):
-            row, lid = _moment_row(start, size), _lid_row(start + size, size)
+            row, lid = _moment_row(start, size), lid_row(start + size, size)
             left_m, rise_m = lids[lid, 1], (lids[lid, 3] - lids[lid, 1]) / (size - 1)
             for node in range(_NODES):
                 count = dips = squares = 0.0 * load(tables.counting, 0)
@@ -175,12 +175,12 @@ def _settle(
 ) -> tuple[Real, Real, Real]:
     """A block's sums for the receivers that need not open it, and each one's next point to sum."""
     total = moment = 0.0 * batch.end
-    end, reach, row = batch.end, batch.bottom * batch.bottom, _lid_row(start + size, size)
+    end, reach, row = batch.end, batch.bottom * batch.bottom, lid_row(start + size, size)
     left, right, after = float(start), float(start + size - 1), float(start + size)
     line = batch.start + batch.slope * left, batch.start + batch.slope * right
     lid = line[0] - blocks.lids[row, 1], line[1] - blocks.lids[row, 3]
     low = line[0] + blocks.floors[row, 1], line[1] + blocks.floors[row, 3]
-    reaches = _may_beat(left, 0.0 - lid[0], right, 0.0 - lid[1], end, 0.0 - reach)
+    reaches = may_beat(left, 0.0 - lid[0], right, 0.0 - lid[1], end, 0.0 - reach)
     first = select(reaches | (end < after) | (first > after), first, after)
     whole = (first <= left) & (stop >= after)
     if not batch.squared:

@@ -7,7 +7,7 @@ from geocov.compiled import formula, routine
 from geocov.compiled.maths import maximum, minimum, select, sqrt
 from geocov.methods.tn101.terrain import Geometry
 from geocov.physics.free_space import slant_free_space_db
-from geocov.physics.knife_edge import CLEAR_NU, _taper, knife_edge_loss_db
+from geocov.physics.knife_edge import CLEAR_NU, edge_taper, knife_edge_loss_db
 from geocov.physics.tn101 import four_radii, scatter
 from geocov.physics.tn101.climates import OWN, Term, fitted_curve_db, own_curve_db
 from geocov.physics.tn101.gases import leg_absorption_db
@@ -69,7 +69,7 @@ def edge_pass(distance: Floats, setting: Setting, g: Geometry, out: Floats) -> N
         rx_db = knife_edge_loss_db(angle * g.tx_crossing_km[k] * sqrt(scale * rx_share))
         two_db = select(between_km > 0, tx_db + rx_db - _GRAZING_EDGE_DB * tx_share * rx_share, 0.0)
         one_db = knife_edge_loss_db(g.nu[k])
-        out[k] = maximum(one_db, two_db) + _FOREGROUND_DB * _taper(one_db)
+        out[k] = maximum(one_db, two_db) + _FOREGROUND_DB * edge_taper(one_db)
 
 
 @routine

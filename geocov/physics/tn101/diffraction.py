@@ -13,8 +13,8 @@ from geocov.arrays import Real
 from geocov.checks import NOT_NEGATIVE, POSITIVE, Range
 from geocov.physics._public import public
 from geocov.physics._validity import warn_where
-from geocov.physics.first_term import _height_allowance
-from geocov.physics.residue_series import _log_w, mode_roots
+from geocov.physics.first_term import height_allowance
+from geocov.physics.residue_series import log_airy_w, mode_roots
 from geocov.physics.spherical_earth import PERMITTIVITY
 from geocov.physics.tn101 import four_radii
 from geocov.physics.tn101.four_radii import B_FOR_SMALL_K, LARGEST_FITTED_K, X_PER_UNIT, Ground
@@ -29,7 +29,7 @@ GROUND_RANGES = {
 PHASE = Range(0, np.pi, "rad")
 X_PER_MODE = 190.29  # x for Fock's distance of 1, over B
 _DB_PER_NEPER = 20 / np.log(10)
-_LOG_W_SCALE = np.log(2 * np.sqrt(np.pi))  # the constant that `_log_w` leaves out
+_LOG_W_SCALE = np.log(2 * np.sqrt(np.pi))  # the constant that `log_airy_w` leaves out
 
 
 class Diffraction(NamedTuple):
@@ -66,7 +66,7 @@ def _first_mode(admittance: Real, phase_rad: Real) -> tuple[Real, Real, Real]:
 
 
 def _w_db(t: Real) -> Real:
-    return _DB_PER_NEPER * (_log_w(t).real + _LOG_W_SCALE)
+    return _DB_PER_NEPER * (log_airy_w(t).real + _LOG_W_SCALE)
 
 
 @public(admittance=POSITIVE, phase_rad=PHASE)
@@ -116,7 +116,7 @@ def _result(
 ) -> Diffraction:
     x0 = tx[0] + rx[0] + middle_x
     heights = sum(
-        _height_allowance((end[0] / X_PER_UNIT) ** 2, b / B_FOR_SMALL_K) for end in (tx, rx)
+        height_allowance((end[0] / X_PER_UNIT) ** 2, b / B_FOR_SMALL_K) for end in (tx, rx)
     )
     margin = x0 - X_PER_UNIT * heights - (335 - 242.6 * (B_FOR_SMALL_K - b))
     loss_db, distance_db = (

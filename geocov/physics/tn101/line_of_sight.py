@@ -11,7 +11,7 @@ from geocov.physics._validity import refuse_where, warn_where
 from geocov.physics.free_space import wavelength_m
 from geocov.physics.several_edges import check_profile
 from geocov.physics.spherical_earth import PERMITTIVITY, reflection_point_km
-from geocov.physics.wedge import _reflection
+from geocov.physics.wedge import plane_reflection
 
 _HEIGHTS = {"distance_km": POSITIVE, "tx_height_m": POSITIVE, "rx_height_m": POSITIVE}
 
@@ -78,7 +78,7 @@ def reflection_coefficient(
     vertical: bool = False,
 ) -> Real:
     """The complex coefficient of plane ground, R exp(-i (pi - c)). TN101 section 5."""
-    return _reflection(grazing_rad, permittivity - 18000j * conductivity / freq_mhz, vertical)
+    return plane_reflection(grazing_rad, permittivity - 18000j * conductivity / freq_mhz, vertical)
 
 
 @public(
