@@ -24,6 +24,7 @@ from typing import Any, NamedTuple
 from splat_setup import FREQ_MHZ, LAT, LON, MAST_M, RX_M, splat_command
 
 VOID = -32768
+MAIN_METHODS = ("delta-bullington", "p1812", "itm", "tn101")
 PARTS = ("peers", "scaling", "extremes", "workers", "start")
 
 PYCRAF_MAP = f"""
@@ -125,13 +126,21 @@ class Bench:
         return measure([*command, "--radius", radius_km, "--resolution", cell_m], runs or self.runs)
 
     def peers(self, pycraf: str | None) -> None:
-        splat = None
+        def one_round() -> list[Cost]:
+            return [self.geocov(method, runs=1) for method in MAIN_METHODS]
+
+        # Rounds before and after SPLAT!, because a shared machine's speed drifts.
+        rounds, splat = [one_round() for _ in range(self.runs // 2)], None
         if shutil.which("splat"):
             splat = measure(splat_command(self.tiles, self.scratch), folder=self.scratch)
             row("SPLAT!, ITM, 100 km", splat)
-        default = self.geocov("delta-bullington")
-        for method in ("delta-bullington", "p1812", "itm", "tn101"):
-            cost = default if method == "delta-bullington" else self.geocov(method)
+        rounds += [one_round() for _ in range(self.runs - len(rounds))]
+        costs = [
+            Cost(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs))
+            for runs in zip(*rounds, strict=True)
+        ]
+        default = costs[0]
+        for method, cost in zip(MAIN_METHODS, costs, strict=True):
             remarks = (
                 [f"{splat.seconds / cost.seconds:.0f} times as fast as SPLAT!"] if splat else []
             )
@@ -181,7 +190,7 @@ class Bench:
         ):
             cost = measure([sys.executable, *words], 15)
             row(f"`{job}`", cost, f"{cost.seconds / numpy.seconds:.1f} times numpy's")
-        for method in ("delta-bullington", "p1812", "itm", "tn101"):
+        for method in MAIN_METHODS:
             command = [
                 "env",
                 f"GEOCOV_CACHE_DIR={self.scratch / method}",

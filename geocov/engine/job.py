@@ -72,6 +72,12 @@ class Job:
         )
         return east.min(), north.min(), east.max(), north.max()
 
+    def _try_one_radial(self) -> None:
+        """If the method must be compiled, do it on this thread, where Ctrl-C can stop it."""
+        fan, azimuths_deg = self.fan, self.fan.azimuths_deg(self.sectors[0])[:1]
+        first = np.ones(1, np.int64)
+        self.model.answer(self.read_terrain().radials(azimuths_deg, fan.step_m, fan.points, first))
+
     def run_sector(self, number: int) -> Patch:
         fan = self.fan
         wedge = make_wedge(fan, number)
@@ -91,8 +97,10 @@ class Job:
         Without `compute`, the sectors run in turn on this thread. Missing terrain draws a warning
         only if it takes the value from one of the cells `within`.
         """
-        if compute is None or compute.client is None:
+        if compute is None:
             self.read_terrain()
+        elif compute.client is None:
+            self._try_one_radial()
         layers: dict[str, Array] = {}
         tallies: dict[int, Tally] = {}
         lock = threading.Lock()
