@@ -80,13 +80,12 @@ class Job:
 
     def run_sector(self, number: int) -> Patch:
         fan = self.fan
-        wedge = make_wedge(fan, number)
-        cells = find_cells(wedge, self.warp, self.grid.shape)
+        cells = find_cells(make_wedge(fan, number), self.warp, self.grid.shape)
         azimuths_deg = fan.azimuths_deg(number)
         paths = self._shared_terrain().radials(
             azimuths_deg, fan.step_m, fan.points, fan.first_points()
         )
-        sector = Sector(self.model, fan, wedge, cells, paths)
+        sector = Sector(self.model, fan, cells, paths)
         return Patch(cells.flat, self.layers(sector), sector.tally())
 
     def run(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geocov.arrays import Array, Floats, Indices, Singles
-from geocov.engine.cells import Cells, Wedge, interpolate, total_loss
+from geocov.engine.cells import Cells, interpolate, total_loss
 from geocov.engine.fan import Fan
 from geocov.methods.model import Answer, Model
 from geocov.methods.sightlines import Sightlines, sightlines
@@ -34,14 +34,8 @@ class Patch(NamedTuple):
 class Sector:
     """A swept sector. Each property has a value for every cell, and is computed when asked for."""
 
-    def __init__(self, model: Model, fan: Fan, wedge: Wedge, cells: Cells, paths: Paths) -> None:
-        self._model, self._fan, self._wedge, self._cells, self._paths = (
-            model,
-            fan,
-            wedge,
-            cells,
-            paths,
-        )
+    def __init__(self, model: Model, fan: Fan, cells: Cells, paths: Paths) -> None:
+        self._model, self._fan, self._cells, self._paths = model, fan, cells, paths
         self._answer: Answer = model.answer(paths)
         self._answer.excess_db[:, 0] = 0.0
 
