@@ -1,0 +1,44 @@
+"""The folders, survey state, calibration and preset of commit 3da3962 open whole."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import geocov
+from tests.released.test_released import assert_same_folder, dem  # noqa: F401
+from tests.support.rasters import HILLTOP, read
+from tests.support.shown import record_of
+
+RELEASE = Path(__file__).with_name("3da3962")
+COMMANDS = json.loads((RELEASE / "commands.json").read_bytes())
+
+
+@pytest.fixture
+def copied(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASE, tmp_path / "release"))
+    return Path.cwd()
+
+
+@pytest.mark.parametrize("folder", COMMANDS)
+def test_a_folder_opens_without_its_dem_and_saves_again_whole(folder, copied):
+    result, record = geocov.open(folder), record_of(copied / folder)
+    assert result.warnings == tuple(record["warnings"])
+    assert [notice.to_dict() for notice in result.notices] == record["notices"]
+    assert result.summary_text()
+    result.save("again", **{"min_area_km2": 0.02} if folder == "exclusion" else {})
+    assert_same_folder(copied / "again", copied / folder)
+
+
+def test_the_calibration_gives_the_map_that_it_gave(copied, dem, cli):  # noqa: F811
+    assert cli(*COMMANDS["calibrated"].split(), "--out", "again").status == 0
+    for name in ("field.tif", "uncertainty.tif"):
+        np.testing.assert_allclose(read(f"again/{name}"), read(f"calibrated/{name}"), atol=1 / 64)
+
+
+def test_the_edited_preset_is_read(sample):
+    tx = geocov.Transmitter(*HILLTOP, 40, 100, 1)
+    inputs = geocov.coverage(sample, tx, 1, service=RELEASE / "mine.toml").inputs
+    assert (inputs["rx_height_m"], inputs["threshold_dbuv_m"]) == (12, 54)
