@@ -66,6 +66,7 @@ NOT_NEGATIVE = Range(0)
 LATITUDE = Range(-90, 90, "degrees")
 LONGITUDE = Range(-180, 360, "degrees")
 POLARIZATIONS = ("horizontal", "vertical", "circular", "mixed")
+ENVIRONMENT_NAMES = ("rural", "suburban", "urban", "dense-urban", "trees", "sea", "auto", "none")
 
 _SHORT_FORMS = {
     **{

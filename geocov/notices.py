@@ -26,18 +26,18 @@ class NoticeRecord(TypedDict):
 
 @dataclass(frozen=True, repr=False)
 class Notice:
-    """One warning about a result. `str(notice)` is its text.
+    """A warning or a note about a result. `str(notice)` is its text.
 
     Attributes
     ----------
     code : str
         The kind of notice, such as "terrain-missing". Codes are stable; texts may change.
     text : str
-        The message, as it stands in the result's `warnings`.
+        The message.
     wording : str
         The message with its parameters still marked, so that each front end can name them.
     severity : str
-        "major" if it can change a decision, otherwise "minor".
+        "major" for a warning, which can change a decision. "minor" for a note, which cannot.
     subject : str or None
         The file or the stations that it is about.
     share : float or None
@@ -100,13 +100,14 @@ class Notice:
 def major(
     code: str, wording: str, *, subject: str | None = None, share: float | None = None
 ) -> Notice:
-    """A notice that can change a decision."""
+    """A warning: it can change a decision, and follows from what the user chose or cannot know."""
     return Notice(code, wording, "major", subject, None if share is None else float(share))
 
 
 def minor(
     code: str, wording: str, *, subject: str | None = None, share: float | None = None
 ) -> Notice:
+    """A note: it cannot change a decision, so it is recorded and only counted on the screen."""
     return Notice(code, wording, "minor", subject, None if share is None else float(share))
 
 
@@ -128,14 +129,21 @@ def ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
 
 
 def texts(notices: Iterable[Notice]) -> tuple[str, ...]:
-    return tuple(notice.text for notice in notices)
+    """Of the warnings among them."""
+    return tuple(notice.text for notice in notices if notice.severity == "major")
+
+
+def notes_counted(severities: Iterable[str]) -> str:
+    """Such as "2 notes"; empty if there is none."""
+    count = sum(severity == "minor" for severity in severities)
+    return "" if not count else "1 note" if count == 1 else f"{count:,} notes"
 
 
 def warn(notices: Iterable[Notice]) -> tuple[Notice, ...]:
-    """Issue the notices as Python warnings, and return them, ranked, for the result to keep."""
+    """Issue the warnings as Python's, and return all notices, ranked, for the result to keep."""
     kept = ranked(notices)
-    for notice in kept:
-        warnings.warn(notice.text, GeocovWarning, stacklevel=_callers_level())
+    for text in texts(kept):
+        warnings.warn(text, GeocovWarning, stacklevel=_callers_level())
     return kept
 
 

@@ -88,6 +88,8 @@ class StationRecord(TypedDict):
     sensitivity_dbm: float | None
     rx_gain_dbi: float | None
     effective_height_m: float | list[float] | None
+    environment: str | None
+    bandwidth_mhz: float | None
 
 
 class SiteRecord(StationRecord, total=False):

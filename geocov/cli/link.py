@@ -9,7 +9,8 @@ from geocov.cli.build import Arguments, print_result
 from geocov.cli.study import check_pattern, make_transmitter
 from geocov.errors import InputError
 from geocov.methods.options import POSITION_NAMES
-from geocov.naming import named
+from geocov.naming import named, spelled
+from geocov.notices import notes_counted
 from geocov.progress import say
 
 
@@ -42,6 +43,8 @@ def run(arguments: Arguments) -> None:
         print_result(result.to_dict(), result)
         return
     print(result)
+    if notes := notes_counted(notice.severity for notice in result.notices):
+        print(f"{notes}, which {spelled(named('json'))} lists")
     if files:
         say(f"Wrote {' and '.join(files.values())}")
 

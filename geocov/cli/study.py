@@ -12,7 +12,7 @@ import geocov
 from geocov.cli.build import JSON, Arguments, build, print_result
 from geocov.errors import GeocovError, InputError
 from geocov.naming import named
-from geocov.notices import minor, warn
+from geocov.notices import minor, notes_counted, warn
 from geocov.params import Target
 from geocov.process import keep_freed_memory
 from geocov.studies.common.look import Look, checked_look
@@ -54,6 +54,8 @@ def run_study(study: Study, arguments: Arguments) -> None:
     else:
         folders = dict.fromkeys(name.split("/")[0] for name in saved.record["files"] if "/" in name)
         print(saved.summary)
+        if notes := notes_counted(notice["severity"] for notice in saved.record["notices"]):
+            print(f"  {notes} in run.json")
         names = [*folders, *(str(path.relative_to(saved.folder)) for path in saved)]
         print(f"Wrote to {saved.folder}: {', '.join(names)}")
     if failure := result.failure():

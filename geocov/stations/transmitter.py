@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, cast
 
 from geocov.arrays import Real
 from geocov.checks import (
+    ENVIRONMENT_NAMES,
     FINITE,
     NOT_NEGATIVE,
     POLARIZATIONS,
@@ -31,6 +32,7 @@ from geocov.tables.skipping import SkippedRow
 
 AZIMUTH_DEG = Range(-360, 360, "degrees")
 DELAY_US = Range(-1_000_000, 1_000_000, "us")  # networks synchronise within one second
+BANDWIDTH_MHZ = Range(0, 10_000, "MHz", exclusive=True)
 SENSITIVITY_DBM = Range(-200, 0, "dBm", exclusive=True)
 
 _UNNAMED = "Transmitter"
@@ -62,8 +64,10 @@ class Transmitter:
         Antenna height above ground, in m. Give this or `height_amsl_m`.
     freq_mhz : float
         Frequency, in MHz. It is required.
-    erp_w : float, default 1000
-        Effective radiated power at the pattern's peak, relative to a half-wave dipole, in W.
+    erp_w : float, optional
+        Effective radiated power at the pattern's peak, relative to a half-wave dipole, in W. A
+        threshold, a service or a limit needs it. Without it, fields are those of the reference
+        1 kW.
     name : str, default "Transmitter"
         The name in the outputs.
     height_amsl_m : float, optional
@@ -105,6 +109,11 @@ class Transmitter:
         Height above average terrain in m, which `p1546` and `fcc` then use in place of the
         terrain's. A sequence is for evenly spaced azimuths, clockwise from north. With it, the
         FCC's contours need no other height.
+    environment : str, optional
+        The class of area around the antenna, such as "urban" or "none". It counts where the
+        antenna is below the buildings or trees.
+    bandwidth_mhz : float, optional
+        The width of its signal, in MHz.
 
     Attributes
     ----------
@@ -138,6 +147,8 @@ class Transmitter:
     sensitivity_dbm: float | None
     rx_gain_dbi: float | None
     effective_height_m: EffectiveHeights | None
+    environment: str | None
+    bandwidth_mhz: float | None
 
     def __init__(
         self,
@@ -168,8 +179,9 @@ class Transmitter:
         front_to_back_db: float | None = None,
         electrical_tilt_deg: float | None = None,
         effective_height_m: float | Sequence[float] | None = None,
+        environment: str | None = None,
+        bandwidth_mhz: float | None = None,
     ) -> None:
-        power_is_empty = any(p is not None and is_missing(p) for p in (erp_w, eirp_w, power_w))
         height_m, height_amsl_m, radius_km = map(_given, (height_m, height_amsl_m, radius_km))
         erp_w, eirp_w, power_w, gain_dbd = map(_given, (erp_w, eirp_w, power_w, gain_dbd))
         antenna, azimuth_deg, polarization = map(_given, (antenna, azimuth_deg, polarization))
@@ -208,10 +220,14 @@ class Transmitter:
             sensitivity_dbm=_optional("sensitivity_dbm", sensitivity_dbm, SENSITIVITY_DBM),
             rx_gain_dbi=_optional("rx_gain_dbi", rx_gain_dbi, GAIN_DBI),
             effective_height_m=effective_m,
+            environment=None
+            if _given(environment) is None
+            else as_choice("environment", environment, ENVIRONMENT_NAMES),
+            bandwidth_mhz=_optional("bandwidth_mhz", bandwidth_mhz, BANDWIDTH_MHZ),
             # Not fields, so that dataclasses.replace can change erp_w.
             _power=power,
             _has_azimuth=not (azimuth_deg is None or azimuth_deg is _NO_AZIMUTH),
-            _power_is_empty=power_is_empty and (erp_w, eirp_w, power_w) == (None,) * 3,
+            _has_power=(erp_w, eirp_w, power_w) != (None,) * 3,
             _has_electrical_tilt=bool(_given(electrical_tilt_deg)),
             _beam=(*beam, _given(electrical_tilt_deg)),
             _listing=Listing(),
@@ -253,11 +269,6 @@ class Transmitter:
     def notices(self) -> tuple[Notice, ...]:
         """The warnings about its table, its antenna, and inputs that have no effect."""
         notices = [*self.table_notices, *self._antenna_notices()]
-        if vars(self)["_power_is_empty"]:
-            text = (
-                f"{self.name} has an empty value for its power, so {self.erp_w:g} W e.r.p. is used."
-            )
-            notices.append(major("power-missing", text))
         if self.delay_us and self.network is None:
             text = f"{self.name} has a delay but no network, so the delay has no effect."
             notices.append(minor("delay-unused", text))
@@ -335,6 +346,11 @@ class Transmitter:
             own["effective_height_m"] = list(self.effective_height_m)
         antenna = self.antenna and self.antenna.to_dict()
         return cast(StationRecord, {**own, **vars(self)["_power"]._asdict(), "antenna": antenna})
+
+
+def has_power(station: Transmitter) -> bool:
+    """False where its e.r.p. is only the reference 1 kW."""
+    return bool(vars(station)["_has_power"])
 
 
 def listing_of(station: Transmitter) -> Listing:

@@ -65,7 +65,8 @@ def assert_holds(new, old, where="", rel=0.0):
         for position, pair in enumerate(zip(new, old, strict=True)):
             assert_holds(*pair, f"{where}[{position}]", rel)
     else:
-        assert new == (pytest.approx(old, rel, rel) if isinstance(old, float) else old), where
+        is_float = isinstance(old, float)
+        assert new == (pytest.approx(old, rel, rel, nan_ok=True) if is_float else old), where
 
 
 def assert_same_folder(new, old, rel=0.0, added=()):

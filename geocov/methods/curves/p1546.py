@@ -196,6 +196,7 @@ METHOD = Method(
     height_m=Range(1, 3000, "m"),
     uses_clutter=True,
     uses_zones=True,
+    uses_polarization=False,
     uses_environment=True,
     needs_inner_point=False,
     reciprocal=False,

@@ -14,7 +14,6 @@ from geocov.display.legends import Legend
 from geocov.display.map_view import Features, MapView, Mark
 from geocov.errors import InputError, unknown
 from geocov.geo.rasters import WGS84
-from geocov.notices import texts
 from geocov.outputs.folder import Stage
 from geocov.outputs.geopackage import write_geopackage
 from geocov.outputs.ownership import HTML
@@ -92,7 +91,7 @@ class Calibration(MapResult[CalibrationInputs]):
         else:
             self._contents, self._traced = contents, None
             self.inputs, self.notices = contents.inputs, contents.notices
-            self.warnings, self.transform, self.crs = texts(self.notices), None, None
+            self.warnings, self.transform, self.crs = contents.warning_texts, None, None
         self.fit, self.method, self.terms = fit, fit.method, fit.terms._asdict()
         self.residuals, self.counts = contents.frames["residuals"], contents.totals["counts"]
 

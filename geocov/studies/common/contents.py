@@ -12,7 +12,7 @@ from rasterio.errors import RasterioError
 from geocov.arrays import Array, Floats, Values
 from geocov.errors import GeocovError, InputError
 from geocov.layer_names import split_layer
-from geocov.notices import Notice, as_notice
+from geocov.notices import Notice, as_notice, texts
 from geocov.outputs.geotiff import read_window
 from geocov.outputs.record import SavedRecord
 from geocov.outputs.vectors import VectorLayer, read_layer
@@ -52,6 +52,11 @@ class Contents(Generic[Inputs]):
     areas: VectorLayer | None = None  # as a folder holds them
     frames: Mapping[str, "DataFrame"] = field(default_factory=dict)  # the long tables
     regions: VectorLayer | None = None  # the user's polygons, with their figures
+    warnings: tuple[str, ...] | None = None  # as a folder lists them
+
+    @property
+    def warning_texts(self) -> tuple[str, ...]:
+        return texts(self.notices) if self.warnings is None else self.warnings
 
 
 class Saved(list[Path]):
@@ -99,6 +104,7 @@ def read_contents(study: Study, saved: SavedRecord, *, lazily: bool = False) -> 
         areas=layers.get("areas"),
         regions=layers.get("regions"),
         frames=frames,
+        warnings=tuple(record["warnings"]),
     )
 
 

@@ -71,9 +71,9 @@ class MapResult(ABC, Generic[Inputs]):
     inputs : dict
         Every input, with defaults resolved, as run.json records it.
     warnings : tuple of str
-        What deserves a look, with what can change a decision first.
+        What can change a decision.
     notices : tuple of Notice
-        The same warnings, as objects.
+        The same warnings as objects, and after them the notes.
     """
 
     STUDY: ClassVar[Study]
@@ -83,7 +83,7 @@ class MapResult(ABC, Generic[Inputs]):
         self._traced: VectorLayer | None = None
         self.transform, self.crs = self._grid.transform, CRS.from_user_input(self._grid.crs)
         self.inputs, self.notices = contents.inputs, contents.notices
-        self.warnings = texts(self.notices)
+        self.warnings = contents.warning_texts
 
     @classmethod
     def from_folder(cls, saved: SavedRecord) -> Self:
@@ -341,8 +341,8 @@ class MapResult(ABC, Generic[Inputs]):
         return self._traced
 
     def _keep(self, notices: Iterable[Notice]) -> None:
-        self.notices = ranked(notices)
-        self.warnings = texts(self.notices)
+        if (kept := ranked(notices)) != self.notices:
+            self.notices, self.warnings = kept, texts(kept)
 
     def _check_edges(self, outlines: Outlines) -> list[bool]:
         """Which areas are cut short. The notices then speak of these areas and no others."""
