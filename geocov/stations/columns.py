@@ -7,9 +7,10 @@ from geocov.errors import InputError
 from geocov.limits import MAX_STATIONS, RADIUS_KM
 from geocov.naming import named
 from geocov.stations.antenna import GAIN_DBI, VERTICAL_DEG
+from geocov.stations.environment import ENVIRONMENT
 from geocov.stations.positions import POSITION, POSITION_GROUPS
 from geocov.stations.power import FEEDER_LOSS_DB, GAIN_DBD
-from geocov.stations.transmitter import AZIMUTH_DEG, DELAY_US, SENSITIVITY_DBM
+from geocov.stations.transmitter import AZIMUTH_DEG, BANDWIDTH_MHZ, DELAY_US, SENSITIVITY_DBM
 from geocov.tables.fields import LAT, LON, Field, combined, stems
 from geocov.tables.table import Schema
 
@@ -163,6 +164,17 @@ _DELAY = Field(
     loose_stems=(*combined("- time timing network", "delay", "- offset"), "timeoffset"),
     hint="delay",
 )
+_BANDWIDTH = Field(
+    "bandwidth_mhz",
+    stems("bandwidth channelbandwidth"),
+    units.MEGAHERTZ,
+    Range(0, BANDWIDTH_MHZ.high, "MHz"),
+    needs_unit=True,  # 25 is a mobile radio's kHz as often as a link's MHz
+    loose_stems=(
+        *combined("- channel chan ch signal emission occupied necessary rf", "bandwidth bw"),
+        *combined("channel chan ch", "width"),
+    ),
+)
 _AS_RECEIVER = (
     Field(
         "sensitivity_dbm",
@@ -210,6 +222,7 @@ SCHEMA = Schema(
             POSITIVE,
             loose_stems=combined("centre center carrier operating assigned", "frequency freq"),
         ),
+        _BANDWIDTH,
         _ERP,
         _EIRP,
         *(link._replace(yields_to=("erp_w", "eirp_w")) for link in _POWER_CHAIN),
@@ -241,6 +254,7 @@ SCHEMA = Schema(
         Field("network", stems("network sfnid"), hint="sfn|^network(id|name)$"),
         _DELAY,
         *_AS_RECEIVER,
+        ENVIRONMENT,
         # Not HAAT: lists write 0 where it is unknown, and it would silently replace the terrain.
         Field(
             "effective_height_m",

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from geocov.checks import POLARIZATIONS, as_choice, is_missing
+from geocov.checks import ENVIRONMENT_NAMES, POLARIZATIONS, as_choice, is_missing
 from geocov.errors import InputError, unknown
 from geocov.naming import named
 from geocov.notation.characters import plain
@@ -21,6 +21,7 @@ _POWERS = ("erp_w", "eirp_w", "power_w")
 _CHAIN = ("feeder_loss_db", "gain_dbd")
 _PATTERNS = ("antenna", *BEAM_NAMES[:2])
 _MOUNTING = ("azimuth_deg", "tilt_deg", "electrical_tilt_deg", "front_to_back_db")
+_CHOICES = {"polarization": POLARIZATIONS, "environment": ENVIRONMENT_NAMES}
 _ALTERNATIVES = (("height_m", "height_amsl_m"), _POWERS)
 # A default must not hide a column that has the real values under an unknown header.
 _HINTS = {
@@ -107,8 +108,8 @@ def _value(name: str, column: Column, given: Any) -> Any:
     field = column.field
     if field.name == "antenna":
         return given if isinstance(given, Antenna) else Antenna.read(given)
-    if field.name == "polarization":
-        return as_choice(f"polarization in {named('defaults')}", given, POLARIZATIONS)
+    if field.name in _CHOICES:
+        return as_choice(f"{field.name} in {named('defaults')}", given, _CHOICES[field.name])
     cell = as_cell(plain(given) if isinstance(given, str) else given)
     try:
         if field.needs_unit and not column.unit and not str(cell)[-1:].isalpha():

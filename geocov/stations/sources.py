@@ -91,4 +91,5 @@ def _note_code_page(table: Table) -> None:
             "table-encoding",
             f"{table.path} is not valid UTF-8, and was read as {page}, which gives "
             f"{sample[:60]!r}. If that is wrong, name its code page with {named('encoding', '')}.",
+            "major",
         )

@@ -13,6 +13,7 @@ from geocov.notices import abbreviate, warn
 from geocov.stations.antenna import Antenna
 from geocov.stations.antenna_choice import BEAM_NAMES
 from geocov.stations.defaults import Defaults
+from geocov.stations.environment import read_environments
 from geocov.stations.names import make_names_distinct
 from geocov.stations.sources import Source, as_mapping, open_table
 from geocov.stations.transmitter import Listing, Transmitter, listed
@@ -25,7 +26,13 @@ _ADVICE = (
     f"\nTo go on without bad rows, give {named('skip_bad_rows', True)}. To fill empty cells, give "
     f"{named('defaults', '')}."
 )
-_SELDOM_USED = ("sensitivity_dbm", "rx_gain_dbi", "effective_height_m")
+_SELDOM_USED = (
+    "sensitivity_dbm",
+    "rx_gain_dbi",
+    "effective_height_m",
+    "environment",
+    "bandwidth_mhz",
+)
 _NO_PATTERN = ("omni", "omnidirectional", "nd")
 
 
@@ -88,6 +95,7 @@ def read_stations(
         table.values[name] = [text and uninert(text) for text in table.values[name]]
     make_names_distinct(table)
     table.choose("polarization", POLARIZATIONS)
+    read_environments(table)
     _resolve_antennas(table, folder, patterns)
     stations = _make_stations(table, fallback)
     skipped = table.skip_bad_rows() if skip_bad_rows else ()
@@ -186,6 +194,8 @@ def _arguments(given: dict[str, Any], defaulted: list[str]) -> dict[str, Any]:
         given.pop("feeder_loss_db", None)
     if "height_m" in given:
         given.pop("height_amsl_m", None)
+    if not given.get("bandwidth_mhz"):  # lists write 0 where it is unknown
+        given.pop("bandwidth_mhz", None)
     if "erp_w" in given:
         given.pop("eirp_w", None)
     # Lists repeat a pattern's figures beside its file, and write 0 for an omnidirectional beam.

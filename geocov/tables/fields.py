@@ -45,6 +45,7 @@ class Field(NamedTuple):
     adds_up: bool = False  # it may be spread over several columns, of which only one is used
     remedy: str = ""  # for an unused column that suggests it, in place of the usual advice
     blanks: tuple[str, ...] = ()  # words that count as an empty cell
+    words: tuple[str, ...] = ()  # those that are a value here, though elsewhere an empty cell
     by_azimuth: bool = False  # it may have a tuple of values, from north clockwise
 
 

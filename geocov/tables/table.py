@@ -52,7 +52,11 @@ class Table:
         self.notices.append(Notice(code, wording, severity, str(self.path)))
 
     def choose(
-        self, name: str, choices: Sequence[str], short: Mapping[str, str] | None = None
+        self,
+        name: str,
+        choices: Sequence[str],
+        short: Mapping[str, str] | None = None,
+        remedy: str = "",
     ) -> None:
         """Turn the words of a text field into `choices`, which may go by `short` forms."""
         words, faults = self.values.get(name, []), {}
@@ -64,9 +68,13 @@ class Table:
                     )
             except InputError as error:
                 faults[position] = str(error)
-        if len(faults) < len(words) - words.count(None) or not self.drop_tentative(name):
-            for position, text in faults.items():
-                self.complain(position, name, text)
+        if len(faults) == len(words) - words.count(None):
+            if self.drop_tentative(name):
+                return
+            if faults and remedy:  # the column is at fault, so no row is skipped for it
+                raise InputError(f"{self.path}: {next(iter(faults.values()))}{remedy}")
+        for position, text in faults.items():
+            self.complain(position, name, text + remedy)
 
     def drop_tentative(self, name: str) -> bool:
         """Give up a field that no cell suits, if its headers may mean something else."""
@@ -276,7 +284,10 @@ def _unit_fault(table: Table, column: Column, quantity: Quantity) -> str:
         choices = " or ".join(named("columns", f"{stem}_{unit}={label}") for unit in alike)
         return f"Is column {label} in {' or '.join(alike)}? Say which, with {choices}."
     names = (f"{stem}_{unit.lower()}" for unit in quantity.units if len(quantity.alike(unit)) == 1)
-    return f"Column {label} states no unit: make it {' or '.join(names)}."
+    return (
+        f"Column {label} states no unit: make it {' or '.join(names)}; or ignore it with "
+        f"{named('columns', f'{column.field.name}={IGNORED}')}."
+    )
 
 
 def _describe_headers(layout: Layout) -> str:
@@ -306,8 +317,7 @@ def _read_values(table: Table, decimal: str | None) -> None:
                 (is_first and values[position] is not None)
                 or position in shifted
                 or cell == ""
-                or (column.field.name != "name" and is_blank(cell))
-                or (column.field.blanks and str(cell).lower() in column.field.blanks)
+                or _is_empty(cell, column.field)
             ):
                 continue
             try:
@@ -325,6 +335,11 @@ def _read_values(table: Table, decimal: str | None) -> None:
                 "{}: column {} has {!r}, which is taken as {:.10g}, to match the decimal mark of "
                 "the other columns.".format(table.path, table.label(column), *reader.first_grouped),
             )
+
+
+def _is_empty(cell: Cell, of: Field) -> bool:
+    word = str(cell).lower()
+    return word in of.blanks or (of.name != "name" and is_blank(cell) and word not in of.words)
 
 
 def _marks(column: Column, cells: list[Cell], quick: list[float | None]) -> set[str]:

@@ -139,3 +139,46 @@ def test_an_unknown_header_is_shown_and_not_a_row_of_data(tmp_path, more):
     path = write(tmp_path / "a.csv", (FILES / "semicolons.csv").read_text() + more)
     with pytest.raises(geocov.InputError, match=r"Its columns are: id, kind, position, users\."):
         geocov.read_stations(path)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "expected"),
+    [
+        ("environment", "urban", "urban"),
+        ("Surroundings", "None", "none"),
+        ("Clutter class", "Dense Urban", "dense-urban"),
+        ("Morphology", "open", "rural"),
+        ("environment", "n/a", None),
+    ],
+)
+def test_a_station_has_its_own_surroundings(read, header, cell, expected):
+    assert read({"erp_w": 10, header: cell}).environment == expected
+
+
+def test_an_environment_of_another_kind_is_refused_with_the_remedy(read):
+    cells = {"erp_w": 10, "Environment": "production"}
+    with pytest.raises(geocov.InputError, match=r"'production'.*urban.*environment.*-"):
+        read(cells)
+    station = read(cells, {"environment": "-"})
+    assert (station.environment, station.extra) == (None, {"Environment": "production"})
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "mhz"),
+    [
+        ("bandwidth_mhz", 8, 8),
+        ("bandwidth_khz", 12.5, 0.0125),
+        ("BW (kHz)", 125, 0.125),
+        ("Channel Width [MHz]", 20, 20),
+        ("Bandwidth", "200 kHz", 0.2),
+        ("bandwidth_mhz", 0, None),
+        ("bandwidth_mbps", 100, None),
+    ],
+)
+def test_a_bandwidth_is_read_in_its_unit(read, header, cell, mhz):
+    assert read({"erp_w": 10, header: cell}).bandwidth_mhz == (mhz and pytest.approx(mhz))
+
+
+def test_a_bandwidth_needs_its_unit(read):
+    with pytest.raises(geocov.InputError, match=r"states no unit.*bandwidth_khz"):
+        read({"erp_w": 10, "Bandwidth": 25})
