@@ -4,7 +4,7 @@ import numpy as np
 
 from geocov.arrays import Real
 from geocov.errors import InputError
-from geocov.notices import minor, warn
+from geocov.notices import major, warn
 
 
 def _message(outside: Real, name: str, values: Real, why: str) -> str:
@@ -15,7 +15,7 @@ def _message(outside: Real, name: str, values: Real, why: str) -> str:
 
 def warn_where(outside: Real, name: str, values: Real, why: str) -> None:
     if np.any(outside):
-        warn([minor("formula-range", _message(outside, name, values, why))])
+        warn([major("formula-range", _message(outside, name, values, why))])
 
 
 def refuse_where(outside: Real, name: str, values: Real, why: str) -> None:
