@@ -132,7 +132,8 @@ def test_the_fcc_sweep_takes_one_height_from_the_whole_profile(kind):
         reached = [km for km in 3 + 0.26 * np.arange(51) if km <= x[-1] + 1e-9] or [0]
         link = {"freq_mhz": 200, "tx_height_m": 250, "time_pct": time_pct}
         given = link | {"effective_height_m": z[0] + 250 - np.interp(reached, x, z).mean()}
-        plain = [geocov.path_loss(flat(km), "fcc", **given).loss_db for km in x[1:]]
+        slopes = (geocov.Profile([0, km], [z[0], m]) for km, m in zip(x[1:], z[1:], strict=True))
+        plain = [geocov.path_loss(slope, "fcc", **given).loss_db for slope in slopes]
         assert geocov.loss_along(profile, "fcc", **link)[1:] == approx(plain, abs=1e-6)
 
 
@@ -198,6 +199,8 @@ def test_fcc_holds_the_field_beyond_its_curves():
         ({"location_pct": 90}, "90, but fcc needs 50 %"),
         ({"effective_height_m": [1] * 7}, "list of 7 values"),
         ({"effective_height_m": [1, 2, math.nan, 4]}, "must be a finite number"),
+        ({"effective_height_m": 9999}, "9999, which registers write for an unknown height"),
+        ({"effective_height_m": [30, -999, 30, 30]}, "-999, which registers write"),
         ({"effective_height_m": 1e6}, "-9,000 to 12,000 m"),
         ({"effective_height_m": [1] * 8}, "the path has no direction"),
     ],

@@ -67,7 +67,7 @@ def test_extended_hata_is_reciprocal_and_has_a_spread():
 def test_an_effective_height_replaces_the_mast():
     found = loss(2, tx_height_m=8, effective_height_m=30)
     assert found.loss_db == approx(AT_2_KM_DB["urban"], abs=0.01) and not found.notices
-    assert codes(loss(2, effective_height_m=-50)) == ["tx-height-range"]
+    assert codes(loss(2, effective_height_m=-50)) == ["height-range"]
 
 
 @pytest.mark.parametrize(
@@ -75,8 +75,8 @@ def test_an_effective_height_replaces_the_mast():
     [
         (21, {}, "path-too-long"),
         (101, {"method": "extended-hata"}, "path-too-long"),
-        (2, {"tx_height_m": 20}, "tx-height-range"),
-        (2, {"rx_height_m": 12}, "rx-height-range"),
+        (2, {"tx_height_m": 20}, "height-range"),
+        (2, {"rx_height_m": 12}, "height-range"),
         (2, {"freq_mhz": 1800, "environment": "rural"}, "open-area-undefined"),
     ],
 )

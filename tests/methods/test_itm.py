@@ -57,7 +57,7 @@ def test_official_vectors_with_their_geometry_and_warnings(reference_data, numbe
         assert scale * loss.details[name] == pytest.approx(float(row[column]), rel=1e-5), name
     region = row["ref_mode"].replace("line-of-sight", "within smooth-earth range")
     assert loss.details["region"] == region
-    doubts = [text for text in loss.warnings if "less certain" in text]
+    doubts = [notice.text for notice in loss.notices if "less certain" in notice.text]
     expected = [words for flag, words in NTIA_FLAGS.items() if int(row["ref_warnings"]) & flag]
     assert len(doubts) == int(row["ref_warnings"]).bit_count()
     assert all(words in text for words, text in zip(expected, doubts, strict=True))
@@ -142,11 +142,14 @@ def test_labels_tell_the_terrain_from_the_formulas(profile, path, region):
         (terrain(20), {"time_pct": 0.09}, "time_pct is 0.09, over 3.1"),
         (terrain(20), {"situation_pct": 99.91}, "situation_pct is 99.91, over 3.1"),
         (terrain(20), {"location_pct": 99.95, "mdvar": 3}, "location_pct is 99.95, over 3.1"),
-        (terrain(20), {"location_pct": 99.95}, "location_pct is 99.95, but has no effect"),
+        (
+            terrain(20),
+            {"location_pct": 99.95, "mdvar": 12},
+            "location_pct is 99.95, but has no effect",
+        ),
         (terrain(20), {"location_pct": 90, "mdvar": 13}, "location_pct is 90, but has no effect"),
         (terrain(20), {"time_pct": 10, "mdvar": 0}, "time_pct is 10, but has no effect"),
         (terrain(0.9), {}, "under 1 km"),
-        (terrain(2), {"tx_height_m": 500}, "under 5 times the difference"),
         (terrain(1001), {}, "over 1000 km"),
         (terrain(20, (0, 1800)), {}, "under 250 N-units"),
         (terrain(20, (3.9, 0), (4, 900), (4.1, 0)), {}, "transmitter's horizon angle"),
@@ -157,9 +160,17 @@ def test_labels_tell_the_terrain_from_the_formulas(profile, path, region):
         (terrain(100, (49, 0), (50, 900), (51, 0)), {}, "receiver's horizon distance is over"),
     ],
 )
-def test_each_warning_comes_alone_and_names_its_cause(profile, changes, words):
-    (warning,) = itm(profile, **changes).warnings
-    assert words in warning
+def test_each_notice_comes_alone_and_names_its_cause(profile, changes, words):
+    (notice,) = itm(profile, **changes).notices
+    assert words in notice.text and (notice.severity == "major") == ("no effect" in words)
+
+
+def test_a_percentage_of_locations_chooses_the_mode_that_uses_it():
+    hills = case_profile("long_hills.csv")
+    loss = itm(hills, location_pct=90)
+    shift_db = NormalDist().inv_cdf(0.9) * loss.details["location_sigma_db"]
+    assert loss.loss_db - itm(hills).loss_db == pytest.approx(shift_db, abs=0.01)
+    assert shift_db > 10 and not loss.warnings
 
 
 def test_an_ordinary_path_has_no_warning_and_a_very_long_one_two():
@@ -173,17 +184,19 @@ def test_an_ordinary_path_has_no_warning_and_a_very_long_one_two():
 def test_no_answer_gives_the_fallback_and_the_reason(points, stand_in):
     profile = terrain(30, (0, 5000), (15, 5100), (30, 5000), points=points)
     loss = itm(profile, n0=250)
-    fallback = geocov.path_loss(profile, **LINK, permittivity=15, conductivity=0.005)
+    fallback = geocov.path_loss(
+        profile, "delta-bullington", **LINK, permittivity=15, conductivity=0.005
+    )
     assert loss.loss_db == pytest.approx(fallback.loss_db, abs=1e-9)
     assert any(stand_in in text for text in loss.warnings)
-    assert any("outside 150 to 400" in text for text in loss.warnings)
+    assert any("outside 150 to 400" in notice.text for notice in loss.notices)
 
 
-def test_an_uneven_profile_is_resampled_with_a_warning():
+def test_an_uneven_profile_is_resampled_with_a_note():
     loss = itm(geocov.Profile([0, 2, 10, 11, 20], [0, 40, 200, 180, 0]))
     even = PlainItm(5000, np.array([0, 100, 200, 100, 0.0]), **LINK)
     assert loss.loss_db == pytest.approx(even.median_loss_db(), abs=1e-4)
-    assert any("unevenly spaced" in text for text in loss.warnings)
+    assert any("unevenly spaced" in notice.text for notice in loss.notices)
 
 
 @pytest.mark.parametrize(
@@ -206,9 +219,17 @@ def test_inputs_outside_the_range_are_refused(changes, message):
         itm(terrain(20), **changes)
 
 
-def test_a_map_gives_the_share_of_cells_for_each_warning(sample):
+def test_a_map_gives_the_share_of_cells_for_each_note(sample):
     tx = geocov.Transmitter(lat=36.3, lon=-84.25, height_m=60, freq_mhz=100, erp_w=1000)
-    with pytest.warns(geocov.GeocovWarning) as caught:
-        geocov.coverage(sample, tx, 4, "itm")
-    (short,) = [str(item.message) for item in caught if "under 1 km" in str(item.message)]
-    assert float(short.split()[1]) == pytest.approx(100 / 4**2, abs=0.5)
+    notices = geocov.coverage(sample, tx, 4, "itm").notices
+    (short,) = [notice for notice in notices if "under 1 km" in notice.text]
+    assert short.share == pytest.approx(1 / 4**2, abs=0.005)
+
+
+@pytest.mark.parametrize(("service", "freq_mhz"), [("fcc-fm", 98.1), ("atsc", 605)])
+@pytest.mark.parametrize("polarization", ["horizontal", "circular"])
+def test_a_regulators_map_in_mountains_has_no_warning(sample, service, freq_mhz, polarization):
+    tx = geocov.Transmitter(36.3, -84.25, 60, freq_mhz, 1000, polarization=polarization)
+    result = geocov.coverage(sample, tx, 8, service=service)
+    assert result.inputs["method"] == "itm"
+    assert {n.code for n in result.notices if n.severity == "major"} <= {"cut-short"}

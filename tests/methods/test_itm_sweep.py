@@ -30,7 +30,9 @@ def assert_equals_plain(profile, link, every=1):
     if (declined := np.isnan(expected)).any():
         ground = {"permittivity": 15, "conductivity": 0.005} | link
         ground.pop("n0", None)
-        expected[declined] = geocov.loss_along(profile, **ground)[ends[declined]]
+        expected[declined] = geocov.loss_along(profile, "delta-bullington", **ground)[
+            ends[declined]
+        ]
     swept = geocov.loss_along(profile, "itm", **link)
     np.testing.assert_allclose(swept[ends], expected, atol=TOLERANCE_DB, rtol=0, equal_nan=False)
     return declined.sum()
@@ -100,6 +102,7 @@ def test_a_single_path_is_the_sweep_at_its_last_point(kind):
     clutter, zone = rng.choice([0, 15.0], len(bare)), rng.choice(["sea", "inland"], len(bare))
     profile = geocov.Profile(bare.distance_km, bare.height_m, clutter, zone)
     link |= {"time_pct": 10, "location_pct": 70, "situation_pct": 90, "mdvar": 3}
+    link |= {"permittivity": 15, "conductivity": 0.005, "climate": "continental-temperate"}
     single = [
         geocov.path_loss(prefix(profile, end), "itm", **link).loss_db
         for end in range(2, len(profile) + 1)

@@ -32,8 +32,7 @@ class PlainCylinders(PlainPath):
         radius = (d[q] - d[p]) / (t + (d[q] - d[p]) / a) * (1 - math.exp(-4 * nu)) ** 3
         size = (math.pi * radius / lam) ** (1 / 3)
         m, n = radius * (1 / d1 + 1 / d2) / size, height * size**2 / radius
-        held = min(m, 10.26)
-        curve = 7.2 * held**0.5 - 2 * held + 3.6 * held**1.5 - 0.8 * held**2
+        curve = 7.2 * m**0.5 - 2 * m + 3.6 * m**1.5 - 0.8 * m**2 if m <= 10.26 else math.inf
         curve += 12.5 * m * n if m * n <= 4 else 17 * m * n - 6 - 20 * math.log10(m * n)
         return d[w] + d1, edge_db(nu) + curve
 
@@ -68,9 +67,12 @@ def test_sweep_equals_plain_computation(kind, cluttered):
             PlainCylinders(x[:end], z[:end], clutter=clutter[:end], **link)
             for end in range(2, len(x) + 1)
         ]
+        profile = geocov.Profile(x, z, clutter)
+        free_db, excess_db = np.array([(p.free_space_db(), p.rounded_obstacle()) for p in paths]).T
+        fallback_db = geocov.loss_along(profile, "delta-bullington", **link)[1:]
         np.testing.assert_allclose(
-            geocov.loss_along(geocov.Profile(x, z, clutter), METHOD, **link)[1:],
-            [path.free_space_db() + path.rounded_obstacle() for path in paths],
+            geocov.loss_along(profile, METHOD, **link)[1:],
+            np.where(excess_db <= 100, free_db + excess_db, fallback_db),
             atol=1e-6,
             rtol=0,
             err_msg=f"seed {seed}",
@@ -134,15 +136,25 @@ def test_clutter_at_the_receiver_changes_nothing():
     )
 
 
-def test_a_crest_beyond_the_polynomials_peak_draws_a_warning():
+def test_a_crest_beyond_the_polynomials_peak_gets_the_fallback():
     sea = geocov.Profile(np.linspace(0, 200, 401), 0)
     ends = {"freq_mhz": 30, "tx_height_m": 10}
     [notice] = geocov.path_loss(sea, METHOD, **ends).notices
     assert notice.code == "troposcatter-left-out"
     cliff = geocov.Profile(np.linspace(0, 30, 601), [*[100] * 600, 80])
-    assert "m is above 10.26" in geocov.path_loss(cliff, METHOD, **ends).warnings[0]
-    with pytest.warns(geocov.GeocovWarning, match="At 1 of the points: A crest is too broad"):
+    loss = geocov.path_loss(cliff, METHOD, **ends)
+    assert loss.loss_db == geocov.path_loss(cliff, "delta-bullington", **ends).loss_db
+    assert [notice.code for notice in loss.notices] == ["method-fallback"]
+    with pytest.warns(geocov.GeocovWarning, match="undefined at 1 points"):
         geocov.loss_along(cliff, METHOD, **ends)
+
+
+def test_no_shadow_in_the_tatras_is_deeper_than_is_credible(reference_data):
+    terrain = geocov.Terrain(reference_data / "terrain/krakow")
+    tx = geocov.Transmitter(49.30, 19.95, 30, 900, 100)
+    result = geocov.coverage(terrain, tx, 20, METHOD, resolution_m=200, also="excess-loss")
+    assert 80 < np.nanmax(result.excess_loss_db) <= 100
+    assert "method-fallback" in {notice.code for notice in result.notices}
 
 
 def test_a_map_follows_the_direct_paths(sample):

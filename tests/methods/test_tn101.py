@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pyproj
 import pytest
@@ -146,13 +148,13 @@ def test_a_ray_that_dips_between_far_apart_points_is_still_finite():
     assert np.isfinite(geocov.path_loss(profile, "tn101", **MAST | {"freq_mhz": 25_000}).loss_db)
 
 
-def test_an_uneven_profile_is_resampled_with_a_warning():
+def test_an_uneven_profile_is_resampled_with_a_note():
     profile, link = random_path("uneven", 0)
     x = np.linspace(0, profile.distance_km[-1], len(profile))
     plain = PlainTn101(x, np.interp(x, profile.distance_km, profile.height_m), **link)
     loss = geocov.path_loss(profile, "tn101", **link)
     assert loss.loss_db == approx(plain.loss(), abs=BOUND_DB)
-    assert "even" in loss.warnings[0]
+    assert "even" in loss.notices[0].text
 
 
 @pytest.mark.parametrize(
@@ -163,9 +165,18 @@ def test_an_uneven_profile_is_resampled_with_a_warning():
         (0, {"time_pct": 0.001}, "time_pct is 0.001"),
     ],
 )
-def test_leaving_the_tested_range_is_warned_of(ground_m, options, message):
-    with pytest.warns(geocov.GeocovWarning, match=message):
-        geocov.path_loss(geocov.Profile(FLAT_SEA.distance_km, ground_m), "tn101", **MAST | options)
+def test_leaving_the_tested_range_is_noted(ground_m, options, message):
+    profile = geocov.Profile(FLAT_SEA.distance_km, ground_m)
+    [note] = geocov.path_loss(profile, "tn101", **MAST | options).notices
+    assert re.search(message, note.text) and note.severity == "minor"
+
+
+@pytest.mark.parametrize("ghz", [52, 55, 58, 60, 64, 67, 73, 83, 94])
+def test_millimetre_waves_are_absorbed_as_the_line_by_line_method_says(ghz):
+    link = {"freq_mhz": 1000 * ghz, "tx_height_m": 10, "rx_height_m": 10}
+    loss = geocov.path_loss(geocov.Profile(np.linspace(0, 2, 21), 0), "tn101", **link)
+    expected_db = 2 * geocov.physics.gas_attenuation_db_per_km(1000 * ghz, vapour_g_m3=10)
+    assert loss.details["absorption_db"] == approx(expected_db, rel=0.01)
 
 
 def test_map_cells_on_a_radial_s_samples_equal_the_direct_path(sample, tmp_path):

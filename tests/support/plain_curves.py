@@ -163,4 +163,11 @@ def p1546_loss_db(profile, freq_mhz, tx_height_m, rx_height_m, **options):
         by_class = {"rural": 12, "suburban": 10}.get(environment, 8)
         sigma = (0.52 + 0.000024 * f) * 500**0.28 if heff is None else by_class
         e += options.get("location_sigma_db", sigma) * q(options["location_pct"] / 100)
-    return 139.36 + 20 * log10(f) - min(e, most)
+    loss = 139.36 + 20 * log10(f) - min(e, most)
+    if heff is None:
+        return loss
+    true_km = hypot(length, (profile.height_m[-1] + h2 - profile.height_m[0] - ha) / 1000)
+    own_free, free = (
+        20 * log10(4000 * pi * km * f / 299.792458) for km in (slant(length), true_km)
+    )
+    return max(loss, free + min(loss - own_free, 0) - np.interp(length, [0.75, 1], [0, 1]))

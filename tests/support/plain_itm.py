@@ -227,4 +227,7 @@ class PlainItm:
         a = self.reference_db() - climate
         if a < 0:
             a = a * (29 - a) / (29 - 10 * a)
-        return a + 32.45 + 20 * log10(self.f) + 20 * log10(self.d / 1000)
+        slant_m = np.hypot(self.d, self.z[0] + self.hg[0] - self.z[-1] - self.hg[1])
+        least = 20 * log10(4 * np.pi * slant_m * self.f / 299.792458) + min(a, 0)
+        least -= np.interp(self.d, [750, 1000], [0, 1])
+        return max(a + 32.45 + 20 * log10(self.f) + 20 * log10(self.d / 1000), least)

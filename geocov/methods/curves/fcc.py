@@ -1,6 +1,8 @@
 """The FCC's curves F(50,50), F(50,10) and F(50,90)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +10,9 @@ import numpy as np
 from geocov.arrays import Array, Floats
 from geocov.checks import Range
 from geocov.compiled.checked import unchecked
-from geocov.methods.curves.given_heights import given_heights_m, height_advice
+from geocov.methods.curves.given_heights import given_heights_m, height_advice, refuse_placeholders
 from geocov.methods.geometry.passes import no_answers
+from geocov.methods.geometry.slant import slant_excess_db
 from geocov.methods.method import Method, MethodInputs, RawLosses
 from geocov.methods.options import EFFECTIVE_HEIGHT, LOCATION_PCT, TIME_PCT
 from geocov.naming import named
@@ -19,6 +22,7 @@ from geocov.physics.free_space import field_strength_dbuv_m, slant_free_space_db
 from geocov.profile_batch import AHEAD_STEP_KM, ProfileBatch
 
 _RX_HEIGHT_M = Range(9, 10, "m")  # the curves' 30 ft, however it is rounded
+_BRIDGE_FROM_KM = 1.0
 _CAUTIONS = (
     major(
         "effective-height-partial",
@@ -59,27 +63,41 @@ def _terrain_heights_m(paths: ProfileBatch, tx_height_m: float) -> tuple[Floats,
     return site_m + tx_height_m - mean_m, known < len(fcc.TERRAIN_KM)
 
 
-def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
+def _bridge_db(freq_mhz: float, distance_km: Floats, height_m: Floats) -> Floats:
+    """What leads from free space down to the curves, where the FCC's own field jumps."""
+    sides_km = fcc.CURVES_FROM_KM + np.array([-1e-9, 0])
+    jump_db = np.diff(fcc.field_dbuv_m(freq_mhz, 50, sides_km, height_m))
+    share = np.log(distance_km / _BRIDGE_FROM_KM) / np.log(fcc.CURVES_FROM_KM / _BRIDGE_FROM_KM)
+    return np.asarray(jump_db * np.maximum(share, 0))
+
+
+def sweep(paths: ProfileBatch, inputs: MethodInputs, for_licence: bool = False) -> RawLosses:
     freq_mhz, time_pct, excess = inputs.freq_mhz, inputs.options["time_pct"], no_answers(paths)
-    height_m, partial = given_heights_m(paths, inputs), np.zeros(len(paths.first), bool)
+    height_m, in_part = given_heights_m(paths, inputs), np.zeros(len(paths.first), bool)
     if height_m is None:
-        height_m, partial = _terrain_heights_m(paths, inputs.tx_height_m)
+        height_m, in_part = _terrain_heights_m(paths, inputs.tx_height_m)
     point = np.arange(paths.first.min(), paths.stop.max())
     span = slice(paths.first.min(), paths.stop.max())
     asked = (point >= paths.first[:, None]) & (point < paths.stop[:, None])
     distance_km = paths.distance_km[span]
     field = fcc.field_dbuv_m(freq_mhz, time_pct, distance_km, height_m)
+    if not for_licence and (near := distance_km < fcc.CURVES_FROM_KM).any():
+        field[:, near] += _bridge_db(freq_mhz, distance_km[near], height_m)
     antennas_m = inputs.rx_height_m - inputs.tx_height_m - paths.height_m[:, :1]
     free_db = unchecked(
         slant_free_space_db, distance_km, paths.height_m[:, span] + antennas_m, freq_mhz
     )
     lossless = unchecked(field_strength_dbuv_m, 0.0, freq_mhz, 1000.0)
-    np.copyto(excess[:, span], lossless - field - free_db, where=asked)
+    found_db = lossless - field - free_db
+    if not for_licence:
+        slant_db = free_db - unchecked(slant_free_space_db, distance_km, 0.0, freq_mhz)
+        found_db = slant_excess_db(found_db + slant_db, slant_db, distance_km)
+    np.copyto(excess[:, span], found_db, where=asked)
     flags, too_long = None, distance_km > fcc.longest_km(time_pct)
-    if partial.any() or too_long.any():
+    if in_part.any() or too_long.any():
         flags = np.zeros(excess.shape, np.uint8)
-        uses_height = distance_km >= fcc.CURVES_FROM_KM
-        flags[:, span] = asked * ((partial[:, None] & uses_height) + 2 * too_long)
+        uses_height = distance_km > _BRIDGE_FROM_KM
+        flags[:, span] = asked * ((in_part[:, None] & uses_height) + 2 * too_long)
 
     def details() -> dict[str, Any]:
         return {
@@ -116,6 +134,9 @@ METHOD = Method(
     needs_inner_point=False,
     reciprocal=False,
     reversible=False,
+    prepare=refuse_placeholders,
     advice=_advice,
     cautions=_CAUTIONS,
 )
+# A licence's contour is the FCC's own figure, with its jump and its free space along the ground.
+FOR_LICENCE = replace(METHOD, sweep=partial(sweep, for_licence=True))

@@ -16,6 +16,7 @@ from geocov.physics.great_circle import great_circle_azimuth_deg
 from geocov.profile_batch import ProfileBatch
 
 _LOWEST_M, _HIGHEST_M = -999.0, 3000.0
+_PLACEHOLDERS_M = (-999.0, 9999.0)
 
 
 def given_heights_m(paths: ProfileBatch, inputs: MethodInputs) -> Floats | None:
@@ -42,6 +43,18 @@ def heights_towards(heights: EffectiveHeights, azimuth_deg: Floats) -> Floats:
     return np.interp(azimuth_deg, listed_deg, heights, period=360)
 
 
+def refuse_placeholders(inputs: MethodInputs, given: frozenset[str]) -> MethodInputs:
+    heights_m = (
+        np.ravel(inputs.options["effective_height_m"]) if "effective_height_m" in given else []
+    )
+    if codes := [height_m for height_m in _PLACEHOLDERS_M if height_m in heights_m]:
+        raise InputError(
+            f"{named('effective_height_m')} is {codes[0]:g}, which registers write for an unknown "
+            "height. Give the real one, or leave it out to take it from the terrain."
+        )
+    return inputs
+
+
 def height_advice(inputs: MethodInputs) -> Iterator[Notice]:
     if (given := inputs.options["effective_height_m"]) is not None and not np.any(given):
         yield major(
@@ -49,7 +62,7 @@ def height_advice(inputs: MethodInputs) -> Iterator[Notice]:
             f"{named('effective_height_m')} is 0 and is used as given, but registers often write 0 "
             "where it is unknown. Leave it out to take it from the terrain.",
         )
-    if given is not None and (np.max(given) > _HIGHEST_M or np.min(given) <= _LOWEST_M):
+    if given is not None and (np.max(given) > _HIGHEST_M or np.min(given) < _LOWEST_M):
         yield major(
             "effective-height-implausible",
             f"{named('effective_height_m')} is not between {_LOWEST_M:g} and {_HIGHEST_M:g} m. It "

@@ -9,7 +9,7 @@ from geocov.arrays import Array, Floats
 from geocov.checks import Range
 from geocov.compiled.checked import unchecked
 from geocov.methods.curves import p1546_steps as steps
-from geocov.methods.curves.given_heights import given_heights_m, height_advice
+from geocov.methods.curves.given_heights import given_heights_m, height_advice, refuse_placeholders
 from geocov.methods.curves.p1546_steps import Lengths, Setting, Terms
 from geocov.methods.curves.p1546_terrain import make_windows, new_scratch
 from geocov.methods.geometry.passes import new_columns, no_answers
@@ -201,6 +201,7 @@ METHOD = Method(
     needs_inner_point=False,
     reciprocal=False,
     reversible=False,
+    prepare=refuse_placeholders,
     advice=height_advice,
     most_gain_db=_most_gain_db,
     cautions=_CAUTIONS,

@@ -7,6 +7,7 @@ from geocov.compiled import formula, kernel, routine
 from geocov.compiled.maths import arctan, log10, maximum, minimum, power, select, sqrt, unsigned
 from geocov.methods.curves import p1546_terrain as terrain
 from geocov.methods.curves.p1546_terrain import MEAN_FROM_KM, MEAN_TO_KM, Scratch, Windows
+from geocov.methods.geometry.slant import slant_excess_db
 from geocov.physics import p1546
 from geocov.physics.free_space import slant_free_space_db
 from geocov.physics.p1546 import DEGREES, FREE_SPACE_AT_1_KM_DBUV_M, Curves, Place
@@ -264,3 +265,9 @@ def p1546_sweep(
                 distance[k], masts_m + ground[k] - site_m, curves.freq_mhz
             )
             out[k] = setting.lossless_dbuv_m - terms.field[k] - free_db
+        # With a given effective height, the curves know nothing of the ground's rise.
+        for k in range(len(distance) * (len(given_m) > 0)):
+            rise_km = 0.001 * (masts_m + ground[k] - site_m)
+            square = distance[k] ** 2
+            slant_db = 10 * log10((square + rise_km**2) / (square + terms.rise_km2[k]))
+            out[k] = slant_excess_db(out[k] + slant_db, slant_db, distance[k])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from geocov.checks import Range
-from geocov.methods.curves.given_heights import given_heights_m
+from geocov.methods.curves.given_heights import given_heights_m, refuse_placeholders
 from geocov.methods.empirical.areas import AREA, by_area, flagged, too_long
 from geocov.methods.method import Method, MethodInputs, RawLosses
 from geocov.methods.options import BUILDING_OPTIONS, EFFECTIVE_HEIGHT
@@ -31,13 +31,13 @@ def _advice(inputs: MethodInputs) -> Iterator[Notice]:
     base = (
         ("tx_height_m", inputs.tx_height_m) if given_m is None else ("effective_height_m", given_m)
     )
-    for (name, heights_m), fitted, code in (
-        (base, hata.BASE_M, "tx-height-range"),
-        (("rx_height_m", inputs.rx_height_m), hata.MOBILE_M, "rx-height-range"),
+    for (name, heights_m), fitted in (
+        (base, hata.BASE_M),
+        (("rx_height_m", inputs.rx_height_m), hata.MOBILE_M),
     ):
         if outside := [height_m for height_m in np.ravel(heights_m) if not fitted.holds(height_m)]:
             yield major(
-                code,
+                "height-range",
                 f"{named(name)} is {outside[0]:g}, but hata is made for {fitted}, so the loss may "
                 f"be far out. extended-hata takes antennas of {hata.EXTENDED_M}.",
             )
@@ -69,6 +69,7 @@ METHOD = replace(
     fallback=_EXTRAPOLATED,
     reciprocal=False,
     reversible=False,
+    prepare=refuse_placeholders,
     advice=_advice,
     cautions=(too_long("hata", hata.HATA_KM, "extended-hata or p1812"),),
 )

@@ -17,36 +17,30 @@ _DOUBT = "so itm's loss is less certain."
 
 
 def _terminal_cautions(end: str, who: str) -> Iterator[Notice]:
-    for code, fault in (
-        ("steep", "angle is steeper than 200 mrad (11.5 degrees)"),
-        ("near", "distance is under a tenth of that on a smooth earth"),
-        ("far", "distance is over 3 times that on a smooth earth"),
+    for fault in (
+        "angle is steeper than 200 mrad (11.5 degrees)",
+        "distance is under a tenth of that on a smooth earth",
+        "distance is over 3 times that on a smooth earth",
     ):
         text = f"The {who}'s horizon {fault}, {_DOUBT} See {named(f'{end}_height_m')}."
-        yield minor(f"itm-{end}-horizon-{code}", text)
+        yield minor("itm-horizon", text)
 
 
 _AIR = f"At the path's elevation {named('n0')} gives a surface refractivity"
 CAUTIONS = (
     *_terminal_cautions("tx", TRANSMITTER),
     *_terminal_cautions("rx", RECEIVER),
-    minor("itm-short-path", f"The distance is under 1 km, {_DOUBT}"),
-    minor(
-        "itm-steep-path",
-        "The distance is under 5 times the difference between the antennas' effective heights. "
-        "itm takes free space along the ground, so it may overstate the signal.",
-    ),
-    minor("itm-long-path", f"The distance is over 1000 km, {_DOUBT}"),
+    minor("outside-tested-range", f"The distance is under 1 km, {_DOUBT}"),
+    minor("outside-tested-range", f"The distance is over 1000 km, {_DOUBT}"),
     major(
         "path-too-long",
         "The distance is over 2000 km, which is beyond itm's range: do not rely on the loss.",
     ),
-    minor("itm-low-refractivity", f"{_AIR} under 250 N-units, {_DOUBT}"),
-    major(
-        "itm-refractivity-undefined", f"{_AIR} outside 150 to 400 N-units, where itm is undefined."
-    ),
-    major(
-        "itm-diffraction-undefined",
+    minor("outside-tested-range", f"{_AIR} under 250 N-units, {_DOUBT}"),
+    # These two only give the reason for the warning that the fallback stands in.
+    minor("itm-undefined", f"{_AIR} outside 150 to 400 N-units, where itm is undefined."),
+    minor(
+        "itm-undefined",
         "itm's rounded-earth diffraction is undefined for so near a horizon with this "
         f"polarization, conductivity and {named('freq_mhz')}.",
     ),
@@ -75,13 +69,12 @@ def path_flags(path: Path, has_diffraction: bool) -> int:
         _terminal_flags(path.tx)
         | _terminal_flags(path.rx) << 3
         | select(distance_m < 1000.0, 1 << 6, 0)
-        | select(distance_m < 5.0 * abs(path.tx.height_m - path.rx.height_m), 1 << 7, 0)
-        | select(distance_m > 1e6, 1 << 8, 0)
-        | select(distance_m > 2e6, 1 << 9, 0)
-        | select(path.refractivity < 250.0, 1 << 10, 0)
+        | select(distance_m > 1e6, 1 << 7, 0)
+        | select(distance_m > 2e6, 1 << 8, 0)
+        | select(path.refractivity < 250.0, 1 << 9, 0)
     )
-    doubts = select(has_diffraction, doubts, 1 << 12)
-    return int(select(air_is_valid(path.refractivity), doubts, 1 << 11))
+    doubts = select(has_diffraction, doubts, 1 << 11)
+    return int(select(air_is_valid(path.refractivity), doubts, 1 << 10))
 
 
 def percentages(inputs: MethodInputs) -> tuple[float, float, float]:
@@ -93,10 +86,6 @@ def advice(inputs: MethodInputs) -> list[Notice]:
     return [*_range_advice(inputs), *_percentage_advice(inputs)]
 
 
-def _code(name: str, fault: str) -> str:
-    return f"{name}-{fault}".replace("_", "-")
-
-
 def _range_advice(inputs: MethodInputs) -> Iterator[Notice]:
     for name, low, high, unit in (
         ("freq_mhz", 40, 10_000, "MHz"),
@@ -105,7 +94,7 @@ def _range_advice(inputs: MethodInputs) -> Iterator[Notice]:
     ):
         if not low <= (value := getattr(inputs, name)) <= high:
             text = f"{named(name)} is {value:g}, outside {low} to {high:,} {unit}, {_DOUBT}"
-            yield minor(_code(name, "range"), text)
+            yield minor("outside-tested-range", text)
 
 
 def _percentage_advice(inputs: MethodInputs) -> Iterator[Notice]:
@@ -114,7 +103,7 @@ def _percentage_advice(inputs: MethodInputs) -> Iterator[Notice]:
     for index, (name, value) in enumerate(zip(PERCENTAGES, given, strict=True)):
         if index in used and abs(deviates[index]) > 3.1:
             yield minor(
-                _code(name, "range"),
+                "outside-tested-range",
                 f"{named(name)} is {value:g}, over 3.1 standard deviations from the median, "
                 f"{_DOUBT}",
             )
@@ -122,7 +111,7 @@ def _percentage_advice(inputs: MethodInputs) -> Iterator[Notice]:
         if is_idle and value != 50:
             mode = _MODES[mdvar % 10] + (", no location variability" * (mdvar // 10 in (1, 3)))
             yield major(
-                _code(name, "idle"),
+                "percentage-unused",
                 f"{named(name)} is {value:g}, but has no effect with mdvar {mdvar} ({mode}). "
                 f"{named('mdvar', 3)} uses all three percentages.",
             )

@@ -10,6 +10,7 @@ from geocov.compiled import formula, kernel, routine
 from geocov.compiled.maths import log10, maximum, select
 from geocov.methods.geometry.hull import Hull, new_hull
 from geocov.methods.geometry.passes import no_answers
+from geocov.methods.geometry.slant import slant_excess_db
 from geocov.methods.itm.cautions import air_is_valid, path_flags, percentages
 from geocov.methods.itm.columns import PathColumns, Radial, padded, padded_columns, path_at
 from geocov.methods.itm.details import describe
@@ -80,8 +81,9 @@ def output_pass(
     tx_m, freq_mhz = radial.height_m[0] + system.tx_height_m, system.freq_mhz
     for k in range(len(ground)):
         distance_km, rise_m = 0.001 * survey.distance_m[k], ground[k] + system.rx_height_m - tx_m
-        loss_db = attenuation_db[k] + _free_space_db(distance_km, freq_mhz)
-        excess_db = loss_db - slant_free_space_db(distance_km, rise_m, freq_mhz)
+        slant_db = slant_free_space_db(distance_km, rise_m, freq_mhz)
+        slant_db -= _free_space_db(distance_km, freq_mhz)
+        excess_db = slant_excess_db(attenuation_db[k], slant_db, distance_km)
         excess[k] = select(air_is_valid(survey.refractivity[k]), excess_db, math.nan)
     for k in range(len(ground)):
         flags[k] = path_flags(path_at(survey, k), attenuation_db[k] < math.inf)

@@ -1,7 +1,8 @@
 """A cylinder on each crest under the stretched string. Current P.526, 4.4 and attachment 1.
 
 The loss is J + T of every cylinder, plus the correction for their spacing. The Recommendation's
-losses for terrain just under the string, between the cylinders, are left out.
+losses for terrain just under the string, between the cylinders, are left out. There is no
+answer for a crest beyond the peak of the polynomial in m, or for a loss that is not credible.
 
 Unconfirmed against the printed text: the grouping into crests, and the radius. This project's own
 choices: a vertex is always where its two rays cross, so that the method is reciprocal; and where
@@ -13,9 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geocov.arrays import Codes, Floats, Indices, Real
+from geocov.arrays import Floats, Indices, Real
 from geocov.compiled import formula, kernel, routine
-from geocov.compiled.maths import exp, log, log10, maximum, minimum, select, unsigned
+from geocov.compiled.maths import exp, log, log10, maximum, minimum, unsigned
 from geocov.methods.geometry import hull as hulls
 from geocov.methods.geometry.crests import (
     ask_open_path,
@@ -35,13 +36,12 @@ from geocov.methods.geometry.passes import (
 )
 from geocov.methods.geometry.principal_edge import describe_edges
 from geocov.methods.method import Method, MethodInputs, RawLosses
-from geocov.notices import major
 from geocov.physics.free_space import LIGHT_M_PER_US
 from geocov.physics.knife_edge import diffraction_parameter, knife_edge_loss_db
 from geocov.physics.rounded_obstacle import TURN_OVER_M, curvature_loss_db, curvature_parameters
 from geocov.profile_batch import ProfileBatch
 
-_MOST_CREDIBLE_DB = 200.0  # of excess; a cylinder's loss grows without limit with the angle
+_MOST_CREDIBLE_DB = 100.0  # of excess; a cylinder's loss grows without limit with the angle
 
 
 class Shape(NamedTuple):
@@ -198,7 +198,6 @@ def rounded_obstacle(
     last: Last,
     horizon: Indices,
     excess: Floats,
-    flags: Codes,
 ) -> None:
     """Leaves in `horizon` the horizon vertex of the last path."""
     for row in range(len(paths.first)):
@@ -212,8 +211,8 @@ def rounded_obstacle(
             last.widest_m[k] = maximum(last.widest_m[k], m)
         for k in range(shadowed):
             point = unsigned(int(last.point[k]))
-            excess[row, point] = last.loss_db[k]
-            flags[row, point] = select(last.widest_m[k] > TURN_OVER_M, 1, 0)
+            holds = last.widest_m[k] <= TURN_OVER_M and last.loss_db[k] <= _MOST_CREDIBLE_DB
+            excess[row, point] = last.loss_db[k] if holds else math.nan
 
 
 def _describe_crests(
@@ -237,10 +236,8 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
     radio, scratch, excess = p526_radio(inputs), new_scratch(paths), no_answers(paths)
     points, last = len(paths.distance_km), new_columns(Last, paths)
     settled = Settled(np.zeros(points, np.int64), *np.zeros((4, points)))
-    horizon, flags = np.zeros(1, np.int64), np.zeros(excess.shape, np.uint8)
-    rounded_obstacle(paths, radio, scratch, settled, last, horizon, excess, flags)
-
-    flags[excess > _MOST_CREDIBLE_DB] |= 2
+    horizon = np.zeros(1, np.int64)
+    rounded_obstacle(paths, radio, scratch, settled, last, horizon, excess)
 
     def details() -> dict[str, Any]:
         if horizon[0] == 0:
@@ -253,7 +250,7 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
             "spacing_correction_db": float(last.loss_db[0]) - cylinders_db,
         }
 
-    return RawLosses(excess, details, flags)
+    return RawLosses(excess, details)
 
 
 METHOD = Method(
@@ -262,16 +259,5 @@ METHOD = Method(
     sweep,
     leaves_out="troposcatter",
     uses_clutter=True,
-    cautions=(
-        major(
-            "crest-too-broad",
-            f"A crest is too broad for rounded-obstacle (its parameter m is above {TURN_OVER_M}), "
-            "so the loss is uncertain. delta-bullington suits such ground.",
-        ),
-        major(
-            "loss-implausible",
-            f"rounded-obstacle adds over {_MOST_CREDIBLE_DB:g} dB to free space. Its cylinders do "
-            "not hold for so deep a shadow, and the loss is far too high. Use delta-bullington.",
-        ),
-    ),
+    may_decline=True,
 )

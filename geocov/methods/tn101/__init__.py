@@ -5,6 +5,7 @@ over. The rule that joins its formulas here, with no switch of mechanism, is thi
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,19 +14,12 @@ from geocov.arrays import Floats
 from geocov.checks import Range
 from geocov.compiled import kernel
 from geocov.compiled.checked import unchecked
+from geocov.methods import land_and_sea
 from geocov.methods.geometry.edge_search import Surface, new_surface
 from geocov.methods.geometry.hull import Hull, new_hull
 from geocov.methods.geometry.passes import Radio, new_columns, no_answers
 from geocov.methods.method import Method, MethodInputs, RawLosses
-from geocov.methods.options import (
-    CLIMATE,
-    CONDUCTIVITY,
-    N0,
-    PERMITTIVITY,
-    RECEIVER_OPTIONS,
-    TIME_PCT,
-    TRANSMITTER,
-)
+from geocov.methods.options import N0, RECEIVER_OPTIONS, TIME_PCT, TRANSMITTER
 from geocov.methods.tn101 import losses as rule
 from geocov.methods.tn101 import terrain
 from geocov.methods.tn101.bands import (
@@ -42,10 +36,11 @@ from geocov.methods.tn101.terrain import Geometry
 from geocov.naming import named
 from geocov.notices import Notice, minor
 from geocov.physics.free_space import LIGHT_M_PER_US
+from geocov.physics.p676 import gas_attenuation_db_per_km
 from geocov.physics.rounded_obstacle import smoothness_limit_m
 from geocov.physics.tn101 import four_radii
 from geocov.physics.tn101.climates import climate_terms
-from geocov.physics.tn101.gases import oxygen_db_per_km, water_vapour_db_per_km
+from geocov.physics.tn101.gases import VAPOUR_G_M3, oxygen_db_per_km, water_vapour_db_per_km
 from geocov.physics.tn101.ranges import REFRACTIVITY
 from geocov.physics.tn101.refraction import effective_radius_km, surface_refractivity
 from geocov.physics.tn101.scatter import combined_loss_db
@@ -53,6 +48,7 @@ from geocov.physics.tn101.variability import TABULATED_PCT, normal_deviate
 from geocov.profile_batch import ProfileBatch
 
 _STATED_MHZ = Range(40, 10_000, "MHz")
+_LINE_BY_LINE_ABOVE_MHZ = 50_000.0
 
 
 class _Scratch(NamedTuple):
@@ -117,6 +113,14 @@ def tn101(
         rule.total_pass(setting.smooth_m, g, losses, excess[row, receivers[0] : receivers[1]])
 
 
+def _gases_db_per_km(freq_mhz: float) -> tuple[float, float]:
+    """Oxygen and water vapour. The short formulas miss the oxygen band by up to a third."""
+    if freq_mhz <= _LINE_BY_LINE_ABOVE_MHZ:
+        return oxygen_db_per_km(freq_mhz), water_vapour_db_per_km(freq_mhz)
+    dry, moist = (float(gas_attenuation_db_per_km(freq_mhz, rho)) for rho in (0.0, VAPOUR_G_M3))
+    return dry, max(moist - dry, 0.0)
+
+
 def _setting(inputs: MethodInputs, ground_m: float, ns: float) -> Setting:
     options, wavelength_m = inputs.options, LIGHT_M_PER_US / inputs.freq_mhz
     radius_km, deviate = effective_radius_km(ns), normal_deviate(options["time_pct"])
@@ -128,8 +132,7 @@ def _setting(inputs: MethodInputs, ground_m: float, ns: float) -> Setting:
         ns,
         radius_km,
         smoothness_limit_m(1000 * radius_km, inputs.freq_mhz),
-        oxygen_db_per_km(inputs.freq_mhz),
-        water_vapour_db_per_km(inputs.freq_mhz),
+        *_gases_db_per_km(inputs.freq_mhz),
         four_radii.make_ground(
             inputs.freq_mhz, options["permittivity"], options["conductivity"], inputs.vertical
         ),
@@ -186,13 +189,13 @@ def _advice(inputs: MethodInputs) -> Iterator[Notice]:
     if not _STATED_MHZ.holds(inputs.freq_mhz):
         rain = " Gases are included, but not rain." if inputs.freq_mhz > _STATED_MHZ.high else ""
         yield minor(
-            "frequency-range",
+            "outside-tested-range",
             f"{named('freq_mhz')} is {inputs.freq_mhz:g}, and TN101 was tested from "
             f"{_STATED_MHZ}.{rain}",
         )
     if not TABULATED_PCT.holds(inputs.options["time_pct"]):
         yield minor(
-            "time-pct-range",
+            "outside-tested-range",
             f"{named('time_pct')} is {inputs.options['time_pct']:g}, and TN101's curves cover "
             f"{TABULATED_PCT}, so the loss is extrapolated.",
         )
@@ -201,23 +204,25 @@ def _advice(inputs: MethodInputs) -> Iterator[Notice]:
 METHOD = Method(
     "tn101",
     "NBS Technical Note 101: diffraction, scatter, gases and time variability",
-    sweep,
+    partial(land_and_sea.mixed_sweep, sweep),
     options=(
-        PERMITTIVITY.but(default=15.0),
-        CONDUCTIVITY.but(default=0.005),
+        land_and_sea.PERMITTIVITY,
+        land_and_sea.CONDUCTIVITY,
         N0.but(default=301.0),
         TIME_PCT,
-        CLIMATE,
+        land_and_sea.CLIMATE,
         *RECEIVER_OPTIONS,
     ),
     height_m=Range(0.1, 3000, "m"),
+    uses_zones=True,
     needs_even_spacing=True,
     reciprocal=False,  # Ns is taken at the transmitter's ground
     leaves_out="ducting",
+    prepare=land_and_sea.prepare,
     advice=_advice,
     cautions=(
         minor(
-            "refractivity-clamped",
+            "outside-tested-range",
             f"{named('n0')} gives a surface refractivity outside 200 to 450 N-units at the height "
             f"of the {TRANSMITTER}'s ground, so tn101 uses the nearer limit.",
         ),
