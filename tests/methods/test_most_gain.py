@@ -42,5 +42,6 @@ def test_no_path_gains_more(name):
 def test_a_rare_hour_over_the_sea_comes_near_the_bound(name, slack_db):
     sea = geocov.Profile(np.linspace(0, 250, 251), 0, zone="sea")
     link = {"freq_mhz": 2000, "tx_height_m": 3000, "rx_height_m": 1000, "time_pct": 1}
+    link |= {"climate": "continental-temperate"} if name == "itm" else {}
     found_db, bound_db = gains_db(sea, name, link)
     assert bound_db - slack_db < found_db.max() <= bound_db + 0.01

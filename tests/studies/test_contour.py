@@ -136,7 +136,8 @@ def test_the_fccs_table_of_classes(erp_kw, haat_m, zone, expected):
     [
         (98.1, 1, {}, 54, 65.1),
         (91.9, 1, {}, 60, 52.2),
-        (98.1, None, {}, 60, 52.2),
+        (98.1, 2, {}, 60, 52.2),
+        (91.9, None, {}, 60, 52.2),
         (98.1, None, {"Class": "b"}, 54, 65.1),
     ],
 )
@@ -145,7 +146,42 @@ def test_class_b_is_protected_further_on_commercial_channels(freq_mhz, zone, ext
     result = geocov.contour(None, tx, service="fcc-fm", fcc_zone=zone)
     [row] = result.summary.itertuples()
     assert (row.level_dbuv_m, row.mean_distance_km) == approx((level, km), abs=0.1)
-    assert codes(result) == (set() if zone or extra else {"fcc-zone-assumed"})
+    assert not result.notices
+    assert row.fcc_class == ("C2" if zone == 2 else "B" if zone or extra else "B or C2")
+
+
+def test_the_zone_is_asked_for_where_it_decides_the_protected_level():
+    strong = replace(station("B", 0, 98.1, 50_000, 150), lat=41, lon=-77)
+    with pytest.raises(geocov.InputError, match=r"class B .* 54 .* class C2 .* 60\. Give fcc_zone"):
+        geocov.contour(None, strong, service="fcc-fm")
+    for decided in (replace(strong, lat=33), replace(station(), lat=41, lon=-77)):
+        assert geocov.contour(None, decided, service="fcc-fm").summary.level_dbuv_m[0] == 60
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon", "curves"),
+    [
+        (39.7, -105.0, "fcc"),  # Denver
+        (61.2, -149.9, "fcc"),  # Anchorage
+        (21.3, -157.9, "fcc"),  # Honolulu
+        (18.5, -66.1, "fcc"),  # San Juan
+        (45.5, -73.6, "fcc"),  # Montreal
+        (50.1, 19.9, "p1546"),  # Kraków
+        (64.2, -51.7, "p1546"),  # Nuuk
+        (4.7, -74.1, "p1546"),  # Bogotá
+        (-33.9, 151.2, "p1546"),  # Sydney
+    ],
+)
+def test_the_place_decides_the_curves_if_nothing_else_does(lat, lon, curves):
+    tx = replace(station(), lat=lat, lon=lon)
+    assert geocov.contour(None, tx, contours=60).inputs["method"] == curves
+    assert geocov.contour(None, tx, service="fcc-fm").inputs["method"] == "fcc"
+
+
+def test_stations_under_both_curves_need_a_method():
+    both = [station("Tampa"), replace(station("Kraków"), lat=50.1, lon=19.9)]
+    with pytest.raises(geocov.InputError, match=r'Tampa lies .* Kraków .* Give method="fcc"'):
+        geocov.contour(None, both, contours=60)
 
 
 def test_the_power_follows_the_relative_field_of_the_main_lobe():
@@ -248,7 +284,7 @@ def test_the_end_of_the_curves_is_marked():
 
 
 def test_missing_terrain_is_marked_and_gives_no_haat(sample):
-    tx = geocov.Transmitter(*HILLTOP, 40, 98.1)
+    tx = geocov.Transmitter(*HILLTOP, 40, 98.1, 1000)
     result = geocov.contour(sample, tx, contours=60)
     assert list(result.radials.terrain_missing[[45, 270]]) == [False, True]
     assert "terrain-missing" in codes(result) and result.contours().cut_short[0]
@@ -305,7 +341,9 @@ def test_the_florida_list_needs_no_dem(reference_data, cli, tmp_path):
 def test_a_preset_that_was_saved_before_there_were_curves():
     saved = Path(__file__).parents[1] / "released" / "8facb1c" / "mine.toml"
     result = geocov.contour(None, station(), service=saved)
-    assert "curves-assumed" in codes(result) and len(result.contours())
+    assert result.inputs["method"] == "fcc" and len(result.contours())
+    abroad = geocov.contour(None, replace(station(), lat=50, lon=20), service=saved)
+    assert abroad.inputs["method"] == "p1546"
 
 
 @pytest.mark.parametrize(
@@ -316,6 +354,7 @@ def test_a_preset_that_was_saved_before_there_were_curves():
         ([*ONE, "--effective-height", 90, "--service", "fm-mono"], "Give --tx-height"),
         ([*ONE, "--effective-height", 90, "--contours", 60, "--method", "itm"], "fcc, p1546"),
         ([*ONE, "--effective-height", 90, "--contours", 60, "--missing", "sea"], "Give --dem"),
+        ([*ONE[:5], "--effective-height", 90, "--contours", 60], "--erp"),
         ([*ONE, "--stations", "sites.csv"], "either --tx or --stations"),
         ([*ONE, "--skip-bad-rows"], "--skip-bad-rows is for a table"),
         ([*ONE[:3], "--effective-height", 90], "Give --freq"),
@@ -361,12 +400,12 @@ def test_levels_in_dbm_are_shown_in_dbm():
 @pytest.mark.parametrize(
     ("own", "given", "code"),
     [
-        ({}, {"interferer_time_pct": 10}, "interferer-time-pct-unused"),
-        ({}, {"protection_ratio_db": 20, "threshold_dbuv_m": 60}, "protection-ratio-db-unused"),
+        ({}, {"interferer_time_pct": 10}, "overlap-rule-unused"),
+        ({}, {"protection_ratio_db": 20, "threshold_dbuv_m": 60}, "overlap-rule-unused"),
         ({"v_beamwidth_deg": 10, "tilt_deg": 15}, {}, "tilt-ignored"),
         ({}, {"effective_height_m": 300}, "effective-height-replaced"),
-        ({"haat_m": 9999}, {}, "effective-height-implausible"),
-        ({"haat_m": -999}, {}, "effective-height-implausible"),
+        ({"haat_m": 5000}, {}, "effective-height-implausible"),
+        ({"haat_m": -2000}, {}, "effective-height-implausible"),
     ],
 )
 def test_an_input_without_effect_or_sense_warns(own, given, code):
@@ -375,5 +414,5 @@ def test_an_input_without_effect_or_sense_warns(own, given, code):
 
 def test_a_column_of_haat_that_the_terrain_replaces_is_named(tmp_path):
     dem, tx = flat_dem(tmp_path / "dem.tif", LAT, LON, 200), station(haat_m=None, extra={"HAAT": 9})
-    [warning] = geocov.contour(dem, tx, contours=[60]).warnings
-    assert "not from the column 'HAAT'" in warning
+    [note] = geocov.contour(dem, tx, contours=[60]).notices
+    assert "not from the column 'HAAT'" in note.text

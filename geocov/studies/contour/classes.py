@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from geocov.checks import Range
-from geocov.naming import named
-from geocov.notices import Notice, major
 from geocov.physics import fcc
 from geocov.stations.transmitter import Transmitter
+from geocov.studies.contour.curves import lies_in
 from geocov.tables.fields import key_of
 
 FM_MHZ = Range(87.8, 108, "MHz")
@@ -18,13 +17,22 @@ _CLASS_KM = {
     2: {"A": 28, "C3": 39, "C2": 52, "C1": 72, "C0": 83, "C": 92},
 }
 # South, north, west and east. These only bound the zones, to tell where to ask for one.
-_NEAR_ZONE_1 = ((36, 45.5, -92, -66), (32.5, 40, -124.5, -114), (17.5, 18.6, -68, -64.5))
+_NEAR_ZONE_1 = ((36.5, 45.5, -92, -66), (32.5, 40, -124.5, -114), (17.5, 18.6, -68, -64.5))
 
 
-def fm_class(tx: Transmitter, haat_m: float | None, zone: int) -> str | None:
-    """The lowest class that allows the station's reach; None outside FM and without a HAAT."""
+def possible_classes(tx: Transmitter, haat_m: float | None, zone: int | None) -> list[str]:
+    """The station's class in each zone in which it may lie. None outside FM or without a HAAT."""
     if haat_m is None or not FM_MHZ.holds(tx.freq_mhz):
-        return None
+        return []
+    licensed = licensed_class(tx)
+    zones = [number for number, classes in _CLASS_KM.items() if licensed in classes]
+    if len(zones) != 1:
+        zones = [1, 2] if lies_in(tx, _NEAR_ZONE_1) else [2]
+    return list(dict.fromkeys(_lowest_class(tx, haat_m, z) for z in ([zone] if zone else zones)))
+
+
+def _lowest_class(tx: Transmitter, haat_m: float, zone: int) -> str:
+    """That allows the station's reach."""
     classes = _CLASS_KM[zone]
     # The reference distance is rounded to a km, so a class ends half a km beyond its own.
     ends_km = np.array([*classes.values()]) + 0.5
@@ -41,15 +49,3 @@ def licensed_class(tx: Transmitter) -> str | None:
         if key_of(str(k)) in ("class", "fccclass")
     )
     return next((name for name in stated if any(name in zone for zone in _CLASS_KM.values())), None)
-
-
-def zone_doubts(tx: Transmitter, found: str | None) -> list[Notice]:
-    """For a class that was found without being told the zone."""
-    is_near = any(s <= tx.lat <= n and w <= tx.lon <= e for s, n, w, e in _NEAR_ZONE_1)
-    if not is_near or found in (None, "A") or licensed_class(tx):
-        return []
-    text = (
-        "The site may lie in the FCC's zone I or I-A, whose classes B1 and B are protected to "
-        f"lower levels. Zone II is assumed. Give {named('fcc_zone')}, or a column fcc_class."
-    )
-    return [major("fcc-zone-assumed", text)]

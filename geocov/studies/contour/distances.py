@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from geocov.arrays import Array, Codes, Floats
 from geocov.compiled.checked import unchecked
 from geocov.methods.bound import BoundMethod
 from geocov.methods.calibrated import CalibratedMethod, bind
+from geocov.methods.curves.fcc import FOR_LICENCE
 from geocov.methods.curves.p1546 import LONGEST_KM
 from geocov.naming import named
 from geocov.notices import Notice, major, minor
@@ -54,7 +56,7 @@ def find_distances(
         return found
     if terrain is None:
         text = "Without a DEM, every path is taken as land. Over sea, contours reach farther."
-        return found._replace(notices=[*found.notices, minor("sea-unknown", text)])
+        return found._replace(notices=[*found.notices, major("sea-unknown", text)])
     if not (terrain.cover.finds_sea or terrain.cover.zones):
         return found
     reach_km, zones = 0.0, None
@@ -70,8 +72,11 @@ def find_distances(
         )
         at_sea = (zones.codes == SEA).any(axis=1)
         found.lacks_terrain[:] = (found.km > zones.known_km) & at_sea
-        make = major if found.lacks_terrain.any() else minor
-        found.notices.append(make("sea-unknown", text, share=share))
+        found.notices.append(
+            major("sea-unknown", text, share=share)
+            if found.lacks_terrain.any()
+            else minor("sea-unknown", text, share=share)
+        )
     return found
 
 
@@ -95,6 +100,7 @@ def _solve(
         options = station.options | {"time_pct": time_pct, "location_pct": location_pct}
         options["effective_height_m"] = np.clip(effective_m, -9000, 12_000)
         bound = bind(method.name, inputs.freq_mhz, inputs.tx_height_m, inputs.rx_height_m, options)
+        bound = replace(bound, method=FOR_LICENCE) if method.name == "fcc" else bound
         distance_km = _searched_km(method.name, time_pct)
         fields, flags = _fields(bound, distance_km, effective_m, zones)
         notices += [notice for bit, notice in enumerate(method.cautions) if flags >> bit & 1]

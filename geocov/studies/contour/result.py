@@ -42,7 +42,7 @@ class ContourInputs(StudyRecord, CriteriaRecord):
     threshold_dbuv_m: float | None  # if all stations are protected to one level
     protection_ratio_db: float | None
     interferer_time_pct: float | None  # None unless overlaps were looked for
-    fcc_zone: int
+    fcc_zone: int | None
     population: str | None
 
 

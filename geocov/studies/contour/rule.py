@@ -9,6 +9,7 @@ from geocov.errors import InputError
 from geocov.limits import MAX_CONTOUR_PAIRS, MAX_CONTOURS
 from geocov.naming import named
 from geocov.services.service import SAME_FREQUENCY_KHZ, same_frequency
+from geocov.stations.transmitter import Transmitter
 from geocov.studies.common.criteria import Criteria
 from geocov.studies.common.levels import Level
 from geocov.studies.contour.station import Station
@@ -56,7 +57,7 @@ def check_count(contours: int) -> None:
 
 def make_plan(
     stations: Sequence[Station],
-    classes: Sequence[str | None],
+    classes: Sequence[Sequence[str]],
     criteria: Criteria,
     levels: Sequence[Level] | None,
     interferer_time_pct: float,
@@ -66,11 +67,11 @@ def make_plan(
     is_protected = criteria.threshold or (criteria.service.bands and (is_judged or not levels))
     roles: dict[Key, Role] = {}
     protected = []
-    for index, (station, fcc_class) in enumerate(zip(stations, classes, strict=True)):
+    for index, (station, possible) in enumerate(zip(stations, classes, strict=True)):
         freq_mhz, options = station.tx.freq_mhz, station.bound.inputs.options
         shares = options["time_pct"], options["location_pct"]
         if is_protected:
-            protected.append(Key(index, _protected_level(criteria, freq_mhz, fcc_class), *shares))
+            protected.append(Key(index, _protected_level(criteria, station.tx, possible), *shares))
             roles[protected[-1]] = "protected"
         fields = (
             level.dbuv_m(freq_mhz, criteria.rx_gain_dbi) for level in levels or criteria.contours()
@@ -84,11 +85,19 @@ def make_plan(
     return Plan(dict(sorted(roles.items(), key=lambda item: item[0].station)), pairs)
 
 
-def _protected_level(criteria: Criteria, freq_mhz: float, fcc_class: str | None) -> float:
-    service = criteria.service
-    by_class = criteria.threshold is None and freq_mhz >= service.class_thresholds_from_mhz
-    own = service.class_thresholds.get(fcc_class or "") if by_class else None
-    return criteria.threshold_at(freq_mhz) if own is None else own
+def _protected_level(criteria: Criteria, tx: Transmitter, classes: Sequence[str]) -> float:
+    """`classes` are those that the station may have."""
+    service, usual = criteria.service, criteria.threshold_at(tx.freq_mhz)
+    if criteria.threshold or tx.freq_mhz < service.class_thresholds_from_mhz or not classes:
+        return usual
+    first, last = (service.class_thresholds.get(classes[end], usual) for end in (0, -1))
+    if first != last:
+        raise InputError(
+            f"{tx.name} is of class {classes[0]} in the FCC's zones I and I-A, with a protected "
+            f"level of {first:g} dB(uV/m), and of class {classes[1]} in zone II, with {last:g}. "
+            f"Give {named('fcc_zone', 1)} or {named('fcc_zone', 2)}, or a column fcc_class."
+        )
+    return first
 
 
 def _pairs(

@@ -18,25 +18,23 @@ from geocov.notices import Notice, major, minor, warn
 from geocov.outputs.vectors import VectorLayer
 from geocov.population.grid import PopulationGrid
 from geocov.records import NO_TERRAIN, Row, SiteRecord
-from geocov.services.reading import read_service
-from geocov.services.service import CURVES as CURVE_NAMES
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.common import station_list
 from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.contents import Contents
 from geocov.studies.common.criteria import interferer_time, make_criteria
-from geocov.studies.common.cut_short import CODE
 from geocov.studies.common.levels import as_levels, unit_of
 from geocov.studies.common.rows import columns_of, with_their_columns
 from geocov.studies.common.station_list import Stations
 from geocov.studies.contour import tables
-from geocov.studies.contour.classes import fm_class, licensed_class, zone_doubts
+from geocov.studies.contour.classes import licensed_class, possible_classes
+from geocov.studies.contour.curves import choose_curves
 from geocov.studies.contour.distances import find_distances
 from geocov.studies.contour.heights import Heights
 from geocov.studies.contour.result import ContourInputs, Contours
 from geocov.studies.contour.rule import Key, Plan, check_count, has_rule, make_plan
 from geocov.studies.contour.shapes import Measure, extent, outline
-from geocov.studies.contour.spec import CURVES, FCC_ZONE
+from geocov.studies.contour.spec import FCC_ZONE
 from geocov.studies.contour.station import Station, place_station
 from geocov.studies.contour.tables import Contour
 from geocov.terrain.reader import TerrainReader
@@ -80,7 +78,7 @@ def contour(
     contours : list of float, optional
         Levels in dB(µV/m), in place of the service's.
     method : {"fcc", "p1546"}, optional
-        The curves; the service's, or else the FCC's.
+        The curves; the service's, or else the FCC's in North America and P.1546's elsewhere.
     threshold_dbuv_m : float, optional
         The level of the protected contour in dB(µV/m), in place of the service's.
     protection_ratio_db : float, optional
@@ -88,7 +86,8 @@ def contour(
     interferer_time_pct : float, optional
         Percentage of time for the interfering contours; the service's, or the curves' lowest.
     fcc_zone : {1, 2}, optional
-        The FCC's FM zone: 1 for zones I and I-A, and by default 2.
+        The FCC's FM zone: 1 for zones I and I-A, and 2 for the rest. It is asked for where a
+        protected level depends on it.
     rx_height_m : float, optional
         Receiving antenna height above ground in m; the service's, or 10.
     rx_gain_dbi : float, optional
@@ -122,7 +121,8 @@ def contour(
     reader = None if terrain is None else reader_of(terrain)
     levels = None if contours is None else as_levels("contours", contours)
     method, options = with_fit(method, options)
-    curves, notices = _curves(service, method)
+    listed = station_list.as_stations(cast(Stations, stations))
+    curves = choose_curves(method, service, listed)
     criteria = make_criteria(
         service,
         curves,
@@ -144,19 +144,20 @@ def contour(
     zone = FCC_ZONE.check_optional(fcc_zone)
     time_pct, about_time = interferer_time(criteria, interferer_time_pct)
     place = partial(place_station, reader, criteria, as_choice("earth", earth, EARTHS))
-    listed = station_list.as_stations(cast(Stations, stations))
     check_count(len(listed) * len(levels or criteria.contours()))
     listed = station_list.placeable(listed, place)
     placed = list(station_list.place_all(listed, range(len(listed)), place).values())
     with open_executor(workers, scheduler) as executor:
         heights = _each(executor, [partial(s.heights, reader) for s in placed], "Averaging terrain")
-        found = [fm_class(tx, h.haat_m, zone or 2) for tx, h in zip(listed, heights, strict=True)]
-        classes = [licensed_class(tx) or own for tx, own in zip(listed, found, strict=True)]
+        found = [
+            possible_classes(tx, h.haat_m, zone) for tx, h in zip(listed, heights, strict=True)
+        ]
+        licensed = map(licensed_class, listed)
+        classes = [[own] if own else each for own, each in zip(licensed, found, strict=True)]
         plan = make_plan(placed, classes, criteria, levels, cast(float, time_pct))
         drawn, own_notices = _find_contours(reader, placed, heights, plan, executor)
     for index, tx in enumerate(listed):
         own_notices[index] += [n for level in levels or () for n in level.doubts(tx.freq_mhz)]
-        own_notices[index] += [] if zone or curves != "fcc" else zone_doubts(tx, found[index])
     radii_m = {c.key.station: 0.0 for c in drawn}
     for each in drawn:
         radii_m[each.key.station] = max(radii_m[each.key.station], 1000 * each.distance_km.max())
@@ -166,7 +167,7 @@ def contour(
     rows = tables.contour_rows(drawn, shapes, measure)
     overlaps = tables.overlap_table(plan.pairs, {c.key: c for c in drawn}, shapes, measure)
     is_judged = has_rule(criteria, len(listed))
-    notices += [*criteria.notices, *(about_time if is_judged else ())]
+    notices = [*criteria.notices, *(about_time if is_judged else ())]
     notices += _study_notices(reader, measure, rows)
     rule = {"protection_ratio_db": protection_ratio_db, "interferer_time_pct": interferer_time_pct}
     notices += [_no_rule(name) for name in rule if rule[name] is not None and not is_judged]
@@ -183,7 +184,7 @@ def contour(
         ).get("level"),
         "protection_ratio_db": criteria.protection_ratio_db,
         "interferer_time_pct": time_pct if is_judged else None,
-        "fcc_zone": zone or 2,
+        "fcc_zone": zone,
         "population": measure.population.path if measure.population else None,
         "grid": grid.to_dict(),
         "earth": placed[0].origin.earth,
@@ -204,27 +205,12 @@ def contour(
     )
 
 
-def _curves(service: str | os.PathLike[str] | None, method: str | None) -> tuple[str, list[Notice]]:
-    if method is not None or service is None:
-        return CURVES.check("fcc" if method is None else method), []
-    preset = read_service(service)
-    for own in (preset.curves, preset.method):
-        if own in CURVE_NAMES:
-            return str(own), []
-    nearest = "fcc" if preset.method == "itm" else "p1546"  # Longley-Rice is North America's
-    text = (
-        f"The service {preset.name} names no curves, so {nearest} is used. Give "
-        f'{named("method")}, or add curves = "{nearest}" to its file.'
-    )
-    return nearest, [minor("curves-assumed", text)]
-
-
 def _no_rule(name: str) -> Notice:
     text = (
         f"{named(name)} has no effect, because overlaps are looked for only between several "
         "stations that have a protected level and a protection ratio."
     )
-    return minor(f"{name.replace('_', '-')}-unused", text)
+    return minor("overlap-rule-unused", text)
 
 
 def _each(executor: Executor, tasks: Sequence[Callable[[], Result]], label: str) -> list[Result]:
@@ -267,7 +253,7 @@ def _find_contours(
                 f"The field is still above {level:g} dB(uV/m) where the curves end, at "
                 f"{found.km[found.at_limit].min():g} km, so that contour is cut short there."
             )
-            notices[n].append(major(CODE, text, share=found.at_limit.any(axis=0).mean()))
+            notices[n].append(major("cut-short", text, share=found.at_limit.any(axis=0).mean()))
     return contours, notices
 
 
@@ -317,7 +303,7 @@ def _record(station: Station, heights: Heights) -> SiteRecord:
 def _summary(
     stations: Sequence[Station],
     records: Sequence[SiteRecord],
-    classes: Sequence[str | None],
+    classes: Sequence[Sequence[str]],
     rows: Sequence[Row],
     notices: dict[int, list[Notice]],
 ) -> list[Row]:
@@ -337,7 +323,7 @@ def _summary(
                 **station_list.id_columns(index, station.tx),
                 "haat_m": records[index]["haat_m"],
                 "heights_from": "given" if station.has_own_heights else "terrain",
-                "fcc_class": classes[index],
+                "fcc_class": " or ".join(classes[index]) or None,
                 **{name: main[index][name] for name in figures if name in main[index]},
                 "notes": " ".join(n.text for n in notices[index] if n.subject is None),
             },

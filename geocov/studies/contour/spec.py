@@ -12,13 +12,13 @@ CURVES = common.METHOD.but(
     help="Propagation curves",
     allowed=("fcc", "p1546"),
     label="",
-    unset="the service's, or fcc",
+    unset="the service's, or fcc in North America and p1546 elsewhere",
 )
 FCC_ZONE = Param(
     "fcc_zone",
     "The FCC's FM zone, which decides the class: 1 for zones I and I-A, 2 for the rest",
     allowed=(1, 2),
-    unset="2",
+    unset="asked for where it matters",
     dialog="advanced",
 )
 

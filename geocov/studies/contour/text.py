@@ -26,7 +26,8 @@ def station_words(row: Mapping[str, Any], inputs: Mapping[str, Any]) -> str:
     words = f"{row['freq_mhz']:.9g} MHz, {captions.power(row['erp_w'])} e.r.p., HAAT {haat}"
     if not row["fcc_class"] or inputs["method"] != "fcc":
         return words
-    return f"{words}, FCC class {row['fcc_class']} in zone {'I' * inputs['fcc_zone']}"
+    zone = f" in zone {'I' * inputs['fcc_zone']}" if inputs["fcc_zone"] else ""
+    return f"{words}, FCC class {row['fcc_class']}{zone}"
 
 
 def findings(
