@@ -44,9 +44,7 @@ def heights_towards(heights: EffectiveHeights, azimuth_deg: Floats) -> Floats:
 
 
 def refuse_placeholders(inputs: MethodInputs, given: frozenset[str]) -> MethodInputs:
-    heights_m = (
-        np.ravel(inputs.options["effective_height_m"]) if "effective_height_m" in given else []
-    )
+    heights_m = np.ravel(inputs.options["effective_height_m"])
     if codes := [height_m for height_m in _PLACEHOLDERS_M if height_m in heights_m]:
         raise InputError(
             f"{named('effective_height_m')} is {codes[0]:g}, which registers write for an unknown "

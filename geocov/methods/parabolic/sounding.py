@@ -55,24 +55,32 @@ def read_sounding(path: str) -> Refractivity:
         raise InputError(f"{path} has one level, but a {_WHAT} needs two or more. Add rows.")
     height_m, values = np.array(sorted(levels.items())).T.copy()
     air = Refractivity(height_m, values + _CURVATURE * height_m * (name == "N"))
-    _note_doubts(table, air, name)
+    _refuse_slips(table, air, name)
+    _note_doubts(table, air)
     return Refractivity(air.height_m, air.m_units, tuple(table.notices))
 
 
-def _note_doubts(table: Table, air: Refractivity, name: str) -> None:
-    def note(code: str, text: str) -> None:
-        table.note(code, f"{table.path}: {text}", "major")
-
+def _refuse_slips(table: Table, air: Refractivity, name: str) -> None:
     depth_m = air.height_m[-1] - air.height_m[0]
     mean = (air.m_units[-1] - air.m_units[0]) / depth_m
     if abs(mean) > _STEEPEST_MEAN:
-        text = f"M changes by {abs(mean):.3g} units a metre. If the heights are in km, write"
-        note("refractivity-implausible", f"{text} height_km.")
-    elif depth_m >= _DEEP_M and (mean < 0 if name == "M" else mean > _CURVATURE):
+        raise InputError(
+            f"{table.path}: M changes by {abs(mean):.3g} units a metre over the whole table. If "
+            "the heights are in km, write height_km. Otherwise, add a higher level."
+        )
+    if depth_m >= _DEEP_M and (mean < 0 if name == "M" else mean > _CURVATURE):
         trend, other = ("falls", "N") if name == "M" else ("rises", "M")
-        text = f"{name} {trend} over {depth_m:,.0f} m, which it does in no real atmosphere."
-        note("refractivity-implausible", f"{text} If the column holds {other}, call it that.")
-    elif (np.diff(air.m_units) < -_STEEPEST_CHECKED * np.diff(air.height_m)).any():
+        raise InputError(
+            f"{table.path}: {name} {trend} over {depth_m:,.0f} m, which it does in no real "
+            f"atmosphere. If the column holds {other}, call it that."
+        )
+
+
+def _note_doubts(table: Table, air: Refractivity) -> None:
+    def note(code: str, text: str) -> None:
+        table.note(code, f"{table.path}: {text}", "major")
+
+    if (np.diff(air.m_units) < -_STEEPEST_CHECKED * np.diff(air.height_m)).any():
         note(
             "thin-duct",
             f"M falls by over {_STEEPEST_CHECKED:g} units a metre, as in an evaporation duct. pe "

@@ -54,8 +54,11 @@ def test_forms_of_one_table(table, text):
         ("height_m,N\n0,330\n100,-9999\n", "-9999"),
         ("height_m,M\n" + "1,330\n" * (MAX_REFRACTIVITY_LEVELS + 1), "limit of 20,000"),
         ("height_m,M\n" + " " * MAX_REFRACTIVITY_BYTES, "limit of 5 MB"),
+        ("height_m,M\n0,320\n1000,280\n2000,245", "If the column holds N"),
+        ("height_m,N\n0,320\n1000,438\n2000,556", "If the column holds M"),
+        ("height_m,M\n0,320\n1,438\n2,556", "write height_km"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_a_bad_table_is_refused(table, text, message):
     with pytest.raises(geocov.InputError, match=message):
@@ -65,9 +68,6 @@ def test_a_bad_table_is_refused(table, text, message):
 @pytest.mark.parametrize(
     ("levels", "code"),
     [
-        ("M\n0,320\n1000,280\n2000,245", "refractivity-implausible"),  # it is N
-        ("N\n0,320\n1000,438\n2000,556", "refractivity-implausible"),  # it is M
-        ("M\n0,320\n1,438\n2,556", "refractivity-implausible"),  # in km
         ("M\n0,350\n1,335\n10,330\n100,338", "thin-duct"),
         ("M\n0,330\n100,310", "refractivity-continued"),
         ("M\n200,350\n1200,468", "below-refractivity-table"),
