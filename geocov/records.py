@@ -90,6 +90,7 @@ class StationRecord(TypedDict):
     effective_height_m: float | list[float] | None
     environment: str | None
     bandwidth_mhz: float | None
+    rx_freq_mhz: float | None
 
 
 class SiteRecord(StationRecord, total=False):

@@ -126,7 +126,7 @@ class Antenna:
             raise InputError(f"{path}: {error}") from None
         antenna._lean_deg, antenna._file = pattern.lean_deg, os.fspath(path)
         antenna._is_oriented = pattern.is_oriented
-        notes = [*(minor("pattern-file", text) for text in pattern.notes), *antenna.notices]
+        notes = [*pattern.notes, *antenna.notices]
         antenna.notices = warn(replace(n.after(f"{path}: "), subject=str(path)) for n in notes)
         return antenna
 
@@ -203,15 +203,9 @@ class Antenna:
         has_own = abs(own_deg) > _SAME_TILT_DEG
         if not tilt_deg or (has_own and abs(tilt_deg - own_deg) <= _SAME_TILT_DEG):
             return self
-        antenna = copy.copy(self)
         if not self._vertical.attenuation_db.any():
-            text = (
-                f"The pattern {self.name} has no vertical cut, or a flat one, so "
-                f"{named('electrical_tilt_deg')} has no effect. Use a pattern with one, or give "
-                f"{named('v_beamwidth_deg')}."
-            )
-            antenna.notices += (major("tilt-unused", text),)
-            return antenna
+            raise nothing_to_tilt(self, "electrical_tilt_deg", tilt_deg)
+        antenna = copy.copy(self)
         angles, levels = self._vertical
         antenna._vertical = Cut(angles + tilt_deg - own_deg, levels)  # noqa: SLF001
         antenna.name += _tilted_by(tilt_deg)
@@ -275,31 +269,18 @@ class Antenna:
         return np.minimum(total_db + np.interp(depression_deg, *self._vertical), self.deepest_db)
 
     def mounting_notices(self, azimuth_deg: float | None, tilt_deg: float) -> list[Notice]:
-        """Warnings about an azimuth or a tilt that is needed and absent, or has no effect."""
-        notices, ripple_db = [], self._horizontal.attenuation_db.max()
-        if azimuth_deg is None and ripple_db > _NOTABLE_DB and not self._is_oriented:
-            text = (
-                f"The pattern {self.name} is directional, but the station has no azimuth, so the "
-                f"pattern's 0 degrees points north. Give {named('azimuth_deg')}; 0 confirms north."
-            )
-            notices.append(major("azimuth-missing", text))
-        if azimuth_deg and not (ripple_db or tilt_deg or self._lean_deg[0]):
+        """Notices about an azimuth that has no effect, or a tilt that goes beyond the pattern."""
+        if azimuth_deg and not (self.varies_with_azimuth or tilt_deg or self._lean_deg[0]):
             text = f"The pattern {self.name} is omnidirectional, so the azimuth has no effect."
-            notices.append(minor("azimuth-unused", text))
-        if tilt_deg and not self.varies_with_depression:
-            text = (
-                f"The pattern {self.name} has no vertical cut, or a flat one, so the tilt has no "
-                f"effect on its beam. Use a pattern with one, or leave out {named('tilt_deg')}."
-            )
-            notices.append(major("tilt-unused", text))
-        elif tilt_deg and self._listed_deg and self._listed_deg[0] > -abs(tilt_deg):
+            return [minor("azimuth-unused", text)]
+        if tilt_deg and self._listed_deg and self._listed_deg[0] > -abs(tilt_deg):
             text = (
                 f"The vertical cut of {self.name} lists nothing above a depression of "
                 f"{self._listed_deg[0] + 0:g} degrees, which the tilt brings into use. The main "
                 "lobe's lower side is mirrored there."
             )
-            notices.append(minor("pattern-mirrored", text))
-        return notices
+            return [major("pattern-mirrored", text)]
+        return []
 
     @property
     def varies_with_azimuth(self) -> bool:
@@ -357,6 +338,20 @@ def main_lobe_field(antenna: Antenna, azimuth_deg: Real, linear_in_db: bool = Fa
     if linear_in_db:
         return 10 ** (-np.interp(azimuth_deg % 360, angles_deg, levels_db) / 20)
     return np.interp(azimuth_deg % 360, angles_deg, 10 ** (-levels_db / 20))
+
+
+def needs_azimuth(antenna: Antenna) -> bool:
+    """Whether it is directional, and its angles do not count from true north."""
+    ripple_db = antenna._horizontal.attenuation_db.max()  # noqa: SLF001
+    return bool(ripple_db > _NOTABLE_DB and not antenna._is_oriented)  # noqa: SLF001
+
+
+def nothing_to_tilt(antenna: Antenna, name: str, angle_deg: float) -> InputError:
+    return InputError(
+        f"{named(name)} is {angle_deg:g}, but the pattern {antenna.name} has no vertical cut, or a "
+        f"flat one. Use a pattern that has one or {named('v_beamwidth_deg')}, or leave this out.",
+        param=name,
+    )
 
 
 def _tilted_by(tilt_deg: float) -> str:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from geocov.errors import InputError
 from geocov.naming import named
-from geocov.stations.antenna import VERTICAL_DEG, Antenna
+from geocov.stations.antenna import VERTICAL_DEG, Antenna, needs_azimuth, nothing_to_tilt
 from geocov.stations.beams import BEAMWIDTH_DEG, FRONT_TO_BACK_DB
 
 BEAM_NAMES = ("h_beamwidth_deg", "v_beamwidth_deg", "front_to_back_db")
@@ -27,11 +27,45 @@ def resolve_antenna(
         for name, allowed, value in zip(BEAM_NAMES, ranges, beam, strict=True)
         if value is not None
     }
+    if antenna is None and not given:
+        _refuse_without_pattern("electrical_tilt_deg", tilt_deg, "v_beamwidth_deg")
+        return None
     if antenna is None:
-        return _from_beamwidths(**given, electrical_tilt_deg=tilt_deg) if given else None
+        return _from_beamwidths(**given, electrical_tilt_deg=tilt_deg)
     for name, value in given.items():
         raise InputError(
             f"{named(name)} is {value:g}, but {named('antenna')} gives the pattern. Leave one out."
         )
     antenna = antenna if isinstance(antenna, Antenna) else Antenna.read(antenna)
     return antenna.with_electrical_tilt(tilt_deg)
+
+
+def check_mounting(antenna: Antenna | None, azimuth_deg: float | None, tilt_deg: float) -> None:
+    """A beam needs its direction, and a direction its beam."""
+    if antenna is None:
+        _refuse_without_pattern("azimuth_deg", azimuth_deg, "h_beamwidth_deg")
+        _refuse_without_pattern("tilt_deg", tilt_deg, "v_beamwidth_deg")
+    elif tilt_deg and not antenna.varies_with_depression:
+        raise nothing_to_tilt(antenna, "tilt_deg", tilt_deg)
+    elif azimuth_deg is None and needs_azimuth(antenna):
+        raise InputError(
+            f"The pattern {antenna.name} is directional, but has no azimuth. Give "
+            f"{named('azimuth_deg')}, which is 0 if the pattern's 0 degrees points north.",
+            param="azimuth_deg",
+        )
+    elif azimuth_deg is None and tilt_deg:
+        raise InputError(
+            f"{named('tilt_deg')} is {tilt_deg:g}, which leans the antenna to one side, but there "
+            f"is no azimuth. Give {named('azimuth_deg')}; or for a tilt all around, give "
+            f"{named('electrical_tilt_deg')} in its place.",
+            param="azimuth_deg",
+        )
+
+
+def _refuse_without_pattern(name: str, value: float | None, width: str) -> None:
+    if value:
+        raise InputError(
+            f"{named(name)} is {value:g}, but there is no pattern to turn. Give "
+            f"{named('antenna')} or {named(width)}, or leave this out.",
+            param=name,
+        )

@@ -24,6 +24,7 @@ _ABOVE_SEA = (
     "heightamsl heightasl heightmsl heightabovesealevel antennaheightamsl antennaheightasl rcamsl"
 )
 _AZIMUTHS = "azimuth antennaazimuth az bearing heading"
+AZIMUTH_ELSEWHERE = stems("azimut azymut azimute azimuts acimut азимут hauptstrahlrichtung")
 _TILTS = "mechanicaltilt mechanicaldowntilt mechtilt mtilt tilt downtilt antennatilt"
 _ANTENNA = "- antenna ant aerial"
 _US_BANDS = ((2, 57), (5, 79), (7, 177), (14, 473))  # the first channel, and its centre in MHz
@@ -65,6 +66,8 @@ _POWER_CHAIN = (
         POSITIVE,
         needs_unit=True,
         loose_stems=(*combined("- output rf rfoutput", "power pwr", "- output out"), "tpo"),
+        hint="ei?rp|power|pwr|watt|(kw|dbw)$",
+        remedy="An e.r.p. goes in erp_w, and a transmitter's output in power_w.",
     ),
     Field(
         "feeder_loss_db",
@@ -96,12 +99,15 @@ _AZIMUTH = Field(
     units.DEGREES,
     AZIMUTH_DEG,
     may_group=False,
-    loose_stems=combined(
-        f"{_ANTENNA} sector cell beam mainbeam boresight true",
-        "azimuth azim azi az bearing heading direction orientation dir",
-        "- true t angle",
+    loose_stems=(
+        *combined(
+            f"{_ANTENNA} sector cell beam mainbeam boresight true",
+            "azimuth azim azi az bearing heading direction orientation dir",
+            "- true t angle",
+        ),
+        *AZIMUTH_ELSEWHERE,
     ),
-    hint="azim|azym|bearing|heading|orient|boresight",
+    hint="a[zc][iy]m|азимут|bearing|heading|orient|boresight",
 )
 _TILT = Field(
     "tilt_deg",
@@ -115,6 +121,7 @@ _TILT = Field(
     hint="tilt",
     remedy="A mechanical tilt goes in tilt_deg, and an electrical one in electrical_tilt_deg.",
     adds_up=True,
+    rest_in="electrical_tilt_deg",
 )
 _H_BEAMWIDTH = Field(
     "h_beamwidth_deg",
@@ -124,7 +131,7 @@ _H_BEAMWIDTH = Field(
     may_group=False,
     loose_stems=(*_beamwidths("h hor horiz horizontal az azimuth"), *stems("beamwidth hpbw")),
     hint="beamwidth",
-    blanks=("omni", "omnidirectional"),
+    numbers={"omni": 360, "omnidirectional": 360},
     remedy="The beamwidths go in h_beamwidth_deg and v_beamwidth_deg.",
 )
 _BEAM = (
@@ -194,11 +201,23 @@ _AS_RECEIVER = (
         loose_stems=combined("rx receiver receive receiving", _ANTENNA, "gain"),
         hint="^(rx|receiv).*gain",
     ),
+    Field(
+        "rx_freq_mhz",
+        ("rxfreqmhz",),
+        units.MEGAHERTZ,
+        NOT_NEGATIVE,
+        loose_stems=combined("rx receiver receive receiving input uplink", "freq frequency"),
+    ),
 )
 
 SCHEMA = Schema(
     (
-        Field("name", stems(_NAMES), loose_stems=stems("nodename node label siteid stationid id")),
+        Field(
+            "name",
+            stems(_NAMES),
+            loose_stems=stems("nodename node label siteid stationid id"),
+            is_harmless=True,
+        ),
         LAT,
         LON,
         POSITION,
@@ -220,7 +239,9 @@ SCHEMA = Schema(
             stems("freq frequency f"),
             units.Quantity({**units.MEGAHERTZ.units, "uschannel": _us_channel_mhz}),
             POSITIVE,
-            loose_stems=combined("centre center carrier operating assigned", "frequency freq"),
+            loose_stems=combined(
+                "centre center carrier operating assigned output", "frequency freq"
+            ),
         ),
         _BANDWIDTH,
         _ERP,
@@ -250,6 +271,7 @@ SCHEMA = Schema(
             units.KILOMETRES,
             RADIUS_KM,
             hint="radius",
+            is_harmless=True,
         ),
         Field("network", stems("network sfnid"), hint="sfn|^network(id|name)$"),
         _DELAY,
@@ -268,10 +290,11 @@ SCHEMA = Schema(
         *POSITION_GROUPS,
         ("height_m", "height_amsl_m", "effective_height_m"),
         ("freq_mhz",),
-        ("erp_w", "eirp_w", "power_w"),
     ),
     MAX_STATIONS,
     "Add what is lacking; or map headers or column numbers, as in "
     f"{named('columns', 'erp_kw=Power')}; or give one value for all rows, as in "
     f"{named('defaults', 'height_m=30')}.",
+    usual=(("erp_w", "eirp_w", "power_w"),),
+    may_map=True,
 )

@@ -49,10 +49,13 @@ class Defaults:
                 self._values[column.field.name] = _value(str(name), column, value)
 
     def schema(self) -> Schema:
-        needed = [group for group in SCHEMA.required if self._values.keys().isdisjoint(group)]
+        needed, usual = (
+            [group for group in groups if self._values.keys().isdisjoint(group)]
+            for groups in (SCHEMA.required, SCHEMA.usual)
+        )
         hints = {name: _HINTS[name] for name in self._values.keys() & _HINTS.keys()}
         fields = [each._replace(hint=hints.get(each.name, each.hint)) for each in SCHEMA.fields]
-        return SCHEMA._replace(fields=fields, required=needed)
+        return SCHEMA._replace(fields=fields, required=needed, usual=usual)
 
     def fill(self, row: dict[str, Any]) -> list[str]:
         """Complete a row, and return the names that it took. What a row gives always wins."""
@@ -64,7 +67,7 @@ class Defaults:
         whole = {name: self._values[name] for name in taken} | row
         if "power_w" not in (*row, *taken) or row.keys() & {"erp_w", "eirp_w"}:
             taken = [name for name in taken if name not in _CHAIN]
-        if not any(whole.get(name) for name in _PATTERNS):
+        if all(whole.get(name) in (None, 0, 360) for name in _PATTERNS):  # omnidirectional
             taken = [name for name in taken if name not in _MOUNTING]
         row.update({name: self._values[name] for name in taken})
         return taken

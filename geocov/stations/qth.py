@@ -59,6 +59,16 @@ def site_sheet(files: Sequence[Path], encoding: str | None) -> Sheet:
     return Sheet(None, rows.__iter__, guessed_encoding=guessed, row_word="file", row_names=names)
 
 
+def other_percentages(files: Sequence[Path]) -> list[str]:
+    """The .lrp files beside these that ask for other than half of the situations and the time."""
+    beside = filter(None, (_beside(file, ".lrp") for file in files))
+    return [lrp.name for lrp in beside if {*map(bare_number, _values(lrp)[6:8])} != {0.5}]
+
+
+def _values(lrp: Path) -> list[str]:
+    return [value for value in map(_value, _lines(lrp, None)[0]) if value]
+
+
 def _lines(file: Path, encoding: str | None) -> tuple[list[str], str | None]:
     text, guessed = decode(file, read_bytes(file, "site file", MAX_SITE_FILE_BYTES), encoding)
     return [line.strip() for line in text.split("\n") if line.strip()], guessed
@@ -96,7 +106,7 @@ def _beside(file: Path, suffix: str) -> Path | None:
 def _parameters(file: Path) -> dict[str, Cell]:
     if (lrp := _beside(file, ".lrp")) is None:
         return {}
-    values = [value for value in map(_value, _lines(lrp, None)[0]) if value]
+    values = _values(lrp)
     if len(values) < 8:
         raise InputError(
             f"{lrp} has {len(values)} values, but SPLAT! needs 8 or 9. Complete it, or move it."

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
 from geocov.errors import InputError
 from geocov.layer_names import split_layer
 from geocov.naming import named
+from geocov.notices import abbreviate
 from geocov.stations.positions import fill_positions
-from geocov.stations.qth import SITE_HEADERS, site_files, site_sheet
+from geocov.stations.qth import SITE_HEADERS, other_percentages, site_files, site_sheet
 from geocov.tables.frames import FRAME, frame_sheet, is_frame
 from geocov.tables.opening import open_sheets
 from geocov.tables.sheets import Sheet
@@ -53,6 +54,12 @@ def open_table(
             f"{path}: the .lrp and .az files beside the .qth files give {', '.join(more)}. An .lrp "
             "file's ground, climate and percentages are not used: give them to the method.",
         )
+        if others := other_percentages(site_files(_as_list(source))):
+            text = (
+                f"{path}: the percentages in {abbreviate(others)} are not 50, and are not used. "
+                f"Give {named('time_pct')} and {named('location_pct')} if they are meant."
+            )
+            table.note("site-percentages", text, "major")
     fill_positions(table)
     _note_code_page(table)
     return Opened(table, folder)
@@ -62,7 +69,7 @@ def _open(source: Any, what: str, encoding: str | None) -> tuple[Any, list[Sheet
     """The name for messages, the sheets, and the folder."""
     if is_frame(source):
         return FRAME, [frame_sheet(source)], Path()
-    paths = list(source) if are_paths(source) else [source]
+    paths = _as_list(source)
     if are_paths(paths) and (files := site_files(paths)):
         name = paths[0] if len(paths) == 1 else f"{paths[0]} and {len(paths) - 1} more"
         return name, [site_sheet(files, encoding)], Path()
@@ -73,6 +80,10 @@ def _open(source: Any, what: str, encoding: str | None) -> tuple[Any, list[Sheet
         )
     sheets = open_sheets(paths[0], what, encoding)
     return paths[0], sheets, Path(split_layer(paths[0])[0]).expanduser().parent
+
+
+def _as_list(source: Any) -> list[Any]:
+    return list(source) if are_paths(source) else [source]
 
 
 def are_paths(given: object) -> bool:

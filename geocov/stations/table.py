@@ -32,8 +32,10 @@ _SELDOM_USED = (
     "effective_height_m",
     "environment",
     "bandwidth_mhz",
+    "rx_freq_mhz",
 )
 _NO_PATTERN = ("omni", "omnidirectional", "nd")
+_PATTERN_SUFFIXES = (".msi", ".pln", ".prn", ".adf", ".pat", ".ant", ".az", ".el", ".csv")
 
 
 def read_stations(
@@ -103,8 +105,9 @@ def read_stations(
     _note_doubts(table, stations)
     used = fallback.report(table)
     notices = warn([*skipped_notices(skipped, "station"), *table.notices])
+    shared = notices, used, skipped, bool(skip_bad_rows), table.unsuited
     return [
-        listed(station, Listing(str(table.path), row, notices, used, skipped, bool(skip_bad_rows)))
+        listed(station, Listing(str(table.path), row, *shared))
         for station, (row, _) in zip(stations, table.rows, strict=True)
     ]
 
@@ -150,8 +153,12 @@ def _resolve_antennas(
 ) -> None:
     entries = table.values.get("antenna", [])
     names = [name for name in dict.fromkeys(entries) if name is not None]
-    has_any = any(name in patterns or _pattern_file(folder, name) for name in names)
-    if not has_any and table.drop_tentative("antenna"):  # such as a column of antenna models
+    has_any = any(
+        name in patterns or _pattern_file(folder, name) or name.lower().endswith(_PATTERN_SUFFIXES)
+        for name in names
+    )
+    is_omni = all(name.lower() in _NO_PATTERN for name in names)
+    if not (has_any or (names and is_omni)) and table.drop_tentative("antenna"):  # models' names
         return
     for name in names:
         if name not in patterns:
@@ -186,34 +193,37 @@ def _read_antenna(folder: Path, name: str) -> Antenna | None:
 
 
 def _arguments(given: dict[str, Any], defaulted: list[str]) -> dict[str, Any]:
-    if given.get("antenna") is False:
-        del given["antenna"]
-        given.pop("h_beamwidth_deg", None)
+    is_omni = given.get("antenna") is False or (
+        "antenna" not in given and given.get("h_beamwidth_deg") in (0, 360)
+    )
+    if is_omni:
+        for name in ("antenna", "h_beamwidth_deg", "front_to_back_db"):
+            given.pop(name, None)
+        if not given.get("v_beamwidth_deg"):
+            given.pop("azimuth_deg", None)
     if {"erp_w", "eirp_w"} & {*defaulted}:  # these include the feeder and the gain
         given.pop("gain_dbd", None)
         given.pop("feeder_loss_db", None)
     if "height_m" in given:
         given.pop("height_amsl_m", None)
-    if not given.get("bandwidth_mhz"):  # lists write 0 where it is unknown
-        given.pop("bandwidth_mhz", None)
+    for name in ("bandwidth_mhz", "rx_freq_mhz"):
+        if not given.get(name):  # lists write 0 where it is unknown
+            given.pop(name, None)
     if "erp_w" in given:
         given.pop("eirp_w", None)
     # Lists repeat a pattern's figures beside its file, and write 0 for an omnidirectional beam.
     for name in BEAM_NAMES:
         if "antenna" in given or not given.get(name):
             given.pop(name, None)
-    if given.get("h_beamwidth_deg", 360) == 360:
-        given.pop("front_to_back_db", None)
+    if given.keys().isdisjoint({"erp_w", "eirp_w", "power_w"}):
+        for name in sorted(given.keys() & {"gain_dbd", "feeder_loss_db"}):
+            raise InputError(f"It has {name} but no power. Add power_w.")
     if "power_w" in given and "gain_dbd" not in given and "antenna" not in given:
         raise InputError(
             "It has a power but no gain. Add gain_dbd; or if the power is the e.r.p., say so, as "
             f"in {named('columns', 'erp=Power')}."
         )
     return given
-
-
-def _is_directional(tx: Transmitter) -> bool:
-    return tx.antenna is not None and tx.antenna.varies_with_azimuth
 
 
 def _note_doubts(table: Table, stations: list[Transmitter]) -> None:
@@ -229,12 +239,12 @@ def _note_doubts(table: Table, stations: list[Transmitter]) -> None:
             "a transmitter, and as an interferer to its twin. Remove the repeats.",
             "major",
         )
-    ratios = zip(stations, table.values.get("front_to_back_db", ()), strict=False)
-    if omni := [tx.name for tx, db in ratios if db and not _is_directional(tx)]:
+    if (models := table.unsuited.get("antenna")) and not any(tx.antenna for tx in stations):
         table.note(
-            "front-to-back-unused",
-            f"{table.path}: the front-to-back ratio of {abbreviate(omni)} has no effect, and the "
-            "antenna is taken as omnidirectional. Add h_beamwidth_deg, or a pattern file.",
+            "antenna-models",
+            f"{table.path}: column {models!r} names no pattern files, so every station radiates "
+            "equally in all directions. Add pattern files or beamwidths; or if that is right, give "
+            f"{named('columns', 'antenna=-')}.",
             "major",
         )
     heights = (table.values.get(name, ()) for name in ("height_m", "height_amsl_m"))

@@ -1,9 +1,10 @@
 """One transmitting station."""
 
 import copy
+import inspect
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import Any, NamedTuple, cast
 
 from geocov.arrays import Real
@@ -21,12 +22,12 @@ from geocov.checks import (
 from geocov.effective_heights import EffectiveHeights, as_effective_heights
 from geocov.errors import InputError
 from geocov.limits import RADIUS_KM
-from geocov.naming import named
-from geocov.notices import Notice, major, minor
+from geocov.naming import named, naming
+from geocov.notices import Notice, minor
 from geocov.records import StationRecord
 from geocov.stations.antenna import GAIN_DBI, VERTICAL_DEG, Antenna
-from geocov.stations.antenna_choice import BEAM_NAMES, resolve_antenna
-from geocov.stations.power import resolve_power
+from geocov.stations.antenna_choice import BEAM_NAMES, check_mounting, resolve_antenna
+from geocov.stations.power import Power, resolve_power
 from geocov.stations.tilt import tilted
 from geocov.tables.skipping import SkippedRow
 
@@ -36,7 +37,13 @@ BANDWIDTH_MHZ = Range(0, 10_000, "MHz", exclusive=True)
 SENSITIVITY_DBM = Range(-200, 0, "dBm", exclusive=True)
 
 _UNNAMED = "Transmitter"
-_NO_AZIMUTH = float("0")  # an object of its own, so that a 0 that was given can be told from it
+
+
+class _NotGiven(float):
+    """A default, which can be told from the same number given, even in a copy of the station."""
+
+
+_NO_AZIMUTH = _NotGiven(0)
 
 
 class Listing(NamedTuple):
@@ -48,6 +55,16 @@ class Listing(NamedTuple):
     columns: Mapping[str, str] = {}  # the header that each value was read from
     skipped: tuple[SkippedRow, ...] = ()  # the table's other rows
     may_skip: bool = False  # a study leaves the station out if it cannot be placed
+    unsuited: Mapping[str, str] = {}  # the headers that were given up, as no value of theirs fits
+
+
+class _Making(NamedTuple):
+    """What a station was made from, beyond its fields. `dataclasses.replace` passes it on."""
+
+    power: Power
+    antenna: Antenna | None
+    beam: tuple[float | None, ...]  # the values of `BEAM_NAMES`, and the electrical tilt
+    listing: Listing
 
 
 @dataclass(frozen=True, init=False)
@@ -77,8 +94,8 @@ class Transmitter:
     antenna : Antenna or path, optional
         The radiation pattern. Without one, the station radiates equally in all directions.
     azimuth_deg : float, default 0
-        Where the pattern's boresight points, in degrees clockwise from true north. If a
-        directional pattern has none, studies warn.
+        Where the pattern's boresight points, in degrees clockwise from true north. Studies
+        need it for a directional or tilted antenna, unless the pattern is by true azimuth.
     tilt_deg : float, default 0
         Mechanical downtilt, in degrees below the horizon.
     power_w : float, optional
@@ -114,6 +131,8 @@ class Transmitter:
         antenna is below the buildings or trees.
     bandwidth_mhz : float, optional
         The width of its signal, in MHz.
+    rx_freq_mhz : float, optional
+        The frequency on which it receives other stations, in MHz, such as a repeater's input.
 
     Attributes
     ----------
@@ -149,6 +168,8 @@ class Transmitter:
     effective_height_m: EffectiveHeights | None
     environment: str | None
     bandwidth_mhz: float | None
+    rx_freq_mhz: float | None
+    _making: InitVar[_Making | None] = None
 
     def __init__(
         self,
@@ -181,6 +202,8 @@ class Transmitter:
         effective_height_m: float | Sequence[float] | None = None,
         environment: str | None = None,
         bandwidth_mhz: float | None = None,
+        rx_freq_mhz: float | None = None,
+        _making: _Making | None = None,
     ) -> None:
         height_m, height_amsl_m, radius_km = map(_given, (height_m, height_amsl_m, radius_km))
         erp_w, eirp_w, power_w, gain_dbd = map(_given, (erp_w, eirp_w, power_w, gain_dbd))
@@ -195,14 +218,19 @@ class Transmitter:
             )
         lat, lon = as_position("The transmitter's", (lat, lon))
         beam = _given(h_beamwidth_deg), _given(v_beamwidth_deg), _given(front_to_back_db)
-        antenna = resolve_antenna(antenna, beam, _given(electrical_tilt_deg))
+        electrical_tilt_deg = _given(electrical_tilt_deg)
+        antenna = resolve_antenna(antenna, beam, electrical_tilt_deg)
         power = resolve_power(erp_w, power_w, _given(feeder_loss_db), gain_dbd, antenna, eirp_w)
+        making = _Making(power, antenna, (*beam, electrical_tilt_deg), Listing())
+        if azimuth_deg is not None:
+            azimuth_deg = AZIMUTH_DEG.check("azimuth_deg", azimuth_deg) % 360
+        is_powered = (erp_w, eirp_w, power_w) != (None,) * 3
         vars(self).update(
             lat=lat,
             lon=lon,
             height_m=None if height_m is None else NOT_NEGATIVE.check("height_m", height_m),
             freq_mhz=POSITIVE.check("freq_mhz", freq_mhz),
-            erp_w=power.erp_w,
+            erp_w=power.erp_w if is_powered else _NotGiven(power.erp_w),
             name=_UNNAMED if is_missing(name) else str(name),
             height_amsl_m=None
             if height_amsl_m is None
@@ -211,7 +239,7 @@ class Transmitter:
             if polarization is None
             else as_choice("polarization", polarization, POLARIZATIONS),
             antenna=antenna,
-            azimuth_deg=AZIMUTH_DEG.check("azimuth_deg", _given(azimuth_deg, 0)) % 360,
+            azimuth_deg=_NO_AZIMUTH if azimuth_deg is None else azimuth_deg,
             tilt_deg=VERTICAL_DEG.check("tilt_deg", _given(tilt_deg, 0)),
             radius_km=None if radius_km is None else RADIUS_KM.check("radius_km", radius_km),
             network=_network_name(_given(network)),
@@ -224,13 +252,8 @@ class Transmitter:
             if _given(environment) is None
             else as_choice("environment", environment, ENVIRONMENT_NAMES),
             bandwidth_mhz=_optional("bandwidth_mhz", bandwidth_mhz, BANDWIDTH_MHZ),
-            # Not fields, so that dataclasses.replace can change erp_w.
-            _power=power,
-            _has_azimuth=not (azimuth_deg is None or azimuth_deg is _NO_AZIMUTH),
-            _has_power=(erp_w, eirp_w, power_w) != (None,) * 3,
-            _has_electrical_tilt=bool(_given(electrical_tilt_deg)),
-            _beam=(*beam, _given(electrical_tilt_deg)),
-            _listing=Listing(),
+            rx_freq_mhz=_optional("rx_freq_mhz", rx_freq_mhz, POSITIVE),
+            _making=_carried_over(_making, making) if _making else making,
         )
 
     def attenuation_db(self, azimuth_deg: Real, takeoff_deg: Real = 0.0) -> Real:
@@ -280,19 +303,10 @@ class Transmitter:
         return dict(listing_of(self).columns)
 
     def _antenna_notices(self) -> tuple[Notice, ...]:
-        if self.antenna is not None:
-            azimuth_deg = self.azimuth_deg if vars(self)["_has_azimuth"] else None
-            return (
-                *self.antenna.notices,
-                *self.antenna.mounting_notices(azimuth_deg, self.tilt_deg),
-            )
-        if self.azimuth_deg or self.tilt_deg or vars(self)["_has_electrical_tilt"]:
-            text = (
-                f"{self.name} has an azimuth or a tilt but no antenna pattern, so it radiates "
-                "equally in all directions. Give it an antenna or its beamwidths."
-            )
-            return (major("pattern-missing", text),)
-        return ()
+        if self.antenna is None:
+            return ()
+        mounting = self.antenna.mounting_notices(self.azimuth_deg, self.tilt_deg)
+        return (*self.antenna.notices, *mounting)
 
     def height_above(self, ground_m: float) -> float:
         """The antenna's height above ground, whichever way it was given.
@@ -345,37 +359,80 @@ class Transmitter:
         if isinstance(self.effective_height_m, tuple):
             own["effective_height_m"] = list(self.effective_height_m)
         antenna = self.antenna and self.antenna.to_dict()
-        return cast(StationRecord, {**own, **vars(self)["_power"]._asdict(), "antenna": antenna})
+        own |= _making_of(self).power._asdict() | {"azimuth_deg": float(self.azimuth_deg)}
+        return cast(StationRecord, own | {"antenna": antenna})
+
+
+# `_making` is no argument for users.
+*_PUBLIC, _ = inspect.signature(Transmitter).parameters.values()
+Transmitter.__signature__ = inspect.Signature(_PUBLIC, return_annotation=None)  # type: ignore[attr-defined]
 
 
 def has_power(station: Transmitter) -> bool:
     """False where its e.r.p. is only the reference 1 kW."""
-    return bool(vars(station)["_has_power"])
+    return not isinstance(station.erp_w, _NotGiven)
+
+
+def check_antenna(station: Transmitter) -> None:
+    """Refuse a beam without its direction, and a direction without its beam.
+
+    Studies ask, so that a program can make a station first and turn it later.
+    """
+    try:
+        check_mounting(station.antenna, _given(station.azimuth_deg), station.tilt_deg)
+    except InputError as error:
+        if not (listing := listing_of(station)).table:
+            raise
+        with naming(None):  # these are columns, whatever flags share their names
+            text = str(error)
+        raise InputError(f"{text} {_column_remedy(listing, str(error.param))}") from None
+
+
+def _column_remedy(listing: Listing, name: str) -> str:
+    if name in listing.unsuited:
+        return f"Column {listing.unsuited[name]!r} looks like it, but must hold degrees."
+    if name in listing.columns:
+        return f"For all rows at once, give {named('defaults', '')}."
+    return f"If a column holds it, give {named('columns', f'{name}=HEADER')}."
 
 
 def listing_of(station: Transmitter) -> Listing:
-    return cast(Listing, vars(station)["_listing"])
+    return _making_of(station).listing
 
 
 def antenna_as_given(station: Transmitter) -> dict[str, Any]:
     """The keywords that give another station this one's antenna; None where it had none."""
-    given = dict(zip((*BEAM_NAMES, "electrical_tilt_deg"), vars(station)["_beam"], strict=True))
+    given = dict(zip((*BEAM_NAMES, "electrical_tilt_deg"), _making_of(station).beam, strict=True))
     return given | {
         "antenna": station.antenna and station.antenna.to_dict()["file"],
-        "azimuth_deg": station.azimuth_deg if vars(station)["_has_azimuth"] else None,
+        "azimuth_deg": _given(station.azimuth_deg),
         "tilt_deg": station.tilt_deg or None,
     }
 
 
 def listed(station: Transmitter, listing: Listing) -> Transmitter:
     station = copy.copy(station)
-    vars(station)["_listing"] = listing
+    vars(station)["_making"] = _making_of(station)._replace(listing=listing)
     return station
+
+
+def _making_of(station: Transmitter) -> _Making:
+    return cast(_Making, vars(station)["_making"])
+
+
+def _carried_over(old: _Making, new: _Making) -> _Making:
+    """A copy keeps its table, its beamwidths, and the feeder and gain with which it receives."""
+    power = new.power
+    if old.power.power_w and not power.power_w:
+        power_w = old.power.power_w * (power.erp_w / old.power.erp_w)
+        power = old.power._replace(erp_w=power.erp_w, power_w=power_w)
+    beam = old.beam if new.antenna is old.antenna else new.beam
+    return _Making(power, new.antenna, beam, old.listing)
 
 
 def _given(value: Any, default: Any = None) -> Any:
     is_blank = isinstance(value, str) and not value.strip()
-    return default if is_blank or is_missing(value) else value
+    return default if is_blank or isinstance(value, _NotGiven) or is_missing(value) else value
 
 
 def _optional(name: str, value: Any, allowed: Range) -> float | None:

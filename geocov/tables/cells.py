@@ -58,6 +58,8 @@ class ColumnReader:
             raise InputError("that is a spreadsheet's error. Fix the formula")
         if field.quantity is None:
             return as_text(cell) if field.name == "antenna" else plain_spaces(as_text(cell))
+        if field.numbers and (word := str(cell).lower()) in field.numbers:
+            return field.numbers[word]
         value = self._in_first_unit(cell, field.quantity)
         if not field.allowed.holds(value):
             raise InputError(f"must be {field.allowed}{_range_hint(field, value)}")

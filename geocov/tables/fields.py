@@ -43,8 +43,10 @@ class Field(NamedTuple):
     loose_stems: tuple[str, ...] = ()  # rank after `stems`, and may mean something else
     hint: str = ""  # a pattern in an unused header that suggests this field
     adds_up: bool = False  # it may be spread over several columns, of which only one is used
-    remedy: str = ""  # for an unused column that suggests it, in place of the usual advice
-    blanks: tuple[str, ...] = ()  # words that count as an empty cell
+    rest_in: str = ""  # with this field too, every part is there, and another column is their sum
+    remedy: str = ""  # for an unused column that suggests it, before the usual advice
+    is_harmless: bool = False  # an unused column that suggests it cannot change a result
+    numbers: Mapping[str, float] = {}  # words that stand for one
     words: tuple[str, ...] = ()  # those that are a value here, though elsewhere an empty cell
     by_azimuth: bool = False  # it may have a tuple of values, from north clockwise
 

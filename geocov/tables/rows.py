@@ -6,6 +6,7 @@ from collections import Counter
 from geocov.errors import InputError
 from geocov.limits import MAX_TABLE_CELLS
 from geocov.notation.numbers import looks_numeric
+from geocov.notices import Notice, major, minor
 from geocov.tables.cells import SPREADSHEET_ERROR
 from geocov.tables.layout import Layout
 from geocov.tables.sheets import Cell, Row
@@ -15,8 +16,8 @@ _RULE = "-=:` \u200b"
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # as exporters keep the zeros of 007
 
 
-def data_rows(layout: Layout, most_rows: int) -> tuple[list[Row], list[str]]:
-    """Rows at least as wide as the header; and warnings."""
+def data_rows(layout: Layout, most_rows: int) -> tuple[list[Row], list[Notice]]:
+    """Rows at least as wide as the header; and notices."""
     rows: list[Row] = []
     cell_count, width = 0, len(layout.headers)
     for number, cells in layout.sheet.rows():
@@ -30,7 +31,7 @@ def data_rows(layout: Layout, most_rows: int) -> tuple[list[Row], list[str]]:
             )
     messages = []
     if layout.sheet.row_word == "row":
-        messages = _drop_footer(rows)
+        messages = _drop_footer(rows, layout)
     if layout.sheet.delimiter:
         messages += _ragged(rows, width)
     for _, cells in rows:
@@ -47,7 +48,7 @@ def _is_aside(cells: list[Cell]) -> bool:
     return not first.strip(_RULE) and not any(str(cell).strip(_RULE) for cell in cells)
 
 
-def _drop_footer(rows: list[Row]) -> list[str]:
+def _drop_footer(rows: list[Row], layout: Layout) -> list[Notice]:
     """Remove a row of totals, and the notes that follow an empty row."""
     end = len(rows)
     for position in range(len(rows) - 1, 0, -1):
@@ -62,24 +63,33 @@ def _drop_footer(rows: list[Row]) -> list[str]:
         if len(words) == 1 and _TOTAL.fullmatch(words[0]):
             end -= 1
     dropped, rows[end:] = rows[end:], []
-    return [
-        f"Row {number} ({str(next(cell for cell in cells if cell != ''))[:40]!r}) is taken for a "
-        "total or a note, and left out."
-        for number, cells in dropped
-    ]
+    return [_left_out(row, layout) for row in dropped]
 
 
-def _ragged(rows: list[Row], width: int) -> list[str]:
+def _left_out(row: Row, layout: Layout) -> Notice:
+    number, cells = row
+    filled = {index: str(cell) for index, cell in enumerate(cells) if cell != ""}
+    text = (
+        f"Row {number} ({next(iter(filled.values()))[:40]!r}) is taken for a total or a note, and "
+        "left out."
+    )
+    place = {column.indices[0] for column in layout.columns if column.field.hemispheres}
+    could_be_data = len(filled) > 1 and place <= filled.keys()
+    return major("table-rows", text) if could_be_data else minor("table-rows", text)
+
+
+def _ragged(rows: list[Row], width: int) -> list[Notice]:
     """A delimiter too many or too few shifts cells, and may leave each of them valid."""
     lengths = Counter(len(cells) for _, cells in rows)
     usual = width if width in lengths or not rows else lengths.most_common(1)[0][0]
     odd = [(number, len(cells)) for number, cells in rows if len(cells) != usual]
     if not odd:
         return []
-    return [
+    text = (
         f"Row {odd[0][0]} has {odd[0][1]} cells, and others have {usual}. Check that none is "
         f"shifted or cut off{f', there and in {len(odd) - 1} more' * (len(odd) > 1)}."
-    ]
+    )
+    return [major("table-rows", text)]
 
 
 def _unwrapped(cell: str) -> str:

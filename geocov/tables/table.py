@@ -34,6 +34,8 @@ class Schema(NamedTuple):
     required: Sequence[tuple[str, ...]]  # every row needs one field of each group
     most_rows: int
     remedy: str  # for a missing column
+    usual: Sequence[tuple[str, ...]] = ()  # as `required`, if the table has a column of the group
+    may_map: bool = False  # the user can choose its columns
 
 
 @dataclass
@@ -47,6 +49,7 @@ class Table:
     problems: dict[int, list[str]] = field(default_factory=dict)  # by position in `rows`
     notices: list[Notice] = field(default_factory=list)
     dropped: set[int] = field(default_factory=set)  # the columns that were given up
+    unsuited: dict[str, str] = field(default_factory=dict)  # their headers, by field
 
     def note(self, code: str, wording: str, severity: Severity = "minor") -> None:
         self.notices.append(Notice(code, wording, severity, str(self.path)))
@@ -69,10 +72,11 @@ class Table:
             except InputError as error:
                 faults[position] = str(error)
         if len(faults) == len(words) - words.count(None):
+            if faults and remedy:  # the column is at fault, so no row is skipped for it
+                column, fault = self.columns_used()[name], next(iter(faults.values()))
+                raise InputError(f"{self.path}, column {column}: {fault}{remedy}")
             if self.drop_tentative(name):
                 return
-            if faults and remedy:  # the column is at fault, so no row is skipped for it
-                raise InputError(f"{self.path}: {next(iter(faults.values()))}{remedy}")
         for position, text in faults.items():
             self.complain(position, name, text + remedy)
 
@@ -87,7 +91,8 @@ class Table:
                 text = (
                     f"column {self.label(column)!r} is not used as {name}: none of its values fits."
                 )
-                self.note("table-column-unused", f"{self.path}: {text}", "major")
+                self.note("table-column-unused", f"{self.path}: {text}")
+                self.unsuited[name] = self.label(column)
         self.forget(name)
         return True
 
@@ -189,8 +194,10 @@ def read_table(
     asked = [recognise_name(name, schema.fields)[0].name for name in mapped]
     try:
         layout, others = find_layout(sheets, sheet, schema.fields, mapped)
-        rivals = [other for other in others if not _lacking(other, schema)]
-        left_out = [other for other in others if _nearly_fits(other, schema)]
+        # Another sheet of the same kind has the usual columns that this one has.
+        alike = schema._replace(required=_needed(layout, schema))
+        rivals = [other for other in others if not _lacking(other, alike)]
+        left_out = [other for other in others if _nearly_fits(other, alike)]
         if rivals and layout.sheet.is_folder:
             folders = sorted([layout, *rivals], key=lambda each: sheets.index(each.sheet))
             layout, _ = find_layout([joined(folders)], None, schema.fields, mapped)
@@ -202,23 +209,24 @@ def read_table(
                 f"or for stations with {named('sheet', '')}."
             )
         layout = with_azimuth_columns(layout, [f for f in schema.fields if f.name not in asked])
-        rows, messages = data_rows(layout, schema.most_rows)
+        rows, notices = data_rows(layout, schema.most_rows)
         table = Table(path, layout, rows)
-        for text in messages:
-            table.note("table-rows", f"{path}: {text}", "major")
         for other in left_out:
-            lacking = "; ".join(_lacking(other, schema))
+            lacking = "; ".join(_lacking(other, alike))
             text = f"{path}: {other.sheet.name!r} is left out: it has no column for {lacking}."
             table.note("table-sheet-left-out", text, "major")
         _drop_unsuited(table, schema, decimal)
         _check_columns(table, schema, mapped)
+        _check_letter_case(table, asked)
+        notices += unused_columns(
+            table.layout, rows, schema.fields, asked, table.dropped, schema.may_map
+        )
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
     _check_widths(table)
     _read_values(table, decimal)
     _check_required(table, schema)
-    _warn_of_letter_case(table, asked)
-    for notice in unused_columns(table.layout, rows, schema.fields, asked, table.dropped):
+    for notice in notices:
         table.notices.append(replace(notice.after(f"{path}: "), subject=str(path)))
     return table
 
@@ -236,6 +244,10 @@ def _check_widths(table: Table) -> None:
             )
 
 
+def _needed(layout: Layout, schema: Schema) -> list[tuple[str, ...]]:
+    return [*schema.required, *(group for group in schema.usual if layout.fields & {*group})]
+
+
 def _lacking(layout: Layout, schema: Schema) -> list[str]:
     groups = [group for group in schema.required if not layout.fields & {*group}]
     return [" or ".join(name for name in group if name not in _NOT_ASKED_FOR) for group in groups]
@@ -249,12 +261,12 @@ def _nearly_fits(layout: Layout, schema: Schema) -> bool:
 
 def _drop_unsuited(table: Table, schema: Schema, decimal: str | None) -> None:
     """A column such as Direction may hold words, and is then only carried."""
-    required = {name for group in schema.required for name in group}
+    required = {name for group in (*schema.required, *schema.usual) for name in group}
     for column in table.layout.columns:
         if column.tentative and column.field.quantity and column.field.name not in required:
             reader = ColumnReader(column, set(), set(), decimal or "point")
             cells = table.cells(column)
-            if not any(reader.suits(c) or str(c).lower() in column.field.blanks for c in cells):
+            if not any(map(reader.suits, cells)):
                 table.drop_tentative(column.field.name)
 
 
@@ -334,12 +346,12 @@ def _read_values(table: Table, decimal: str | None) -> None:
                 "table-decimal-mark",
                 "{}: column {} has {!r}, which is taken as {:.10g}, to match the decimal mark of "
                 "the other columns.".format(table.path, table.label(column), *reader.first_grouped),
+                "major",
             )
 
 
 def _is_empty(cell: Cell, of: Field) -> bool:
-    word = str(cell).lower()
-    return word in of.blanks or (of.name != "name" and is_blank(cell) and word not in of.words)
+    return of.name != "name" and is_blank(cell) and str(cell).lower() not in of.words
 
 
 def _marks(column: Column, cells: list[Cell], quick: list[float | None]) -> set[str]:
@@ -361,7 +373,7 @@ def _agree(one: Any, other: Any, of: Field) -> bool:
 
 
 def _check_required(table: Table, schema: Schema) -> None:
-    for group in schema.required:
+    for group in _needed(table.layout, schema):
         columns = [column for column in table.layout.columns if column.field.name in group]
         lists = [table.values[column.field.name] for column in columns]
         unread = [n for n, value in enumerate(lists[0]) if value is None]
@@ -372,19 +384,24 @@ def _check_required(table: Table, schema: Schema) -> None:
                 table.complain(position, columns[0], "It has no value. Fill it, or drop the row.")
 
 
-def _warn_of_letter_case(table: Table, asked: Sequence[str]) -> None:
+def _check_letter_case(table: Table, asked: Sequence[str]) -> None:
     """MW under a header in capitals may be mW, unless a header such as MHz keeps its case."""
     if any("Hz" in header for header in table.layout.headers):
         return
     for column in table.layout.columns:
-        label = table.label(column)
-        if label.isupper() and case_decides(column, "MW"):
-            stated = column.unit == "MW" and column.field.name not in asked
-            if stated or any(as_text(cell).endswith("MW") for cell in table.cells(column)):
-                text = (
-                    f"{table.path}: column {label} is read in megawatts. For milliwatts, write mW."
-                )
-                table.note("table-unit-case", text, "major")
+        label, stem = table.label(column), column.field.name.rpartition("_")[0]
+        in_header = column.unit == "MW"
+        if (
+            label.isupper()
+            and case_decides(column, "MW")
+            and not (in_header and column.field.name in asked)
+            and (in_header or any(as_text(cell).endswith("MW") for cell in table.cells(column)))
+        ):
+            choice = named("columns", f"{stem}_MW={label}")
+            raise InputError(
+                f"Is MW in column {label} milliwatts or megawatts? For the first, write mW; for "
+                f"the second, give {choice}."
+            )
 
 
 def _spans(numbers: list[int]) -> str:

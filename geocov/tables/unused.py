@@ -4,13 +4,17 @@ import difflib
 import re
 from collections.abc import Collection, Iterator, Sequence
 
+from geocov.errors import InputError
+from geocov.naming import named
+from geocov.notation.numbers import readings
 from geocov.notices import Notice, major, minor
 from geocov.tables.cells import is_blank
-from geocov.tables.fields import Field, field_of, key_of
+from geocov.tables.fields import IGNORED, Field, field_of, key_of
 from geocov.tables.layout import Layout
-from geocov.tables.sheets import POINT_HEADERS, Row
+from geocov.tables.sheets import POINT_HEADERS, Cell, Row, as_text
 
 _RECEIVING = re.compile(r"rx|receiv")
+_DATA_RATE = re.compile(r"(bps|bits?)$")
 _SAME_PLACE_DEG = 0.001
 
 
@@ -20,20 +24,25 @@ def unused_columns(
     fields: Sequence[Field],
     asked: Collection[str],
     reported: Collection[int],
+    may_map: bool,
 ) -> Iterator[Notice]:
-    """`asked` are the fields for which the user has chosen a column, or none.
+    """Refuse those that would change the result, and tell of the others.
 
-    The columns in `reported` have a warning already.
+    `asked` are the fields for which the user has chosen a column, or none. The columns in
+    `reported` have a notice already.
     """
     used = {index for column in layout.columns for index in column.indices} | {*reported}
     present = layout.fields
     open_fields = [field for field in fields if field.name not in asked]
+    settled = [field for field in fields if field.name in asked]
     wanted = [
         field
         for field in open_fields
         if not present & {*field.yields_to} and (field.adds_up or field.name not in present)
+        if not {field.name, field.rest_in} <= present
         if field.name != "position"  # it only stands in for lat and lon
     ]
+    faults = []
     for index, header in enumerate(layout.headers):
         if index in used or all(is_blank(cells[index]) for _, cells in rows):
             continue
@@ -44,19 +53,38 @@ def unused_columns(
         elif known and _contradicts_points(layout, rows, known, index):
             text = f"column {header!r} differs from the layer's points. The points are used."
             yield major("table-position-differs", text)
-        elif meant := _resembled(header, wanted):
-            is_part = meant.name in present
-            remedy = meant.remedy or (
-                f"If it is part of {meant.name}, add it to that column."
-                if is_part
-                else f"If it is {meant.name}, call it that."
-            )
-            yield major("table-column-unused", f"column {header!r} is not used. {remedy}")
+        elif (meant := _resembled(header, wanted)) and not _resembled(header, settled):
+            if meant.is_harmless or not any(_may_count(cells[index], meant) for _, cells in rows):
+                yield minor("table-column-unused", f"column {header!r} is not used.")
+            else:
+                faults.append(_fault(layout, header, meant, may_map))
+    if faults:
+        raise InputError(" ".join(faults))
+
+
+def _may_count(cell: Cell, of: Field) -> bool:
+    """Whether a cell could be a value of the field that has an effect."""
+    if is_blank(cell) or of.quantity is None:
+        return not is_blank(cell)
+    numbers = readings(as_text(cell))[0].values()
+    return any(number.value or not of.adds_up for number in numbers)
+
+
+def _fault(layout: Layout, header: str, meant: Field, may_map: bool) -> str:
+    own = [layout.headers[each.indices[0]] for each in layout.columns if each.field is meant]
+    use = meant.remedy or ("Add it to that column." if own else "If it is, call it that.")
+    choice = named("columns", f"{meant.name}={own[0] if own else IGNORED}")
+    return (
+        f"Column {header!r} looks like {'a part of ' * bool(own)}{meant.name}, but cannot be read "
+        f"as that. {use} To go on without it, {f'give {choice}' if may_map else 'rename it'}."
+    )
 
 
 def _resembled(header: str, fields: Sequence[Field]) -> Field | None:
     """The field that an unused header was probably meant for."""
     whole, head = key_of(header), key_of(re.split(r"[(\[]", header)[0])
+    if _DATA_RATE.search(whole):  # which is called a bandwidth too
+        return None
     if _RECEIVING.match(whole):
         fields = [field for field in fields if any(map(_RECEIVING.match, field.loose_stems))]
     for field in fields:

@@ -46,19 +46,29 @@ def test_contours_and_limits_may_be_received_powers(cli, tmp_path):
 @pytest.mark.parametrize(
     ("command", "is_doubted"),
     [
-        ([*SURVEY, *SITES, "--threshold", -130], True),
-        ([*SURVEY, *SITES, "--threshold", -70], True),
         ([*SURVEY, *SITES, "--threshold", 500], True),
         ([*SURVEY, *SITES, "--threshold", "-130dBuV/m"], False),
         ([*SURVEY, *SITES, "--threshold", -5], False),
-        ([*MAP, "--contours", "-110,54"], True),
-        ([*RECEIVER, "--limit", -140], True),
         ([*RECEIVER, "--limit", -50], False),  # as ITU-R RA.769 asks for the hydrogen line
     ],
 )
 def test_a_bare_level_that_no_service_has_warns(command, is_doubted, cli, tmp_path):
     ran = cli(*command, "--out", tmp_path)
     assert ran.status == 0 and ("no service has" in ran.err) == is_doubted
+
+
+@pytest.mark.parametrize(
+    ("command", "level"),
+    [
+        ([*SURVEY, *SITES, "--threshold", -130], -130),
+        ([*SURVEY, *SITES, "--threshold", -40], -40),
+        ([*MAP, "--contours", "-110,54"], -110),
+        ([*RECEIVER, "--limit", -140], -140),
+    ],
+)
+def test_a_bare_level_that_looks_like_a_power_needs_its_unit(command, level, cli, tmp_path):
+    ran = cli(*command, "--out", tmp_path)
+    assert ran.status == 2 and f"{level}dBm for a received power, or {level}dBuV/m" in ran.err
 
 
 @pytest.mark.parametrize("typed", ["54dB", "dBm", "nan", "1e999", " "])

@@ -54,13 +54,13 @@ def test_a_line_that_commas_leave_ambiguous_is_refused(tmp_path):
 def test_saved_forms_of_nsma(name):
     antenna = geocov.Antenna.read(FILES / name)
     assert list(antenna.attenuation_db([0, 45, 180, 225])) == [0, 4.5, 18, 13.5]
-    assert ["announces 9 lines" in text for text in antenna.warnings] == [True] * ("count" in name)
+    assert ["announces 9 lines" in n.text for n in antenna.notices] == [True] * ("count" in name)
 
 
 def test_a_wrong_count_is_told_from_a_cut(tmp_path):
     antenna = geocov.Antenna.read(write(tmp_path / "a.msi", MSI.replace("AL 360", "AL 361")))
     assert antenna.attenuation_db(30, 4) == 0
-    assert "announces 361" in antenna.warnings[0]
+    assert "announces 361" in antenna.notices[0].text
     with pytest.raises(geocov.InputError, match=r"ends at 358 degrees.*cut short"):
         geocov.Antenna.read(write(tmp_path / "a.msi", MSI.rpartition("359 ")[0]))
 
@@ -69,3 +69,19 @@ def test_a_whole_cut_that_lacks_its_end_is_not_called_cut_short():
     with pytest.raises(geocov.InputError, match="is whole, but has no line 999") as caught:
         geocov.Antenna.read(FILES / "cut.pat")
     assert "cut short" not in str(caught.value)
+
+
+def test_one_side_of_a_pattern_is_mirrored_and_a_part_of_one_refused(tmp_path):
+    rows = [f"{angle},{angle / 10}" for angle in range(0, 181, 30)]
+    antenna = geocov.Antenna.read(write(tmp_path / "a.csv", "\n".join(rows)))
+    assert (list(antenna.attenuation_db([60, 300, 225])), antenna.warnings) == ([6, 6, 13.5], ())
+    with pytest.raises(geocov.InputError, match="only from 0 to 150 degrees"):
+        geocov.Antenna.read(write(tmp_path / "a.csv", "\n".join(rows[:-1])))
+
+
+def test_a_dipole_that_is_listed_from_its_axis_radiates_towards_the_horizon(tmp_path):
+    cut = [f"{a} {-20 * np.log10(max(abs(np.sin(np.radians(a))), 0.01)):.3f}" for a in range(360)]
+    text = "\n".join(["NAME Dipole", "HORIZONTAL 1", "0 0", "VERTICAL 360", *cut])
+    antenna = geocov.Antenna.read(write(tmp_path / "a.msi", text))
+    assert antenna.attenuation_db(0, [0, 60, -60]) == pytest.approx([0, 6.02, 6.02], abs=0.01)
+    assert antenna.warnings == ()

@@ -1,9 +1,13 @@
 """Every column of a station table is used as its header says, or is reported."""
 
+import json
+import re
+
 import numpy as np
 import pytest
 
 import geocov
+from geocov.stations.transmitter import has_power
 from geocov.studies.common.station_list import columns_used
 from tests.support.faults import FILES, FLAT
 from tests.support.patterns import write
@@ -66,7 +70,17 @@ def test_everyday_headers_are_known():
 
 @pytest.mark.parametrize(
     "header",
-    ["Sector Azimuth", "Direction", "AZI", "TxAzimuth", "ANT_ORIENTATION", "Azimuth (deg true)"],
+    [
+        "Sector Azimuth",
+        "Direction",
+        "AZI",
+        "TxAzimuth",
+        "ANT_ORIENTATION",
+        "Azimuth (deg true)",
+        "Azymut",
+        "Acimut (°)",
+        "Азимут",
+    ],
 )
 def test_an_azimuth_under_any_header(read, header):
     station = read({**PANEL, header: 120})
@@ -89,24 +103,60 @@ def test_a_delay_under_any_header(read, header, cell):
     "cells",
     [
         {"erp_w": 100, "Direction": "uplink"},
-        {"erp_w": 100, "Antenna Model": "Yagi"},
         {"erp_w": 100, "Antenna Polarity": "X"},
-        {"erp_w": 100, "Azimuth (magnetic)": 20},
-        {"erp_w": 100, "Total tilt": 4},
-        {"erp_w": 100, "Beamwidth class": 65},
-        {**CHAIN, "cable_loss": 0, "Connector loss": 1},
-        {**CHAIN, "Amplifier gain": 20},
+        {"erp_w": 100, "Service radius": 20},
+        {"erp_w": 100, "Beamwidth class": "wide"},
+        {**CHAIN, "cable_loss": 0, "Connector loss": 0},
     ],
     ids=lambda cells: list(cells)[-1],
 )
-def test_a_column_that_cannot_be_used_is_carried_with_a_warning(read, cells):
+def test_a_column_that_cannot_change_the_result_is_carried_with_a_note(read, cells):
     station, header = read(cells), list(cells)[-1]
     assert (station.erp_w, list(station.extra)) == (100, [header])
     assert codes(station) == ["table-column-unused"]
-    assert header in station.notices[0].text
+    assert header in station.notices[0].text and station.notices[0].severity == "minor"
 
 
-def test_a_loss_beside_an_erp_has_no_effect_and_warns(read):
+@pytest.mark.parametrize(
+    ("cells", "way_out"),
+    [
+        ({"erp_w": 100, "Azimuth (magnetic)": 20}, {"azimuth_deg": "-"}),
+        ({"erp_w": 100, "Total tilt": 4}, {"tilt_deg": "-"}),
+        ({"erp_w": 100, "Beamwidth class": 65}, {"h_beamwidth_deg": "-"}),
+        ({"erp_w": 100, "Clutter": "Residential"}, {"environment": "-"}),
+        ({"erp_w": 100, "Pattern path": "lost.msi"}, {"antenna": "-"}),
+        ({**CHAIN, "cable_loss": 0, "Connector loss": 1}, {"feeder_loss_db": "cable_loss"}),
+        ({**CHAIN, "Amplifier gain": 20}, {"gain_dbd": "gain_dbd"}),
+    ],
+    ids=lambda cells: list(cells)[-1],
+)
+def test_a_column_that_would_change_it_is_refused_with_a_way_out(read, cells, way_out):
+    header = list(cells)[-1]
+    with pytest.raises(geocov.InputError, match=re.escape(header)) as caught:
+        read(cells)
+    assert f"columns={json.dumps(way_out)}" in str(caught.value)
+    station = read(cells, way_out)
+    assert (station.erp_w, list(station.extra), station.notices) == (100, [header], ())
+
+
+def test_names_of_antenna_models_warn_only_where_nothing_gives_a_pattern(read):
+    cells = {"erp_w": 100, "Antenna Model": "Yagi"}
+    assert "antenna-models" in codes(read(cells))
+    assert "antenna-models" not in codes(read({**cells, "beamwidth": 40}))
+    assert codes(read({**cells, "Antenna Model": "Omni"})) == []
+
+
+def test_a_table_may_lack_the_power_but_not_hide_it(read):
+    assert not has_power(read({"Power source": "solar"}))
+    with pytest.raises(geocov.InputError, match=r"'Radiated \(kW\)' looks like"):
+        read({"Radiated (kW)": 5})
+    with pytest.raises(geocov.InputError, match="gain_dbd but no power"):
+        read({"gain_dbd": 5})
+    with pytest.raises(geocov.InputError, match="erp_w: It has no value"):
+        read({"erp_w": "-"})
+
+
+def test_a_loss_beside_an_erp_has_no_effect_and_is_noted(read):
     assert codes(read({"erp_w": 100, "feeder_loss_db": 3})) == ["table-column-overridden"]
     assert codes(read({"erp_w": 100, "feeder_loss_db": 3}, {"feeder_loss_db": "-"})) == []
 
@@ -128,7 +178,9 @@ def test_letter_case_does_not_decide_between_milliwatts_and_megawatts(read):
     with pytest.raises(geocov.InputError, match="may be mW or MW"):
         read({"erp": "25 mw"})
     for cells in ({"ERP_MW": 25}, {"ERP": "25 MW"}):
-        assert codes(read(cells)) == ["table-unit-case"]
+        with pytest.raises(geocov.InputError, match="milliwatts or megawatts"):
+            read(cells)
+        assert read(cells, {"erp_MW": next(iter(cells))}).erp_w == 25e6
     clear = [read({header: 2}) for header in ("erp_mW", "Max ERP (MW)", "ERP_MILLIWATTS")]
     assert np.allclose([station.erp_w for station in clear], [2e-3, 2e6, 2e-3])
     assert not any(map(codes, clear))

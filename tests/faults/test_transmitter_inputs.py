@@ -1,13 +1,17 @@
-"""An input of a transmitter that is empty counts as not given, and one without effect warns."""
+"""A transmitter's empty input counts as not given, and one that lacks its partner is refused."""
 
 import inspect
+import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from pytest import approx
 
 import geocov
-from tests.support.faults import FILES, MAP, PATH
+from geocov.stations.transmitter import antenna_as_given, check_antenna, has_power
+from tests.support.faults import FILES, FLAT, MAP, PATH
 from tests.support.patterns import MSI, SPLAT_AZ, write
 
 SITE = {"lat": 49.9, "lon": 10.15, "height_m": 30, "freq_mhz": 900}
@@ -29,34 +33,97 @@ def test_an_empty_value_is_as_if_not_given(empty):
     assert above_sea.height_above(400) == 100
 
 
-def test_a_default_in_place_of_an_empty_power_is_said():
-    assert codes(erp_w=np.nan) == ["power-missing"]
-    assert codes(erp_w=np.nan, power_w=10) == codes(erp_w=None) == []
+def test_an_empty_power_is_not_given():
+    assert not has_power(geocov.Transmitter(**SITE, erp_w=np.nan))
+    assert has_power(geocov.Transmitter(**SITE, erp_w=np.nan, power_w=10))
+
+
+def test_a_copy_knows_what_was_given():
+    bare = pickle.loads(pickle.dumps(geocov.Transmitter(**SITE, h_beamwidth_deg=65)))
+    moved = replace(bare, freq_mhz=901)
+    assert not has_power(moved) and antenna_as_given(moved) == antenna_as_given(bare)
+    assert antenna_as_given(moved)["azimuth_deg"] is None
+    assert has_power(replace(bare, erp_w=1000)) and replace(bare, eirp_w=1640.6).erp_w == approx(
+        1000, 1e-4
+    )
+    assert antenna_as_given(replace(bare, azimuth_deg=0))["azimuth_deg"] == 0
+
+
+def test_a_copy_keeps_its_table_its_feeder_and_its_gain():
+    (tx,) = geocov.read_stations(FILES / "everyday_headers.csv")
+    old, new = tx.to_dict(), replace(tx, erp_w=2 * tx.erp_w).to_dict()
+    assert new == old | {"erp_w": 2 * tx.erp_w, "power_w": 2 * old["power_w"]}
+    assert replace(tx, height_m=5).table_columns == tx.table_columns != {}
 
 
 def test_a_network_s_number_is_the_same_as_a_float():
     assert {geocov.Transmitter(**SITE, network=n).network for n in (7, 7.0, "7")} == {"7"}
 
 
-def test_a_directional_pattern_needs_an_azimuth(tmp_path):
-    assert codes(antenna=FILES / "card.csv") == ["azimuth-missing"]
-    assert codes(antenna=FILES / "card.csv", azimuth_deg=0) == []
-    assert codes(antenna=write(tmp_path / "a.az", SPLAT_AZ)) == []
-    assert codes(antenna=geocov.Antenna([0, 90, 180, 270], [0, 1, 2, 1])) == []
+STUDIES = {
+    "link": lambda tx: geocov.link(FLAT, tx, (49.91, 10.15)),
+    "coverage": lambda tx: geocov.coverage(FLAT, tx, radius_km=1),
+    "points": lambda tx: geocov.points(FLAT, [tx], [(49.91, 10.15)]),
+    "contour": lambda tx: geocov.contour(FLAT, [tx], contours=[60]),
+    "interference": lambda tx: geocov.interference(
+        FLAT, [tx], tx.name, threshold_dbuv_m=60, protection_ratio_db=10, radius_km=1
+    ),
+}
+BEAM = {"h_beamwidth_deg": 65, "v_beamwidth_deg": 10}
 
 
-def test_inputs_without_effect_warn(tmp_path):
-    assert codes(antenna=FILES / "card.csv", azimuth_deg=0, tilt_deg=5) == ["tilt-unused"]
+@pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        (BEAM, "directional, but has no azimuth"),
+        ({"antenna": FILES / "card.csv"}, "directional, but has no azimuth"),
+        ({"v_beamwidth_deg": 10, "tilt_deg": 5}, "leans the antenna to one side"),
+        ({"azimuth_deg": 120}, "no pattern to turn. Give antenna or h_beamwidth_deg"),
+        ({"h_beamwidth_deg": 65, "azimuth_deg": 0, "tilt_deg": 5}, "no vertical cut"),
+    ],
+)
+def test_a_beam_and_its_direction_need_each_other(study, given, message):
+    tx = replace(geocov.Transmitter(**SITE, erp_w=10, **given), name="A copy")
+    with pytest.raises(geocov.InputError, match=message):
+        STUDIES[study](tx)
+
+
+def test_patterns_that_need_no_azimuth(tmp_path):
+    by_bearing = write(tmp_path / "a.csv", "true_azimuth,attenuation\n0,9\n90,0\n180,9\n270,20")
+    nearly_round = geocov.Antenna([0, 90, 180, 270], [0, 1, 2, 1])
+    for antenna, north_db in ((by_bearing, 9), (nearly_round, 0)):
+        result = STUDIES["points"](geocov.Transmitter(**SITE, antenna=antenna))
+        assert result.paths.tx_pattern_db[0] == north_db
+    check_antenna(geocov.Transmitter(**SITE, antenna=write(tmp_path / "a.az", SPLAT_AZ)))
+
+
+def test_a_table_is_told_where_its_azimuth_may_be(tmp_path):
+    def north_db(header, cell, **reading):
+        text = f"lat,lon,height,freq,erp_w,beamwidth,{header}\n49.9,10.15,30,900,10,65,{cell}"
+        (tx,) = geocov.read_stations(write(tmp_path / "a.csv", text), **reading)
+        return STUDIES["points"](tx).paths.tx_pattern_db[0]
+
+    assert north_db("Azymut", 65) == approx(12, abs=0.01)
+    with pytest.raises(geocov.InputError, match="'Direction' looks like it"):
+        north_db("Direction", "east")
+    with pytest.raises(geocov.InputError, match='"azimuth_deg": "HEADER"'):
+        north_db("Suunta", 65)
+    assert north_db("Suunta", 65, columns={"azimuth_deg": "Suunta"}) == approx(12, abs=0.01)
+
+
+def test_inputs_without_effect_are_noted(tmp_path):
     assert codes(antenna=write(tmp_path / "a.msi", MSI), azimuth_deg=9, tilt_deg=5) == []
     assert codes(antenna=geocov.Antenna([0], [0]), azimuth_deg=90) == ["azimuth-unused"]
     assert codes(delay_us=100) == ["delay-unused"]
     assert codes(delay_us=100, network="MUX") == []
 
 
-def test_the_command_warns_of_a_tilt_without_effect(cli):
-    said = cli(*PATH, "--antenna", FILES / "card.csv", "--tilt", 5).err
-    assert "the tilt has no effect" in said
-    assert "Give --azimuth" in said
+def test_the_command_names_the_flag_that_a_pattern_needs(cli):
+    ran = cli(*PATH, "--antenna", FILES / "card.csv")
+    assert ran.status == 2 and "Give --azimuth" in ran.err
+    ran = cli(*PATH, "--antenna", FILES / "card.csv", "--azimuth", 0, "--tilt", 5)
+    assert ran.status == 2 and "--tilt is 5, but the pattern card has no vertical cut" in ran.err
 
 
 def test_the_command_warns_of_an_overlay_without_a_picture(cli, tmp_path):

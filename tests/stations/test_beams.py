@@ -39,7 +39,8 @@ def test_either_cut_may_be_flat():
     assert sector.attenuation_db([-35, 180], 40) == pytest.approx([3, 25], abs=1e-3)
     assert (omni.notices, sector.notices) == ((), ())
     assert codes(geocov.Antenna.from_beamwidths(180)) == ["front-to-back-unreached"]
-    assert codes(geocov.Antenna.from_beamwidths(70, electrical_tilt_deg=3)) == ["tilt-unused"]
+    with pytest.raises(geocov.InputError, match=r"no vertical cut.*v_beamwidth_deg"):
+        geocov.Antenna.from_beamwidths(70, electrical_tilt_deg=3)
 
 
 def test_an_electrical_tilt_lowers_every_side_and_a_mechanical_one_raises_the_back():
@@ -57,7 +58,8 @@ def test_a_pattern_s_own_tilt_never_counts_twice():
     assert tilted.with_electrical_tilt(6) is tilted.with_electrical_tilt(0) is tilted
     other = tilted.with_electrical_tilt(2)
     assert (other.attenuation_db(0, 2), codes(other)) == (0, ["tilt-replaced"])
-    assert codes(geocov.Transmitter(*SITE, electrical_tilt_deg=2)) == ["pattern-missing"]
+    with pytest.raises(geocov.InputError, match="no pattern to turn"):
+        geocov.Transmitter(*SITE, electrical_tilt_deg=2)
 
 
 @pytest.mark.parametrize(
@@ -97,15 +99,14 @@ def test_beams_as_columns(tmp_path):
 
 
 def test_omni_in_either_column_and_a_total_tilt_beside_its_parts(tmp_path):
-    text = "lat,lon,height,freq,erp_w,antenna,beamwidth,Tilt,M-Tilt\n"
-    text += "1,2,3,4,5,omni,65,6,2\n1,3,3,4,5,,Omni,6,2\n"
+    text = "lat,lon,height,freq,erp_w,antenna,beamwidth,azimuth,Tilt,M-Tilt,E-Tilt\n"
+    text += "1,2,3,4,5,omni,65,90,2,2,0\n1,3,3,4,5,,Omni,90,2,2,0\n"
     stations = geocov.read_stations(write(tmp_path / "a.csv", text))
-    assert [(tx.antenna, tx.tilt_deg) for tx in stations] == [(None, 2)] * 2
+    assert [(tx.antenna, tx.azimuth_deg, tx.tilt_deg) for tx in stations] == [(None, 0, 2)] * 2
 
 
-def test_a_front_to_back_ratio_without_a_beamwidth_warns(tmp_path):
+def test_a_front_to_back_ratio_without_a_beamwidth_is_a_bad_row(tmp_path):
     text = "name,lat,lon,height,freq,erp_w,azimuth,beamwidth,F/B\n"
     text += "A,1,2,3,4,5,,,25\nB,1,3,3,4,5,0,65,25\nC,1,4,3,4,5,,,0\n"
-    with pytest.warns(geocov.GeocovWarning, match="front-to-back ratio of A has no effect"):
-        stations = geocov.read_stations(write(tmp_path / "a.csv", text))
-    assert [tx.antenna is None for tx in stations] == [True, False, True]
+    with pytest.raises(geocov.InputError, match=r"1 bad row:\s+row 2: .*Give h_beamwidth_deg"):
+        geocov.read_stations(write(tmp_path / "a.csv", text))

@@ -45,6 +45,14 @@ def test_the_files_beside_a_site_file_are_used(tmp_path, power, erp_w):
     assert "site-files" in [notice.code for notice in tx.notices]
 
 
+def test_the_percentages_of_a_parameter_file_warn_unless_they_are_the_median(tmp_path):
+    site = write(tmp_path / "a.qth", "A\n1\n2\n3")
+    for time, warned in (("0.50", []), ("0.90", ["site-percentages"])):
+        write(tmp_path / "a.lrp", f"15\n0.005\n301\n605\n5\n1\n0.50\n{time}\n100")
+        (tx,) = geocov.read_stations(site)
+        assert [n.code for n in tx.notices if n.severity == "major"] == warned
+
+
 def test_several_site_files(cli, tmp_path):
     files = [write(tmp_path / f"{n}.qth", f"{n}\n49.9\n-10.1{len(n)}\n30m") for n in ("A", "Bb")]
     for source in (files, tmp_path, tmp_path / "*.qth"):

@@ -95,13 +95,14 @@ def test_absolute_gains_of_a_near_round_pattern_are_not_turned_over(tmp_path):
     text = nsma(value=lambda level: 15 - level / 5)
     antenna = geocov.Antenna.read(write(tmp_path / "a.adf", text))
     assert antenna.attenuation_db([30, 210], 4) == pytest.approx([0, 5])
-    assert "taken as gains" in antenna.warnings[0]
+    assert "taken as gains" in antenna.notices[0].text
 
 
-def test_attenuations_with_the_wrong_sign_are_reversed_with_a_warning(tmp_path):
+def test_attenuations_with_the_wrong_sign_are_reversed_with_a_note(tmp_path):
     path = write(tmp_path / "a.msi", re.sub(r"(?m)^(\d+) ", r"\1 -", MSI))
-    with pytest.warns(geocov.GeocovWarning, match="other sign"):
-        assert_is_the_panel(geocov.Antenna.read(path))
+    antenna = geocov.Antenna.read(path)
+    assert_is_the_panel(antenna)
+    assert "other sign" in antenna.notices[0].text
 
 
 def test_a_field_ratio_of_zero_is_a_deep_null(tmp_path):
@@ -114,7 +115,7 @@ def test_a_field_ratio_of_zero_is_a_deep_null(tmp_path):
     [
         ("a.msi", lines(MSI, 365), "no VERTICAL cut"),
         ("a.msi", MSI.replace("12.85", "high"), "gain is taken as unknown"),
-        ("a.az", lines(SPLAT_AZ, 181), "no value between azimuths 199 and 20"),
+        ("a.az", "0\n0 1\n10 .9\n200 .1\n", "no value between azimuths 10 and 200"),
         ("a.el", SPLAT_EL, "no .az file"),
         ("a.el", lines(SPLAT_EL, 42), "ends 30 degrees below"),
         ("a.adf", nsma().replace("V/H", "H/H"), "2 patterns"),
@@ -140,6 +141,7 @@ def test_a_doubtful_file_draws_a_warning(tmp_path, name, text, message):
         ("a.adf", nsma("DBI/WATT"), "GUNITS"),
         ("a.pat", lines(edx(), 400), "announces 2 slices of 181"),
         ("a.pat", lines(edx(), 300), "no line 999"),
+        ("a.az", lines(SPLAT_AZ, 181), "only from 20 to 199 degrees"),
         ("a.az", "0\n0 0\n180 -12\n", "-12, but this format holds field ratios"),
         ("a.az", SPLAT_AZ.partition("\n")[2], "Line 1 .* must be the rotation"),
         ("a.csv", "0,1\n90,0.5\n180,0.1\n", "field ratios or attenuations"),
@@ -170,8 +172,9 @@ REAL = {
     "msi/AMB4520R8v06_05T.msi": (19.1, 5, [7.13, 33.53, 40.43, 31.67]),
     "msi/B800A065-18-4E.pln": (15.75, 4, [0.2, 15.5, 33.2, 14.8]),
     "msi/RI 763 MHz 18.5 dBi 1-stack 20degs lobe.msi": (18.5, 1.1, [0, 29.52, 23.42, 19.14]),
-    "msi/TQJ-8010-9011DT0_0791_CO_P45_00T.msi": (10, -90, [1.53, 2.25, 1.69, 2.14]),
-    "msi/Painel_mimo_Hpol_4niveis.prn": (9.15, 90, [0.46] * 4),
+    # These two count their vertical angles from the antenna's axis.
+    "msi/TQJ-8010-9011DT0_0791_CO_P45_00T.msi": (10, 0, [1.53, 2.25, 1.69, 2.14]),
+    "msi/Painel_mimo_Hpol_4niveis.prn": (9.15, 0, [0.46] * 4),
     "splat/wnju-dt.az": (None, 0.5, [6.2, 1.21, 0.82, 15.92]),
     "splat/DB413-B.az": (None, 0, [0, 9.8, 19, 9.8]),
     "radio_mobile/DB413-B.ant": (None, 0, [0, 4.9, 9.5, 4.9]),
@@ -192,4 +195,4 @@ def test_real_files_give_their_check_values(reference_data, name):
     found = antenna.attenuation_db(90 * np.arange(len(expected)), depression_deg)
     assert found == pytest.approx(expected, abs=0.01)
     assert antenna.gain_dbi == pytest.approx(gain_dbi)
-    assert bool(antenna.warnings) == (abs(depression_deg) == 90 or "nsma" in name)
+    assert antenna.warnings == ()

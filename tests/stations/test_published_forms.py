@@ -27,10 +27,10 @@ def codes(station):
 
 def test_defaults_fill_absent_columns_and_empty_cells_and_say_so(load):
     text = "name,lat,lon,freq_mhz,height_m\nA,1,2,100,\nB,1,3,100,12\n"
-    with pytest.raises(geocov.InputError, match=r"no column for erp_w.*defaults="):
+    with pytest.raises(geocov.InputError, match=r"(?s)height_m: It has no value.*defaults="):
         load(text)
-    with pytest.warns(geocov.GeocovWarning, match="height_m=30.48 to 1, erp_w=1500 to 2"):
-        a, b = load(text, defaults={"height_ft": 100, "erp": "1.5 kW"})
+    a, b = load(text, defaults={"height_ft": 100, "erp": "1.5 kW"})
+    assert "height_m=30.48 to 1, erp_w=1500 to 2" in a.notices[0].text
     assert (a.height_m, a.erp_w, b.height_m, b.erp_w) == (30.48, 1500, 12, 1500)
     assert a.table_columns["height_m"] == "height_m or default 30.48"
 
@@ -51,11 +51,12 @@ def test_a_default_pattern_spares_omni_and_an_idle_default_is_said(load, tmp_pat
     assert "table-defaults-unused" in codes(a)
 
 
-@pytest.mark.parametrize("header", ["Mast height (m)", "Output frequency", "Radiated power (kW)"])
+@pytest.mark.parametrize("header", ["Mast height (m)", "Main frequency", "Radiated power (kW)"])
 def test_a_default_does_not_hide_a_column_with_an_unknown_header(load, header):
     given = {"height_m": 30, "freq_mhz": 100, "erp_w": 5}
-    (tx,) = load(f"name,lat,lon,Site height,{header}\nA,1,2,900,40\n", defaults=given)
-    assert codes(tx) == ["table-column-unused", "table-defaults"] and header in tx.notices[0].text
+    with pytest.raises(geocov.InputError, match="looks like") as caught:
+        load(f"name,lat,lon,Site height,{header}\nA,1,2,900,40\n", defaults=given)
+    assert header in str(caught.value) and "Site height" not in str(caught.value)
 
 
 def test_a_default_does_not_hide_a_bad_cell(load):

@@ -131,15 +131,26 @@ def test_an_unsettled_decimal_mark_is_an_error_that_names_the_flag(load):
     ("text", "message"),
     [
         (CLEAN + "Total,23.775,45.875,105.72,318.452,1750.5\n", "Row 4 .'Total'"),
-        (CLEAN + "\nSource: the regulator\nChecked in May\n", "Row 5 .'Source"),
         (CLEAN.replace("erp_w", "erp_w,note").replace("1500", "1500,x"), "Row 3 has 6 cells"),
-        (CLEAN.replace("\n", ",9\n").replace(",9\n", ",azimut\n", 1), "'azimut' is not used"),
-        (CLEAN.replace("\n", ",9\n").replace(",9\n", ",height_amsl_m\n", 1), "both ground and sea"),
     ],
 )
 def test_what_is_passed_over_draws_a_warning(load, text, message):
     with pytest.warns(geocov.GeocovWarning, match=message):
         assert_expected(load(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN + "Total,,,,,1750.5\n", "Row 4 ('Total')"),
+        (CLEAN + "\nSource: the regulator\nChecked in May\n", "Row 5 ('Source"),
+        (CLEAN.replace("\n", ",9\n").replace(",9\n", ",height_amsl_m\n", 1), "both ground and sea"),
+    ],
+)
+def test_what_cannot_be_a_station_s_is_only_noted(load, text, message):
+    stations = load(text)
+    assert_expected(stations)
+    assert message in stations[0].notices[0].text and stations[0].notices[0].severity == "minor"
 
 
 def test_optional_and_other_columns(load, tmp_path):

@@ -129,9 +129,9 @@ def test_a_layer_needs_points_and_a_coordinate_system(tmp_path):
         ),
         (
             "ofcom_TxAntennaDAB.csv",
-            "no column for height_m or height_amsl_m; freq_mhz; erp_w",
+            "no column for height_m or height_amsl_m; freq_mhz\\.",
         ),
-        ("ofcom_TxParamsDAB.csv", "no column for lat; lon; height_m or height_amsl_m; erp_w"),
+        ("ofcom_TxParamsDAB.csv", "no column for lat; lon; height_m or height_amsl_m\\."),
     ],
 )
 def test_a_published_list_says_what_it_lacks(reference_data, name, message):

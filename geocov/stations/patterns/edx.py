@@ -7,6 +7,7 @@ import numpy as np
 
 from geocov.arrays import Real
 from geocov.errors import InputError
+from geocov.notices import Notice, major
 from geocov.stations.patterns.pattern import (
     Line,
     Pattern,
@@ -45,7 +46,7 @@ def read_edx(lines: list[Line]) -> Pattern:
         raise _no_end(lines[1:])
     horizontal = attenuations(samples(with_decimal_points(lines[1:end]), "horizontal"))
     vertical = None
-    notes: list[str] = []
+    notes: list[Notice] = []
     if slices := [(azimuth, attenuations(cut)) for azimuth, cut in _slices(lines[end + 1 :])]:
         elevations, levels = _main_slice(horizontal, slices, notes)
         vertical = -elevations, levels
@@ -65,7 +66,7 @@ def _no_end(lines: list[Line]) -> InputError:
 
 
 def _main_slice(
-    horizontal: Samples, slices: list[tuple[float, Samples]], notes: list[str]
+    horizontal: Samples, slices: list[tuple[float, Samples]], notes: list[Notice]
 ) -> Samples:
     """The slice nearest a peak of the horizontal cut; of several, the one nearest boresight."""
     angles, levels = horizontal
@@ -83,10 +84,11 @@ def _main_slice(
         abs(np.interp(chosen[0], *cut, period=360) - chosen[1]).max() > _NOTABLE_DB
         for _, cut in rivals
     ):
-        notes.append(
+        text = (
             f"Its vertical slices differ, and the one at azimuth {azimuth % 360:g} is used in "
             "every direction."
         )
+        notes.append(major("pattern-chosen", text))
     return chosen
 
 

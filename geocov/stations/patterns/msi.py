@@ -4,6 +4,7 @@ import re
 
 from geocov import units
 from geocov.errors import InputError
+from geocov.notices import Notice, major
 from geocov.stations.patterns.pattern import Line, Pattern, Samples, from_decibels, samples
 
 SECTION = re.compile(r"(?i)(HORIZONTAL|VERTICAL)[\s:=,;]*(\d*)[\s,;]*")
@@ -28,7 +29,7 @@ def read_msi(lines: list[Line]) -> Pattern:
             header.setdefault(keyed[1].upper(), keyed[2].strip(",; \t"))
         elif current is not None:
             current.append((number, text))
-    notes: list[str] = []
+    notes: list[Notice] = []
     cuts: dict[str, Samples] = {
         name: from_decibels(samples(listed, name, declared, notes), 1, notes)
         for name, (declared, listed) in sections.items()
@@ -38,7 +39,8 @@ def read_msi(lines: list[Line]) -> Pattern:
             "It has no line such as HORIZONTAL 360. Check that it is a whole MSI file."
         )
     if "vertical" not in cuts:
-        notes.append("It has no VERTICAL cut, so elevation has no effect. Check that it is whole.")
+        text = "It has no VERTICAL cut, so elevation has no effect. Check that it is whole."
+        notes.append(major("pattern-partial", text))
     # Some vendors leave out the word NAME.
     first = lines[0][1]
     untitled = "" if first.upper().startswith((*_KEYS, "HORIZONTAL", "VERTICAL")) else first
@@ -47,12 +49,12 @@ def read_msi(lines: list[Line]) -> Pattern:
     return Pattern(cuts["horizontal"], cuts.get("vertical"), name, gain_dbi, notes)
 
 
-def _gain_dbi(text: str, notes: list[str]) -> float | None:
+def _gain_dbi(text: str, notes: list[Notice]) -> float | None:
     if unit_first := _UNIT_FIRST.fullmatch(text):
         text = f"{unit_first[2]} {unit_first[1]}"
     try:
         typed = re.sub(r"[()\[\];]|,(?!\d)", " ", text).replace(",", ".")
         return units.DBD.parse("GAIN", typed) + units.DIPOLE_DBI if text else None
     except InputError as error:
-        notes.append(f"{error} The gain is taken as unknown.")
+        notes.append(major("pattern-partial", f"{error} The gain is taken as unknown."))
         return None

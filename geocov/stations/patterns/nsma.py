@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from geocov.errors import InputError
+from geocov.notices import Notice, major, minor
 from geocov.stations.patterns.pattern import (
     Line,
     Pattern,
@@ -50,10 +51,11 @@ def read_nsma(lines: list[Line]) -> Pattern:
     first, notes = horizontals[0], []
     frequency, polarization = first.records.get("PATFRE"), first.records.get("POLARI")
     if len(horizontals) > 1:
-        notes.append(
+        text = (
             f"It holds {len(horizontals)} patterns, and the first is used ({frequency} MHz, "
             f"{polarization}). To use another, delete those before it."
         )
+        notes.append(major("pattern-chosen", text))
     verticals = sorted(
         (c for c in cuts if c.is_along(("V", "EL")) and c.records.get("PATFRE") == frequency),
         key=lambda cut: cut.records.get("POLARI") != polarization,
@@ -92,14 +94,15 @@ def _number(records: dict[str, str], key: str) -> float | None:
     return values[0] if values else None
 
 
-def _without_phase(cut: _Cut, notes: list[str]) -> list[Line]:
+def _without_phase(cut: _Cut, notes: list[Notice]) -> list[Line]:
     """A third number is a phase, unless commas mark decimals too: 30,-3,3 may be either."""
     triples = [numbers_of(text, 3) for _, text in cut.lines]
     gain = cut.records.get("MDGAIN", "")
     has_phase = "." in gain or any(triple and triple[2] < 0 for triple in triples)
     lines = cut.lines if has_phase else with_decimal_points(cut.lines)
     if lines != cut.lines and "," not in gain and any(triples):
-        notes.append("The third number of a line is taken for decimals, not for a phase.")
+        text = "The third number of a line is taken for decimals, not for a phase."
+        notes.append(minor("pattern-file", text))
     triples = [numbers_of(text, 3) for _, text in lines]
     return [
         (number, f"{triple[0]} {triple[1]}" if triple and not numbers_of(text, 2) else text)
@@ -107,7 +110,7 @@ def _without_phase(cut: _Cut, notes: list[str]) -> list[Line]:
     ]
 
 
-def _attenuations(cut: _Cut, name: str, unit: str, notes: list[str]) -> Samples:
+def _attenuations(cut: _Cut, name: str, unit: str, notes: list[Notice]) -> Samples:
     listed = samples(_without_phase(cut, notes), name, _number(cut.records, "NUPOIN") or 1, notes)
     if unit == "LIN":
         return from_field_ratios(listed)

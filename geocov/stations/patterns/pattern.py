@@ -10,6 +10,7 @@ from geocov.arrays import Floats
 from geocov.errors import InputError
 from geocov.notation.characters import plain
 from geocov.notation.numbers import bare_number
+from geocov.notices import Notice, minor
 
 Line: TypeAlias = tuple[int, str]  # its number, and its text
 Samples: TypeAlias = tuple[Floats, Floats]  # angles, and their values
@@ -27,7 +28,7 @@ class Pattern(NamedTuple):
     vertical: Samples | None
     name: str = ""
     gain_dbi: float | None = None
-    notes: Sequence[str] = ()
+    notes: Sequence[Notice] = ()
     lean_deg: tuple[float, float] = (0.0, 0.0)  # a mechanical tilt, and its azimuth
     is_oriented: bool = False  # its azimuths count from true north
 
@@ -75,7 +76,7 @@ def with_decimal_points(lines: Sequence[Line]) -> list[Line]:
 
 
 def samples(
-    lines: Sequence[Line], cut: str, declared: float = 1, notes: list[str] | None = None
+    lines: Sequence[Line], cut: str, declared: float = 1, notes: list[Notice] | None = None
 ) -> Samples:
     """With `notes`, a cut that has fewer lines than `declared` but spans all angles is read."""
     if not lines:
@@ -87,10 +88,11 @@ def samples(
                 f"The {cut} cut has {len(lines)} lines, but needs {declared:g}, and ends at "
                 f"{angles[-1]:g} degrees. The file may be cut short: get it again."
             )
-        notes.append(
+        text = (
             f"The {cut} cut announces {declared:g} lines and has {len(lines)}. They span all "
-            "angles, and are used. Check that none is missing."
+            "angles, and are used."
         )
+        notes.append(minor("pattern-file", text))
     return angles, values
 
 
@@ -112,7 +114,7 @@ def from_field_ratios(cut: Samples) -> Samples:
     return angles, np.where(ratios > 0, levels_db, max(_NULL_DB, np.nanmax(levels_db)))
 
 
-def from_decibels(cut: Samples, sign: int, notes: list[str]) -> Samples:
+def from_decibels(cut: Samples, sign: int, notes: list[Notice]) -> Samples:
     """`sign` is 1 if the format lists attenuations, and -1 if it lists relative gains."""
     angles, levels_db = cut[0], sign * cut[1]
     if levels_db.min() >= -_ROUNDING_DB:
@@ -120,7 +122,8 @@ def from_decibels(cut: Samples, sign: int, notes: list[str]) -> Samples:
     expected = "attenuations, 0 or more" if sign > 0 else "gains relative to the peak, 0 or less"
     # Attenuations start at 0. Positive values that do not are the gains of a near-round pattern.
     if levels_db.max() <= _ROUNDING_DB and (sign > 0 or levels_db.max() >= -_ROUNDING_DB):
-        notes.append(f"Its values should be {expected}, but have the other sign. It was reversed.")
+        text = f"Its values should be {expected}, but have the other sign. It was reversed."
+        notes.append(minor("pattern-file", text))
         return angles, -levels_db
     if sign > 0:
         raise InputError(
@@ -130,8 +133,9 @@ def from_decibels(cut: Samples, sign: int, notes: list[str]) -> Samples:
     return from_gains(cut, notes)
 
 
-def from_gains(cut: Samples, notes: list[str]) -> Samples:
+def from_gains(cut: Samples, notes: list[Notice]) -> Samples:
     """For values that are declared relative to the peak, but may be absolute."""
     if cut[1].max() > _ROUNDING_DB:
-        notes.append("Its values should be 0 dB or less, but are not. They are taken as gains.")
+        text = "Its values should be 0 dB or less, but are not. They are taken as gains."
+        notes.append(minor("pattern-file", text))
     return cut[0], -cut[1]

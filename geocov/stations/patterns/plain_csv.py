@@ -6,6 +6,7 @@ import numpy as np
 
 from geocov import units
 from geocov.errors import InputError
+from geocov.notices import Notice
 from geocov.stations.patterns.pattern import (
     Line,
     Pattern,
@@ -14,11 +15,12 @@ from geocov.stations.patterns.pattern import (
     numbers_of,
     samples,
 )
-from geocov.tables.fields import Field, stems
+from geocov.tables.fields import Field, key_of, stems
 from geocov.tables.sheets import text_sheets
 from geocov.tables.table import Schema, read_table
 
 _MOST_ROWS = 100_000
+_TRUE = stems("trueazimuth truebearing azimuthtrue bearingtrue")
 _LEVELS = (
     Field("attenuation_db", stems("attenuation atten att loss"), units.DECIBELS),
     Field("gain_db", stems("gain relativegain"), units.Quantity({"dB": 1, "dBi": 1, "dBd": 1})),
@@ -26,7 +28,12 @@ _LEVELS = (
 )
 _SCHEMA = Schema(
     (
-        Field("azimuth_deg", stems("azimuth az bearing angle"), units.DEGREES, may_group=False),
+        Field(
+            "azimuth_deg",
+            (*_TRUE, *stems("azimuth az bearing angle")),
+            units.DEGREES,
+            may_group=False,
+        ),
         *(field._replace(may_group=False) for field in _LEVELS),
     ),
     (("azimuth_deg",), tuple(field.name for field in _LEVELS)),
@@ -37,7 +44,7 @@ _SCHEMA = Schema(
 
 
 def read_csv(path: str | os.PathLike[str], text: str, lines: list[Line]) -> Pattern:
-    notes: list[str] = []
+    notes: list[Notice] = []
     if numbers_of(lines[0][1], 2):
         cut = samples(lines, "horizontal")
         if 0 <= cut[1].min() < cut[1].max() == 1:
@@ -53,10 +60,11 @@ def read_csv(path: str | os.PathLike[str], text: str, lines: list[Line]) -> Patt
             table.complain(position, kind, "It is empty. Fill it, or drop the row.")
     table.check()
     cut = np.array(table.values["azimuth_deg"]), np.array(table.values[kind])
+    is_true = "true" in key_of(table.columns_used()["azimuth_deg"])
     if kind == "attenuation_db":
-        return Pattern(from_decibels(cut, 1, notes), None, notes=notes)
+        return Pattern(from_decibels(cut, 1, notes), None, notes=notes, is_oriented=is_true)
     if kind == "field_ratio":
-        return Pattern(from_field_ratios(cut), None)
+        return Pattern(from_field_ratios(cut), None, is_oriented=is_true)
     unit = next(column.unit for column in table.layout.columns if column.field.name == kind)
     gain_dbi = units.DBI.convert(cut[1].max(), unit) if unit in units.DBI.units else None
-    return Pattern((cut[0], -cut[1]), None, gain_dbi=gain_dbi)
+    return Pattern((cut[0], -cut[1]), None, gain_dbi=gain_dbi, is_oriented=is_true)

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from geocov.errors import InputError
 from geocov.limits import MAX_PATTERN_BYTES
+from geocov.notices import major, minor
 from geocov.stations.patterns.edx import END_OF_CUT, read_edx
+from geocov.stations.patterns.mending import mended
 from geocov.stations.patterns.msi import SECTION, read_msi
 from geocov.stations.patterns.nsma import read_nsma
 from geocov.stations.patterns.pattern import Line, Pattern, numbers_of, split_lines
@@ -28,20 +30,22 @@ _STEEPEST_NEEDED_DEG = 80
 def read_pattern(path: str | os.PathLike[str]) -> Pattern:
     text, guessed = _text(path)
     try:
-        pattern = _parse(Path(path).expanduser(), text)
+        pattern = mended(_parse(Path(path).expanduser(), text))
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
     notes = list(pattern.notes)
     if guessed and not pattern.name.replace("°", "").isascii():
-        notes.append(
+        text = (
             f"It was read as {guessed}, which gives the name {pattern.name!r}. If that is wrong, "
             "save it as UTF-8."
         )
+        notes.append(minor("pattern-file", text))
     if pattern.vertical and (last_deg := pattern.vertical[0].max()) < _STEEPEST_NEEDED_DEG:
-        notes.append(
+        text = (
             f"The vertical cut ends {last_deg:g} degrees below the horizon, so steeper rays take "
             "its last value."
         )
+        notes.append(major("pattern-partial", text))
     return pattern._replace(name=pattern.name or Path(path).stem, notes=notes)
 
 

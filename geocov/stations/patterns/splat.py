@@ -3,6 +3,7 @@
 import numpy as np
 
 from geocov.errors import InputError
+from geocov.notices import major
 from geocov.stations.patterns.pattern import (
     Line,
     Pattern,
@@ -18,7 +19,8 @@ def read_splat(azimuth_lines: list[Line] | None, elevation_lines: list[Line] | N
     horizontal, vertical, tilt_deg, towards_deg = (np.zeros(1), np.zeros(1)), None, 0.0, 0.0
     notes = []
     if azimuth_lines is None:
-        notes.append("There is no .az file beside it, so azimuth has no effect.")
+        text = "There is no .az file beside it, so azimuth has no effect."
+        notes.append(major("pattern-partial", text))
     else:
         (rotation_deg,), (angles, levels) = _read(azimuth_lines, ".az", 1, "the rotation")
         horizontal = angles + rotation_deg % 360, levels

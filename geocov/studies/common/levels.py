@@ -8,6 +8,7 @@ from geocov.checks import FINITE
 from geocov.errors import InputError
 from geocov.limits import MAX_LEVELS
 from geocov.naming import first_named, named
+from geocov.notation.levels import LOWEST_LIMIT_DBUV_M, looks_like_dbm
 from geocov.notices import Notice, major
 from geocov.params import Kind
 from geocov.units import DBUV_M, Quantity
@@ -16,7 +17,6 @@ FIELD_STRENGTH = "dB(uV/m)"
 POWERS = {"dBm": 0.0, "dBW": 30.0}  # what a level in each unit gains in dBm
 
 _NOISE_DBM = -150.0  # no receiver works below it
-_LOWEST_LIMIT_DBUV_M = -65.0  # radio astronomy's limits reach about -60
 _HIGHEST_DBUV_M = 130.0
 
 
@@ -53,7 +53,7 @@ class Level(NamedTuple):
         lowest = min(self._replace(value=_NOISE_DBM, unit="dBm").dbuv_m(freq_mhz, None), 0)
         if (
             self.unit
-            or (_LOWEST_LIMIT_DBUV_M if is_limit else lowest) <= self.value <= _HIGHEST_DBUV_M
+            or (LOWEST_LIMIT_DBUV_M if is_limit else lowest) <= self.value <= _HIGHEST_DBUV_M
         ):
             return []
         remedy = (
@@ -69,6 +69,17 @@ class Level(NamedTuple):
 
 
 def as_level(name: str, given: Any) -> Level:
+    level = _read(name, given)
+    if not level.unit and looks_like_dbm(level.value, is_limit=name.startswith("limit")):
+        raise InputError(
+            f"{named(name)} is {level.value:g}, which is too low for a field strength. Write its "
+            f"unit: {level.value:g}dBm for a received power, or {level.value:g}dBuV/m.",
+            param=name,
+        )
+    return level
+
+
+def _read(name: str, given: Any) -> Level:
     if not isinstance(given, str):
         return Level(name, FINITE.check(name, given), "")
     text = given.strip().replace("(", "").replace(")", "").replace("\N{GREEK SMALL LETTER MU}", "u")

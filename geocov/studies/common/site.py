@@ -23,7 +23,7 @@ from geocov.notices import Notice, major
 from geocov.outputs.vectors import VectorLayer
 from geocov.physics.free_space import field_strength_dbuv_m
 from geocov.records import MapRecord, SiteRecord
-from geocov.stations.transmitter import Transmitter
+from geocov.stations.transmitter import Transmitter, check_antenna
 from geocov.studies.common.haat import average_terrain_m
 from geocov.terrain.reader import TerrainReader
 
@@ -110,6 +110,7 @@ def place(
         raise InputError(
             f"{named('tx')} is a {type(transmitter).__name__}, but must be a geocov.Transmitter."
         )
+    check_antenna(transmitter)
     given = {name: value for name, value in options.items() if value is not None}
     for option in POSITIONS:
         if option.name in given:

@@ -15,7 +15,7 @@ from geocov.naming import named
 from geocov.notices import Notice, minor
 from geocov.physics import fcc
 from geocov.stations.antenna import main_lobe_field
-from geocov.stations.transmitter import Transmitter, has_power
+from geocov.stations.transmitter import Transmitter, check_antenna, has_power
 from geocov.studies.common.criteria import Criteria
 from geocov.studies.common.site import datum_notices, own_options, replaced_heights
 from geocov.studies.contour.classes import FM_MHZ
@@ -67,6 +67,7 @@ def place_station(
     terrain: TerrainReader | None, criteria: Criteria, earth: str, tx: Transmitter
 ) -> Station:
     """The terrain is read only for a height that the station does not give."""
+    check_antenna(tx)
     if not has_power(tx):
         raise InputError(
             f"No power is given, and the contours depend on it. Give {named('erp_w')}."

@@ -18,7 +18,7 @@ from geocov.naming import named
 from geocov.notices import Notice, major, texts, warn
 from geocov.physics.free_space import field_strength_dbuv_m, received_power_dbm
 from geocov.records import Options
-from geocov.stations.transmitter import Transmitter
+from geocov.stations.transmitter import Transmitter, check_antenna
 from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.criteria import Criteria, make_criteria
 from geocov.studies.common.haat import average_terrain_m
@@ -310,6 +310,8 @@ def _leaving_ray(
                 f"the profile lat and lon columns, or {POSITION_NAMES}."
             )
             notes.append(major("azimuth-unknown", text))
+    else:
+        check_antenna(tx)
     pattern_db = float(tx.attenuation_db(azimuth_deg, takeoff_deg))
     return {
         "takeoff_deg": takeoff_deg,
