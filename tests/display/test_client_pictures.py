@@ -46,7 +46,7 @@ def test_the_picture_is_cropped_to_what_was_computed():
 
 
 def test_the_caption_has_the_totals_and_one_plain_line_for_each_major_warning():
-    rows = free_space(40, contours=[100, -30]).caption()
+    rows = free_space(40, contours=[100, -34]).caption()
     # 100 dB(µV/m) reaches 2.22 km.
     area = re.fullmatch(r"100 dB\(µV/m\) or more: (\S+) km²", rows[1][1])[1]
     assert rows[0][0] == "Result" and float(area) == approx(np.pi * 10**0.692, abs=0.1)

@@ -72,7 +72,8 @@ def test_a_survey_follows_its_table_its_pattern_and_the_itu_maps(tmp_path):
     table, pattern, stations = tmp_path / "t.csv", tmp_path / "p.csv", tmp_path / "s.csv"
     table.write_text("code,height_m\n3,10\n")
     pattern.write_text("azimuth_deg,attenuation_db\n0,0\n180,10\n")
-    stations.write_text("name,lat,lon,height_m,freq_mhz,erp_w,antenna\nA,49.9,10.15,30,100,1,p.csv")
+    header = "name,lat,lon,height_m,freq_mhz,erp_w,azimuth_deg,antenna"
+    stations.write_text(f"{header}\nA,49.9,10.15,30,100,1,0,p.csv")
     write_maps(40)
     given = {
         "stations": stations,

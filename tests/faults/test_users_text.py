@@ -92,6 +92,7 @@ def test_the_users_settings_for_tex_do_not_reach_the_title():
 def test_any_bytes_may_be_in_the_name_and_the_folder(tmp_path, folder, extra):
     out, pattern = tmp_path / folder, shutil.copy(FILES / "panel.csv", tmp_path / f"{LATIN_1}.csv")
     flags = ["--name", LATIN_1, "--antenna", pattern, "--contour-format", extra, "--png", "--kmz"]
+    flags += ["--azimuth", 0]
     command = [sys.executable, "-m", "geocov", *MAP, "--resolution", 500, *flags, "--out", out]
     ran = subprocess.run([*map(str, command)], capture_output=True, text=True, check=True)
     assert ran.stdout.startswith(r"Gda\udcf1sk: ") and "Could not" not in ran.stderr

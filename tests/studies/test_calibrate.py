@@ -158,7 +158,7 @@ def test_land_cover_gets_a_term_for_each_class(tmp_path):
 def test_a_field_or_a_power_gives_the_same_loss_through_the_pattern(exact):
     own = exact[exact.station == "Hilltop"]
     beam = geocov.Transmitter(
-        36.27917, -84.27167, 40, 450, 100, h_beamwidth_deg=90, front_to_back_db=20
+        36.27917, -84.27167, 40, 450, 100, h_beamwidth_deg=90, azimuth_deg=0, front_to_back_db=20
     )
     azimuth = drive_test.predictions(beam, own.lat, own.lon).azimuth_deg.to_numpy()
     pattern_db = beam.attenuation_db(azimuth, 0.0)

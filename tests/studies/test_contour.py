@@ -402,7 +402,7 @@ def test_levels_in_dbm_are_shown_in_dbm():
     [
         ({}, {"interferer_time_pct": 10}, "overlap-rule-unused"),
         ({}, {"protection_ratio_db": 20, "threshold_dbuv_m": 60}, "overlap-rule-unused"),
-        ({"v_beamwidth_deg": 10, "tilt_deg": 15}, {}, "tilt-ignored"),
+        ({"v_beamwidth_deg": 10, "azimuth_deg": 0, "tilt_deg": 15}, {}, "tilt-ignored"),
         ({}, {"effective_height_m": 300}, "effective-height-replaced"),
         ({"haat_m": 5000}, {}, "effective-height-implausible"),
         ({"haat_m": -2000}, {}, "effective-height-implausible"),

@@ -82,7 +82,7 @@ def callee(study, target):
 def test_the_signatures_agree_with_the_declaration(study):
     given_by_position = {"self", "terrain", "tx", "stations", "options", "lat", "lon"}
     only_in_tables = {"polarization", "radius_km", "network", "extra", "delay_us"}
-    only_in_tables |= {"sensitivity_dbm", "rx_gain_dbi", "effective_height_m"}
+    only_in_tables |= {"sensitivity_dbm", "rx_gain_dbi", "rx_freq_mhz", "effective_height_m"}
     for target in {param.target for param in study.params} - {"command"}:
         taken = inspect.signature(callee(study, target)).parameters
         declared = {param.name: param for param in study.params if param.target == target}

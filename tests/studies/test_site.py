@@ -106,7 +106,8 @@ def test_erp_towards_a_direction(sample, tmp_path):
 
 
 def test_an_azimuth_without_a_pattern_is_not_passed_over(sample, cli, tmp_path):
-    assert "no antenna pattern" in described(sample, HILLTOP, azimuth_deg=90).notices[0].text
+    with pytest.raises(geocov.InputError, match="no pattern to turn"):
+        described(sample, HILLTOP, azimuth_deg=90)
     ran = cli(*command(tmp_path / "out"), "--tilt", 2)
     assert ran.status == 2
     assert "--antenna" in ran.err

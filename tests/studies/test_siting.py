@@ -193,7 +193,9 @@ def test_a_target_out_of_reach_says_what_is_left_and_where(find, served):
 
 
 def test_existing_stations_count_first_with_their_patterns(find, served, sample, like, tmp_path):
-    old = station(int(np.argmax([pct(served(c)) for c in range(SIDE**2)])), h_beamwidth_deg=60)
+    old = station(
+        int(np.argmax([pct(served(c)) for c in range(SIDE**2)])), h_beamwidth_deg=60, azimuth_deg=0
+    )
     before = geocov.coverage(sample, old, like=like).field_dbuv_m.ravel() >= LEVEL
     result = find([old], samples=70)
     together = np.array([pct(before, served(cell)) for cell in range(SIDE**2)])

@@ -61,7 +61,7 @@ def test_only_what_changed_is_computed_again(tmp_path, computed):
     assert [path.name for path in (out / "sites" / "S2").iterdir()] == ["notes.txt"]
     for depth_db in (10, 11):
         pattern = geocov.Antenna([0, 180], [0, depth_db])
-        assert run([dataclasses.replace(b, antenna=pattern), d]) == ["S1"]
+        assert run([dataclasses.replace(b, antenna=pattern, azimuth_deg=0), d]) == ["S1"]
     assert not (out / "sites" / "S0").exists()
     (out / "sites" / "S3" / "field.tif").write_bytes(b"cut short")
     assert run([d]) == ["S3"]
