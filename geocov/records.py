@@ -99,3 +99,4 @@ class SiteRecord(StationRecord, total=False):
     ground_amsl_m: float
     haat_m: float | None
     haat_note: str | None
+    method: str

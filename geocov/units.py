@@ -8,6 +8,7 @@ from geocov.errors import InputError
 from geocov.notation.characters import plain
 from geocov.notation.numbers import fraction, readings
 
+RAIN_FROM_MHZ = 7000.0  # above it, rain sets the deep fades
 DIPOLE_DBI = 2.15
 
 SPELLED_OUT = {

@@ -15,6 +15,11 @@ Span = tuple[float, float]
 _OTHER_END = {"tx_": "rx_", "rx_": "tx_"}
 
 
+def other_end(name: str) -> str:
+    """The surroundings keep their names, since a bound method knows which end is which."""
+    return name if name == "tx_environment" else _OTHER_END.get(name[:3], name[:3]) + name[3:]
+
+
 class Terms(NamedTuple):
     """The loss gains offset + slope log10(km) + (weight - 1) excess + the term of the class.
 
@@ -67,7 +72,7 @@ class Fit:
     def turned_round(self) -> "Fit":
         """For paths that are swept from the receiver, to transmitters that nobody measured."""
         options, spans = (
-            {_OTHER_END.get(name[:3], name[:3]) + name[3:]: value for name, value in each.items()}
+            {other_end(name): value for name, value in each.items()}
             for each in (self.options, self.spans)
         )
         return replace(self, options=options, spans=spans, stations=(), is_turned_round=True)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from geocov.cli.build import JSON, help_text, print_json
-from geocov.methods.options import DEFAULT_METHOD, POLARIZATION
+from geocov.methods.options import POLARIZATION
 
 if TYPE_CHECKING:
     from geocov.methods.method import Method
@@ -30,13 +30,15 @@ def _methods(name: str | None, as_json: bool) -> None:
     for method in chosen:
         _print(method, explained=bool(name))
     print(
+        "The default, auto, is the first of p1812, p452, tn101 and delta-bullington that applies.\n"
+        "Every method takes --location-pct and --location-sigma-db.\n"
         f"Every method takes {POLARIZATION.flag}: {POLARIZATION.describe_allowed()}; "
         f"default {POLARIZATION.default}."
     )
 
 
 def _print(method: "Method", explained: bool) -> None:
-    print(f"{method.name}{' (the default)' * (method.name == DEFAULT_METHOD)}: {method.summary}")
+    print(f"{method.name}: {method.summary}")
     shortest = f"; paths from {method.shortest_km:g} km" if method.shortest_km else ""
     uses = "; uses clutter" * method.uses_clutter + "; uses zones" * method.uses_zones
     print(f"  {method.freq_mhz}; antennas {method.height_m}{shortest}{uses}")

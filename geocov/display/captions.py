@@ -8,6 +8,7 @@ from typing import Any, cast
 from urllib.parse import urlsplit
 
 from geocov import __version__
+from geocov.display.assumptions import assumptions, calibrated, power
 from geocov.display.legends import FIELD_UNIT, number
 from geocov.geo.geodesy import format_position
 from geocov.geo.grid import Grid
@@ -27,7 +28,6 @@ _CRITERIA = {
     "limit_power": "limit {}",
     "power_gain_dbi": "received power at a {:g} dBi antenna",
     "protection_ratio_db": "protection ratio {:g} dB",
-    "interferer_time_pct": "interferers at {:g} % of time",
 }
 _TIMING = {
     "guard_interval_us": "guard interval {:g} µs",
@@ -42,13 +42,6 @@ _LOCATIONS = {
     "k": "k = {:g}",
     "margin_db": "minimum field {:g} dB below the threshold",
 }
-_OPTIONS = {
-    "time_pct": "{:g} % of time",
-    "location_pct": "{:g} % of locations",
-    "environment": "environment {}",
-    "building": "inside a {} building",
-    "building_pct": "{:g} % of buildings",
-}
 
 
 def common_rows(
@@ -57,7 +50,7 @@ def common_rows(
     """The rows with which every caption ends. `grid` is None without a raster."""
     return [
         ("Criteria", _criteria(inputs)),
-        ("Method", _method(inputs)),
+        ("Method", assumptions(inputs)),
         ("Terrain", _terrain(inputs, grid)),
         *warning_rows(notices),
     ]
@@ -99,10 +92,6 @@ def position(site: Values) -> str:
 
 def above_ground(height_m: float) -> str:
     return f"{number(height_m)} m above ground"
-
-
-def power(watts: float) -> str:
-    return f"{watts / 1000:.4g} kW" if watts >= 1000 else f"{watts:.4g} W"
 
 
 def emission(site: Values) -> str:
@@ -154,13 +143,13 @@ def network_rows(inputs: Values, has_network: bool) -> list[tuple[str, str]]:
     """How a network's signals were weighed, and what a location probability rests on."""
     rows = [("Network", filled(_TIMING, inputs))] * has_network
     if locations := inputs.get("location_probability"):
-        values = {**locations, "margin_db": locations["margin_db"] or None}
+        values = {**locations, "margin_db": locations.get("margin_db") or None}
         rows.append(("Locations", filled(_LOCATIONS, values)))
     return rows
 
 
 def at_target(inputs: Values, totals: Values) -> list[str]:
-    """A line of a summary, if a location probability was asked for."""
+    """A line of a summary, if a share of locations was asked for."""
     if not (locations := inputs.get("location_probability")):
         return []
     return [f"served at {locations['target_pct']:g} % of locations: {amount(totals['at_target'])}"]
@@ -199,22 +188,6 @@ def _criteria(inputs: Values) -> str:
     if inputs.get("level_unit") == unit:
         values["power_gain_dbi"] = inputs["rx_gain_dbi"]
     return filled(_CRITERIA, values)
-
-
-def calibrated(options: Values) -> list[str]:
-    """A phrase that names the calibration, if there is one."""
-    if not (file := options.get("calibration")):
-        return []
-    # Nearly all have the same file name, so the folder's tells them apart.
-    name = "/".join(part for part in PurePath(file).parts[-2:] if part != PurePath(file).anchor)
-    local = " and this station's own measurements" * bool(options.get("calibration_station"))
-    return [f"calibrated with {name} ({options['calibration_digest'][:8]}){local}"]
-
-
-def _method(inputs: Values) -> str:
-    options = filled(_OPTIONS, inputs.get("options", {}))
-    fit = calibrated(inputs.get("options", {}))
-    return ", ".join(filter(None, [inputs.get("method"), options, *fit]))
 
 
 def _terrain(inputs: Values, grid: Grid | None) -> str:

@@ -224,9 +224,7 @@ class Job:
         return bool(inside.all())
 
     def _method_notices(self, tallies: list[Tally]) -> list[Notice]:
-        messages = self.bound.relevant(
-            self.bound.surroundings.left_out(self.terrain.cover.has_clutter)
-        )
+        messages = []
         method, lowest_m = self.bound.method, min(self.bound.swept_heights_m)
         if method.reads_terrain and self.steps.is_too_long(self.fan.step_m, lowest_m):
             text = (

@@ -62,6 +62,7 @@ class PathValues(NamedTuple):
     reasons: dict[int, str]  # why a path has no value
     cautions: dict[Notice, list[int]]  # and the paths that each applies to
     notices: list[Notice]
+    methods: list[str]  # that gave the losses
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,9 @@ class PathTask:
         ends, points = self.ends, self.ends.points
         fan = PathFan(self.origin, ends.azimuth_deg, ends.length_m, np.append(0, points.cumsum()))
         profiles = read_fan(self.terrain, fan)
-        values = PathValues(np.full((5, len(points)), np.nan), profiles.gaps, {}, profiles.notices)
+        values = PathValues(
+            np.full((5, len(points)), np.nan), profiles.gaps, {}, profiles.notices, []
+        )
         whole = np.setdiff1d(np.arange(len(points)), list(profiles.gaps))
         steps_km = ends.length_m / 1000 / (points - 1)
         whole = whole[np.lexsort((steps_km[whole], *ends.setting[whole].T))]
@@ -88,15 +91,17 @@ class PathTask:
                 values.reasons.update(dict.fromkeys(alike.tolist(), error.wording))
                 values.notices.append(notice)
                 continue
+            values.methods.append(bound.method.name)
             values.notices[:] = bound.relevant(values.notices)
             values.notices.extend(bound.notices(self.terrain.cover.has_clutter))
-            # What a method prepares may hold for one length of path only, as the ITU's maps do.
-            spread = 0.0 if bound.inputs.prepared else bound.method.step_spread
+            # The ITU's maps are read for one length of path only.
+            spread = 0.0 if bound.inputs.options.get("itu_maps") else bound.method.step_spread
             for rows in _batches(alike, steps_km[alike], int(points[alike].max()), spread):
                 stop_if_asked()
                 paths = self._batch(bound, ends, fan, profiles, rows, steps_km[rows])
                 _evaluate(bound, paths, ends.length_m[rows] / 1000, rows, values)
-        return values._replace(notices=list({n.code: n for n in values.notices}.values()))
+        notices = list({n.code: n for n in values.notices}.values())
+        return values._replace(notices=notices, methods=list(dict.fromkeys(values.methods)))
 
     def cost(self) -> Cost:
         """From the path of median length."""

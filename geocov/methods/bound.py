@@ -13,6 +13,7 @@ from geocov.checks import Range, as_number
 from geocov.errors import InputError, unknown
 from geocov.methods import free_space, left_out, surroundings
 from geocov.methods.cost import Cost
+from geocov.methods.locations import LOCATION_OPTIONS, LocationVariability, location_variability
 from geocov.methods.method import Losses as Losses
 from geocov.methods.method import Method, MethodInputs
 from geocov.methods.options import (
@@ -22,14 +23,16 @@ from geocov.methods.options import (
     RADIALS,
     SURROUNDINGS,
     TRUE_EARTH_RADIUS_KM,
+    TX_SURROUNDINGS,
 )
 from geocov.methods.p526 import delta_bullington
 from geocov.methods.registry import METHODS, find_method, options_of
 from geocov.naming import named
 from geocov.notices import Notice, major, minor
-from geocov.profile_batch import NO_CLUTTER, NO_ZONES, ProfileBatch, every_nth
+from geocov.profile_batch import NO_CLUTTER, NO_ZONES, SEA, ProfileBatch, every_nth
 
 MUCH_SEA = 0.25  # of a path, from which a method that ignores the sea says so
+_POLARIZATION_MATTERS_DB = 1.0
 _SALT_WATER_S_M = 1.0
 _MOST_ENTRY_GAIN_DB = 3.0  # the constant C of P.2109
 _ABOUT_CLUTTER = ("clutter-twice", "landcover-missing")
@@ -40,6 +43,10 @@ class BoundMethod:
     method: Method
     inputs: MethodInputs
     from_receiver: bool = False  # the paths start at the true receiver, with the ends swapped
+    locations: LocationVariability | None = None  # in place of the method's own
+    ignores_clutter: bool = False  # its heights stand only for classes of land cover
+    asks_polarization: bool = False  # none was given, so paths on which it matters are refused
+    assumed: str | None = None  # the surroundings in words, in a study
 
     @property
     def surroundings(self) -> surroundings.Surroundings:
@@ -47,16 +54,12 @@ class BoundMethod:
 
     @property
     def uses_environment(self) -> bool:
-        return self.method.uses_environment or self.surroundings.environment == "auto"
+        return self.method.uses_environment or self.surroundings.reads_classes
 
     @property
     def swept_heights_m(self) -> tuple[float, float]:
         """The least heights at which the method sees the first and the other antenna."""
-        first_m, other_m = self.inputs.tx_height_m, self.inputs.rx_height_m
-        least_m = surroundings.least_swept_height_m(self.method, self.inputs.options)
-        if self.from_receiver:
-            return max(first_m, least_m), other_m
-        return first_m, max(other_m, least_m)
+        return self.surroundings.least_heights_m
 
     @property
     def earth_radius_km(self) -> float:
@@ -68,6 +71,8 @@ class BoundMethod:
         """The options as run.json records them."""
         positions = {option.name for option in POSITIONS}
         options = {**self.inputs.options, **self.inputs.recorded}
+        options |= self.locations.settings if self.locations else {}
+        options |= {"surroundings": self.assumed} if self.assumed else {}
         unset = {name for name in surroundings.OPTION_NAMES if options.get(name) is None}
         return {name: value for name, value in options.items() if name not in positions | unset}
 
@@ -82,9 +87,9 @@ class BoundMethod:
 
     @property
     def cautions(self) -> tuple[Notice, ...]:
-        """The method's own, that about the mechanism that it leaves out, and the surroundings'."""
+        """The method's own, and that about the mechanism that it leaves out."""
         missed = [left_out.NOTICES[self.method.leaves_out]] if self.method.leaves_out else []
-        return (*self.method.cautions, *missed, *self.surroundings.cautions)
+        return (*self.method.cautions, *missed)
 
     @property
     def radials(self) -> int | None:
@@ -99,7 +104,12 @@ class BoundMethod:
         if own is None or other is None:
             return math.inf
         walls_db = _MOST_ENTRY_GAIN_DB if self.inputs.options.get("building") else 0.0
-        return max(own(self.inputs), other(self._fallback_inputs())) + walls_db
+        lucky_db = max(-self.location_margin_db, 0.0)
+        return max(own(self.inputs), other(self._fallback_inputs())) + walls_db + lucky_db
+
+    @property
+    def location_margin_db(self) -> float:
+        return self.locations.margin_db if self.locations else 0.0
 
     def cost(self, paths: ProfileBatch) -> Cost:
         """Nothing, for a method that is always quick."""
@@ -113,21 +123,16 @@ class BoundMethod:
     def notices(self, has_clutter: bool) -> list[Notice]:
         method, around = self.method, self.surroundings
         notices = [*method.advice(self.inputs), *around.advice(has_clutter)]
-        if has_clutter and not (
-            method.uses_clutter or method.uses_environment or around.environment
-        ):
+        is_used = method.uses_clutter or method.uses_environment or around.environment
+        if has_clutter and not (is_used or self.ignores_clutter):
             others = ", ".join(name for name, method in METHODS.items() if method.uses_clutter)
             text = f"{self.method.name} cannot use clutter and ignores it. These can: {others}."
-            if SURROUNDINGS in method.options:
-                text += (
-                    f" To use the classes of the land cover, give {named('environment', 'auto')}."
-                )
             notices.append(major("clutter-ignored", text))
         return notices
 
     def relevant(self, notices: Iterable[Notice]) -> list[Notice]:
-        """The terrain's notices, without those about clutter if an environment replaces it."""
-        idle = _ABOUT_CLUTTER if self.surroundings.environment else ()
+        """The terrain's notices, without those about clutter if there is none along the path."""
+        idle = _ABOUT_CLUTTER if self.surroundings.environment or self.ignores_clutter else ()
         return [notice for notice in notices if notice.code not in idle]
 
     def sea_notice(self) -> Notice | None:
@@ -162,11 +167,43 @@ class BoundMethod:
 
         The azimuths are those of great circles, or with `on_ellipsoid` those of a map's radials.
         """
-        return self.surroundings.answer(
+        if self.ignores_clutter:
+            paths = paths._replace(clutter_m=NO_CLUTTER)
+        losses = self.surroundings.answer(
             paths,
             lambda inputs, rows: replace(self, inputs=inputs).over_terrain(rows, judged_stride),
-            1 << max(len(self.cautions) - 1, 0),
         )
+        if self.asks_polarization:
+            self._check_polarization(every_nth(paths, judged_stride), losses, judged_stride)
+        return self.at_locations(losses)
+
+    def at_locations(self, median: Losses) -> Losses:
+        if not (margin_db := self.location_margin_db):
+            return median
+        return median._replace(
+            excess_db=median.excess_db + margin_db,
+            details=lambda: median.details() | {"location_margin_db": margin_db},
+        )
+
+    def _check_polarization(self, paths: ProfileBatch, horizontal: Losses, stride: int) -> None:
+        """Over land the two differ little. Over the sea, at VHF, they can by tens of dB."""
+        method = self.method
+        if not (method.uses_zones and method.uses_polarization and (paths.zone == SEA).any()):
+            return
+        options = {**self.inputs.options, POLARIZATION.name: "vertical"}
+        inputs = replace(self.inputs, options=options)
+        other = replace(self, inputs=inputs, asks_polarization=False, locations=None)
+        apart_db = abs(other.answer(paths).excess_db - horizontal.excess_db[::stride])
+        at_sea = np.cumsum(paths.zone == SEA, axis=1) / np.arange(1, paths.zone.shape[1] + 1)
+        most_db = np.fmax.reduce(apart_db[at_sea >= MUCH_SEA], initial=0.0)
+        if most_db > _POLARIZATION_MATTERS_DB:
+            raise InputError(
+                f"No polarization is given, but at {self.inputs.freq_mhz:g} MHz over the sea it "
+                f"changes the loss by {most_db:.0f} dB or more. Give "
+                f"{named(POLARIZATION.name, 'vertical')}, as for marine and mobile radio, or "
+                f"{named(POLARIZATION.name, 'horizontal')}.",
+                param=POLARIZATION.name,
+            )
 
     def over_terrain(self, paths: ProfileBatch, judged_stride: int) -> Losses:
         """As `answer`, without the receiver's surroundings."""
@@ -220,12 +257,17 @@ class BoundMethod:
             )
             declined = asked & np.isnan(excess)
             fallback_stop = np.maximum(fallback_stop, (declined * (point + 1)).max(axis=1))
+        stands_in = np.isnan(excess) if self.method.receiver_terms_db else None
         rest = _between(paths, 1 + self.fallback.needs_inner_point, fallback_stop)
         if (rest.first < rest.stop).any():
             fallback = self.fallback.sweep(rest, self._fallback_inputs()).excess_db
             np.copyto(excess, fallback, where=np.isnan(excess))
         # With no point in between, the fallback is free space.
         excess[(paths.first == 1) & (paths.stop > 1) & np.isnan(excess[:, 1]), 1] = 0.0
+        if self.method.receiver_terms_db and stands_in is not None:
+            np.add(
+                excess, self.method.receiver_terms_db(paths, self.inputs), excess, where=stands_in
+            )
         return Losses(excess, sweep.details, sweep.flags, declined)
 
     def _fallback_inputs(self) -> MethodInputs:
@@ -248,12 +290,22 @@ def _between(paths: ProfileBatch, start: int, stop: Array) -> ProfileBatch:
 
 
 def bind(
-    name: str, freq_mhz: Any, tx_height_m: Any, rx_height_m: Any, given: Mapping[str, Any]
+    name: str,
+    freq_mhz: Any,
+    tx_height_m: Any,
+    rx_height_m: Any,
+    given: Mapping[str, Any],
+    in_study: bool = False,
 ) -> BoundMethod:
-    """Check a user's inputs. An option given as None counts as not given."""
+    """Check a user's inputs. An option given as None counts as not given.
+
+    Unless it is `in_study`, a method keeps its own rule for locations and its own refractivity.
+    """
     method = find_method(name)
     given = {key: value for key, value in given.items() if value is not None}
-    declared = options_of(method)
+    declared, locations = options_of(method), {}
+    if in_study or (LOCATION_OPTIONS & given.keys()) - declared.keys():
+        locations = {key: given.pop(key) for key in LOCATION_OPTIONS & given.keys()}
     options = {key: option.default for key, option in declared.items()}
     for key, value in given.items():
         if key not in declared:
@@ -269,15 +321,20 @@ def bind(
                 f"({given['earth_radius_km']}) are given. They mean the same: leave one out."
             )
         options["earth_radius_km"] = options["k_factor"] * TRUE_EARTH_RADIUS_KM
+    if TX_SURROUNDINGS.name in options and TX_SURROUNDINGS.name not in given:
+        options[TX_SURROUNDINGS.name] = options[SURROUNDINGS.name]
     inputs = MethodInputs(
         _in_range(method, "freq_mhz", freq_mhz),
         _in_range(method, "tx_height_m", tx_height_m),
         _in_range(method, "rx_height_m", rx_height_m),
         options,
+        in_study=in_study,
     )
     surroundings.check_building(inputs)
     return BoundMethod(
-        method, method.prepare(inputs, frozenset(given)) if method.prepare else inputs
+        method,
+        method.prepare(inputs, frozenset(given)) if method.prepare else inputs,
+        locations=location_variability(locations, options, inputs.freq_mhz) if locations else None,
     )
 
 

@@ -1,6 +1,6 @@
 """A bound method with a calibration. Studies bind through here, so that each accepts one."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -16,11 +16,13 @@ from geocov.methods import bound
 from geocov.methods.bound import BoundMethod, Losses
 from geocov.methods.method import MethodInputs
 from geocov.methods.options import (
+    AUTO,
     CALIBRATION,
     EFFECTIVE_HEIGHT,
     POLARIZATION,
     POSITIONS,
-    DefaultMethod,
+    SURROUNDINGS,
+    TX_SURROUNDINGS,
 )
 from geocov.methods.registry import find_method, options_of
 from geocov.naming import named
@@ -29,6 +31,7 @@ from geocov.profile_batch import ProfileBatch
 
 # These describe one station or receiver, so a fit does not keep them.
 OF_THE_LINK = {"rx_gain_dbi", *(o.name for o in (POLARIZATION, EFFECTIVE_HEIGHT, *POSITIONS))}
+_OF_THE_STATION = {*OF_THE_LINK, TX_SURROUNDINGS.name}
 # These add a margin to the median outdoors, which is what a drive test measures.
 _MARGIN_WORDS = ("_pct", "sigma", "indoor", "building")
 _EARTH = {"k_factor", "earth_radius_km"}
@@ -45,7 +48,9 @@ class CalibratedMethod(BoundMethod):
 
     @cached_property
     def _plain(self) -> BoundMethod:
-        return BoundMethod(**{each.name: getattr(self, each.name) for each in fields(BoundMethod)})
+        """At the median of locations, as the measurements are."""
+        own = {each.name: getattr(self, each.name) for each in fields(BoundMethod)}
+        return replace(BoundMethod(**own), locations=None)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -76,10 +81,6 @@ class CalibratedMethod(BoundMethod):
         ]
         return [*own, *self.correction.notices(), *self._mismatches(has_clutter)]
 
-    def relevant(self, notices: Iterable[Notice]) -> list[Notice]:
-        """The measurements hold the loss in the receivers' surroundings."""
-        return [n for n in super().relevant(notices) if n.code != "surroundings-left-out"]
-
     def answer(
         self, paths: ProfileBatch, judged_stride: int = 1, on_ellipsoid: bool = False
     ) -> Losses:
@@ -93,7 +94,8 @@ class CalibratedMethod(BoundMethod):
             flags |= where.astype(kind) << bit
         if losses.flags is not None:
             flags |= losses.flags.astype(kind)
-        return losses._replace(excess_db=losses.excess_db + correction_db, flags=flags)
+        corrected = losses._replace(excess_db=losses.excess_db + correction_db, flags=flags)
+        return self.at_locations(corrected)
 
     def _mismatches(self, has_clutter: bool) -> Iterator[Notice]:
         fit, options = self.correction.fit, self.inputs.options
@@ -125,31 +127,45 @@ def with_fit(method: Name, options: Mapping[str, Any]) -> tuple[Name | str, dict
         return method, given
     fit = as_fit(given[CALIBRATION.name])
     _check(fit)
-    if not isinstance(method, DefaultMethod | None) and find_method(str(method)).name != fit.method:
+    if method not in (None, AUTO) and find_method(str(method)).name != fit.method:
         raise InputError(
             f"{named('method')} is {method}, but the {named('calibration')} is for {fit.method}. "
             f"Leave the method out, or calibrate with {named('method', method)}."
         )
     replaced = _EARTH if _EARTH & given.keys() else set()
-    fitted = {name: value for name, value in fit.options.items() if name not in replaced}
+    fitted = {name: value for name, value in _options(fit).items() if name not in replaced}
     return fit.method, fitted | given | {CALIBRATION.name: fit}
 
 
+def _options(fit: Fit) -> dict[str, Any]:
+    """A fit was made with no surroundings at an end for which it names none."""
+    has_ends = SURROUNDINGS in find_method(fit.method).options
+    return ({TX_SURROUNDINGS.name: "none"} if has_ends else {}) | dict(fit.options)
+
+
 def bind(
-    name: str, freq_mhz: Any, tx_height_m: Any, rx_height_m: Any, given: Mapping[str, Any]
+    name: str,
+    freq_mhz: Any,
+    tx_height_m: Any,
+    rx_height_m: Any,
+    given: Mapping[str, Any],
+    in_study: bool = False,
 ) -> BoundMethod:
     """As `bound.bind`, with `calibration` as an option of every method."""
     name, options = with_fit(name, given)
     fit = options.pop(CALIBRATION.name, None)
-    plain = bound.bind(name, freq_mhz, tx_height_m, rx_height_m, options)
+    plain = bound.bind(name, freq_mhz, tx_height_m, rx_height_m, options, in_study)
     if fit is None:
         return plain
-    inputs, own = plain.inputs, {key: options[key] for key in OF_THE_LINK & options.keys()}
-    fitted = bound.bind(name, freq_mhz, tx_height_m, rx_height_m, {**fit.options, **own}).inputs
+    inputs, own = plain.inputs, {key: options[key] for key in _OF_THE_STATION & options.keys()}
+    fitted = bound.bind(
+        name, freq_mhz, tx_height_m, rx_height_m, _options(fit) | own, in_study
+    ).inputs
     link = {key: getattr(inputs, key) for key in fit.spans}
     return CalibratedMethod(
         plain.method,
         inputs,
+        locations=plain.locations,
         correction=Correction(fit, link, inputs.options["tx_lat"], inputs.options["tx_lon"]),
         fitted_inputs=None if fitted.options == inputs.options else fitted,
     )

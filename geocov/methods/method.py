@@ -28,6 +28,7 @@ class MethodInputs:
     # may shape the field, but the loss must leave out its value along the ray: studies add that.
     pattern: Callable[[Real, Real], Real] | None = None
     rx_clutter_m: float = 0.0  # the height of the clutter, where an environment stands in for it
+    in_study: bool = False  # so the refractivity that is not given follows the latitude
 
     @property
     def lowest_antenna_m(self) -> float:
@@ -108,6 +109,8 @@ class Method:
     shortest_km: float = 0.0  # shorter paths get the fallback
     may_decline: bool = False  # whether the sweep can be undefined at other points
     fallback: "Method | None" = None  # by default, delta-Bullington
+    # What its sweep adds for the receiver's building and location, which the fallback must add too.
+    receiver_terms_db: Callable[[ProfileBatch, MethodInputs], Floats] | None = None
     reciprocal: bool = True
     leaves_out: Literal["troposcatter", "ducting"] | None = None  # paths that need it get a warning
     reversible: bool = True  # False if changing over the ends gives nothing like the same loss

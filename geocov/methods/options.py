@@ -1,16 +1,12 @@
 """The options that several methods share."""
 
-from geocov.checks import LATITUDE, LONGITUDE, POLARIZATIONS, Range
+from geocov.checks import ENVIRONMENT_NAMES, LATITUDE, LONGITUDE, POLARIZATIONS, Range
 from geocov.effective_heights import as_effective_heights
 from geocov.naming import named
 from geocov.params import FILE, Kind, Param
 
-
-class DefaultMethod(str):
-    """A method that the user did not name, so that a calibration's may take its place."""
-
-
-DEFAULT_METHOD = "delta-bullington"
+AUTO = "auto"
+DEFAULT_SIGMA_DB = 5.5
 
 POLARIZATION = Param(
     "polarization",
@@ -47,11 +43,19 @@ CONDUCTIVITY = Param("conductivity", "Conductivity of the ground", 0.003, Range(
 # A method that declares these gets them from `surroundings.py`: its sweep need not read them.
 SURROUNDINGS = Param(
     "environment",
-    "Class of the area around the receiver, for the loss among its buildings or trees; auto takes "
-    "it from the land cover",
+    "Class of the area around both ends, for the loss of an antenna among buildings or trees; auto "
+    "takes it from the land cover, or else suburban",
     None,
-    ("rural", "suburban", "urban", "dense-urban", "trees", "sea", "auto", "none"),
-    unset="none",
+    ENVIRONMENT_NAMES,
+    label="Surroundings",
+    unset="auto, and none against a limit",
+)
+TX_SURROUNDINGS = SURROUNDINGS.but(
+    name="tx_environment",
+    flag="--tx-environment",
+    help="Class of the area around the transmitter alone",
+    label="Surroundings of the transmitter",
+    unset="that of both ends, and none at an interferer",
 )
 BUILDING_OPTIONS = (
     Param(
@@ -69,7 +73,7 @@ BUILDING_OPTIONS = (
         unset="50",
     ),
 )
-RECEIVER_OPTIONS = (SURROUNDINGS, *BUILDING_OPTIONS)
+RECEIVER_OPTIONS = (SURROUNDINGS, TX_SURROUNDINGS, *BUILDING_OPTIONS)
 P526_OPTIONS = (EARTH_RADIUS, K_FACTOR, PERMITTIVITY, CONDUCTIVITY, *RECEIVER_OPTIONS)
 
 # A method that takes this has so many radials in a map, however many cells the map has.
@@ -86,6 +90,14 @@ LOCATION_PCT = Param(
     "Percentage of locations at which the loss is not exceeded",
     50.0,
     Range(0, 100, "%", exclusive=True),
+)
+LOCATION_SIGMA = Param(
+    "location_sigma_db",
+    "Standard deviation of the loss over locations, outdoors",
+    None,
+    Range(0, 50, "dB"),
+    label="Spread over locations",
+    unset=f"the service's, or {DEFAULT_SIGMA_DB:g}",
 )
 ENVIRONMENT = Param(
     "environment",

@@ -1,7 +1,8 @@
-"""What stands around the receiver: its class of area, P.2108's height gain and P.2109's walls."""
+"""What stands around the antennas: classes of area, P.2108's height gain and P.2109's walls."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,15 @@ from geocov.arrays import Array, Codes, Floats
 from geocov.compiled.checked import unchecked
 from geocov.errors import InputError
 from geocov.methods.method import Losses, Method, MethodInputs
-from geocov.methods.options import BUILDING_OPTIONS, ENVIRONMENT, SURROUNDINGS
+from geocov.methods.options import (
+    AUTO,
+    ENVIRONMENT,
+    RECEIVER_OPTIONS,
+    SURROUNDINGS,
+    TX_SURROUNDINGS,
+)
 from geocov.naming import named
-from geocov.notices import Notice, major
+from geocov.notices import Notice, major, minor
 from geocov.physics.free_space import slant_free_space_db
 from geocov.physics.p2108 import CLUTTER_HEIGHTS_M, HEIGHT_GAIN_MHZ, height_gain_loss_db
 from geocov.physics.p2109 import ENTRY_LOSS_MHZ, building_entry_loss_db
@@ -20,8 +27,10 @@ from geocov.profile_batch import ENVIRONMENTS, NO_CLUTTER, SEA, ProfileBatch
 
 # The option's word for each of ENVIRONMENTS.
 CLASSES = tuple({"unknown": None, "water": "sea", "open": "rural"}.get(n, n) for n in ENVIRONMENTS)
-OPTION_NAMES = frozenset(option.name for option in (SURROUNDINGS, *BUILDING_OPTIONS))
-_LOW_RECEIVER_M = 5.0
+OPTION_NAMES = frozenset(option.name for option in RECEIVER_OPTIONS)
+_UNKNOWN, _USUAL, _WATER = (CLASSES.index(name) for name in (None, "suburban", "sea"))
+# Nothing stands around an antenna on the water.
+_TOPS_M = np.array([0.0 if name in (None, "sea") else CLUTTER_HEIGHTS_M[name] for name in CLASSES])
 
 Sweep = Callable[[MethodInputs, ProfileBatch], Losses]
 
@@ -42,12 +51,11 @@ def free_space_db(paths: ProfileBatch, inputs: MethodInputs) -> Floats:
     return loss_db
 
 
-def least_swept_height_m(method: Method, options: Mapping[str, Any]) -> float:
-    """The method sees no receiver lower than this, so the profile's step need not suit one."""
-    name = options.get("environment") if SURROUNDINGS in method.options else None
-    if name is None or (name := SURROUNDINGS.check(name)) == "none":
-        return 0.0
-    return CLUTTER_HEIGHTS_M.get(name, min(CLUTTER_HEIGHTS_M.values()))
+def least_swept_height_m(environment: str | None) -> float:
+    """The method sees no antenna on land lower than this, so the step need not suit one."""
+    if environment == AUTO:
+        return float(_TOPS_M[_TOPS_M > 0].min())
+    return 0.0 if environment in (None, "none") else float(_TOPS_M[CLASSES.index(environment)])
 
 
 def check_building(inputs: MethodInputs) -> None:
@@ -76,140 +84,115 @@ def check_building(inputs: MethodInputs) -> None:
 class Surroundings:
     method: Method
     inputs: MethodInputs
-    at_first_point: bool  # the paths run from the receiver, and the inputs have the ends swapped
+    from_receiver: bool  # the paths run from the receiver, and the inputs have the ends swapped
 
     @property
     def environment(self) -> str | None:
-        """None also for p1546, which has rules of its own."""
-        name = self.inputs.options.get("environment")
+        """The receiver's. None also for p1546, which has rules of its own."""
+        name = self.inputs.options.get(SURROUNDINGS.name)
         return None if name in (None, "none") or ENVIRONMENT in self.method.options else name
 
     @property
-    def has_height_gain(self) -> bool:
-        return self.environment is not None and SURROUNDINGS in self.method.options
+    def _ends(self) -> tuple[str | None, str | None]:
+        """The environments that give a height gain: at the first point, and at the others."""
+        if SURROUNDINGS not in self.method.options:
+            return None, None
+        at_tx = self.inputs.options.get(TX_SURROUNDINGS.name)
+        ends = None if at_tx == "none" else at_tx, self.environment
+        return ends[::-1] if self.from_receiver else ends
 
     @property
-    def _height_m(self) -> float:
-        return self.inputs.tx_height_m if self.at_first_point else self.inputs.rx_height_m
+    def _heights_m(self) -> tuple[float, float]:
+        return self.inputs.tx_height_m, self.inputs.rx_height_m
 
     @property
-    def cautions(self) -> tuple[Notice, ...]:
-        if self.environment != "auto":
-            return ()
-        outcome = "gets no loss for its surroundings" if self.has_height_gain else "counts as urban"
-        end = named("transmitter" if self.at_first_point else "receiver")  # as cautions all say it
-        text = (
-            f"{named('environment')} is auto, but no land-cover class is known at the {end}, so it "
-            f"{outcome}. Give {named('landcover')} with classes there, or name the class, as in "
-            f"{named('environment', 'urban')}."
-        )
-        return (major("environment-missing", text),)
+    def reads_classes(self) -> bool:
+        return AUTO in self._ends
+
+    @property
+    def least_heights_m(self) -> tuple[float, float]:
+        first_m, other_m = map(least_swept_height_m, self._ends)
+        return max(self.inputs.tx_height_m, first_m), max(self.inputs.rx_height_m, other_m)
 
     def advice(self, has_clutter: bool) -> Iterator[Notice]:
         name, freq_mhz = self.environment, self.inputs.freq_mhz
-        if has_clutter and name not in (None, "auto"):
+        if has_clutter and name not in (None, AUTO):
             yield major(
                 "clutter-ignored",
                 f"{named('environment')} is {name} for every receiver, in place of the land cover "
-                f"and its clutter. Give {named('environment', 'auto')} to use its classes.",
+                "and its clutter. Leave it out to use the land cover.",
             )
-        if self.has_height_gain and not HEIGHT_GAIN_MHZ.holds(freq_mhz):
-            top_m = CLUTTER_HEIGHTS_M.get(str(name), max(CLUTTER_HEIGHTS_M.values()))
-            text = (
+        if self.least_heights_m != self._heights_m and not HEIGHT_GAIN_MHZ.holds(freq_mhz):
+            yield minor(
+                "height-gain-range",
                 f"{named('freq_mhz')} is {freq_mhz:g}, but the height gain of "
-                f"{named('environment')} is made for {HEIGHT_GAIN_MHZ}, so it is extrapolated."
+                f"{named('environment')} is made for {HEIGHT_GAIN_MHZ}, so it is extrapolated.",
             )
-            yield from [major("height-gain-range", text)] * (self._height_m < top_m)
 
-    def left_out(self, has_clutter: bool) -> list[Notice]:
-        """For a map of low receivers over bare terrain."""
-        method, height_m = self.method, self.inputs.rx_height_m
-        is_bare = not (self.environment or (has_clutter and method.uses_clutter))
-        is_low = height_m < _LOW_RECEIVER_M and not self.at_first_point
-        text = (
-            f"{named('rx_height_m')} is {height_m:g}, but the map leaves out the buildings and "
-            "trees around the receiver. In towns the field is then typically 15 to 30 dB too high. "
-            f"Give {named('environment')}: rural, suburban, urban, or auto with "
-            f"{named('landcover')}."
-        )
-        is_said = self.inputs.options.get("environment") == "none"
-        applies = SURROUNDINGS in method.options and is_bare and is_low and not is_said
-        return [major("surroundings-left-out", text)] * applies
-
-    def answer(self, paths: ProfileBatch, sweep: Sweep, bit: int) -> Losses:
-        """The losses of `sweep` in these surroundings. `bit` flags an unknown class."""
-        if self.environment == "auto":
-            paths = paths._replace(environment=self._classes(paths))
-        is_raised = self.has_height_gain
-        losses = self._in_clutter(paths, sweep) if is_raised else sweep(self.inputs, paths)
-        if self.environment == "auto":
-            unknown = (paths.environment == CLASSES.index(None)) & asked_points(paths)
-            if unknown.any():
-                flags = unknown.astype(np.min_scalar_type(bit)) * bit
-                losses = losses._replace(flags=_either(losses.flags, flags))
+    def answer(self, paths: ProfileBatch, sweep: Sweep) -> Losses:
+        """The losses of `sweep` in these surroundings."""
+        if self.environment:  # it stands in for the clutter, so that none counts twice
+            paths = paths._replace(clutter_m=NO_CLUTTER)
+        if any(self._ends):
+            losses = self._in_clutter(paths, sweep)
+        elif self.environment == AUTO:
+            losses = sweep(self.inputs, paths._replace(environment=_classes(paths)))
+        else:
+            losses = sweep(self.inputs, paths)
         return self._indoors(paths, losses) if self.inputs.options.get("building") else losses
 
     def sweeps(self, paths: ProfileBatch) -> int:
         """About how many of them `answer` makes."""
-        if not (self.has_height_gain and self.environment == "auto"):
-            return 1
-        names = (CLASSES[code] for code in np.unique(self._classes(paths)))
-        return len({CLUTTER_HEIGHTS_M[name] if name else 0.0 for name in names})
-
-    def _classes(self, paths: ProfileBatch) -> Codes:
-        """Land-cover products leave out the open sea, which the zones supply."""
-        shape = paths.height_m.shape
-        codes = paths.environment if len(paths.environment) else np.zeros(shape, np.uint8)
-        if len(paths.zone):
-            at_sea = (codes == CLASSES.index(None)) & (paths.zone == SEA)
-            codes = np.where(at_sea, np.uint8(CLASSES.index("sea")), codes)
-        return codes[:, :1].repeat(shape[1], axis=1) if self.at_first_point else codes
+        tops_m = _TOPS_M[_classes_for(self._ends[1], paths)]
+        return len(np.unique(np.maximum(tops_m, self.inputs.rx_height_m)))
 
     def _in_clutter(self, paths: ProfileBatch, sweep: Sweep) -> Losses:
-        """One sweep for each height of clutter, over bare terrain so that none counts twice."""
-        paths, asked = paths._replace(clutter_m=NO_CLUTTER), asked_points(paths)
-        codes = paths.environment
-        if self.environment != "auto":
-            codes = np.full(asked.shape, CLASSES.index(self.environment), np.uint8)
-        tops_m = np.array([CLUTTER_HEIGHTS_M[name] if name else 0.0 for name in CLASSES])
-        link = self.inputs.freq_mhz, self._height_m
-        gains_db = np.array([unchecked(height_gain_loss_db, *link, n) if n else 0 for n in CLASSES])
-        excess_db, own_details = np.full(asked.shape, np.nan), {}
-        flags = declined = None
-        top_m = tops_m[codes]
-        for level_m in np.unique(tops_m).tolist():
-            if not (here := asked & (top_m == level_m)).any():
-                continue
-            raised = self._raised(level_m)
-            # Where the paths of a batch affect each other, so does where they end.
-            losses = sweep(raised, _narrowed(paths, here) if self.method.step_spread else paths)
-            if level_m > self._height_m:
-                losses.excess_db[:] += free_space_db(paths, raised)
-                losses.excess_db[:] -= free_space_db(paths, self.inputs)
-            np.copyto(excess_db, losses.excess_db, where=here)
-            flags = _either(flags, None if losses.flags is None else losses.flags * here)
-            declined = _either(
-                declined, None if losses.declined is None else losses.declined & here
+        """One sweep for each height to which the far antenna is raised."""
+        inputs = self.inputs
+        first = int(_classes_for(self._ends[0], paths)[-1, 0])
+        codes = _classes_for(self._ends[1], paths)
+        first_m, levels_m = (
+            max(inputs.tx_height_m, _TOPS_M[first]),
+            _TOPS_M.clip(inputs.rx_height_m),
+        )
+        first_gain_db = _height_gains_db(inputs.freq_mhz, inputs.tx_height_m)[first]
+        gains_db = _height_gains_db(inputs.freq_mhz, inputs.rx_height_m)
+        present = np.flatnonzero(np.bincount(codes.ravel()))
+        parts = {}
+        for level_m in np.unique(levels_m[present]).tolist():
+            alike = present[levels_m[present] == level_m]
+            raised = replace(
+                inputs,
+                tx_height_m=float(first_m),
+                rx_height_m=level_m,
+                rx_clutter_m=float(_TOPS_M[alike].max()),
             )
-            own_details[level_m] = losses.details
-        excess_db += gains_db[codes]
+            if len(alike) == len(present):
+                parts[level_m] = None, self._raised(paths, raised, sweep)
+            elif (here := asked_points(paths) & (levels_m[codes] == level_m)).any():
+                # Where the paths of a batch affect each other, so does where they end.
+                rows = _narrowed(paths, here) if self.method.step_spread else paths
+                parts[level_m] = here, self._raised(rows, raised, sweep)
+        joined = _joined(paths, [*parts.values()])
+        if first_gain_db or gains_db[present].any():
+            joined.excess_db[:] += first_gain_db + gains_db[codes]
 
         def details() -> dict[str, Any]:
-            code = codes[-1, paths.first[-1]]
-            return own_details[tops_m[code]]() | {
-                "environment": CLASSES[code] or "unknown",
-                "clutter_height_m": float(tops_m[code]),
-                "height_gain_loss_db": float(gains_db[code]),
-            }
+            far = int(np.broadcast_to(codes, paths.height_m.shape)[-1, paths.first[-1]])
+            ends = [(first, first_gain_db), (far, gains_db[far])]
+            at_tx, at_rx = ends[::-1] if self.from_receiver else ends
+            found = parts[levels_m[far]][1].details()
+            return found | _terms("", *at_rx) | (_terms("tx_", *at_tx) if at_tx[1] else {})
 
-        return Losses(excess_db, details, flags, declined)
+        return joined._replace(details=details)
 
-    def _raised(self, top_m: float) -> MethodInputs:
-        """The inputs with the receiver no lower than its clutter."""
-        height_m = max(self._height_m, top_m)
-        if self.at_first_point:
-            return replace(self.inputs, tx_height_m=height_m)
-        return replace(self.inputs, rx_height_m=height_m, rx_clutter_m=top_m)
+    def _raised(self, paths: ProfileBatch, raised: MethodInputs, sweep: Sweep) -> Losses:
+        """The excess stays counted from free space between the antennas where they are."""
+        losses = sweep(raised, paths)
+        if (raised.tx_height_m, raised.rx_height_m) != self._heights_m:
+            losses.excess_db[:] += free_space_db(paths, raised)
+            losses.excess_db[:] -= free_space_db(paths, self.inputs)
+        return losses
 
     def _indoors(self, paths: ProfileBatch, losses: Losses) -> Losses:
         """The path meets the facade along the straight line between the antennas."""
@@ -223,6 +206,59 @@ class Surroundings:
             return losses.details() | entry
 
         return losses._replace(excess_db=losses.excess_db + entry_db, details=details)
+
+
+def _classes(paths: ProfileBatch) -> Codes:
+    """The land cover's. Where it has none, the sea of the zones, or else suburban."""
+    codes = np.full(paths.height_m.shape, _USUAL, np.uint8)
+    if len(paths.environment):
+        np.copyto(codes, paths.environment, where=paths.environment != _UNKNOWN)
+    if len(paths.zone):
+        unknown = paths.environment == _UNKNOWN if len(paths.environment) else True
+        codes[(paths.zone == SEA) & unknown] = _WATER
+    return codes
+
+
+def _classes_for(environment: str | None, paths: ProfileBatch) -> Codes:
+    """For every point, or one for all."""
+    if environment != AUTO:
+        return np.full((1, 1), CLASSES.index(environment), np.uint8)
+    if len(paths.environment) or len(paths.zone):
+        return _classes(paths)
+    return np.full((1, 1), _USUAL, np.uint8)
+
+
+@lru_cache(maxsize=256)
+def _height_gains_db(freq_mhz: float, height_m: float) -> Floats:
+    """By class."""
+    return np.array(
+        [
+            unchecked(height_gain_loss_db, freq_mhz, height_m, name) if height_m < top_m else 0.0
+            for name, top_m in zip(CLASSES, _TOPS_M, strict=True)
+        ]
+    )
+
+
+def _terms(prefix: str, code: int, gain_db: float) -> dict[str, Any]:
+    if code == _UNKNOWN:
+        return {}
+    return {
+        f"{prefix}environment": CLASSES[code],
+        f"{prefix}clutter_height_m": float(_TOPS_M[code]),
+        f"{prefix}height_gain_loss_db": float(gain_db),
+    }
+
+
+def _joined(paths: ProfileBatch, parts: list[tuple[Array | None, Losses]]) -> Losses:
+    """Each part holds for its own receivers, or for all."""
+    if parts and parts[0][0] is None:
+        return parts[0][1]
+    excess_db, flags, declined = np.full(paths.height_m.shape, np.nan), None, None
+    for here, part in parts:
+        np.copyto(excess_db, part.excess_db, where=here)
+        flags = _either(flags, None if part.flags is None else part.flags * here)
+        declined = _either(declined, None if part.declined is None else part.declined & here)
+    return Losses(excess_db, dict, flags, declined)
 
 
 def _narrowed(paths: ProfileBatch, wanted: Array) -> ProfileBatch:

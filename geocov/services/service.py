@@ -41,6 +41,10 @@ class Ratios(NamedTuple):
     ratio_db: float
     steady_ratio_db: float | None = None
 
+    def raised(self, by_db: float) -> "Ratios":
+        steady_db = self.steady_ratio_db
+        return Ratios(self.ratio_db + by_db, None if steady_db is None else steady_db + by_db)
+
 
 @dataclass(frozen=True)
 class Protection:
@@ -75,6 +79,7 @@ class Service:
     rx_height_m: float | None = None
     bands: tuple[Band, ...] = ()
     location_margin_db: float = 0.0  # how much of the threshold it is
+    holds_height_loss: bool = False  # the threshold allows for receivers below `rx_height_m`
     contours: tuple[float, ...] = ()
     contours_dbm: tuple[float, ...] = ()
     interferer_time_pct: float | None = None

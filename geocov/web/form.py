@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from geocov.checks import Range
+from geocov.methods.defaults import Defaults
 from geocov.methods.options import EFFECTIVE_HEIGHT, POSITIONS
 from geocov.methods.registry import METHODS
 from geocov.naming import Speller
@@ -62,7 +63,14 @@ SETTINGS = _controls(
         "threshold_dbuv_m": "Threshold, dB(µV/m)",
         "radius_km": "Radius, km",
     },
-    {"rx_height_m": "Receiver height", "rx_gain_dbi": "Receiver gain", "resolution_m": "Cell size"},
+    {
+        "environment": "Surroundings",
+        "location_pct": "Share of locations",
+        "location_sigma_db": "Location spread",
+        "rx_height_m": "Receiver height",
+        "rx_gain_dbi": "Receiver gain",
+        "resolution_m": "Cell size",
+    },
 )
 SAVING = _controls({"png": "Picture", "html": "Report", "kmz": "Google Earth"}, {})
 
@@ -71,7 +79,7 @@ def method_controls(method: str) -> Controls:
     """Its options, but none that names a file: the page must not choose what is read."""
     return {
         option.name: option.but(label=option.flag[2:].replace("-", " "), dialog="main")
-        for option in METHODS[method].options
+        for option in Defaults(method).candidates[0].options
         if not isinstance(option.allowed, Kind)
         and option not in POSITIONS
         and option.name not in {*SETTINGS, *STATION}

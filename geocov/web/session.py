@@ -9,6 +9,7 @@ from typing import Any
 
 from geocov.display.captions import for_print
 from geocov.limits import MAX_LIVE_STATIONS
+from geocov.methods.options import AUTO
 from geocov.methods.registry import METHODS
 from geocov.progress import stop_if_cancelled
 from geocov.studies.common.params import DEFAULT_RADIUS_KM
@@ -49,7 +50,9 @@ class Session:
                 "station": form.describe(form.STATION, offered),
                 "settings": form.describe(form.SETTINGS, offered),
                 "saving": form.describe(form.SAVING, offered),
-                "options": {m: form.describe(form.method_controls(m), {}) for m in METHODS},
+                "options": {
+                    m: form.describe(form.method_controls(m), {}) for m in (AUTO, *METHODS)
+                },
             },
             "settings": settings,
             "station": {"height_m": "30", "freq_mhz": "100", "erp_w": erp_w},

@@ -67,14 +67,13 @@ def prepare(
         pass
     listed = [_as_form(station) for station in stations]
     patterns = [*antenna, *filter(None, (each["values"].get("antenna") for each in listed))]
-    doubts = [n for station in stations for n in station.notices if n.code == "power-missing"]
     return Setup(
         flags,
         Terrain(**terrain),
         words,
         {"population": population, "workers": workers},
         listed,
-        ranked([*(stations[0].table_notices if stations else ()), *doubts]),
+        ranked(stations[0].table_notices if stations else ()),
         {
             "antenna": [os.path.abspath(os.path.expanduser(file)) for file in patterns],
             "service": [service] if service else [],

@@ -13,26 +13,34 @@ from geocov.errors import InputError
 from geocov.methods.method import MethodInputs
 from geocov.methods.options import N0, POSITION_NAMES, RECEIVER_OPTIONS, TRUE_EARTH_RADIUS_KM
 from geocov.methods.p1812_p452.maps import LAPSE, WorldMap, read_map
+from geocov.methods.refractivity import delta_n_at, n0_at
 from geocov.naming import named
 from geocov.notices import Notice, minor
 from geocov.params import PATH, Param
 from geocov.physics.great_circle import great_circle_azimuth_deg, great_circle_destination
 from geocov.profile_batch import ProfileBatch
 
-DELTA_N = Param("delta_n", "Fall of refractivity over the lowest kilometre", 45.0, LAPSE)
+DELTA_N = Param(
+    "delta_n",
+    "Fall of refractivity over the lowest kilometre",
+    45.0,
+    LAPSE,
+    unset="by latitude in a study, or else 45",
+)
 ITU_MAPS = Param(
     "itu_maps", "Folder with the ITU's DN50.TXT and N050.TXT, for delta-n and n0", None, PATH
 )
 _TO_COAST = "Distance over land from the {} to the coast, along the path. Default: from the zones"
 SHARED_OPTIONS = (
     DELTA_N,
-    N0,
+    N0.but(unset="by latitude in a study, or else 325"),
     ITU_MAPS,
     Param("tx_coast_km", _TO_COAST.format("transmitter"), None, Range(0, unit="km")),
     Param("rx_coast_km", _TO_COAST.format("receiver"), None, Range(0, unit="km")),
     *RECEIVER_OPTIONS,
 )
 
+_BY_LATITUDE = {"delta_n": delta_n_at, "n0": n0_at}
 _ASSUMED_LAT = 45.0
 _KNOTS_KM = 10.0  # the maps' cells are 167 km high, so they are all but straight over this
 
@@ -42,9 +50,25 @@ def median_radius_km(delta_n: Real) -> Real:
     return TRUE_EARTH_RADIUS_KM * 157 / (157 - delta_n)
 
 
+def lapse_for(k_factor: float) -> float:
+    """(6), turned round."""
+    return 157 * (1 - 1 / k_factor)
+
+
+def _by_latitude(inputs: MethodInputs, given: frozenset[str]) -> MethodInputs:
+    """At the centre of a path. Without its far end, `by_receiver` finds each path's own."""
+    ends = [lat for name in ("tx_lat", "rx_lat") if (lat := inputs.options[name]) is not None]
+    found = {name: at for name, at in _BY_LATITUDE.items() if ends and name not in given}
+    values = {name: float(at(sum(ends) / len(ends))) for name, at in found.items()}
+    varying = {f"{name}_by_latitude": True for name in found if inputs.options["rx_lat"] is None}
+    return replace(inputs, options={**inputs.options, **values}, prepared=varying)
+
+
 def read_maps(inputs: MethodInputs, given: frozenset[str]) -> MethodInputs:
     """The link with a map in `prepared` for each of delta_n and n0 that is to come from one."""
     folder, maps = inputs.options["itu_maps"], {}
+    if folder is None and inputs.in_study:
+        inputs = _by_latitude(inputs, given)
     at_site = {name: inputs.options[name] for name in ("delta_n", "n0")}
     recorded: dict[str, Any] = {}
     if folder is not None:
@@ -65,7 +89,7 @@ def read_maps(inputs: MethodInputs, given: frozenset[str]) -> MethodInputs:
             recorded |= {f"{name}_at_site": at_site[name], f"{name}_map_digest": world.digest()}
     recorded["earth_radius_km"] = median_radius_km(at_site["delta_n"])
     options = {**inputs.options, **dict.fromkeys(maps)}
-    return replace(inputs, options=options, prepared=maps, recorded=recorded)
+    return replace(inputs, options=options, prepared={**inputs.prepared, **maps}, recorded=recorded)
 
 
 def known_latitude(inputs: MethodInputs) -> float:
@@ -107,10 +131,23 @@ def _at_centres(
     return values
 
 
+def _without_map(name: str, paths: ProfileBatch, inputs: MethodInputs) -> Floats:
+    """One value for all rows, or one for each.
+
+    Single paths take their centres, so that the loss is the same both ways. Radials take the site.
+    """
+    is_single = (paths.stop - paths.first <= 1).all()
+    if not (is_single and f"{name}_by_latitude" in inputs.prepared):
+        return np.array([inputs.options[name]], float)
+    north_km = paths.distance_km[paths.stop - 1] * np.cos(np.radians(paths.azimuth_deg))
+    turn_deg = np.degrees(np.nan_to_num(north_km) / 2 / TRUE_EARTH_RADIUS_KM)
+    return np.asarray(_BY_LATITUDE[name](inputs.options["tx_lat"] + turn_deg))
+
+
 def lapse_by_row(paths: ProfileBatch, inputs: MethodInputs) -> Floats:
     """Delta-N. A sweep needs one earth radius, so this is for the whole length of each row."""
     if "delta_n" not in inputs.prepared:
-        return np.full(len(paths.first), inputs.options["delta_n"])
+        return np.full(len(paths.first), _without_map("delta_n", paths, inputs))
     return _at_centres(inputs.prepared["delta_n"], paths, inputs, paths.distance_km[-1:])[:, 0]
 
 
@@ -118,7 +155,7 @@ def by_receiver(name: str, paths: ProfileBatch, inputs: MethodInputs) -> Floats:
     """Delta-N or N0 at the centre of each receiver's path. One row serves all if it is given."""
     distance = paths.distance_km
     if name not in inputs.prepared:
-        return np.full((1, len(distance)), inputs.options[name])
+        return np.repeat(_without_map(name, paths, inputs)[:, None], len(distance), axis=1)
     knots = distance
     if len(paths.first) > 1:
         knots = np.linspace(0, distance[-1], int(distance[-1] / _KNOTS_KM) + 2)

@@ -67,13 +67,24 @@ def _location_sigma_db(paths: ProfileBatch, inputs: MethodInputs) -> tuple[Float
     return sigma_db * on_land, idle
 
 
-def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
+def _receiver_terms(paths: ProfileBatch, inputs: MethodInputs) -> tuple[Floats, Array | None]:
+    """What (69) adds for the building and the location, and where the latter has no effect."""
     shift_db = np.full((1, len(paths.distance_km)), inputs.options["indoor_loss_db"] or 0.0)
     share, idle = inputs.options["location_pct"] / 100, None
     if share != 0.5:
         sigma_db, idle = _location_sigma_db(paths, inputs)
         quantile = upper_quantile(math.log(min(share, 1 - share)))
         shift_db = shift_db + math.copysign(quantile, share - 0.5) * sigma_db
+    return shift_db, idle
+
+
+def _above_free_space_db(paths: ProfileBatch, inputs: MethodInputs) -> Floats:
+    return np.maximum(_receiver_terms(paths, inputs)[0], 0.0)
+
+
+def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
+    """The equations also serve below the Recommendation's 250 m, so that the loss has no step."""
+    shift_db, idle = _receiver_terms(paths, inputs)
     swept = itu_sweep(paths, inputs, Edition(), shift_db)
     return swept._replace(flags=caution_flags(paths, inputs, _LONGEST_KM, idle))
 
@@ -120,7 +131,7 @@ METHOD = Method(
     height_m=Range(1, 3000, "m"),
     uses_clutter=True,
     uses_zones=True,
-    shortest_km=0.25,
+    receiver_terms_db=_above_free_space_db,
     prepare=_prepare,
     advice=_advice,
     most_gain_db=_most_gain_db,

@@ -22,6 +22,7 @@ from geocov.methods.p1812_p452.inputs import (
 )
 from geocov.methods.p1812_p452.sweep import itu_sweep
 from geocov.methods.p1812_p452.terms import GAS_TERMS, Edition
+from geocov.methods.refractivity import n0_at
 from geocov.naming import named
 from geocov.notices import Notice, major, minor
 from geocov.params import Param
@@ -125,6 +126,7 @@ def _most_gain_db(inputs: MethodInputs) -> float:
     options, log_f = inputs.options, math.log10(inputs.freq_mhz / 1000)
     time_pct = options["time_pct"] / (12 if options["worst_month"] else 1)
     n0 = _HIGHEST_MAPPED_N0 if options["itu_maps"] else options["n0"]
+    n0 = float(n0_at(0.0)) if "n0_by_latitude" in inputs.prepared else n0
     scatter_db = 190 - 92.45 + 5 * log_f - 2.5 * (log_f - math.log10(2)) ** 2 - 0.15 * n0
     scatter_db -= 10.1 * math.log10(50 / time_pct) ** 0.7
     sight_db = -most_focusing_db(min(time_pct, _LEAST_BETA0_PCT))

@@ -7,14 +7,16 @@ import numpy as np
 
 from geocov.arrays import Array, Floats, Indices
 from geocov.engine.tasks import Executor
+from geocov.methods.defaults import Defaults
 from geocov.notices import Notice, merged
 from geocov.physics.free_space import field_strength_dbuv_m, received_power_dbm
 from geocov.progress import stop_if_cancelled
 from geocov.studies.calibrate.measurements import LOSS, POWER
 from geocov.studies.calibrate.routes import Routes, groups
+from geocov.studies.common.criteria import require_power
 from geocov.studies.common.pairs import Pairs, compute
 from geocov.studies.common.site import place
-from geocov.studies.path.evaluate import PathInputs, evaluate
+from geocov.studies.path.evaluate import PathInputs, evaluate, ground_along
 from geocov.studies.path.run import losses_along
 
 
@@ -63,6 +65,8 @@ def _over_terrain(
     for number in np.unique(pairs.station).tolist():
         height_m = float(np.median(routes.height_m[rows[pairs.of_station(number)]]))
         tx = routes.stations[number]
+        if routes.table.quantity is not LOSS:
+            require_power(tx)
         sites[number] = place(routes.terrain, tx, method, height_m, routes.earth, options)
     about = compute(pairs, sites, routes, None, executor)
     out.loss_db[rows], out.reason[rows] = pairs.numbers[0], pairs.reason
@@ -96,11 +100,12 @@ def _along_profiles(
         stop_if_cancelled()
         profile, own = routes.profiles[file], rows[which]
         path, given = PathInputs(profile, *link), {"polarization": polarization, **options}
+        defaults = Defaults(method, ground=ground_along(profile))
         if (routes.distance_km[own] == profile.distance_km[-1]).all():
-            bound, loss, _ = evaluate(path, method, given)
+            bound, loss, _ = evaluate(path, defaults, given)
             excess_db, notices = np.full(len(own), loss.excess_db), list(loss.notices)
         else:
-            bound, all_db, _, notices = losses_along(path, method, given)
+            bound, all_db, _, notices = losses_along(path, defaults, given)
             excess_db = np.interp(routes.distance_km[own], profile.distance_km[1:], all_db[1:])
             # These count all points of the profile, and not those that were measured.
             notices = [notice for notice in notices if notice.code != "method-fallback"]

@@ -10,6 +10,7 @@ import shapely
 from geocov.calibration.file import FILE_NAME, as_fit, as_text
 from geocov.calibration.fit import Fit
 from geocov.display import captions, legends
+from geocov.display.assumptions import assumed_line
 from geocov.display.legends import Legend
 from geocov.display.map_view import Features, MapView, Mark
 from geocov.errors import InputError, unknown
@@ -131,6 +132,7 @@ class Calibration(MapResult[CalibrationInputs]):
             sigmas += f", and at most {self.fit.measured_sigma_db:.1f} dB for a measured station"
         lines = [
             f"{self.title()}{why}: {self._used()}, {outliers}",
+            assumed_line(inputs),
             *(f"measurement {line}" for line in captions.columns(inputs["measurement_columns"])),
             f"{'RMSE in dB':<24}{'uncalibrated':>12}{'held-out blocks':>17}"
             f"{'held-out stations':>19}{'measurements':>14}",

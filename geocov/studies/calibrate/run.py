@@ -16,7 +16,8 @@ from geocov.errors import InputError
 from geocov.geo.geodesy import EARTHS
 from geocov.geo.grid import grid_holding
 from geocov.methods.calibrated import OF_THE_LINK
-from geocov.methods.options import POSITIONS
+from geocov.methods.defaults import method_name
+from geocov.methods.options import AUTO, POSITIONS
 from geocov.methods.registry import all_options, find_method, options_of
 from geocov.naming import named, spelled
 from geocov.notices import Notice, major, minor, warn
@@ -126,7 +127,8 @@ def calibrate(
     options = _checked(options)
     if measurements is None:
         raise InputError(f"No {named('measurements')} are given. Name their table.")
-    asked, earth = method and find_method(method).name, as_choice("earth", earth, EARTHS)
+    asked = None if (name := method_name(method)) == AUTO else name
+    earth = as_choice("earth", earth, EARTHS)
     bin_m, height_m = spec.BIN.check(bin_m), RX_HEIGHT.check_optional(rx_height_m)
     reader = None if terrain is None else reader_of(terrain)
     transmitters = [] if stations is None else _distinct(as_stations(stations))
@@ -270,6 +272,9 @@ def _fit(routes: Routes, chosen: Score, fitted: Regression, options: Mapping[str
         "rx_height_m": routes.height_m[rows],
     }
     declared = options_of(find_method(chosen.method))
+    if assumed := chosen.prediction.settings.get("environment"):
+        ends = {name: assumed for name in ("environment", "tx_environment") if name in declared}
+        options = ends | dict(options)
     fit = Fit(
         chosen.method,
         {n: declared[n].check(value) for n, value in options.items() if n not in OF_THE_LINK},

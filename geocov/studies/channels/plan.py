@@ -4,18 +4,23 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
+from operator import attrgetter
 
 from geocov.errors import InputError
-from geocov.methods.bound import OutOfRange, bind
+from geocov.methods.bound import OutOfRange
 from geocov.naming import named
 from geocov.notices import Notice, major
 from geocov.services.service import SAME_FREQUENCY_KHZ, Ratios, same_frequency
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.common.criteria import Criteria
+from geocov.studies.common.locations import interferers_margin_db
+from geocov.studies.common.overlap import Emission
 from geocov.studies.common.site import Site
 from geocov.studies.common.station_list import find_wanted, place_all, placeable, skipped_rows
 from geocov.studies.interference.interferers import check_distance, offset_khz
 from geocov.terrain.reader import TerrainReader
+
+_FREQUENCY = attrgetter("freq_mhz")
 
 
 @dataclass
@@ -57,24 +62,26 @@ def _moved(
     return criteria.place(terrain, replace(tx, freq_mhz=freq_mhz), earth)
 
 
-def _near(criteria: Criteria, rising_mhz: Sequence[float], freq_mhz: float) -> Sequence[float]:
-    """Those that the protection ratios might reach from this frequency."""
+def _near(criteria: Criteria, rising: Sequence[Emission], other: Emission) -> Sequence[Emission]:
+    """Those that might interfere with `other`, or the reverse."""
     offsets_khz = criteria.service.protection.offset_khz
     reach_mhz = (max(map(abs, offsets_khz), default=0) + 2 * SAME_FREQUENCY_KHZ) / 1000
-    low = bisect_left(rising_mhz, freq_mhz - reach_mhz)
-    return rising_mhz[low : bisect_right(rising_mhz, freq_mhz + reach_mhz)]
+    if not offsets_khz:
+        return rising
+    low = bisect_left(rising, other.freq_mhz - reach_mhz, key=_FREQUENCY)
+    return rising[low : bisect_right(rising, other.freq_mhz + reach_mhz, key=_FREQUENCY)]
 
 
 def _ratios(
-    criteria: Criteria, channels_mhz: Sequence[float], freq_mhz: float
+    criteria: Criteria, channels: Sequence[Emission], station: Emission
 ) -> tuple[dict[float, Ratios], dict[float, Ratios]]:
-    """By channel: against a station on this frequency, and in its favour."""
+    """By channel: against a station, and in its favour."""
     against, in_favour = {}, {}
-    for channel in _near(criteria, channels_mhz, freq_mhz):
-        if found := criteria.ratios_at(offset_khz(freq_mhz, channel)):
-            against[channel] = found
-        if found := criteria.ratios_at(offset_khz(channel, freq_mhz)):
-            in_favour[channel] = found
+    for channel in _near(criteria, channels, station):
+        if found := criteria.ratios_between(channel, station):
+            against[channel.freq_mhz] = found
+        if found := criteria.ratios_between(station, channel):
+            in_favour[channel.freq_mhz] = found
     return against, in_favour
 
 
@@ -90,7 +97,7 @@ def _place_proposed(
         site = _moved(criteria, terrain, tx, earth, channels_mhz[0])
         link = site.bound.inputs
         for mhz in channels_mhz[1:]:
-            bind(criteria.method.name, mhz, link.tx_height_m, link.rx_height_m, site.options)
+            site.defaults.bind(mhz, link.tx_height_m, link.rx_height_m, site.options)
     except OutOfRange as error:
         text = error.wording.replace(named("freq_mhz"), f"A frequency of {named('channels')}")
         raise InputError(text) from None
@@ -106,17 +113,25 @@ def make_plan(
     earth: str,
 ) -> Plan:
     tx = stations[find_wanted(stations, wanted)]
+    criteria.check_power(tx)
     proposed = _place_proposed(criteria, terrain, tx, earth, channels_mhz)
-    ratios = cache(partial(_ratios, criteria, channels_mhz))
-    harmed_mhz = sorted({s.freq_mhz for s in stations if s is not tx and ratios(s.freq_mhz)[1]})
+    criteria = replace(criteria, ratio_margin_db=interferers_margin_db(proposed))
+    by_emission = cache(
+        partial(_ratios, criteria, [criteria.emission(tx, f) for f in channels_mhz])
+    )
+
+    def ratios(station: Transmitter) -> tuple[dict[float, Ratios], dict[float, Ratios]]:
+        return by_emission(criteria.emission(station))
+
+    victims_now = (s for s in stations if s is not tx and ratios(s)[1])
+    harmed = sorted(map(criteria.emission, victims_now), key=_FREQUENCY)
     not_computed: dict[float, list[str]] = {}
 
     def matters(station: Transmitter) -> bool:
         """To a channel, or to the service that a channel's victim has now."""
-        mhz = station.freq_mhz
-        return any(ratios(mhz)) or any(
-            criteria.ratios_at(offset_khz(mhz, victim))
-            for victim in _near(criteria, harmed_mhz, mhz)
+        own = criteria.emission(station)
+        return any(ratios(station)) or any(
+            criteria.ratios_between(victim, own) for victim in _near(criteria, harmed, own)
         )
 
     def place(station: Transmitter) -> Site:
@@ -129,7 +144,7 @@ def make_plan(
             if station is not tx and matters(station):
                 place(station)
         except InputError:
-            against, in_favour = ratios(station.freq_mhz)
+            against, in_favour = ratios(station)
             for channel in against | in_favour:
                 not_computed.setdefault(channel, []).append(station.name)
             raise
@@ -142,7 +157,7 @@ def make_plan(
     interferers: dict[float, dict[int, Ratios]] = {channel: {} for channel in channels_mhz}
     victims = {}
     for index in sites:
-        against, in_favour = ratios(existing[index].freq_mhz)
+        against, in_favour = ratios(existing[index])
         for channel, found in against.items():
             interferers[channel][index] = found
         if in_favour:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NotRequired
 import numpy as np
 
 from geocov.display import captions, legends
+from geocov.display.assumptions import assumed_line
 from geocov.display.legends import Legend
 from geocov.display.map_view import BarChart, Bars, MapView, Mark
 from geocov.errors import unknown
@@ -101,7 +102,12 @@ class Channels(MapResult[ChannelsInputs]):
         inputs = self.inputs
         settings = captions.filled({"service": "{}", "method": "{}"}, inputs)
         opening = f"{self.title()}: {settings}, {inputs['radius_km']:g} km"
-        lines = [opening, *captions.columns(inputs["columns"]), *self._best(_MOST_LISTED)]
+        lines = [
+            opening,
+            assumed_line(inputs),
+            *captions.columns(inputs["columns"]),
+            *self._best(_MOST_LISTED),
+        ]
         return "\n  ".join(lines)
 
     def save(  # type: ignore[override]  # it has neither polygons nor a map

@@ -24,7 +24,6 @@ from geocov.studies.common.criteria import interferer_time, make_criteria
 from geocov.studies.common.frames import user_column
 from geocov.studies.common.guard_interval import make_guard_interval
 from geocov.studies.common.map_run import MapArguments, MapRun, field_cost, map_run
-from geocov.studies.common.networks import find_networks
 from geocov.studies.common.params import DEFAULT_RADIUS_KM, check_radius
 from geocov.studies.common.reach import reach_km
 from geocov.studies.common.rx_antenna import receiving_antenna
@@ -36,7 +35,7 @@ from geocov.studies.common.station_list import (
     station_notices,
 )
 from geocov.studies.interference.interferers import require_ratio
-from geocov.studies.interference.spec import CROSS_POLAR, DEFAULT_METHOD
+from geocov.studies.interference.spec import CROSS_POLAR
 from geocov.terrain.terrain import Terrain, reader_of
 
 
@@ -49,6 +48,7 @@ def channels(
     service: str | os.PathLike[str] | None = None,
     threshold_dbuv_m: float | str | None = None,
     protection_ratio_db: float | None = None,
+    bandwidth_mhz: float | None = None,
     radius_km: float | str | None = None,
     method: str | None = None,
     rx_height_m: float | None = None,
@@ -87,12 +87,15 @@ def channels(
     threshold_dbuv_m : float or str, optional
         Minimum usable field strength in dB(µV/m), or a received power such as "-100dBm".
     protection_ratio_db : float, optional
-        Protection ratio in dB between stations within 1 kHz of each other.
+        Protection ratio in dB against stations on the wanted frequency.
+    bandwidth_mhz : float, optional
+        Of the stations that have none of their own, in MHz. Without a service's ratios, the part
+        of another signal that overlaps the wanted one interferes.
     radius_km : float or "auto", optional
         Radius in km for the proposed station, and for the others that have none of their own;
         by default each station's own, or 50. "auto" reaches as far as the threshold.
     method : str, optional
-        Propagation method; the service's, or p1812.
+        Propagation method; the service's, or "auto".
     rx_height_m : float, optional
         Receiving antenna height above ground in m; the service's, or 10.
     rx_gain_dbi : float, optional
@@ -106,7 +109,7 @@ def channels(
     guard_interval_us : float, optional
         Guard interval in µs, within which the signals of an existing network add up.
     guard_weight : {"step", "gradual"}, optional
-        How a signal counts beyond the guard interval; "step", unless `symbol_time_us` is given.
+        How a signal counts beyond the guard interval; "gradual" if a symbol time is known.
     symbol_time_us, equalization_us : float, optional
         Useful symbol time and equalization interval in µs, for "gradual"; the service's.
     population : path, optional
@@ -140,7 +143,6 @@ def channels(
     reader, stations = reader_of(terrain), as_stations(stations)
     criteria = make_criteria(
         service,
-        DEFAULT_METHOD,
         method,
         rx_height_m,
         options,
@@ -148,6 +150,7 @@ def channels(
         rx_gain_dbi=rx_gain_dbi,
         protection_ratio_db=protection_ratio_db,
         guard_interval_us=guard_interval_us,
+        bandwidth_mhz=bandwidth_mhz,
     )
     criteria.require_threshold()
     require_ratio(criteria)
@@ -179,11 +182,9 @@ def channels(
                 raise InputError(f"{plan.existing[index].name}: {error.wording}") from None
             advance(1)
     ranking = Ranking(plan, suffered, victims, population is not None)
-    harmed = [plan.existing[index] for index in victims]
     run.notices += [
         *ranking.notices(),
         *own_network_notices(plan),
-        *find_networks(harmed, criteria.guard_interval_us)[1],
         *criteria.notices,
         *notices,
         *(receivers.antenna.notices if receivers.antenna else ()),
@@ -237,7 +238,7 @@ def _inputs(
     thresholds = set(map(criteria.threshold_at, plan.channels_mhz))
     return {
         **run.describe(),
-        **criteria.describe(),
+        **criteria.describe([plan.proposed, *plan.sites.values()]),
         **receivers.guard.describe(),
         "stations": cast(list[NeighbourRecord], records),
         "columns": columns_used(plan.table),

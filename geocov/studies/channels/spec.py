@@ -4,7 +4,7 @@ from geocov.params import Kind, Param
 from geocov.studies.common import params as common
 from geocov.studies.common.network_params import TIMING
 from geocov.studies.common.spec import Study, Table
-from geocov.studies.interference.spec import CROSS_POLAR, DEFAULT_METHOD, RX_ANTENNA
+from geocov.studies.interference.spec import CROSS_POLAR, RX_ANTENNA
 
 STUDY = Study(
     "channels",
@@ -28,6 +28,7 @@ STUDY = Study(
         common.SERVICE,
         common.THRESHOLD,
         common.PROTECTION_RATIO,
+        common.BANDWIDTH,
         common.INTERFERER_TIME,
         common.RX_HEIGHT,
         common.RX_GAIN,
@@ -41,7 +42,9 @@ STUDY = Study(
             unset=f"each station's own, or {common.DEFAULT_RADIUS_KM:g}",
         ),
         *(param for param in common.GRID if param.name != "like"),
-        common.METHOD.but(unset=f"the service's, or {DEFAULT_METHOD}"),
+        common.METHOD,
+        common.SURROUNDINGS,
+        *common.LOCATIONS,
         common.POLARIZATION,
         common.OUT,
         common.OVERWRITE,

@@ -1,21 +1,26 @@
 """What a study is judged by: a service's values, and the arguments that win over them."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
 from geocov.checks import Range, as_number
 from geocov.errors import InputError
 from geocov.methods.calibrated import with_fit
+from geocov.methods.defaults import Defaults, Role, method_name, require_class, takes
 from geocov.methods.method import Method
-from geocov.methods.registry import METHODS, find_method, options_of
+from geocov.methods.options import AUTO, TIME_PCT, TX_SURROUNDINGS
+from geocov.methods.registry import METHODS, options_of
 from geocov.naming import named
 from geocov.notices import Notice, major, minor
+from geocov.records import Options
 from geocov.services.service import Band, Ratios, Service, same_frequency
-from geocov.stations.transmitter import Transmitter
+from geocov.stations.transmitter import Transmitter, has_power
 from geocov.studies.common.levels import FIELD_STRENGTH, Level, as_level, unit_of
+from geocov.studies.common.overlap import Emission, overlap_db
 from geocov.studies.common.params import (
+    BANDWIDTH,
     DEFAULT_INTERFERER_TIME_PCT,
     DEFAULT_RX_HEIGHT_M,
     GUARD_INTERVAL,
@@ -26,7 +31,7 @@ from geocov.studies.common.params import (
 from geocov.studies.common.site import Site, place
 from geocov.terrain.reader import TerrainReader
 
-_AT_MEDIAN = ("time_pct", "location_pct", "situation_pct")
+_PERCENTAGES = ("time_pct", "location_pct", "situation_pct")
 _EARTH_OPTIONS = {"k_factor", "earth_radius_km"}
 
 
@@ -44,12 +49,15 @@ class CriteriaRecord(TypedDict):
     rx_gain_dbi: float
     threshold_dbm: float | None  # if it was given as a power
     level_unit: str  # in which the levels were given, and are shown
+    location_margin_db: float  # the part of the threshold that is one
+    reference_power: bool  # a station has no power of its own
 
 
 @dataclass(frozen=True)
 class Criteria:
     service: Service  # less whatever does not apply
-    method: Method
+    choice: str  # a method's name, or auto
+    role: Role
     rx_height_m: float
     options: Mapping[str, Any]  # the user's own
     threshold: Level | None  # the user's own
@@ -57,11 +65,46 @@ class Criteria:
     protection_ratio_db: float | None  # the user's own
     guard_interval_us: float | None
     notices: tuple[Notice, ...]
+    bandwidth_mhz: float | None = None  # of the stations that have none of their own
+    ratio_margin_db: float = 0.0  # for the interferers' spread over locations
 
-    def place(self, terrain: TerrainReader, tx: Transmitter, earth: str, **changes: Any) -> Site:
-        options = self.options_for(tx) | changes
-        site = place(terrain, tx, self.method.name, self.rx_height_m, earth, options)
+    @property
+    def candidates(self) -> list[Method]:
+        return Defaults(self.choice, self.role).candidates
+
+    @property
+    def method(self) -> Method:
+        """With auto, the usual one: each site has its own."""
+        return self.candidates[0]
+
+    @property
+    def has_threshold(self) -> bool:
+        return self.threshold is not None or bool(self.service.bands)
+
+    def place(self, terrain: TerrainReader, tx: Transmitter, earth: str) -> Site:
+        return self._place(terrain, tx, earth, self.options_for(tx), self.role)
+
+    def as_interferer(self, site: Site, time_pct: float | None) -> Site:
+        """At this percentage of time, or the median, and at the median of all else.
+
+        A high percentage makes the wanted field safe, but would make an interferer look weak.
+        """
+        tx = site.transmitter
+        options = {k: v for k, v in self.options_for(tx).items() if k not in _PERCENTAGES}
+        options["time_pct"] = time_pct
+        return self._place(site.terrain, tx, site.origin.earth, options, "interferer")
+
+    def _place(
+        self, terrain: TerrainReader, tx: Transmitter, earth: str, options: Options, role: Role
+    ) -> Site:
+        site = place(terrain, tx, self.choice, self.rx_height_m, earth, options, role)
+        self.check_power(tx)
+        require_class(site.bound, site.defaults.ground, options)
         return replace(site, notices=self.with_doubts(tx.freq_mhz, site.notices))
+
+    def check_power(self, tx: Transmitter) -> None:
+        if self.has_threshold or self.role == "limit":
+            require_power(tx)
 
     def options_for(self, tx: Transmitter) -> dict[str, Any]:
         """The method's options. A station's own polarization wins over the service's."""
@@ -76,7 +119,7 @@ class Criteria:
         return (*doubts, *notices, *self._band_notices(freq_mhz))
 
     def require_threshold(self) -> None:
-        if self.threshold is None and not self.service.bands:
+        if not self.has_threshold:
             raise InputError(
                 f"No threshold is given. Give {named('threshold_dbuv_m')}, or name a "
                 f"{named('service')}; `geocov services` lists them."
@@ -101,23 +144,41 @@ class Criteria:
         ]
 
     def ratios_at(self, offset_khz: float) -> Ratios | None:
-        """None if a station this far above the wanted frequency is left out."""
+        """Against a station this far above the wanted frequency; None if there are none."""
+        found = self.service.protection.at(offset_khz)
         if self.protection_ratio_db is not None and same_frequency(offset_khz):
-            return Ratios(self.protection_ratio_db)
-        return self.service.protection.at(offset_khz)
+            found = Ratios(self.protection_ratio_db)
+        return found and found.raised(self.ratio_margin_db)
 
-    def describe(self) -> CriteriaRecord:
+    def ratios_between(self, wanted: Emission, other: Emission) -> Ratios | None:
+        """None if `other` cannot interfere. Without the service's, what overlaps counts."""
+        offset_khz = round(1000 * (other.freq_mhz - wanted.freq_mhz), 6)
+        if self.service.protection.offset_khz or same_frequency(offset_khz):
+            return self.ratios_at(offset_khz)
+        if (co_channel := self.ratios_at(0.0)) is None:
+            return None
+        share_db = overlap_db(wanted, other)
+        return None if share_db is None else co_channel.raised(share_db)
+
+    def emission(self, tx: Transmitter, freq_mhz: float | None = None) -> Emission:
+        return Emission(tx.name, freq_mhz or tx.freq_mhz, tx.bandwidth_mhz or self.bandwidth_mhz)
+
+    def describe(self, sites: Iterable[Site] = ()) -> CriteriaRecord:
+        """`sites` tell which methods were chosen."""
+        sites = list(sites)
         service = self.service
         notes = ServiceNotes(title=service.title, source=service.source, confirm=service.confirm)
         powers = {level.dbm for level in _thresholds(self.threshold, service)}
         return {
             "service": service.name,
             "service_notes": notes if service.name else None,
-            "method": self.method.name,
+            "method": method_names(site.bound.method.name for site in sites) or self.method.name,
             "rx_height_m": self.rx_height_m,
             "rx_gain_dbi": self.rx_gain_dbi or 0.0,
             "threshold_dbm": powers.pop() if len(powers) == 1 else None,
             "level_unit": self.unit,
+            "location_margin_db": 0.0 if self.threshold else service.location_margin_db,
+            "reference_power": not all(has_power(site.transmitter) for site in sites),
         }
 
     def _band_notices(self, freq_mhz: float) -> list[Notice]:
@@ -133,6 +194,18 @@ class Criteria:
         return [major("outside-service-bands", text)]
 
 
+def require_power(tx: Transmitter) -> None:
+    if not has_power(tx):
+        raise InputError(
+            f"{tx.name} has no power, and the verdict depends on it. Give {named('erp_w')}.",
+            param="erp_w",
+        )
+
+
+def method_names(names: Iterable[str]) -> str:
+    return ", ".join(dict.fromkeys(names))
+
+
 def _level_of(band: Band, freq_mhz: float) -> Level:
     unit = FIELD_STRENGTH if band.threshold_dbm is None else "dBm"
     return Level(THRESHOLD.name, round(band.threshold_at(freq_mhz), 2), unit)
@@ -146,7 +219,6 @@ def _thresholds(given: Level | None, service: Service) -> list[Level]:
 
 def make_criteria(
     service: str | os.PathLike[str] | None,
-    default_method: str,
     method: str | None,
     rx_height_m: float | None,
     options: Mapping[str, Any],
@@ -156,18 +228,24 @@ def make_criteria(
     needs_gain: bool = False,
     protection_ratio_db: float | None = None,
     guard_interval_us: float | None = None,
+    bandwidth_mhz: float | None = None,
+    role: Role = "wanted",
 ) -> Criteria:
-    preset, (method, options) = Service(), with_fit(method, options)
+    at_tx = options.get(TX_SURROUNDINGS.name)  # a station's own wins over a calibration's
+    preset, (method, options) = Service(), with_fit(method and method_name(method), options)
+    options[TX_SURROUNDINGS.name] = at_tx
     if service is not None:
         from geocov.services.reading import read_service
 
         preset = read_service(service)
-    chosen = find_method(method if method is not None else preset.method or default_method)
+    choice = method_name(preset.method if method is None else method)
+    candidates = Defaults(choice, role).candidates
     given = {name: value for name, value in options.items() if value is not None}
-    preset, messages = _fit_options(preset, chosen, given, overridden=method is not None)
+    preset, messages = _fit_options(preset, candidates, given, overridden=method is not None)
     if threshold_dbuv_m is None:
         preset, more = _count_margin_once(preset, given)
         messages += more
+        _check_height(preset, rx_height_m)
     if rx_height_m is None:
         rx_height_m = DEFAULT_RX_HEIGHT_M if preset.rx_height_m is None else preset.rx_height_m
     threshold = None if threshold_dbuv_m is None else as_level(THRESHOLD.name, threshold_dbuv_m)
@@ -178,20 +256,36 @@ def make_criteria(
     guard_us = GUARD_INTERVAL.check_optional(guard_interval_us)
     return Criteria(
         preset,
-        chosen,
+        choice,
+        role,
         as_number("rx_height_m", rx_height_m),
-        given | gain_option(chosen, rx_gain_dbi, needs_gain),
+        given | gain_option(candidates[0], rx_gain_dbi, needs_gain),
         threshold,
         rx_gain_dbi,
         PROTECTION_RATIO.check_optional(protection_ratio_db),
         preset.guard_interval_us if guard_us is None else guard_us,
         tuple(messages),
+        BANDWIDTH.check_optional(bandwidth_mhz),
     )
+
+
+def _check_height(service: Service, rx_height_m: float | None) -> None:
+    own_m = service.rx_height_m
+    if not service.holds_height_loss or rx_height_m is None or own_m is None:
+        return
+    if (given_m := as_number("rx_height_m", rx_height_m)) < own_m:
+        raise InputError(
+            f"{named('rx_height_m')} is {given_m:g}, but the threshold of the service "
+            f"{service.name} is for a field at {own_m:g} m, and holds the loss down to a low "
+            f"receiver already. Leave the height out, or give {named('threshold_dbuv_m')} for "
+            f"{given_m:g} m.",
+            param="rx_height_m",
+        )
 
 
 def interferer_time(criteria: Criteria, given: float | None) -> tuple[float | None, list[Notice]]:
     method, preset = criteria.method, criteria.service.interferer_time_pct
-    option = options_of(method).get("time_pct")
+    option = TIME_PCT if criteria.choice == AUTO else options_of(method).get("time_pct")
     if option is None and given is not None:
         users = [name for name, other in METHODS.items() if "time_pct" in options_of(other)]
         raise InputError(
@@ -199,7 +293,11 @@ def interferer_time(criteria: Criteria, given: float | None) -> tuple[float | No
             f"time variability. Leave it out, or choose one of: {', '.join(users)}."
         )
     notices = [*filter(None, [method.interference_caution])]
-    if given is None and preset is not None and not takes(method, "time_pct", preset):
+    if (
+        given is None
+        and preset
+        and not any(takes(m, "time_pct", preset) for m in criteria.candidates)
+    ):
         text = (
             f"{method.name} cannot take interferer_time_pct = {preset:g} of the service "
             f"{criteria.service.name}: dropped."
@@ -212,12 +310,6 @@ def interferer_time(criteria: Criteria, given: float | None) -> tuple[float | No
     default = max(DEFAULT_INTERFERER_TIME_PCT, rarest)
     time_pct = next(value for value in (given, preset, default) if value is not None)
     return option.but(name="interferer_time_pct").check(time_pct), notices
-
-
-def interfering_options(method: Method, time_pct: float | None) -> dict[str, float]:
-    """A high percentage makes the wanted field safe, but would make an interferer look weak."""
-    median = {name: 50.0 for name in _AT_MEDIAN if name in options_of(method)}
-    return median if time_pct is None else median | {"time_pct": time_pct}
 
 
 def gain_option(method: Method, rx_gain_dbi: float | None, is_used: bool) -> dict[str, float]:
@@ -233,17 +325,8 @@ def gain_option(method: Method, rx_gain_dbi: float | None, is_used: bool) -> dic
     return {}
 
 
-def takes(method: Method, name: str, value: Any) -> bool:
-    """Whether a method has this option, and can take this value for it."""
-    try:
-        options_of(method)[name].check(value)
-    except (KeyError, InputError):
-        return False
-    return True
-
-
 def _fit_options(
-    service: Service, method: Method, given: Mapping[str, Any], overridden: bool
+    service: Service, methods: Sequence[Method], given: Mapping[str, Any], overridden: bool
 ) -> tuple[Service, list[Notice]]:
     replaced = set(given) | (_EARTH_OPTIONS if _EARTH_OPTIONS & set(given) else set())
     kept = {name: value for name, value in service.options.items() if name not in replaced}
@@ -252,14 +335,16 @@ def _fit_options(
         name
         for name, value in kept.items()
         if overridden
-        and not takes(method, name, value)
+        and not any(takes(method, name, value) for method in methods)
         and any(takes(other, name, value) for other in METHODS.values())
     ]
-    listed = ", ".join(f"{name} = {kept.pop(name)}" for name in dropped)
-    message = f"{method.name} cannot take {listed} of the service {service.name}: dropped."
+    values = {name: kept.pop(name) for name in dropped}
+    # A method without surroundings has none, as the service asks.
+    listed = ", ".join(f"{name} = {value}" for name, value in values.items() if value != "none")
+    message = f"{methods[0].name} cannot take {listed} of the service {service.name}: dropped."
     return replace(service, options=kept), [
         minor("service-option-dropped", message)
-    ] if dropped else []
+    ] if listed else []
 
 
 def _count_margin_once(service: Service, given: Mapping[str, Any]) -> tuple[Service, list[Notice]]:
@@ -271,8 +356,7 @@ def _count_margin_once(service: Service, given: Mapping[str, Any]) -> tuple[Serv
     notice = minor(
         "location-margin-replaced",
         f"The threshold of the service {service.name} holds a location margin of {margin_db:g} dB. "
-        "With location_pct the method sets that margin, so the threshold is lowered by as much. "
-        "Check that the method's spread of locations is the one you plan with.",
+        f"{named('location_pct')} sets that margin, so the threshold is lowered by as much.",
     )
     lowered = replace(service, bands=bands, contours=(), contours_dbm=(), location_margin_db=0.0)
     return lowered, [notice]

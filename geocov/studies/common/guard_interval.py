@@ -1,5 +1,6 @@
 """Where a receiver puts its guard interval, and how much of each signal is then useful."""
 
+from dataclasses import replace
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -95,11 +96,11 @@ def harmful(useful_share: Array) -> Singles:
 def make_guard_interval(
     criteria: Criteria, weight: str | None, symbol_us: float | None, equalization_us: float | None
 ) -> GuardInterval:
-    """A service's symbol time is used only on request, so that its results stay as they were."""
     weight, symbol_us = GUARD_WEIGHT.check_optional(weight), SYMBOL_TIME.check_optional(symbol_us)
     equalization_us = EQUALIZATION.check_optional(equalization_us)
     guard_us, service = criteria.guard_interval_us, criteria.service
-    if weight == "step" or (weight is None and symbol_us is None):
+    has_symbol = guard_us is not None and guard_us <= (service.symbol_time_us or -1)
+    if weight == "step" or (weight is None and symbol_us is None and not has_symbol):
         for param, value in ((SYMBOL_TIME, symbol_us), (EQUALIZATION, equalization_us)):
             if value is not None:
                 raise InputError(
@@ -108,6 +109,8 @@ def make_guard_interval(
                 )
         return GuardInterval(guard_us or 0.0)
     symbol_us = symbol_us or service.symbol_time_us
+    if weight is None and equalization_us is None and guard_us != service.guard_interval_us:
+        service = replace(service, equalization_us=None)  # it belongs to another mode
     equalization_us = equalization_us or service.equalization_us
     if guard_us is None or symbol_us is None:
         lacking = "guard_interval_us" if guard_us is None else SYMBOL_TIME.name

@@ -1,30 +1,21 @@
 """Location probability: the share of places in a cell where the wanted fields beat all others."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
 from geocov.arrays import Array, Singles
-from geocov.checks import as_number
 from geocov.compiled.checked import unchecked
 from geocov.errors import InputError
 from geocov.naming import named
-from geocov.notices import Notice, major
 from geocov.physics.networks import k_lnm_sum, location_probability_pct, schwartz_yeh_sum
 from geocov.studies.common.criteria import Criteria
-from geocov.studies.common.network_params import (
-    DEFAULT_K,
-    DEFAULT_SPREAD_DB,
-    LNM_K,
-    LOCATION_PROBABILITY,
-    LOCATION_SPREAD,
-    SCHWARTZ_YEH,
-    SUMMATION,
-)
+from geocov.studies.common.network_params import DEFAULT_K, LNM_K, SCHWARTZ_YEH, SUMMATION
+from geocov.studies.common.site import Site
 
 _KEPT_APART = 8
 _CELLS_AT_ONCE = 16_384  # keeps the quadrature in the processor's cache
@@ -35,7 +26,6 @@ class LocationsRecord(TypedDict):
     sigma_db: float
     summation: str
     k: float | None
-    margin_db: float
 
 
 @dataclass(frozen=True)
@@ -45,7 +35,28 @@ class Locations:
     target_pct: float
     sigma_db: float
     k: float | None  # None for Schwartz-Yeh
-    margin_db: float  # the part of the threshold that is a location margin
+
+    def at(self, site: Site) -> "Locations":
+        """The spread of a building's entry loss depends on the frequency."""
+        own = site.bound.locations
+        assert own is not None
+        return replace(self, target_pct=own.location_pct, sigma_db=own.sigma_db)
+
+    @property
+    def deviate(self) -> float:
+        return NormalDist().inv_cdf(self.target_pct / 100)
+
+    @property
+    def margin_db(self) -> float:
+        """By which a station's own field, which holds for the target, lies below its median."""
+        return self.deviate * self.sigma_db
+
+    def bounded(self, at_target: Array, at_medians: Array) -> Singles:
+        """A higher share never serves more, although the median of a sum exceeds the medians'."""
+        if self.target_pct == 50:
+            return np.asarray(at_medians, np.float32)
+        limit = np.minimum if self.target_pct > 50 else np.maximum
+        return np.asarray(limit(at_target, at_medians), np.float32)
 
     def describe(self) -> LocationsRecord:
         return {
@@ -53,14 +64,12 @@ class Locations:
             "sigma_db": self.sigma_db,
             "summation": SCHWARTZ_YEH if self.k is None else "k-lnm",
             "k": self.k,
-            "margin_db": self.margin_db,
         }
 
     def needed_above_threshold_db(self, fields: int) -> float:
         """How strong this many equal fields must each be to reach the target, against noise."""
         gain_db, sigma_db = self.summed(np.zeros(fields), np.full(fields, self.sigma_db))
-        quantile = NormalDist().inv_cdf(self.target_pct / 100)
-        return float(quantile * sigma_db - gain_db - self.margin_db)
+        return float(self.deviate * sigma_db - gain_db - self.margin_db)
 
     def summed(self, medians: Array, sigmas: Array, is_part: bool = False) -> tuple[Any, Any]:
         """A part is summed again later, so k must not act on it yet."""
@@ -105,6 +114,13 @@ class _FieldSum:
         return self._locations.summed(medians, sigmas, is_part)
 
 
+class Verdict(NamedTuple):
+    """For each cell, and NaN where it is not known."""
+
+    probability_pct: Singles
+    margin_db: Singles  # 0 or more where the probability reaches the target
+
+
 class Probability:
     """Takes the medians of the useful and the nuisance fields, one at a time.
 
@@ -112,72 +128,54 @@ class Probability:
     """
 
     def __init__(self, locations: Locations, shape: tuple[int, ...]) -> None:
-        self._margin_db, self._shape = locations.margin_db, shape
+        self.locations, self._shape = locations, shape
         self.useful, self.nuisance = (_FieldSum(locations, math.prod(shape)) for _ in range(2))
 
-    def percentages(self, threshold_dbuv_m: float, known: Array) -> Singles:
-        """NaN outside the `known` cells. The threshold gives up its own location margin."""
-        found, cells = np.full(self._shape, np.nan, np.float32), np.flatnonzero(known)
-        for first in range(0, len(cells), _CELLS_AT_ONCE):
-            at = cells[first : first + _CELLS_AT_ONCE]
-            nuisance = self.nuisance.total(at, threshold_dbuv_m - self._margin_db)
-            found.flat[at] = unchecked(location_probability_pct, *self.useful.total(at), *nuisance)
+    def field_at_target(self, known: Array) -> Singles:
+        """The level that the useful sum exceeds at the target's share of locations."""
+        found = np.full(self._shape, np.nan, np.float32)
+        for at in _in_parts(known):
+            median, sigma = self.useful.total(at)
+            found.flat[at] = median - self.locations.deviate * sigma
+        return found
+
+    def verdict(self, threshold_dbuv_m: float, known: Array) -> Verdict:
+        found = Verdict(*np.full((2, *self._shape), np.nan, np.float32))
+        for at in _in_parts(known):
+            useful, nuisance = self.useful.total(at), self.nuisance.total(at, threshold_dbuv_m)
+            found.probability_pct.flat[at] = unchecked(location_probability_pct, *useful, *nuisance)
+            spread_db = self.locations.deviate * np.hypot(useful[1], nuisance[1])
+            found.margin_db.flat[at] = useful[0] - nuisance[0] - spread_db
         return found
 
 
+def _in_parts(known: Array) -> Iterator[Array]:
+    cells = np.flatnonzero(known)
+    return (cells[first : first + _CELLS_AT_ONCE] for first in range(0, len(cells), _CELLS_AT_ONCE))
+
+
 def make_locations(
-    criteria: Criteria,
-    target_pct: float | None,
-    spread_db: float | None,
-    summation: str | None,
-    k: float | None,
-) -> tuple[Locations | None, list[Notice]]:
-    """None unless a location probability is asked for."""
-    if target_pct is None:
-        for param, value in ((LOCATION_SPREAD, spread_db), (SUMMATION, summation), (LNM_K, k)):
+    criteria: Criteria, site: Site, summation: str | None, k: float | None
+) -> Locations | None:
+    """None unless a share of locations is asked for."""
+    is_asked = "location_pct" in criteria.options or site.bound.location_margin_db
+    if not is_asked:
+        for param, value in ((SUMMATION, summation), (LNM_K, k)):
             if value is not None:
                 raise InputError(
                     f"{named(param.name)} is {value}, but only the location probability depends on "
-                    f"it. Give {named(LOCATION_PROBABILITY.name, 95)}, or leave it out."
+                    f"it. Give {named('location_pct', 95)}, or leave it out."
                 )
-        return None, []
-    target_pct, k = LOCATION_PROBABILITY.check(target_pct), LNM_K.check_optional(k)
-    summation = SUMMATION.check_optional(summation)
+        return None
+    summation, k = SUMMATION.check_optional(summation), LNM_K.check_optional(k)
     if summation == SCHWARTZ_YEH and k is not None:
         raise InputError(
             f"{named(LNM_K.name)} is {k:g}, but Schwartz-Yeh has no such factor. Give "
             f"{named(SUMMATION.name, 'k-lnm')}, or leave it out."
         )
-    options = {**criteria.service.options, **criteria.options}
-    if as_number("location_pct", options.get("location_pct", 50)) != 50:
-        raise InputError(
-            f"{named('location_pct')} is {options['location_pct']}, but the location probability "
-            "needs the median fields, or the margin would count twice. Give that percentage as "
-            f"{named(LOCATION_PROBABILITY.name)}, and run the method at 50 % of locations."
-        )
-    k = DEFAULT_K if summation == "k-lnm" and k is None else k
-    margin_db, notices = criteria.service.location_margin_db, []
-    if margin_db and criteria.threshold is not None:
-        text = (
-            f"The location probability takes {named('threshold_dbuv_m')} as the minimum field, "
-            f"with no location margin. The levels of the service {criteria.service.name} hold "
-            f"one of {margin_db:g} dB. If yours does too, lower it, or the margin counts twice."
-        )
-        margin_db, notices = 0.0, [major("location-margin-doubted", text)]
-    return Locations(target_pct, _sigma_db(spread_db, options), k, margin_db), notices
+    return Locations(50.0, 0.0, DEFAULT_K if summation == "k-lnm" and k is None else k).at(site)
 
 
-def target_cut_short(target_pct: float) -> Notice:
-    return major(
-        "probability-cut-short",
-        f"The area with a location probability of {target_pct:g} % reaches the edge of the map, so "
-        f"its size is cut short. Use a larger radius or {named('radius_km', 'auto')}, with "
-        "terrain to match.",
-    )
-
-
-def _sigma_db(spread_db: float | None, options: Mapping[str, Any]) -> float:
-    """A method that was told the deviations, outdoors and of buildings, has them used here too."""
-    given = (spread_db, options.get("location_sigma_db"), DEFAULT_SPREAD_DB)
-    outdoors_db = LOCATION_SPREAD.check(next(value for value in given if value is not None))
-    return math.hypot(outdoors_db, as_number("indoor_sigma_db", options.get("indoor_sigma_db", 0)))
+def interferers_margin_db(site: Site) -> float:
+    """What one interferer adds to a site's location margin, since its field varies too."""
+    return (math.sqrt(2) - 1) * site.bound.location_margin_db

@@ -7,7 +7,6 @@ from geocov.studies.common.spec import Raster
 
 SCHWARTZ_YEH = "schwartz-yeh"
 DEFAULT_K = 0.7
-DEFAULT_SPREAD_DB = 5.5
 OFDM_TIME_US = Range(1, 1_000_000, "us")
 
 GUARD_INTERVAL, GUARD_WEIGHT, SYMBOL_TIME, EQUALIZATION = TIMING = group(
@@ -18,7 +17,7 @@ GUARD_INTERVAL, GUARD_WEIGHT, SYMBOL_TIME, EQUALIZATION = TIMING = group(
         "as partly useful",
         allowed=("step", "gradual"),
         label="Signals beyond the guard interval",
-        unset="step, or gradual if a symbol time is given",
+        unset="gradual where a symbol time is known, or else step",
         dialog="advanced",
     ),
     Param(
@@ -40,23 +39,7 @@ GUARD_INTERVAL, GUARD_WEIGHT, SYMBOL_TIME, EQUALIZATION = TIMING = group(
     heading="Single-frequency networks",
 )
 
-LOCATION_PROBABILITY, LOCATION_SPREAD, SUMMATION, LNM_K = LOCATIONS = group(
-    Param(
-        "location_probability_pct",
-        "Map the location probability, and count the area in which it reaches this percentage",
-        allowed=Range(1, 99.99, "%"),
-        flag="--location-probability",
-        label="Target location probability",
-        dialog="advanced",
-    ),
-    Param(
-        "location_spread_db",
-        "Standard deviation of each field over locations, for the location probability",
-        allowed=Range(0, 20, "dB"),
-        flag="--location-spread",
-        unset=f"the method's if given, or {DEFAULT_SPREAD_DB:g}",
-        dialog=None,
-    ),
+SUMMATION, LNM_K = SUMS = group(
     Param(
         "summation",
         "How fields that vary over locations are summed",

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from geocov.arrays import Array, Singles
+from geocov.errors import InputError
 from geocov.naming import named
-from geocov.notices import Notice, abbreviate, major, minor
+from geocov.notices import Notice, abbreviate, minor
 from geocov.physics.free_space import LIGHT_M_PER_US
 from geocov.services.service import same_frequency
 from geocov.stations.transmitter import Transmitter
@@ -30,11 +31,13 @@ def find_networks(
                 known.append([index])
     networks = [group for known in groups.values() for group in known if len(group) > 1]
     if networks and guard_interval_us is None:
-        text = (
-            "There is no guard interval, so the stations of a network count as separate. Give "
-            f"{named('guard_interval_us')}, or a service that has one."
+        names = abbreviate(list(dict.fromkeys(str(stations[n[0]].network) for n in networks)))
+        raise InputError(
+            f"The stations of {names} form a single-frequency network, but there is no guard "
+            f"interval. Give {named('guard_interval_us')}, or a service that has one. If they are "
+            f"separate stations, give {named('columns', 'network=-')}.",
+            param="guard_interval_us",
         )
-        return [], [major("guard-interval-missing", text)]
     mixed = [name for name, known in groups.items() if len(known) > 1]
     message = (
         f"Only stations on one frequency add up, and these networks have more: {abbreviate(mixed)}."

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from geocov.arrays import Array, Floats, Indices
+from geocov.checks import ENVIRONMENT_NAMES
 from geocov.engine.forecast import forecast
 from geocov.engine.paths import SHORTEST_M, Ends, PathTask, PathValues, split_paths
 from geocov.engine.tasks import Executor
@@ -16,7 +17,7 @@ from geocov.errors import InputError
 from geocov.geo.geodesy import Origin
 from geocov.limits import MAX_PAIRS
 from geocov.methods.bound import BoundMethod
-from geocov.methods.options import TRUE_EARTH_RADIUS_KM
+from geocov.methods.options import SURROUNDINGS, TRUE_EARTH_RADIUS_KM
 from geocov.methods.registry import options_of
 from geocov.methods.surroundings import least_swept_height_m
 from geocov.naming import named
@@ -24,6 +25,7 @@ from geocov.notices import Notice
 from geocov.studies.common.site import Site
 
 _SLACK = 1.01  # between distances on a sphere and on the ellipsoid
+_ENVIRONMENTS = (None, *ENVIRONMENT_NAMES)
 
 
 class Receivers(Protocol):
@@ -35,6 +37,8 @@ class Receivers(Protocol):
     def height_m(self) -> Floats: ...
     @property
     def gain_dbi(self) -> Floats: ...
+    @property
+    def environment(self) -> Sequence[str | None]: ...
 
 
 @dataclass
@@ -48,6 +52,7 @@ class Pairs:
     numbers: Floats = field(init=False)  # as `PathValues` has them
     reason: Array = field(init=False)
     cautions: dict[Notice, list[Indices]] = field(default_factory=dict)
+    methods: list[str] = field(default_factory=list)  # that gave the losses
 
     def __post_init__(self) -> None:
         self.numbers = np.full((5, len(self.station)), np.nan)
@@ -127,6 +132,7 @@ def compute(
     notices: dict[int, list[Notice]] = {}
     for number, (index, rows) in enumerate(places):
         notices.setdefault(index, []).extend(outcomes[number].notices)
+        pairs.methods += outcomes[number].methods
         for notice, flagged in outcomes[number].cautions.items():
             pairs.cautions.setdefault(notice, []).append(rows[flagged])
     return notices
@@ -136,21 +142,27 @@ def _ends(
     pairs: Pairs, rows: Indices, site: Site, receivers: Receivers, step_m: float | None
 ) -> Ends:
     which, length_m = pairs.receiver[rows], pairs.length_m[rows]
-    setting = [receivers.height_m[which]]
-    if "rx_gain_dbi" in options_of(site.bound.method):
-        setting.append(receivers.gain_dbi[which])
+    environments = [receivers.environment[n] for n in which.tolist()]
+    uses_gain = any("rx_gain_dbi" in options_of(method) for method in site.defaults.candidates)
+    setting = [
+        receivers.height_m[which],
+        receivers.gain_dbi[which] * uses_gain,
+        np.array([*map(_ENVIRONMENTS.index, environments)], float),
+    ]
     steps_m = np.full(len(rows), step_m, float)
     if step_m is None:
-        steps = site.terrain.steps(site.origin)
-        rx_m = np.maximum(setting[0], least_swept_height_m(site.bound.method, site.options))
-        lowest_m = np.minimum(rx_m, site.bound.inputs.tx_height_m)
+        steps, around = site.terrain.steps(site.origin), site.bound.surroundings
+        raised = SURROUNDINGS in site.bound.method.options
+        least_m = {n: raised * least_swept_height_m(n or around.environment) for n in _ENVIRONMENTS}
+        rx_m = np.maximum(setting[0], [least_m[name] for name in environments])
+        lowest_m = np.minimum(rx_m, around.least_heights_m[0])
         steps_m[:] = list(map(steps.along_m, length_m.tolist(), lowest_m.tolist()))
     position = receivers.lat[which], receivers.lon[which]
     return Ends(*position, pairs.azimuth_deg[rows], length_m, steps_m, np.column_stack(setting))
 
 
-def _bound(site: Site, height_m: float, gain_dbi: float | None = None) -> BoundMethod:
-    return site.bound_for(height_m, rx_gain_dbi=gain_dbi)
+def _bound(site: Site, height_m: float, gain_dbi: float, environment: float) -> BoundMethod:
+    return site.bound_for(height_m, gain_dbi, _ENVIRONMENTS[int(environment)])
 
 
 def _on_sphere(lat: Floats, lon: Floats) -> Floats:

@@ -6,8 +6,7 @@ from typing import Any, Literal
 from geocov import typed
 from geocov.checks import Range
 from geocov.limits import RADIUS_KM, RESOLUTION_M
-from geocov.methods.options import DEFAULT_METHOD
-from geocov.methods.options import POLARIZATION as METHOD_POLARIZATION
+from geocov.methods import options
 from geocov.params import FILE, FOLDER, POLYGONS, POSITION, RASTER, WHOLE_NUMBER, Kind, Param, group
 from geocov.services import names as service_names
 from geocov.studies.common.levels import LEVEL
@@ -37,7 +36,7 @@ def _typed_radius(name: str, text: str) -> float | str:
 def _method_names() -> Sequence[str]:
     from geocov.methods.registry import METHODS
 
-    return list(METHODS)
+    return [AUTO, *METHODS]
 
 
 TERRAIN = group(
@@ -147,7 +146,7 @@ TRANSMITTER = group(
         mentions=("height_m", "tx_height_m"),
     ),
     FREQ,
-    ERP.but(unset="1000"),
+    ERP.but(unset="the reference 1 kW, unless a level judges it"),
     *group(
         Param(
             "antenna",
@@ -344,11 +343,19 @@ THRESHOLD = Param(
 )
 PROTECTION_RATIO = Param(
     "protection_ratio_db",
-    "Protection ratio against stations within 1 kHz of the wanted frequency",
+    "Protection ratio against stations on the wanted frequency",
     allowed=Range(unit="dB"),
     flag="--protection-ratio",
     label="Protection ratio",
     unset="the service's",
+)
+BANDWIDTH = Param(
+    "bandwidth_mhz",
+    "Bandwidth of the stations that have none of their own, to find which signals overlap",
+    allowed=Range(0, 10_000, "MHz", exclusive=True),
+    flag="--bandwidth",
+    label="Bandwidth",
+    dialog="advanced",
 )
 GUARD_INTERVAL = Param(
     "guard_interval_us",
@@ -404,11 +411,22 @@ METHOD = Param(
     "Propagation method; see `geocov methods`",
     allowed=Kind("choice", "NAME", names=_method_names),
     label="Propagation method",
-    unset=f"the service's, or {DEFAULT_METHOD}",
+    unset="the service's, or auto",
     heading="Method",
 )
-POLARIZATION = METHOD_POLARIZATION.but(
+POLARIZATION = options.POLARIZATION.but(
     unset="the station's or the service's, or horizontal", heading="Method", dialog=None
+)
+SURROUNDINGS = options.SURROUNDINGS.but(heading="Method")
+LOCATIONS = group(
+    options.LOCATION_PCT.but(
+        help="Percentage of locations at which the service must work",
+        default=None,
+        label="Share of locations",
+        unset="the service's, or 50",
+    ),
+    options.LOCATION_SIGMA.but(dialog=None),
+    heading="Method",
 )
 
 RADIUS = Param(

@@ -15,6 +15,7 @@ from rasterio.crs import CRS
 
 from geocov.arrays import Array, Difference, Real, Values
 from geocov.display import captions
+from geocov.display.assumptions import assumed_line
 from geocov.display.legends import Legend
 from geocov.display.map_view import Circle, Drawing, Features, MapView, Mark, VectorStyle
 from geocov.display.presentation import present
@@ -127,7 +128,7 @@ class MapResult(ABC, Generic[Inputs]):
 
     def summary_text(self) -> str:
         """The main figures, as the command prints them."""
-        lines = [*captions.sea(self._contents.totals), *self._findings()]
+        lines = [assumed_line(self.inputs), *captions.sea(self._contents.totals), *self._findings()]
         return "\n  ".join([f"{self.title()}: {captions.settings(self.inputs)}", *lines])
 
     def failure(self) -> str | None:

@@ -15,9 +15,8 @@ from geocov.engine.sector import Sector
 from geocov.errors import InputError
 from geocov.geo.geodesy import EARTHS, Origin, project
 from geocov.methods.bound import BoundMethod
-from geocov.methods.calibrated import bind
-from geocov.methods.options import POSITIONS
-from geocov.methods.registry import find_method, options_of
+from geocov.methods.defaults import Defaults, Ground, Role
+from geocov.methods.options import POSITIONS, SURROUNDINGS, TX_SURROUNDINGS
 from geocov.naming import named
 from geocov.notices import Notice, major
 from geocov.outputs.vectors import VectorLayer
@@ -26,6 +25,7 @@ from geocov.records import MapRecord, SiteRecord
 from geocov.stations.transmitter import Transmitter, check_antenna
 from geocov.studies.common.haat import average_terrain_m
 from geocov.terrain.reader import TerrainReader
+from geocov.terrain.step import LOW_ANTENNA_M
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,22 @@ class Site:
     notices: tuple[Notice, ...]
     terrain: TerrainReader
     options: Mapping[str, Any]  # as the method was given them
+    defaults: Defaults
+    if_taken: Mapping[str, Any]  # options that apply only if the method has them
 
-    def bound_for(self, rx_height_m: float, **options: Any) -> BoundMethod:
-        """The method for another receiver."""
-        method, inputs = self.bound.method.name, self.bound.inputs
-        given = {**self.options, **options}
-        bound = bind(method, inputs.freq_mhz, inputs.tx_height_m, rx_height_m, given)
-        return bound.with_pattern(inputs.pattern)
+    def bound_for(
+        self, rx_height_m: float, rx_gain_dbi: float | None = None, environment: str | None = None
+    ) -> BoundMethod:
+        """The method for another receiver, which may have its own gain and surroundings."""
+        inputs, options, if_taken = self.bound.inputs, dict(self.options), dict(self.if_taken)
+        if rx_gain_dbi is not None:
+            if_taken["rx_gain_dbi"] = rx_gain_dbi
+        if environment is not None:
+            if_taken[TX_SURROUNDINGS.name] = inputs.options.get(TX_SURROUNDINGS.name)
+            if_taken[SURROUNDINGS.name] = environment
+            options.pop(SURROUNDINGS.name, None)
+        link = inputs.freq_mhz, inputs.tx_height_m, rx_height_m
+        return self.defaults.bind(*link, options, if_taken).with_pattern(inputs.pattern)
 
     @cached_property
     def lossless_dbuv_m(self) -> float:
@@ -79,14 +88,36 @@ class Site:
             "haat_m": None if average_m is None else round(self.ground_m + height_m - average_m, 2),
             "haat_note": why_not,
             "polarization": self.bound.inputs.options["polarization"],
+            "method": self.bound.method.name,
         }
 
 
-def own_options(tx: Transmitter, method: str) -> dict[str, Any]:
-    """What a station says itself of the method's options."""
-    own = {"polarization": tx.polarization, "effective_height_m": tx.effective_height_m}
-    taken = options_of(find_method(method))
-    return {name: value for name, value in own.items() if name in taken and value is not None}
+def own_options(tx: Transmitter) -> dict[str, Any]:
+    """What a station says itself of the options. A method may take only some of them."""
+    return {
+        "polarization": tx.polarization,
+        "effective_height_m": tx.effective_height_m,
+        TX_SURROUNDINGS.name: tx.environment,
+    }
+
+
+def ground_of(terrain: TerrainReader, origin: Origin) -> Ground:
+    cover = terrain.cover
+    has_heights = cover.holds_heights or (cover.has_clutter and not cover.has_classes)
+    return Ground(cover.has_classes, has_heights, terrain.cell_size_m(origin))
+
+
+def surface_notices(bound: BoundMethod, ground: Ground, options: Mapping[str, Any]) -> list[Notice]:
+    """No file says whether it shows the bare earth or the tops of buildings."""
+    is_assumed = ground.is_surface and not ground.has_heights and SURROUNDINGS.name not in options
+    if not is_assumed or bound.inputs.lowest_antenna_m >= LOW_ANTENNA_M:
+        return []
+    text = (
+        f"The DEM has cells of {ground.cell_m:g} m, and is taken to hold the buildings and trees. "
+        f"If so, give {named(SURROUNDINGS.name, 'none')}; if it is the bare earth, give "
+        f"{named(SURROUNDINGS.name, 'auto')}."
+    )
+    return [major("surface-assumed", text)] if SURROUNDINGS in bound.method.options else []
 
 
 def replaced_heights(tx: Transmitter, bound: BoundMethod) -> list[Notice]:
@@ -104,6 +135,8 @@ def place(
     rx_height_m: float,
     earth: str,
     options: Mapping[str, Any],
+    role: Role = "wanted",
+    from_receiver: bool = False,
 ) -> Site:
     """Check everything about one transmitter. An option wins over what it says itself."""
     if not isinstance(transmitter, Transmitter):
@@ -122,12 +155,17 @@ def place(
     ground_m, notices = terrain.site_height(
         f"The site of {transmitter.name}", origin.lat, origin.lon
     )
-    notices += datum_notices(terrain, transmitter, ground_m)
-    own = {"tx_lat": origin.lat, "tx_lon": origin.lon, **own_options(transmitter, method)}
-    bound = bind(
-        method, transmitter.freq_mhz, transmitter.height_above(ground_m), rx_height_m, own | given
-    )
+    check_datum(terrain, transmitter, ground_m)
+    defaults = Defaults(method, role, ground_of(terrain, origin), from_receiver)
+    gains = {name: given.pop(name) for name in ("rx_gain_dbi",) if name in given}
+    if from_receiver and "tx_gain_dbi" in given:
+        gains["tx_gain_dbi"] = given.pop("tx_gain_dbi")
+    given |= {"tx_lat": origin.lat, "tx_lon": origin.lon}
+    if_taken = own_options(transmitter) | gains
+    link = transmitter.freq_mhz, transmitter.height_above(ground_m), rx_height_m
+    bound = defaults.bind(*link, given, if_taken)
     notices += replaced_heights(transmitter, bound)
+    notices += surface_notices(bound, defaults.ground, given) if role == "wanted" else []
     return Site(
         transmitter,
         origin,
@@ -135,22 +173,21 @@ def place(
         bound.with_pattern(transmitter.attenuation_db if transmitter.antenna else None),
         (*notices, *transmitter.notices, *bound.notices(terrain.cover.has_clutter)),
         terrain,
-        own | given,
+        given,
+        defaults,
+        if_taken,
     )
 
 
-def datum_notices(terrain: TerrainReader, tx: Transmitter, ground_m: float) -> list[Notice]:
+def check_datum(terrain: TerrainReader, tx: Transmitter, ground_m: float) -> None:
     """For an antenna given above sea level, on ground that is given above the ellipsoid."""
-    if tx.height_amsl_m is None or not (dem := terrain.ellipsoidal_at(tx.lat, tx.lon)):
-        return []
-    text = (
-        f"{named('height_amsl_m')} is {tx.height_amsl_m:g}, above sea level, but {dem} has "
-        f"ellipsoidal heights, which differ from those by up to 100 m. The antenna comes out at "
-        f"{tx.height_amsl_m - ground_m:.0f} m above the ground. Give {named('height_m')} instead."
-    )
-    if tx.height_amsl_m <= ground_m:
-        raise InputError(f"{tx.name}: {text}")
-    return [major("height-datum", text)]
+    if tx.height_amsl_m is not None and (dem := terrain.ellipsoidal_at(tx.lat, tx.lon)):
+        raise InputError(
+            f"{tx.name}: {named('height_amsl_m')} is {tx.height_amsl_m:g}, above sea level, but "
+            f"{dem} has ellipsoidal heights, which differ from those by up to 100 m. The antenna "
+            f"would come out at {tx.height_amsl_m - ground_m:.0f} m above the ground. Give "
+            f"{named('height_m')} instead."
+        )
 
 
 def circle_around(centre: Mark, inputs: MapRecord) -> Circle:

@@ -15,6 +15,10 @@ _SHARED_WITH_METHODS = {
     "calibration",
     "rx_gain_dbi",
     "effective_height_m",
+    "environment",
+    "location_pct",
+    "location_sigma_db",
+    "time_pct",
     *(option.name for option in (POLARIZATION, *POSITIONS)),
 }
 

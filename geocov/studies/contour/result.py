@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from geocov.display import captions, legends
+from geocov.display.assumptions import assumed_line
 from geocov.display.legends import FIELD_UNIT, Class, Legend
 from geocov.display.map_view import Features, MapView, Mark, Rose, Stroke
 from geocov.errors import unknown
@@ -99,6 +100,7 @@ class Contours(MapResult[ContourInputs]):
         settings = captions.filled({"service": "{}", "method": "{} curves"}, self.inputs)
         lines = [
             f"{self.title()}: {settings}, {heights_used(self._table())}",
+            assumed_line(self.inputs),
             *captions.columns(self.inputs["columns"]),
             *self._findings(),
         ]

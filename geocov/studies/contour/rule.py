@@ -105,7 +105,9 @@ def _pairs(
 ) -> list[Pair]:
     """Each station is tested against each other one alone, both ways."""
     lat, lon, freq_mhz = np.array([(s.tx.lat, s.tx.lon, s.tx.freq_mhz) for s in stations]).T
-    widest_khz = max(map(abs, criteria.service.protection.offset_khz), default=0)
+    emissions = [criteria.emission(station.tx) for station in stations]
+    overlap_khz = 1000 * max(emission.widest_mhz for emission in emissions)
+    widest_khz = max(map(abs, criteria.service.protection.offset_khz), default=overlap_khz)
     pairs = []
     for station, key in zip(stations, protected, strict=True):
         offsets_khz = np.round(1000 * (freq_mhz - station.tx.freq_mhz), 6)
@@ -116,7 +118,7 @@ def _pairs(
             offset_khz, network = float(offsets_khz[other]), stations[other].tx.network
             is_partner = network and network == station.tx.network and same_frequency(offset_khz)
             if (is_partner and criteria.guard_interval_us) or not (
-                ratios := criteria.ratios_at(offset_khz)
+                ratios := criteria.ratios_between(emissions[key.station], emissions[other])
             ):
                 continue
             cases = {time_pct: ratios.ratio_db}

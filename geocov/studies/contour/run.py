@@ -126,7 +126,6 @@ def contour(
     criteria = make_criteria(
         service,
         curves,
-        curves,
         rx_height_m,
         options,
         threshold_dbuv_m=threshold_dbuv_m,

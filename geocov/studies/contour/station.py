@@ -11,13 +11,14 @@ from geocov.errors import InputError
 from geocov.geo.geodesy import Origin
 from geocov.methods.bound import BoundMethod
 from geocov.methods.calibrated import bind
+from geocov.methods.defaults import takes
 from geocov.naming import named
 from geocov.notices import Notice, minor
 from geocov.physics import fcc
 from geocov.stations.antenna import main_lobe_field
 from geocov.stations.transmitter import Transmitter, check_antenna, has_power
 from geocov.studies.common.criteria import Criteria
-from geocov.studies.common.site import datum_notices, own_options, replaced_heights
+from geocov.studies.common.site import check_datum, own_options, replaced_heights
 from geocov.studies.contour.classes import FM_MHZ
 from geocov.studies.contour.heights import AZIMUTHS_DEG, Heights, given_heights, terrain_heights
 from geocov.tables.fields import key_of
@@ -73,14 +74,16 @@ def place_station(
             f"No power is given, and the contours depend on it. Give {named('erp_w')}."
         )
     origin, method = Origin(tx.lat, tx.lon, earth), criteria.method.name
-    options = own_options(tx, method) | criteria.options_for(tx)
+    options = {k: v for k, v in own_options(tx).items() if takes(criteria.method, k, v)}
+    options |= criteria.options_for(tx)
     mast_m, ground_m, notices = tx.height_m, None, list(tx.notices)
     lacks_heights = options.get("effective_height_m") is None
     if lacks_heights or (mast_m is None and method != "fcc"):
         if terrain is None:
             raise _needs_terrain(lacks_heights)
         ground_m, at_site = terrain.site_height(f"The site of {tx.name}", tx.lat, tx.lon)
-        notices += [*at_site, *datum_notices(terrain, tx, ground_m)]
+        notices += at_site
+        check_datum(terrain, tx, ground_m)
         mast_m = tx.height_above(ground_m)
     bound = bind(method, tx.freq_mhz, mast_m or 0.0, criteria.rx_height_m, options)
     notices += [*replaced_heights(tx, bound), *_unused(tx, method, lacks_heights)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from geocov.display import captions
+from geocov.display.assumptions import power
 from geocov.display.legends import Scale
 from geocov.studies.common.rows import Rows
 from geocov.studies.common.scale import scale_of
@@ -23,7 +24,7 @@ def heights_used(summary: Rows) -> str:
 
 def station_words(row: Mapping[str, Any], inputs: Mapping[str, Any]) -> str:
     haat = "unknown" if row["haat_m"] is None else f"{row['haat_m']:.0f} m"
-    words = f"{row['freq_mhz']:.9g} MHz, {captions.power(row['erp_w'])} e.r.p., HAAT {haat}"
+    words = f"{row['freq_mhz']:.9g} MHz, {power(row['erp_w'])} e.r.p., HAAT {haat}"
     if not row["fcc_class"] or inputs["method"] != "fcc":
         return words
     zone = f" in zone {'I' * inputs['fcc_zone']}" if inputs["fcc_zone"] else ""

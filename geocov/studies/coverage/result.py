@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, Unpack, cast
 from geocov.arrays import Array
 from geocov.checks import as_choice
 from geocov.display import captions, legends
+from geocov.display.assumptions import assumed_line
 from geocov.display.legends import Legend, Scale
 from geocov.display.map_view import Circle, Drawing, MapView, Mark
 from geocov.notices import warn
@@ -120,6 +121,7 @@ class Coverage(MapResult[CoverageInputs]):
         haat = "unknown, for lack of terrain out to 16 km" if haat_m is None else f"{haat_m:.0f} m"
         lines = [
             f"{site['name']}: {captions.settings(inputs)}, {inputs['radius_km']:g} km",
+            assumed_line(self.inputs),
             f"Height above average terrain: {haat}",
             *captions.sea(self._contents.totals),
             *self._findings(),

@@ -11,7 +11,6 @@ import numpy as np
 from geocov.arrays import Array, Difference, Values
 from geocov.checks import as_choice
 from geocov.engine.sector import Sector
-from geocov.methods.options import DEFAULT_METHOD
 from geocov.physics.free_space import received_power_dbm
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.common.arguments import check_keywords
@@ -66,7 +65,7 @@ def coverage(
     radius_km : float or "auto"
         Radius of the map in km. "auto" reaches as far as the lowest contour.
     method : str, optional
-        Propagation method; the service's, or delta-bullington.
+        Propagation method; the service's, or "auto".
     rx_height_m : float, optional
         Receiving antenna height above ground in m; the service's, or 10.
     service : str or path, optional
@@ -121,7 +120,6 @@ def coverage(
     needs_gain = "received-power" in also or any(level.dbm is not None for level in asked)
     criteria = make_criteria(
         service,
-        DEFAULT_METHOD,
         method,
         rx_height_m,
         options,
@@ -130,7 +128,7 @@ def coverage(
         needs_gain=needs_gain,
     )
     site = criteria.place(reader, tx, earth)
-    has_threshold = criteria.threshold or criteria.service.bands
+    has_threshold = criteria.has_threshold
     threshold = criteria.threshold_at(tx.freq_mhz) if has_threshold else None
     given = [*filter(None, [criteria.threshold]), *asked]
     preset = [criteria.threshold_level(tx.freq_mhz), *criteria.contours()] if has_threshold else []
@@ -157,7 +155,7 @@ def coverage(
     inputs: CoverageInputs = {
         "transmitter": site.describe(),
         **run.describe(),
-        **criteria.describe(),
+        **criteria.describe([site]),
         "options": site.bound.settings,
         "threshold_dbuv_m": threshold,
         "level_unit": unit,

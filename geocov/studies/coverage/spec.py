@@ -59,6 +59,8 @@ STUDY = Study(
         common.RADIUS.but(help=f"{common.RADIUS.help} or the lowest contour"),
         *common.GRID,
         common.METHOD,
+        common.SURROUNDINGS,
+        *common.LOCATIONS,
         common.POLARIZATION,
         *common.SAVING,
         CONTOURS.but(target="study", label="Contour levels, dB(uV/m)"),

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, TypedDict
 
 from geocov.arrays import Array
 from geocov.display import captions, legends
+from geocov.display.assumptions import assumed_line, at_time
 from geocov.display.legends import Legend
 from geocov.display.map_view import Circle, Drawing, Mark
 from geocov.outputs.vectors import VectorLayer
@@ -95,8 +96,9 @@ class Exclusion(MapResult[ExclusionInputs]):
         limit = scale_of(inputs, inputs["freq_mhz"]).text(inputs["limit_dbuv_m"])
         lines = [
             f"Receiver: {captions.settings(inputs)}, {inputs['radius_km']:g} km",
+            assumed_line(self.inputs),
             *captions.sea(self._contents.totals),
-            f"excluded, above {limit}: {captions.amount(zone)}",
+            f"excluded, above {limit} {at_time(inputs)}: {captions.amount(zone)}",
         ]
         return "\n  ".join(lines)
 

@@ -6,12 +6,13 @@ from functools import partial
 from typing import Any
 
 from geocov.arrays import Array
+from geocov.calibration.fit import other_end
 from geocov.checks import as_position
 from geocov.engine.sector import Sector
 from geocov.errors import InputError
-from geocov.methods.calibrated import bind, with_fit
-from geocov.methods.options import CALIBRATION, DefaultMethod
-from geocov.methods.registry import find_method
+from geocov.methods.calibrated import with_fit
+from geocov.methods.defaults import Defaults, method_name, require_class
+from geocov.methods.options import CALIBRATION
 from geocov.naming import named, renamed
 from geocov.notices import Notice, major
 from geocov.stations.transmitter import Transmitter
@@ -21,14 +22,12 @@ from geocov.studies.common.levels import as_level, unit_of
 from geocov.studies.common.map_run import MapArguments, map_run
 from geocov.studies.common.params import DEFAULT_RADIUS_KM, RX_GAIN
 from geocov.studies.common.result import edges_checked
-from geocov.studies.common.reversal import OTHER_END, ends_swapped, is_reciprocal, other_end
+from geocov.studies.common.reversal import OTHER_END, ends_swapped, is_reciprocal
 from geocov.studies.common.site import Site, place
 from geocov.studies.exclusion.result import Exclusion, ExclusionInputs, in_dbw
 from geocov.studies.exclusion.screen import Screen, make_screen
 from geocov.studies.exclusion.spec import LIMIT
 from geocov.terrain.terrain import Terrain, reader_of
-
-_UNLESS_CALIBRATED = DefaultMethod("p452")
 
 
 def exclusion(
@@ -41,7 +40,7 @@ def exclusion(
     erp_w: float | None,
     limit_dbuv_m: float | str,
     radius_km: float | str = DEFAULT_RADIUS_KM,
-    method: str = _UNLESS_CALIBRATED,
+    method: str | None = None,
     eirp_w: float | None = None,
     rx_gain_dbi: float | None = None,
     screen_azimuth_deg: float | None = None,
@@ -76,8 +75,8 @@ def exclusion(
         Maximum permitted field strength in dB(µV/m), or a received power such as "-140dBm".
     radius_km : float or "auto"
         Radius of the map in km. "auto" reaches as far as the limit is exceeded.
-    method : str
-        Propagation method. With a `calibration`, that one's is the default.
+    method : str, optional
+        Propagation method; "auto", which is p452 from 100 MHz. The time is 1 % by default.
     eirp_w : float, optional
         Isotropic radiated power towards the receiver, in W, in place of `erp_w`.
     rx_gain_dbi : float, optional
@@ -112,8 +111,9 @@ def exclusion(
     ['excluded']
     """
     check_keywords(exclusion, options)
-    method, options = with_fit(method, options)
-    if not find_method(method).reversible:
+    method, options = with_fit(method_name(method), options)
+    defaults = Defaults(method, "limit")
+    if not defaults.candidates[0].reversible:
         raise InputError(
             f"{named('method')} is {method}, which is not reciprocal: its curves are for a high "
             "transmitter and a low receiver, and an exclusion zone is computed from the receiver "
@@ -123,17 +123,17 @@ def exclusion(
         raise InputError(f"No power is given. Give {named('erp_w')} or {named('eirp_w')}.")
     reader, limit = reader_of(terrain), as_level(LIMIT.name, limit_dbuv_m)
     rx_gain_dbi = RX_GAIN.check_optional(rx_gain_dbi)
-    options |= gain_option(find_method(method), rx_gain_dbi, limit.dbm is not None)
+    gain = gain_option(defaults.candidates[0], rx_gain_dbi, limit.dbm is not None)
     lat, lon = as_position("rx", rx)
     # Checked the right way round, so that errors name what the user gave.
     there = {"tx_lat": lat, "tx_lon": lon}
-    bound = bind(method, freq_mhz, tx_height_m, rx_height_m, there | options)
+    bound = defaults.bind(freq_mhz, tx_height_m, rx_height_m, there | options, gain)
     mirrored = Transmitter(lat, lon, rx_height_m, freq_mhz, erp_w, "Receiver", eirp_w=eirp_w)
-    swapped = ends_swapped(options)
+    swapped = ends_swapped(options | gain)
     if fit := options.get(CALIBRATION.name):
         swapped[CALIBRATION.name] = fit.turned_round()
-    site = place(reader, mirrored, method, tx_height_m, earth, swapped)
-    site = replace(site, bound=replace(site.bound, from_receiver=True))
+    site = place(reader, mirrored, method, tx_height_m, earth, swapped, "limit", from_receiver=True)
+    require_class(site.bound, site.defaults.ground, options)
     screen, about_screen = make_screen(
         site, screen_azimuth_deg, screen_distance_m, screen_width_m, screen_height_m
     )

@@ -1,6 +1,7 @@
 """The declaration of `exclusion`."""
 
 from geocov.checks import Range
+from geocov.methods.options import TIME_PCT
 from geocov.params import POSITION, Param, group
 from geocov.studies.common import params as common
 from geocov.studies.common.levels import LEVEL
@@ -48,7 +49,7 @@ STUDY = Study(
     "geocov.studies.exclusion.result:Exclusion",
     params=(
         *common.TERRAIN,
-        # Models and scripts in QGIS may leave out the two that have a dialog_value.
+        # Models and scripts in QGIS may leave out the one that has a dialog_value.
         *group(
             Param(
                 "rx",
@@ -62,9 +63,7 @@ STUDY = Study(
             common.FREQ,
             required=True,
         ),
-        common.ERP.but(
-            help="E.r.p. towards the receiver, such as 1kW or 30dBW", unset="", dialog_value=1000
-        ),
+        common.ERP.but(help="E.r.p. towards the receiver, such as 1kW or 30dBW", unset=""),
         Param(
             "eirp_w",
             "E.i.r.p. towards the receiver, in place of the effective radiated power",
@@ -77,7 +76,14 @@ STUDY = Study(
         *SCREEN,
         common.RADIUS.but(help="Radius of the map, or auto to hold the whole excluded zone"),
         *common.GRID,
-        common.METHOD.but(default="p452", unset=""),
+        common.METHOD.but(unset="auto, which is p452 from 100 MHz"),
+        TIME_PCT.but(
+            help="Percentage of time for which the limit may be exceeded",
+            default=None,
+            unset="1",
+            label="Percentage of time",
+            heading="Method",
+        ),
         common.POLARIZATION.but(unset=""),
         *common.SAVING,
         *common.WORKERS,

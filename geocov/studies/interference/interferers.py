@@ -14,7 +14,6 @@ from geocov.studies.common.criteria import (
     Criteria,
     CriteriaRecord,
     interferer_time,
-    interfering_options,
 )
 from geocov.studies.common.networks import find_networks
 from geocov.studies.common.rows import with_their_columns
@@ -35,6 +34,7 @@ class InterferersRecord(CriteriaRecord):
     interferer_time_pct: float | None
     protection_ratio_db: float | None
     protection: dict[str, Any]  # as the preset has it
+    bandwidth_mhz: float | None
     threshold_in_sum: bool
     guard_interval_us: float | None
 
@@ -53,8 +53,7 @@ def cases(ratios: Ratios, time_pct: float | None) -> list[tuple[float | None, fl
 
 def site_at(criteria: Criteria, site: Site, time_pct: float | None) -> Site:
     """The same station as an interferer."""
-    options = interfering_options(criteria.method, time_pct)
-    return criteria.place(site.terrain, site.transmitter, site.origin.earth, **options)
+    return criteria.as_interferer(site, time_pct)
 
 
 @dataclass(frozen=True)
@@ -76,11 +75,12 @@ class InterfererSet:
         return {
             "stations": [self._station(index) for index in range(len(self.stations))],
             "wanted": self.stations[self.wanted].name,
-            **criteria.describe(),
+            **criteria.describe([self.sites[self.wanted], *self.sites.values()]),
             "options": self.sites[self.wanted].bound.settings,
             "interferer_time_pct": self.time_pct,
             "protection_ratio_db": criteria.protection_ratio_db,
             "protection": asdict(criteria.service.protection),
+            "bandwidth_mhz": criteria.bandwidth_mhz,
             "threshold_in_sum": criteria.service.threshold_in_sum,
             "guard_interval_us": criteria.guard_interval_us,
         }
@@ -125,9 +125,10 @@ def usable_stations(
 ) -> list[Transmitter]:
     """The wanted station is never skipped, and those that cannot interfere need no terrain."""
     tx = stations[wanted]
+    needed = {id(station) for station in stations if _ratios(criteria, tx, station)} - {id(tx)}
 
     def place(station: Transmitter) -> None:
-        if station is not tx and criteria.ratios_at(_offset_khz(station, tx)) is not None:
+        if id(station) in needed:
             criteria.place(terrain, station, earth)
 
     return placeable(stations, place)
@@ -143,20 +144,18 @@ def find_interferers(
 ) -> InterfererSet:
     require_ratio(criteria)
     time_pct, notices = interferer_time(criteria, interferer_time_pct)
-    networks, more = find_networks(stations, criteria.guard_interval_us)
-    others = [index for group in networks if wanted in group for index in group if index != wanted]
+    others, more = _partners(stations, wanted, criteria.guard_interval_us)
     ratios = {
         index: found
         for index, station in enumerate(stations)
         if (index != wanted or others)
-        and (found := criteria.ratios_at(_offset_khz(station, stations[wanted]))) is not None
+        and (found := _ratios(criteria, stations[wanted], station)) is not None
     }
     needed = sorted({wanted, *others, *ratios})
     sites = place_all(stations, needed, lambda station: criteria.place(terrain, station, earth))
     for site in sites.values():
         check_distance(sites[wanted], site)
-    if stations[wanted].network is not None:
-        notices += more
+    notices += more
     if not ratios:
         text = "No other station is near enough in frequency to count as an interferer."
         notices.append(minor("no-interferer", text))
@@ -164,6 +163,21 @@ def find_interferers(
     return InterfererSet(
         stations, criteria, wanted, network, ratios, sites, time_pct, tuple(notices)
     )
+
+
+def _partners(
+    stations: Sequence[Transmitter], wanted: int, guard_interval_us: float | None
+) -> tuple[list[int], list[Notice]]:
+    """The other stations of the wanted one's network. Other networks only interfere."""
+    name = stations[wanted].network
+    members = [n for n, tx in enumerate(stations) if name is not None and tx.network == name]
+    groups, notices = find_networks([stations[n] for n in members], guard_interval_us)
+    own = [members[n] for group in groups if members.index(wanted) in group for n in group]
+    return [index for index in own if index != wanted], notices
+
+
+def _ratios(criteria: Criteria, wanted: Transmitter, other: Transmitter) -> Ratios | None:
+    return criteria.ratios_between(criteria.emission(wanted), criteria.emission(other))
 
 
 def require_ratio(criteria: Criteria) -> None:

@@ -13,9 +13,16 @@ class Nuisance:
     """Takes the interferers one at a time, so that memory does not grow with their number."""
 
     def __init__(
-        self, wanted: Singles, threshold_dbuv_m: float, threshold_in_sum: bool, weights: CellWeights
+        self,
+        wanted: Singles,
+        threshold_dbuv_m: float,
+        threshold_in_sum: bool,
+        weights: CellWeights,
+        lone_margin_db: float = 0.0,
     ) -> None:
+        """`lone_margin_db` allows for the spread over locations of an interferer by itself."""
         self._wanted, self._weights = wanted, weights
+        self._lone_gain = 10 ** (lone_margin_db / 10)
         self._covered = wanted >= threshold_dbuv_m
         self._noise = 10 ** (threshold_dbuv_m / 10) if threshold_in_sum else 0.0
         self._sum = np.where(np.isnan(wanted), np.nan, self._noise)
@@ -32,7 +39,7 @@ class Nuisance:
         worse |= (nuisance_dbuv_m == self._worst_db) & (self._worst > index + 1)
         np.copyto(self._worst_db, nuisance_dbuv_m, where=worse)
         self._worst[worse] = index + 1
-        harmed = self._covered & (level(powers + self._noise) > self._wanted)
+        harmed = self._covered & (level(self._lone_gain * powers + self._noise) > self._wanted)
         self._alone[index] = self._weights.total(harmed, "alone_")
 
     def least_power(self) -> float:

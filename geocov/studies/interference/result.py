@@ -7,6 +7,7 @@ import numpy as np
 
 from geocov.arrays import Array
 from geocov.display import captions, legends
+from geocov.display.assumptions import assumed_line
 from geocov.display.legends import Class, Legend, Scale
 from geocov.display.map_view import LEFT_OUT, Circle, Drawing, MapView, Mark, Symbol
 from geocov.notices import abbreviate
@@ -131,6 +132,7 @@ class Interference(MapResult[InterferenceInputs]):
         inputs = self.inputs
         lines = [
             f"{inputs['wanted']}: {captions.settings(inputs)}, {inputs['radius_km']:g} km",
+            assumed_line(self.inputs),
             *captions.columns(inputs.get("columns")),
             *captions.sea(self._contents.totals),
             *self._findings(),

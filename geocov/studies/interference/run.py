@@ -18,7 +18,7 @@ from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.criteria import make_criteria
 from geocov.studies.common.cut_short import highest_at_edge
 from geocov.studies.common.guard_interval import make_guard_interval
-from geocov.studies.common.locations import Probability, make_locations, target_cut_short
+from geocov.studies.common.locations import Probability, interferers_margin_db, make_locations
 from geocov.studies.common.map_run import MapArguments, MapRun, field_layer, map_run
 from geocov.studies.common.params import DEFAULT_RADIUS_KM
 from geocov.studies.common.result import edges_checked
@@ -33,11 +33,11 @@ from geocov.studies.common.station_list import (
 )
 from geocov.studies.interference.interferers import InterfererSet, find_interferers, usable_stations
 from geocov.studies.interference.negligible import worth_sweeping
-from geocov.studies.interference.nuisance import Nuisance
+from geocov.studies.interference.nuisance import MOST_MARGIN_DB, Nuisance
 from geocov.studies.interference.reception import Reception, cost_over
 from geocov.studies.interference.result import Interference, InterferenceInputs, zone_depths
 from geocov.studies.interference.signals import nuisance_field, wanted_field
-from geocov.studies.interference.spec import CROSS_POLAR, DEFAULT_METHOD
+from geocov.studies.interference.spec import CROSS_POLAR
 from geocov.terrain.terrain import Terrain, reader_of
 
 
@@ -49,6 +49,7 @@ def interference(
     service: str | os.PathLike[str] | None = None,
     threshold_dbuv_m: float | str | None = None,
     protection_ratio_db: float | None = None,
+    bandwidth_mhz: float | None = None,
     radius_km: float | str | None = None,
     method: str | None = None,
     rx_height_m: float | None = None,
@@ -60,8 +61,6 @@ def interference(
     guard_weight: str | None = None,
     symbol_time_us: float | None = None,
     equalization_us: float | None = None,
-    location_probability_pct: float | None = None,
-    location_spread_db: float | None = None,
     summation: str | None = None,
     lnm_k: float | None = None,
     population: str | os.PathLike[str] | None = None,
@@ -90,11 +89,14 @@ def interference(
     threshold_dbuv_m : float or str, optional
         Minimum usable field strength in dB(µV/m), or a received power such as "-100dBm".
     protection_ratio_db : float, optional
-        Protection ratio in dB against stations within 1 kHz of the wanted frequency.
+        Protection ratio in dB against stations on the wanted frequency.
+    bandwidth_mhz : float, optional
+        Of the stations that have none of their own, in MHz. Without a service's ratios, the part
+        of another signal that overlaps the wanted one interferes.
     radius_km : float or "auto", optional
         Radius in km; the wanted station's own, or 50. "auto" reaches as far as the threshold.
     method : str, optional
-        Propagation method; the service's, or p1812.
+        Propagation method; the service's, or "auto".
     rx_height_m : float, optional
         Receiving antenna height above ground in m; the service's, or 10.
     rx_gain_dbi : float, optional
@@ -109,15 +111,11 @@ def interference(
     guard_interval_us : float, optional
         Guard interval in µs, within which the signals of a network add up.
     guard_weight : {"step", "gradual"}, optional
-        How a signal counts beyond the guard interval; "step", unless `symbol_time_us` is given.
+        How a signal counts beyond the guard interval; "gradual" if a symbol time is known.
     symbol_time_us, equalization_us : float, optional
         Useful symbol time and equalization interval in µs, for "gradual"; the service's.
-    location_probability_pct : float, optional
-        Map the location probability, and count the area in which it reaches this percentage.
-    location_spread_db : float, optional
-        Standard deviation of each field over locations in dB; `location_sigma_db`, or 5.5.
     summation : {"schwartz-yeh", "k-lnm"}, optional
-        How the fields are summed for it; "schwartz-yeh", unless `lnm_k` is given.
+        How fields are summed for a `location_pct`; "schwartz-yeh", unless `lnm_k` is given.
     lnm_k : float, optional
         The factor k of "k-lnm"; 0.7 by default.
     population : path, optional
@@ -152,7 +150,6 @@ def interference(
     reader, stations = reader_of(terrain), as_stations(stations)
     criteria = make_criteria(
         service,
-        DEFAULT_METHOD,
         method,
         rx_height_m,
         options,
@@ -160,16 +157,15 @@ def interference(
         rx_gain_dbi=rx_gain_dbi,
         protection_ratio_db=protection_ratio_db,
         guard_interval_us=guard_interval_us,
+        bandwidth_mhz=bandwidth_mhz,
     )
     criteria.require_threshold()
     guard = make_guard_interval(criteria, guard_weight, symbol_time_us, equalization_us)
-    locations, doubts = make_locations(
-        criteria, location_probability_pct, location_spread_db, summation, lnm_k
-    )
     stations = usable_stations(reader, stations, find_wanted(stations, wanted), criteria, earth)
     index = find_wanted(stations, wanted)
     interferers = find_interferers(reader, stations, index, criteria, earth, interferer_time_pct)
     site, tx = interferers.sites[index], stations[index]
+    locations = make_locations(criteria, site, summation, lnm_k)
     radius_km = (tx.radius_km or DEFAULT_RADIUS_KM) if radius_km is None else radius_km
     cross_polar_db = CROSS_POLAR.check(cross_polar_db)
     antenna = receiving_antenna(rx_antenna, service, [tx.freq_mhz])
@@ -194,9 +190,13 @@ def interference(
         advance(1)
         probability = Probability(locations, run.grid.shape) if locations else None
         total = wanted_field(interferers, reception, own["field"], guard, probability, advance)
-        nuisance = Nuisance(
-            total.field_dbuv_m, threshold, criteria.service.threshold_in_sum, weights
-        )
+        wanted_dbuv_m = total.field_dbuv_m
+        if probability and total.shares:
+            at_target = probability.field_at_target(~np.isnan(wanted_dbuv_m))
+            at_medians = wanted_dbuv_m + probability.locations.margin_db
+            wanted_dbuv_m = probability.locations.bounded(at_target, at_medians)
+        in_sum, lone_db = criteria.service.threshold_in_sum, interferers_margin_db(site)
+        nuisance = Nuisance(wanted_dbuv_m, threshold, in_sum, weights, lone_db)
         # A weak median still counts in a probability, since it varies over locations.
         needed = worth_sweeping(interferers, nuisance, run.radius_km)
         unswept = set(interferers.ratios)
@@ -211,7 +211,7 @@ def interference(
         interferers, negligible=frozenset(unswept.difference(interferers.network))
     )
     run.notices += [*criteria.notices, *interferers.notices, *(antenna.notices if antenna else ())]
-    run.notices += [*doubts, *station_notices(stations, reception.notices)]
+    run.notices += station_notices(stations, reception.notices)
     inputs: InterferenceInputs = {
         **interferers.describe(),
         **run.describe(),
@@ -225,12 +225,14 @@ def interference(
     }
     rasters = nuisance.maps() | run.uncertainty
     known = ~np.isnan(rasters["margin"])
+    if probability:
+        rasters |= _at_locations(probability, total.field_dbuv_m, rasters, threshold)
     marks = _cut_short(run, np.where(known, rasters["wanted"], np.nan), threshold)
     summary = _summary(interferers, nuisance, rasters, threshold, weights, marks)
     totals: dict[str, Any] = {"summary": summary, **skipped_rows(stations)}
-    if locations and probability:
-        rasters["location_probability"] = percentages = probability.percentages(threshold, known)
-        totals["at_target"] = _at_target(run, percentages, locations.target_pct, weights)
+    if locations:
+        own_row = summary[index]
+        totals["at_target"] = {name: own_row[f"served_{name}"] for name in weights.by_name} | marks
     people = weights.by_name.get("population")
     return edges_checked(Interference(run.contents(inputs, rasters, people, **totals)))
 
@@ -246,11 +248,18 @@ def _cut_short(run: MapRun, values: Array, level: float) -> dict[str, bool]:
     return marks
 
 
-def _at_target(run: MapRun, percentages: Array, target_pct: float, weights: CellWeights) -> Row:
-    marks = _cut_short(run, percentages, target_pct)
-    if marks["cut_short"]:
-        run.notices.append(target_cut_short(target_pct))
-    return {**rounded(weights.total(percentages >= target_pct)), **marks}
+def _at_locations(
+    probability: Probability, field_dbuv_m: Array, rasters: dict[str, Array], threshold: float
+) -> dict[str, Array]:
+    """The margin then holds at the target's share of locations, against noise and all others."""
+    locations, known = probability.locations, ~np.isnan(rasters["margin"])
+    verdict = probability.verdict(threshold, known)
+    at_medians = field_dbuv_m + locations.margin_db - np.fmax(rasters["nuisance"], threshold)
+    margin_db = locations.bounded(verdict.margin_db, np.where(known, at_medians, np.nan))
+    return {
+        "margin": np.minimum(margin_db, MOST_MARGIN_DB),
+        "location_probability": verdict.probability_pct,
+    }
 
 
 def _summary(

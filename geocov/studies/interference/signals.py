@@ -26,10 +26,11 @@ def wanted_field(
     probability: Probability | None = None,
     advance: Callable[[float], None] = lambda _: None,
 ) -> Wanted:
-    """The station's own field, or the sum for its network. `probability` gets each part."""
+    """The station's own field, or the sum for its network. `probability` gets each median."""
+    margin_db = probability.locations.margin_db if probability else 0.0
     if len(interferers.network) == 1:
         if probability:
-            probability.useful.add(own_dbuv_m)
+            probability.useful.add(own_dbuv_m + margin_db)
         return Wanted(own_dbuv_m, {})
     fields = [own_dbuv_m]
     for index in interferers.network[1:]:
@@ -39,7 +40,7 @@ def wanted_field(
     total, shares = reception.combine(sites, fields, guard)
     if probability:
         for field, share in zip(fields, shares, strict=True):
-            probability.useful.add(field + level(share.astype(np.float32)))
+            probability.useful.add(field + level(share.astype(np.float32)) + margin_db)
     return Wanted(total, dict(zip(interferers.network, shares, strict=True)))
 
 

@@ -3,10 +3,8 @@
 from geocov.checks import Range
 from geocov.params import FILE, Kind, Param
 from geocov.studies.common import params as common
-from geocov.studies.common.network_params import LOCATIONS, PROBABILITY, TIMING
+from geocov.studies.common.network_params import PROBABILITY, SUMS, TIMING
 from geocov.studies.common.spec import Raster, Study, Table, Vector
-
-DEFAULT_METHOD = "p1812"
 
 CROSS_POLAR = Param(
     "cross_polar_db",
@@ -37,6 +35,7 @@ STUDY = Study(
         common.SERVICE,
         common.THRESHOLD,
         common.PROTECTION_RATIO,
+        common.BANDWIDTH,
         common.INTERFERER_TIME,
         common.RX_HEIGHT,
         common.RX_GAIN,
@@ -44,12 +43,14 @@ STUDY = Study(
         CROSS_POLAR,
         common.POPULATION,
         *TIMING,
-        *LOCATIONS,
+        *SUMS,
         common.RADIUS.but(
             default=None, unset=f"the wanted station's, or {common.DEFAULT_RADIUS_KM:g}"
         ),
         *common.GRID,
-        common.METHOD.but(unset=f"the service's, or {DEFAULT_METHOD}"),
+        common.METHOD,
+        common.SURROUNDINGS,
+        *common.LOCATIONS,
         common.POLARIZATION,
         *common.SAVING,
         *common.WORKERS,

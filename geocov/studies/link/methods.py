@@ -6,6 +6,8 @@ from typing import NamedTuple
 from geocov.compiled.checked import unchecked
 from geocov.errors import InputError
 from geocov.methods.bound import BoundMethod, OutOfRange
+from geocov.methods.defaults import Defaults, Ground, require_class
+from geocov.methods.locations import LOCATION_OPTIONS
 from geocov.methods.method import Method, MethodInputs
 from geocov.methods.options import CALIBRATION
 from geocov.methods.p526 import epstein_peterson
@@ -26,12 +28,11 @@ class Request:
     rx_gain_dbi: float | None  # for the received power, and for a method that asks for it
     options: Options
     tx: Transmitter
+    ground: Ground
 
-    def run(self, method: Method, options: Options) -> Evaluation:
-        options = own_options(self.tx, method.name) | options
-        if "rx_gain_dbi" in options_of(method):
-            options = options | {"rx_gain_dbi": self.rx_gain_dbi}
-        return evaluate(self.path, method.name, options)
+    def run(self, method: str, options: Options) -> Evaluation:
+        if_taken = own_options(self.tx) | {"rx_gain_dbi": self.rx_gain_dbi}
+        return evaluate(self.path, Defaults(method, ground=self.ground), options, if_taken)
 
 
 class Outcome(NamedTuple):
@@ -41,17 +42,20 @@ class Outcome(NamedTuple):
     notices: list[Notice]
 
 
-def run_methods(request: Request, method: Method, compare: bool) -> Outcome:
-    """In a comparison, `method` comes first."""
+def run_methods(request: Request, choice: str, compare: bool) -> Outcome:
+    """In a comparison, the method that would be chosen comes first."""
     if not compare:
-        return Outcome(request.run(method, request.options), [], {}, [])
+        main = request.run(choice, request.options)
+        require_class(main.bound, request.ground, request.options)
+        return Outcome(main, [], {}, [])
+    method = _first(request, choice)
     compared, left_out, errors = [], {}, {}
     fit = request.options.get(CALIBRATION.name)
     for name, candidate in ({method.name: method} | METHODS).items():
-        own = {key: value for key, value in request.options.items() if key in options_of(candidate)}
+        own = {key: value for key, value in request.options.items() if _has(candidate, key)}
         own |= {CALIBRATION.name: fit} if fit and name == method.name else {}
         try:
-            result = request.run(candidate, own)
+            result = request.run(name, own)
         except InputError as error:
             fault = error.fault if isinstance(error, OutOfRange) else error.wording
             errors[name], left_out[name] = error, spelled(fault)
@@ -84,11 +88,20 @@ def run_methods(request: Request, method: Method, compare: bool) -> Outcome:
     return Outcome(compared[0], compared, left_out, notes)
 
 
+def _first(request: Request, choice: str) -> Method:
+    candidates = Defaults(choice).candidates
+    return next((m for m in candidates if m.freq_mhz.holds(request.path.freq_mhz)), candidates[0])
+
+
+def _has(method: Method, option: str) -> bool:
+    return option in LOCATION_OPTIONS or option in options_of(method)
+
+
 def _option_notes(
     name: str, compared: list[Evaluation], errors: dict[str, InputError]
 ) -> list[Notice]:
     """An option must take effect somewhere, and the user must learn where it does not."""
-    users = [other for other, method in METHODS.items() if name in options_of(method)]
+    users = [other for other, method in METHODS.items() if _has(method, name)]
     ran = [result.bound.method.name for result in compared if result.bound.method.name in users]
     if not ran and users[0] in errors:
         raise errors[users[0]]

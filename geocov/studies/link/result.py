@@ -136,6 +136,8 @@ class LinkReport:
     threshold_dbuv_m: float | None = None
     margin_db: float | None = None
     sea: SeaRecord | None = None
+    location_margin_db: float = 0.0
+    reference_power: bool = False
     _field_up_to: Callable[[float], VerticalField] | None = None
 
     @property

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,22 +12,22 @@ from geocov.arrays import Floats
 from geocov.checks import as_choice, as_position
 from geocov.errors import InputError
 from geocov.geo.geodesy import EARTHS, Origin
+from geocov.methods.defaults import Defaults, Ground
 from geocov.methods.geometry.sightlines import sightlines
-from geocov.methods.options import DEFAULT_METHOD, POSITION_NAMES, POSITIONS
-from geocov.methods.surroundings import least_swept_height_m
+from geocov.methods.options import POSITION_NAMES, POSITIONS
 from geocov.naming import named
 from geocov.notices import Notice, major, texts, warn
 from geocov.physics.free_space import field_strength_dbuv_m, received_power_dbm
 from geocov.records import Options
-from geocov.stations.transmitter import Transmitter, check_antenna
+from geocov.stations.transmitter import Transmitter, check_antenna, has_power
 from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.criteria import Criteria, make_criteria
 from geocov.studies.common.haat import average_terrain_m
-from geocov.studies.common.site import datum_notices
+from geocov.studies.common.site import check_datum, ground_of, own_options, surface_notices
 from geocov.studies.link.geometry import PathGeometry
 from geocov.studies.link.methods import Request, obstacles, run_methods
 from geocov.studies.link.result import End, Levels, LinkReport
-from geocov.studies.path.evaluate import Evaluation, PathInputs, PathLoss, sea_along
+from geocov.studies.path.evaluate import Evaluation, PathInputs, PathLoss, ground_along, sea_along
 from geocov.terrain.path_sampler import read_profile
 from geocov.terrain.profile import Profile, as_batch
 from geocov.terrain.reader import TerrainReader
@@ -47,6 +48,7 @@ class _Route:
     """A profile, and what is known of its surroundings."""
 
     profile: Profile
+    ground: Ground
     average_terrain: tuple[float | None, str | None] = (
         None,
         "A profile does not show the terrain all around.",
@@ -83,7 +85,7 @@ def link(
     rx : (float, float), optional
         Latitude and longitude of the receiver, in degrees.
     method : str, optional
-        Propagation method; the service's, or delta-bullington.
+        Propagation method; the service's, or "auto".
     rx_height_m : float, optional
         Receiving antenna height above ground in m. If it is not given, the service's, or 10.
     service : str or path, optional
@@ -125,7 +127,6 @@ def link(
         )
     criteria = make_criteria(
         service,
-        DEFAULT_METHOD,
         method,
         None if rx_height_m is _NO_HEIGHT else rx_height_m,
         options,
@@ -137,14 +138,14 @@ def link(
     if isinstance(terrain, Profile):
         _refuse("but the profile is given", {"rx": rx, "step_m": step_m})
     if tx is None and isinstance(terrain, Profile):
-        tx, route = _unplaced_transmitter(station), _Route(terrain)
+        tx, route = _unplaced_transmitter(station), _Route(terrain, ground_along(terrain))
     elif not isinstance(tx, Transmitter):
         raise InputError(
             f"{named('tx')} is a {type(tx).__name__}, but must be a geocov.Transmitter."
         )
     elif isinstance(terrain, Profile):
         _refuse("but tx says that already", station)
-        route = _Route(terrain, notices=_starts_elsewhere(terrain, tx))
+        route = _Route(terrain, ground_along(terrain), notices=_starts_elsewhere(terrain, tx))
         if terrain.lat is None:
             position = {"tx_lat": tx.lat, "tx_lon": tx.lon}
     else:
@@ -153,9 +154,8 @@ def link(
             "but the terrain's path has its own ends",
             {o.name: options.get(o.name) for o in POSITIONS},
         )
-        least_m = least_swept_height_m(criteria.method, criteria.options_for(tx))
-        rx_m = max(criteria.rx_height_m, least_m)
-        route = _route_over(reader_of(terrain), tx, as_position("rx", rx), rx_m, step_m, earth)
+        route = _route_over(reader_of(terrain), tx, as_position("rx", rx), criteria, step_m, earth)
+    criteria.check_power(tx)
     return _report(route, tx, criteria, compare, earth, position | criteria.options_for(tx))
 
 
@@ -189,17 +189,26 @@ def _route_over(
     terrain: TerrainReader,
     tx: Transmitter,
     rx: tuple[float, float],
-    rx_height_m: float,
+    criteria: Criteria,
     step_m: float | None,
     earth: str,
 ) -> _Route:
     origin = Origin(tx.lat, tx.lon, earth)
     ground_m, at_tx = terrain.site_height(f"The site of {tx.name}", tx.lat, tx.lon)
-    at_tx += datum_notices(terrain, tx, ground_m)
+    check_datum(terrain, tx, ground_m)
     _, at_rx = terrain.site_height("The receiver", *rx)
-    lowest_m = min(tx.height_above(ground_m), rx_height_m)
+    ground = ground_of(terrain, origin)
+    link = tx.freq_mhz, tx.height_above(ground_m), criteria.rx_height_m
+    lowest_m = min(link[1:])
+    with suppress(InputError):  # running the method reports it, and a comparison goes on
+        options = criteria.options_for(tx) | {"tx_lat": tx.lat, "tx_lon": tx.lon}
+        options.pop("rx_gain_dbi", None)
+        bound = Defaults(criteria.choice, ground=ground).bind(*link, options, own_options(tx))
+        lowest_m = min(bound.swept_heights_m)
+        at_rx += surface_notices(bound, ground, options)
     return _Route(
         read_profile(terrain, (tx.lat, tx.lon), rx, step_m, earth, lowest_m),
+        ground,
         average_terrain_m(terrain, origin),
         tuple(terrain.describe()["attribution"]),
         (*at_tx, *at_rx),
@@ -221,16 +230,15 @@ def _report(
     height_m = tx.height_above(float(profile.height_m[0]))
     pattern = tx.attenuation_db if tx.antenna else None
     path = PathInputs(profile, tx.freq_mhz, height_m, rx_height_m, pattern, route.ground_at)
-    request = Request(path, rx_gain_dbi, options, tx)
-    main, compared, left_out, notes = run_methods(request, criteria.method, compare)
+    request = Request(path, rx_gain_dbi, options, tx, route.ground)
+    main, compared, left_out, notes = run_methods(request, criteria.choice, compare)
     bound, loss = main.bound, main.loss
     own_radius_km = loss.details.get("effective_radius_km") or loss.details.get("earth_radius_km")
     radius_km = own_radius_km or bound.earth_radius_km
     geometry = PathGeometry(profile, tx.freq_mhz, height_m, bound.inputs.rx_height_m, radius_km)
     bearings = _bearings(main, earth)
     ray, pattern_notes = _leaving_ray(profile, tx, main, bearings["azimuth_deg"])
-    has_threshold = criteria.threshold is not None or criteria.service.bands
-    threshold = criteria.threshold_at(tx.freq_mhz) if has_threshold else None
+    threshold = criteria.threshold_at(tx.freq_mhz) if criteria.has_threshold else None
     levels = partial(_levels, tx.freq_mhz, ray["erp_towards_rx_w"], rx_gain_dbi or 0.0, threshold)
     notes = [*route.notices, *tx.notices, *pattern_notes, *loss.notices, *notes, *criteria.notices]
     notices = warn(criteria.with_doubts(tx.freq_mhz, notes))
@@ -265,6 +273,8 @@ def _report(
         sea=sea_along(profile),
         service=criteria.service.name,
         threshold_dbuv_m=threshold,
+        location_margin_db=criteria.describe()["location_margin_db"],
+        reference_power=not has_power(tx),
         _geometry=geometry,
         _field_up_to=partial(field, as_batch(profile, first=1), bound.inputs) if field else None,
     )

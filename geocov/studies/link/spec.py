@@ -42,6 +42,8 @@ STUDY = Study(
             dialog=None,
             label="Compare all valid methods",
         ),
+        common.SURROUNDINGS,
+        *common.LOCATIONS,
         common.POLARIZATION,
         *group(
             Param(

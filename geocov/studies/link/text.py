@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from geocov.display.captions import calibrated, sea_words
+from geocov.display.assumptions import assumed_line, calibrated, is_clear_air
+from geocov.display.captions import sea_words
 from geocov.geo.geodesy import format_position
 from geocov.methods.options import TRUE_EARTH_RADIUS_KM
 from geocov.studies.link.geometry import ONE_HORIZON, TWO_HORIZONS
@@ -166,9 +167,11 @@ def _budget(record: Record) -> list[Row]:
 def _margin(record: Record) -> list[Row]:
     if (margin_db := record["margin_db"]) is None:
         return []
+    verdict = "served" if margin_db >= 0 else "not served"
+    verdict += " in clear air" if is_clear_air(record) else ""
     return [
         ("Minimum field strength", f"{record['threshold_dbuv_m']:.2f} dB(uV/m)"),
-        ("Margin", f"{margin_db:+.2f} dB, {'served' if margin_db >= 0 else 'not served'}"),
+        ("Margin", f"{margin_db:+.2f} dB, {verdict}"),
     ]
 
 
@@ -199,7 +202,7 @@ def link_table(record: Record) -> str:
     tx, method = record["transmitter"], record["method"]
     about = filter(None, [record["service"], radio_words(record), method_words(record)])
     sections = [
-        f"{tx['name']}: {', '.join(about)}",
+        f"{tx['name']}: {', '.join(about)}\n{assumed_line(record)}",
         _section("Path", _path(record)),
         _section("Ends", _ends(record)),
     ]

@@ -8,9 +8,9 @@ import numpy as np
 
 from geocov.arrays import Floats, Real
 from geocov.compiled.checked import unchecked
-from geocov.errors import InputError
 from geocov.methods.bound import MUCH_SEA, BoundMethod, Losses
 from geocov.methods.calibrated import bind
+from geocov.methods.defaults import Defaults, Ground
 from geocov.notices import Notice, major, minor, ranked, texts
 from geocov.physics.free_space import slant_free_space_db
 from geocov.profile_batch import AHEAD_STEP_KM, ProfileBatch, ahead_points, evenly_spaced
@@ -63,9 +63,11 @@ class Evaluation(NamedTuple):
     fallback: str | None  # why the loss is not the method's own, if it is not
 
 
-def evaluate(path: PathInputs, method: str, options: Options) -> Evaluation:
+def evaluate(
+    path: PathInputs, method: Defaults | str, options: Options, if_taken: Options | None = None
+) -> Evaluation:
     """As `path_loss`, but the warnings are only listed."""
-    bound, paths, notices = prepare(path, method, options)
+    bound, paths, notices = prepare(path, method, options, if_taken)
     last = len(path.profile) - 1
     if bound.method.needs_even_spacing and not paths.step_km:
         paths, moved = evenly_spaced(paths, last + 1)
@@ -87,13 +89,10 @@ def evaluate(path: PathInputs, method: str, options: Options) -> Evaluation:
 
 
 def prepare(
-    path: PathInputs, method: str, options: Options
+    path: PathInputs, method: Defaults | str, options: Options, if_taken: Options | None = None
 ) -> tuple[BoundMethod, ProfileBatch, list[Notice]]:
+    """A method that is given by its name is computed as it was published, with nothing added."""
     profile = path.profile
-    if not isinstance(profile, Profile):
-        raise InputError(
-            f"profile is a {type(profile).__name__}, but must be a geocov.Profile.", param="profile"
-        )
     if profile.lat is not None and profile.lon is not None:
         ends = {
             "tx_lat": profile.lat[0],
@@ -102,7 +101,11 @@ def prepare(
             "rx_lon": profile.lon[-1],
         }
         options = ends | {name: value for name, value in options.items() if value is not None}
-    bound = bind(method, path.freq_mhz, path.tx_height_m, path.rx_height_m, options)
+    link = path.freq_mhz, path.tx_height_m, path.rx_height_m
+    if isinstance(method, str):
+        bound = bind(method, *link, options)
+    else:
+        bound = method.bind(*link, options, if_taken)
     paths = as_batch(profile, first=1)
     if bound.method.reach_km:
         ahead_km = AHEAD_STEP_KM * np.arange(ahead_points(bound.method.reach_km), dtype=float)
@@ -120,6 +123,16 @@ def prepare(
     cost.check_memory()
     cost.announce()
     return bound.with_pattern(path.pattern), paths, notices
+
+
+def ground_along(profile: Profile) -> Ground:
+    """The heights of clutter that `Terrain.profile` gives beside classes only stand for those."""
+    has_classes = profile.environment is not None and bool((profile.environment != "unknown").any())
+    has_heights = profile.clutter_m is not None and bool(profile.clutter_m.any())
+    if not isinstance(profile, SampledProfile):
+        return Ground(has_classes, has_heights)
+    cell_m = profile.steps.height_m if profile.steps else None
+    return Ground(has_classes, has_heights and not has_classes, cell_m)
 
 
 def sea_along(profile: Profile) -> SeaRecord | None:

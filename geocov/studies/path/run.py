@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from geocov.arrays import Floats, Indices
+from geocov.errors import InputError
 from geocov.methods.bound import BoundMethod, Losses
-from geocov.methods.options import DEFAULT_METHOD, DefaultMethod
+from geocov.methods.defaults import Defaults, method_name
+from geocov.methods.options import AUTO
 from geocov.notices import Notice, major, warn
 from geocov.profile_batch import ProfileBatch, evenly_spaced
 from geocov.studies.common.arguments import check_keywords
@@ -16,17 +18,16 @@ from geocov.studies.path.evaluate import (
     declined,
     evaluate,
     free_space_db,
+    ground_along,
     prepare,
     resampled,
 )
 from geocov.terrain.profile import Profile
 
-_UNLESS_CALIBRATED = DefaultMethod(DEFAULT_METHOD)
-
 
 def path_loss(
     profile: Profile,
-    method: str = _UNLESS_CALIBRATED,
+    method: str = AUTO,
     *,
     freq_mhz: float,
     tx_height_m: float,
@@ -40,7 +41,8 @@ def path_loss(
     profile : Profile
         The terrain, with the transmitter at its first point.
     method : str
-        Propagation method. With a `calibration`, that one's is the default.
+        Propagation method, which is computed as it was published. "auto" chooses one, or a
+        `calibration`'s, and assumes the surroundings as a study does.
     freq_mhz : float
         Frequency in MHz.
     tx_height_m, rx_height_m : float
@@ -61,14 +63,15 @@ def path_loss(
     92.4 + 16.8 dB
     """
     check_keywords(path_loss, options)
-    loss = evaluate(PathInputs(profile, freq_mhz, tx_height_m, rx_height_m), method, options).loss
+    path = PathInputs(profile, freq_mhz, tx_height_m, rx_height_m)
+    loss = evaluate(path, _chosen(profile, method), options).loss
     warn(loss.notices)
     return loss
 
 
 def loss_along(
     profile: Profile,
-    method: str = _UNLESS_CALIBRATED,
+    method: str = AUTO,
     *,
     freq_mhz: float,
     tx_height_m: float,
@@ -82,7 +85,8 @@ def loss_along(
     profile : Profile
         The terrain, with the transmitter at its first point.
     method : str
-        Propagation method. With a `calibration`, that one's is the default.
+        Propagation method, which is computed as it was published. "auto" chooses one, or a
+        `calibration`'s, and assumes the surroundings as a study does.
     freq_mhz : float
         Frequency in MHz.
     tx_height_m, rx_height_m : float
@@ -104,14 +108,23 @@ def loss_along(
     """
     check_keywords(loss_along, options)
     path = PathInputs(profile, freq_mhz, tx_height_m, rx_height_m)
-    bound, excess_db, paths, notices = losses_along(path, method, options)
+    bound, excess_db, paths, notices = losses_along(path, _chosen(profile, method), options)
     warn(notices)
     loss_db: Floats = excess_db + free_space_db(bound, paths)
     return loss_db
 
 
+def _chosen(profile: Profile, method: str) -> Defaults | str:
+    if not isinstance(profile, Profile):
+        raise InputError(
+            f"profile is a {type(profile).__name__}, but must be a geocov.Profile.", param="profile"
+        )
+    name = method_name(method)
+    return Defaults(ground=ground_along(profile)) if name == AUTO else name
+
+
 def losses_along(
-    path: PathInputs, method: str, options: dict[str, Any]
+    path: PathInputs, method: Defaults | str, options: dict[str, Any]
 ) -> tuple[BoundMethod, Floats, ProfileBatch, list[Notice]]:
     """The excess loss at each point, with the warnings only listed."""
     profile, (bound, paths, notices) = path.profile, prepare(path, method, options)

@@ -39,6 +39,7 @@ class Receivers:
     gain_dbi: Floats
     feeder_loss_db: Floats
     sensitivity_dbm: Floats  # NaN where the study's threshold applies
+    environment: list[str | None]  # None where the study's applies
     extra: dict[str, Sequence[Any]]
     notices: list[Notice]
 
@@ -119,6 +120,7 @@ def at_points(
         np.nan_to_num(table.gain_dbi, nan=gain_dbi or 0.0),
         np.zeros(len(table)),
         np.full(len(table), np.nan),
+        [None] * len(table),
         dict(table.extra),
         [*table.notices, *(_unused(name, "point") for name in unused), *_not_read(table)],
     )
@@ -157,6 +159,7 @@ def at_stations(
 ) -> Receivers:
     """Each receives with the antenna and the feeder that it transmits with."""
     heights = {index: site.bound.inputs.tx_height_m for index, site in sites.items()}
+    around = {n: site.bound.inputs.options.get("tx_environment") for n, site in sites.items()}
     gains = np.array([_own_gain_dbi(station) for station in stations], float)
     notices = [_unused("rx_gain_dbi", "station")] * (
         gain_dbi is not None and not np.isnan(gains).any()
@@ -175,6 +178,7 @@ def at_stations(
         np.nan_to_num(gains, nan=gain_dbi or 0.0),
         np.array([station.to_dict()["feeder_loss_db"] or 0.0 for station in stations]),
         np.array([station.sensitivity_dbm for station in stations], float),
+        [around.get(index) for index in range(len(stations))],
         columns_of([station.extra for station in stations]),
         notices,
     )

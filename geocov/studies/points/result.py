@@ -10,6 +10,7 @@ import shapely
 
 from geocov.arrays import Floats
 from geocov.display import captions, legends
+from geocov.display.assumptions import assumed_line
 from geocov.display.legends import Legend
 from geocov.display.map_view import Features, Mark
 from geocov.errors import unknown
@@ -116,6 +117,7 @@ class Points(MapResult[PointsInputs]):
         settings = captions.filled({"service": "{}", "method": "{}"}, inputs)
         lines = [
             f"{self.title()}: {settings}, {captions.counted(len(self.paths), 'path')}",
+            assumed_line(self.inputs),
             *captions.columns(inputs["columns"]),
             *(f"point {line}" for line in captions.columns(inputs["point_columns"])),
             *self._findings(),

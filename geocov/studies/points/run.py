@@ -10,14 +10,13 @@ from geocov.engine.tasks import open_executor
 from geocov.errors import InputError
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import grid_holding
-from geocov.methods.options import DEFAULT_METHOD
 from geocov.naming import named
 from geocov.notices import Notice, major, warn
 from geocov.stations.antenna import Antenna
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.contents import Contents
-from geocov.studies.common.criteria import Criteria, make_criteria
+from geocov.studies.common.criteria import Criteria, make_criteria, method_names, require_power
 from geocov.studies.common.levels import as_level, unit_of
 from geocov.studies.common.pairs import compute, find_pairs
 from geocov.studies.common.rx_antenna import receiving_antenna
@@ -89,7 +88,7 @@ def points(
     limit_dbuv_m : float or str, optional
         In place of a threshold, the maximum permitted power sum of all stations, in the same units.
     method : str, optional
-        Propagation method; the service's, or delta-bullington.
+        Propagation method; the service's, or "auto".
     rx_height_m : float, optional
         Height above ground in m of the points that have none; the service's, or 10.
     rx_gain_dbi : float, optional
@@ -140,13 +139,13 @@ def points(
     given = {"rx_height_m": rx_height_m, "rx_gain_dbi": rx_gain_dbi}
     criteria = make_criteria(
         service,
-        DEFAULT_METHOD,
         method,
         rx_height_m,
         options,
         threshold_dbuv_m=threshold_dbuv_m,
         rx_gain_dbi=stated_gain_dbi(dish.antenna) if dish and rx_gain_dbi is None else rx_gain_dbi,
         needs_gain=True,
+        role="limit" if limit else "wanted",
     )
     stations = placeable(stations, lambda tx: criteria.place(reader, tx, earth))
     sites, off_terrain = _place(reader, stations, criteria, earth)
@@ -163,11 +162,13 @@ def points(
     with open_executor(workers, scheduler) as executor:
         about = compute(pairs, sites, receivers, step_m, executor)
 
-    has_threshold = criteria.threshold is not None or bool(criteria.service.bands)
+    has_threshold = criteria.has_threshold
     thresholds = [criteria.threshold_level(s.freq_mhz) for s in stations if has_threshold]
     antennas = stations if table is None else dish
     budget = link_budget(pairs, stations, receivers, antennas, Demand(thresholds, limit), earth)
     is_judged = has_threshold or not np.isnan(receivers.sensitivity_dbm).all()
+    for station in stations if is_judged else ():
+        require_power(station)
     question: Question = "limit" if limit else "service" if is_judged else "levels"
     weight = table.columns_used.get("weight") if table else None
     totals = add_up(pairs, budget, len(receivers.lat), limit)
@@ -196,7 +197,8 @@ def points(
         "point_columns": table.columns_used if table else {},
         "weight": weight,
         **reader.describe(),
-        **criteria.describe(),
+        **criteria.describe(sites.values()),
+        "method": method_names(pairs.methods) or first.bound.method.name,
         "level_unit": unit_of([limit]) if limit else criteria.unit,
         "options": first.bound.settings,
         "question": question,

@@ -85,6 +85,8 @@ STUDY = Study(
         STEP,
         common.EARTH.but(heading="Paths"),
         common.METHOD,
+        common.SURROUNDINGS,
+        *common.LOCATIONS,
         common.POLARIZATION,
         common.OUT,
         common.OVERWRITE,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from geocov.display.assumptions import at_time, is_clear_air
 from geocov.display.captions import counted
 from geocov.notices import abbreviate
 
@@ -19,12 +20,13 @@ def findings(
 ) -> Iterator[str]:
     """The answer comes first."""
     if inputs["question"] == "limit":
-        yield f"limit exceeded: {_share(counts, 'exceeded', inputs['weight'])}"
+        yield f"limit exceeded {at_time(inputs)}: {_share(counts, 'exceeded', inputs['weight'])}"
         yield from _contributors(points, paths)
     elif "groups" in counts:
         yield from _groups(counts, points)
     elif inputs["question"] == "service":
-        yield f"served: {_share(counts, 'served', inputs['weight'])}"
+        verdict = "served in clear air" if is_clear_air(inputs) else "served"
+        yield f"{verdict}: {_share(counts, 'served', inputs['weight'])}"
         yield from _levels(inputs, points)
     else:
         yield "no threshold or limit is given, so nothing is judged"

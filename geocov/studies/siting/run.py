@@ -15,7 +15,6 @@ from geocov.errors import InputError
 from geocov.geo.geodesy import format_position
 from geocov.geo.grid import like_name
 from geocov.limits import MAX_SITING_BITS
-from geocov.methods.options import DEFAULT_METHOD
 from geocov.naming import named
 from geocov.notices import Notice, major, merged, minor, warn
 from geocov.records import Row
@@ -117,7 +116,7 @@ def siting(
     samples : int, optional
         The number of places from which the score is estimated; 100 a site, from 400 to 2000.
     method : str, optional
-        Propagation method; the service's, or delta-bullington.
+        Propagation method; the service's, or "auto".
     rx_height_m : float, optional
         Receiving antenna height above ground in m; the service's, or 10.
     rx_gain_dbi : float, optional
@@ -161,7 +160,6 @@ def siting(
     link_level = None if link is None else as_level(spec.LINK.name, link)
     criteria = make_criteria(
         service,
-        DEFAULT_METHOD,
         method,
         rx_height_m,
         options,
@@ -252,7 +250,7 @@ def siting(
         "stations": [station.to_dict() for station in existing],
         "columns": columns_used(existing),
         **reader.describe(),
-        **criteria.describe(),
+        **criteria.describe([model, *(pool.sites[n] for n in findings.names)]),
         "threshold_dbuv_m": criteria.threshold_at(radio["freq_mhz"]),
         "options": model.bound.settings,
         "radius_km": radius_km,

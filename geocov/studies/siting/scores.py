@@ -14,7 +14,6 @@ from geocov.engine.job import Job
 from geocov.errors import InputError
 from geocov.geo.grid import Grid
 from geocov.limits import MAX_SITING_BITS
-from geocov.methods.registry import options_of
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.common.map_run import field_cost, field_job
 from geocov.studies.common.reversal import ends_swapped
@@ -70,17 +69,22 @@ class Scores:
         options = {k: v for k, v in model.options.items() if k not in _NOT_OF_THE_PATH}
         if points is not None:
             height_m, gain_dbi = float(points.height_m[index]), float(points.gain_dbi[index])
-            if "rx_gain_dbi" in options_of(criteria.method):
-                options["rx_gain_dbi"] = gain_dbi
+            if own := points.environment[index]:
+                options["tx_environment"] = model.bound.inputs.options.get("tx_environment")
+                options["environment"] = (
+                    own if "environment" in model.bound.inputs.options else None
+                )
+        options["rx_gain_dbi"] = gain_dbi
         level = criteria.threshold_level(tx.freq_mhz).dbuv_m(tx.freq_mhz, gain_dbi)
         mirrored = partial(
             place,
             model.terrain,
             Transmitter(demand.lat[index], demand.lon[index], height_m, tx.freq_mhz, tx.erp_w),
-            criteria.method.name,
+            criteria.choice,
             model.bound.inputs.tx_height_m,
             model.origin.earth,
             ends_swapped(options),
+            from_receiver=True,
         )
         return partial(_sweep, mirrored, mapper.grid, 1000 * mapper.radius_km, level)
 
@@ -91,7 +95,6 @@ def _sweep(mirrored: "partial[Site]", grid: Grid, radius_m: float, level: float)
         site = mirrored()
     except InputError:  # a point whose height the method cannot take, as its real paths report
         return np.packbits(serving)
-    site = replace(site, bound=replace(site.bound, from_receiver=True))
     if job := field_job(site, grid, radius_m):
         job = _with_fewer_radials(job)
         job.read_terrain()

@@ -104,6 +104,8 @@ STUDY = Study(
         _LIKE.but(help="Raster whose grid the map takes; without an area or points, the demand"),
         _EARTH,
         common.METHOD,
+        common.SURROUNDINGS,
+        *common.LOCATIONS,
         common.POLARIZATION,
         *common.SAVING,
         *common.WORKERS,

@@ -73,9 +73,10 @@ class Block:
             self._certainty.add(span, field, task, is_network=False)
         self._add_server(span, field, field - task.threshold_dbuv_m, task.index + 1, task)
         if self._locations:
-            probability = Probability(self._locations, field.shape)
-            probability.useful.add(field)
-            found = probability.percentages(task.threshold_dbuv_m, ~np.isnan(field))
+            locations = self._locations.at(task.site)
+            probability = Probability(locations, field.shape)
+            probability.useful.add(field + locations.margin_db)
+            found = probability.verdict(task.threshold_dbuv_m, ~np.isnan(field)).probability_pct
             best = self.location_probability[span.within(self.span)]
             np.fmax(best, found, out=best)
 
@@ -101,26 +102,29 @@ class Block:
         shares, far_shares = network.guard.useful_shares(
             Signals(powers, own.paths_m), Signals(unheard, far.paths_m)
         )
+        locations = network.locations and network.locations.at(own.tasks[0].site)
+        if locations:  # the stored maps hold for the target, and the sums need the medians
+            powers = powers * np.float32(10 ** (locations.margin_db / 10))
         useful, late = powers * shares, far_powers * harmful(far_shares)
         field = level(np.where(powers.any(axis=0), useful.sum(axis=0), np.nan))
-        depth_db, steady = field - threshold_dbuv_m, powers - useful
-        if network.ratios is not None:
-            margin_db = field - network.nuisance_dbuv_m(
-                late.sum(axis=0), steady.sum(axis=0), threshold_dbuv_m
-            )
-            self.self_interference[cells] |= (depth_db >= 0) & (margin_db < 0)
-            depth_db = np.minimum(depth_db, margin_db)
-        serves = depth_db >= 0
-        if locations := network.locations:
+        steady = powers - useful
+        nuisance = network.nuisance_dbuv_m(late.sum(axis=0), steady.sum(axis=0), threshold_dbuv_m)
+        depth_db = field - np.maximum(nuisance, np.float32(threshold_dbuv_m))
+        if locations:
             nuisances = (
                 network.nuisance_dbuv_m(
                     echo, steady[layers[t.index]] if t.index in layers else 0, -np.inf
                 )
                 for t, echo in zip(far.tasks, late, strict=True)
             )
-            found = _probability(useful, nuisances, locations, threshold_dbuv_m, ~np.isnan(field))
-            np.fmax(self.location_probability[cells], found, out=self.location_probability[cells])
-            serves |= found >= locations.target_pct
+            probability, known = _probability(useful, nuisances, locations, patch), ~np.isnan(field)
+            verdict, best = probability.verdict(threshold_dbuv_m, known), self.location_probability
+            np.fmax(best[cells], verdict.probability_pct, out=best[cells])
+            field = locations.bounded(probability.field_at_target(known), field)
+            depth_db = locations.bounded(verdict.margin_db, depth_db)
+            depth_db = np.minimum(depth_db, field - threshold_dbuv_m)
+        serves = depth_db >= 0
+        self.self_interference[cells] |= (field >= threshold_dbuv_m) & ~serves
         self.echo_unknown[cells] |= serves & (np.isnan(far.powers) & (far_shares < 1)).any(axis=0)
         numbers = np.array([task.index + 1 for task in own.tasks], np.uint16)
         if self._certainty:
@@ -180,16 +184,12 @@ def _stacked(sources: Sequence[tuple[Signal, Warp]], patch: Span) -> _Stack:
 
 
 def _probability(
-    useful: Array,
-    nuisances: Iterable[Array],
-    locations: Locations,
-    threshold_dbuv_m: float,
-    known: Array,
-) -> Singles:
+    useful: Array, nuisances: Iterable[Array], locations: Locations, patch: Span
+) -> Probability:
     """From the powers of a network's useful parts, and from its nuisance fields."""
-    probability = Probability(locations, known.shape)
+    probability = Probability(locations, patch.shape)
     for part in useful:
         probability.useful.add(level(part))
     for field in nuisances:
         probability.nuisance.add(field)
-    return probability.percentages(threshold_dbuv_m, known)
+    return probability

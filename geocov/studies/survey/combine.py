@@ -41,7 +41,6 @@ class Totals:
     """Areas and people: of the whole survey, by station and by region."""
 
     whole: Counter[str] = field(default_factory=Counter)
-    at_target: Counter[str] = field(default_factory=Counter)
     stations: dict[int, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     regions: dict[int, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     spare_db: dict[int, float] = field(default_factory=dict)  # above the threshold, at each edge
@@ -50,7 +49,6 @@ class Totals:
 
     def add(self, block: Combined, regions: Sums) -> None:
         self.whole.update(block.whole)
-        self.at_target.update(block.at_target)
         self.lacking_people |= block.lacking_people
         self.echo_unknown_km2 += block.echo_unknown_km2
         for totals, more in ((self.stations, block.stations), (self.regions, regions)):

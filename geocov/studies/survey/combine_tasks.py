@@ -53,7 +53,6 @@ class Combined(NamedTuple):
     whole: dict[str, float]
     stations: Sums
     lacking_people: set[int]  # stations; WHOLE for the covered area; AT_TARGET
-    at_target: dict[str, float]  # of the location probability
     echo_unknown_km2: float
 
 
@@ -117,10 +116,7 @@ class BlockTask:
         for stored in own.values():
             block.add_station(self._signal(stored))
         served = block.servers > 0
-        areas = {WHOLE: served}
-        if locations := self.network.locations:
-            areas[AT_TARGET] = block.location_probability >= locations.target_pct
-        lacking = {n for n in areas if uncounted is not None and (areas[n] & uncounted).any()}
+        lacking = {WHOLE} if uncounted is not None and (served & uncounted).any() else set()
         rasters = {}
         for name in self.rasters:
             values = getattr(block if hasattr(block, name) else certainty, name)
@@ -135,7 +131,6 @@ class BlockTask:
             weights.total(served) | weights.total(block.self_interference, "self_interfered_"),
             block.totals(),
             block.lacking_people | lacking,
-            weights.total(areas[AT_TARGET]) if locations else {},
             weights.total(block.echo_unknown)["area_km2"],
         )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from geocov.errors import GeocovError
 from geocov.limits import RADIUS_KM
-from geocov.studies.common.criteria import Criteria, interfering_options
+from geocov.studies.common.criteria import Criteria
 from geocov.studies.common.map_run import MapRun
 from geocov.studies.common.reach import reach_km
 from geocov.studies.survey.echoes import NetworkCriteria
@@ -32,16 +32,12 @@ def map_echoes(
     """Late signals come from far away, so these maps reach beyond the stations' own radii."""
     if network.ratios is None or not networks:
         return {}
-    options, finished = interfering_options(criteria.method, network.time_pct), work.finished
-    tasks, searches = [], []
-    margin_db = max(network.locations.margin_db, 0) if network.locations else 0.0
+    tasks, searches, finished = [], [], work.finished
     for members in networks:
         mapped = [finished[index] for index in members if index in finished]
         for task in mapped:
-            site = criteria.place(
-                task.site.terrain, task.site.transmitter, task.site.origin.earth, **options
-            )
-            level = task.threshold_dbuv_m - margin_db - network.ratios.ratio_db - _NEGLIGIBLE_DB
+            site = criteria.as_interferer(task.site, network.time_pct)
+            level = task.threshold_dbuv_m - network.ratios.ratio_db - _NEGLIGIBLE_DB
             needed_km = _across_network_km(task, mapped)
             # No folder of a station has brackets in its name.
             tasks.append(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geocov.arrays import Array, Real, Singles
+from geocov.errors import InputError
 from geocov.naming import named
 from geocov.notices import Notice, major
 from geocov.services.service import Ratios
@@ -18,10 +19,10 @@ from geocov.studies.common.networks import find_networks, level
 
 class NetworkCriteria(NamedTuple):
     guard: GuardInterval
-    ratios: Ratios | None  # None if late signals do not interfere
+    ratios: Ratios | None  # None only without networks
     time_pct: float | None  # of the late signals; None for a method without time variability
     threshold_in_sum: bool
-    locations: Locations | None  # None unless a location probability is asked for
+    locations: Locations | None  # None unless a share of locations is asked for
 
     def nuisance_dbuv_m(self, late: Array, steady: Real, threshold_dbuv_m: float) -> Singles:
         """From the late powers at `time_pct`, and at the wanted field's percentage.
@@ -53,12 +54,12 @@ def plan_networks(
         interferer_time(criteria, interferer_time_pct),
     )
     if networks and ratios is None:
-        text = (
-            "There is no protection ratio, so signals of a network that miss the guard interval "
-            f"do not interfere. Give {named('protection_ratio_db')}, or a service."
+        raise InputError(
+            "There is no protection ratio, so the signals of a network that miss the guard "
+            f"interval cannot be judged. Give {named('protection_ratio_db')}, or a service.",
+            param="protection_ratio_db",
         )
-        notices.append(major("protection-ratio-missing", text))
-    elif networks:
+    if networks:
         notices += about_time
     elif criteria.protection_ratio_db is not None or interferer_time_pct is not None:
         text = (

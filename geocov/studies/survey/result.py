@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NotRequired, Self, Unpack
 
 from geocov.arrays import Array
 from geocov.display import captions, legends
+from geocov.display.assumptions import assumed_line
 from geocov.display.legends import Class, Legend
 from geocov.display.map_view import LEFT_OUT, Drawing, MapView, Mark
 from geocov.errors import GeocovError, InputError
@@ -212,6 +213,7 @@ class Survey(MapResult[SurveyInputs]):
         reused = f" ({totals['reused']} reused)" if totals["reused"] else ""
         lines = [
             f"{len(rows)} station{'s' * (len(rows) > 1)}{reused}: {captions.settings(self.inputs)}",
+            assumed_line(self.inputs),
             *captions.columns(self.inputs.get("columns")),
             *captions.sea(totals, "the stations' maps are"),
             *self._findings(),

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 from geocov.display.presentation import picture_names
 from geocov.errors import InputError
 from geocov.geo.grid import Grid
-from geocov.methods.options import DEFAULT_METHOD
 from geocov.naming import named
 from geocov.notices import ranked, warn
 from geocov.outputs.folder import Stage, can_resume, check_folder, locked, stage_in
@@ -24,7 +23,7 @@ from geocov.studies.common.contents import Contents, Saved
 from geocov.studies.common.criteria import Criteria, make_criteria
 from geocov.studies.common.guard_interval import make_guard_interval
 from geocov.studies.common.levels import FIELD_STRENGTH, to_dbm
-from geocov.studies.common.locations import make_locations, target_cut_short
+from geocov.studies.common.locations import make_locations
 from geocov.studies.common.look import Source, checked_look
 from geocov.studies.common.map_run import MapArguments, MapRun, map_run
 from geocov.studies.common.network_params import PROBABILITY
@@ -46,7 +45,6 @@ from geocov.studies.survey.echoes import plan_networks
 from geocov.studies.survey.edges import (
     covered_marks,
     edge_notices,
-    target_marks,
     unfinished_stations,
 )
 from geocov.studies.survey.result import Survey, SurveyInputs
@@ -79,8 +77,6 @@ def survey(
     guard_weight: str | None = None,
     symbol_time_us: float | None = None,
     equalization_us: float | None = None,
-    location_probability_pct: float | None = None,
-    location_spread_db: float | None = None,
     summation: str | None = None,
     lnm_k: float | None = None,
     interferer_time_pct: float | None = None,
@@ -122,7 +118,7 @@ def survey(
     radius_km : float or "auto"
         Radius in km for the stations without their own. "auto" reaches as far as the threshold.
     method : str, optional
-        Propagation method; the service's, or delta-bullington.
+        Propagation method; the service's, or "auto".
     rx_height_m : float, optional
         Receiving antenna height above ground in m; the service's, or 10.
     rx_gain_dbi : float, optional
@@ -130,15 +126,11 @@ def survey(
     guard_interval_us : float, optional
         Guard interval in µs, within which the signals of a network add up.
     guard_weight : {"step", "gradual"}, optional
-        How a signal counts beyond the guard interval; "step", unless `symbol_time_us` is given.
+        How a signal counts beyond the guard interval; "gradual" if a symbol time is known.
     symbol_time_us, equalization_us : float, optional
         Useful symbol time and equalization interval in µs, for "gradual"; the service's.
-    location_probability_pct : float, optional
-        Map the location probability, and count the area in which it reaches this percentage.
-    location_spread_db : float, optional
-        Standard deviation of each field over locations in dB; `location_sigma_db`, or 5.5.
     summation : {"schwartz-yeh", "k-lnm"}, optional
-        How the fields are summed for it; "schwartz-yeh", unless `lnm_k` is given.
+        How fields are summed for a `location_pct`; "schwartz-yeh", unless `lnm_k` is given.
     lnm_k : float, optional
         The factor k of "k-lnm"; 0.7 by default.
     interferer_time_pct : float, optional
@@ -192,7 +184,6 @@ def survey(
     min_area_km2 = MIN_AREA.check(min_area_km2)
     criteria = make_criteria(
         service,
-        DEFAULT_METHOD,
         method,
         rx_height_m,
         options,
@@ -203,20 +194,18 @@ def survey(
     )
     criteria.require_threshold()
     guard = make_guard_interval(criteria, guard_weight, symbol_time_us, equalization_us)
-    locations, doubts = make_locations(
-        criteria, location_probability_pct, location_spread_db, summation, lnm_k
-    )
     look = checked_look({"html": html, "title": title, "overlay": overlay})
     look |= {"png": bool(png), "kmz": bool(kmz)}
     place = partial(criteria.place, reader, earth=earth)
     stations = placeable(stations, place)
+    with holding_terrain():
+        sites = place_all(stations, range(len(stations)), place)
+    locations = make_locations(criteria, sites[0], summation, lnm_k)
     if out is not None:
         names = [*STUDY.files(), *picture_names(look), *["regions.csv"] * (regions is not None)]
         names += [PROBABILITY.file, *[f"{PROBABILITY.name}.png"] * png] * bool(locations)
         names += [f"{table}.csv" for table in skipped_rows(stations)]
         check_folder(out, overwrite or can_resume(out, STUDY.name), names)
-    with holding_terrain():
-        sites = place_all(stations, range(len(stations)), place)
     networks, network, notices = plan_networks(
         stations, criteria, interferer_time_pct, guard, locations
     )
@@ -234,7 +223,7 @@ def survey(
         map_run([*sites.values()], arguments, levels, own_radii_km) as run,
     ):
         work = SurveyRun(stations, sites, _tasks(stations, sites, run.radii_km, criteria, run.grid))
-        run.notices += [*criteria.notices, *notices, *doubts]
+        run.notices += [*criteria.notices, *notices]
         districts = run.regions(regions)
         if is_temporary := out is None:
             out = tempfile.mkdtemp(prefix="geocov-survey-")
@@ -320,9 +309,9 @@ def _inputs(
         **described,
         "attribution": list(dict.fromkeys([*described["attribution"], *work.credits()])),
         "stations": work.described(),
-        **criteria.describe(),
+        **criteria.describe(work.sites.values()),
         "options": {
-            name: value if all(other[name] == value for other in others) else None
+            name: value if all(other.get(name) == value for other in others) else None
             for name, value in first.items()
         },
         "threshold_dbuv_m": thresholds.pop() if len(thresholds) == 1 else None,
@@ -348,17 +337,15 @@ def _write(
     write_csv(stage.path / "summary.csv", rows)
     append_features(stage.path / GEOPACKAGE, sites_layer(rows, run.grid.crs, "station", "status"))
     unfinished = unfinished_stations(combiner, sums)
-    totals = {
+    totals: dict[str, Any] = {
         "covered": rounded(dict(sums.whole)) | covered_marks(combiner, sums, unfinished),
         "reused": work.reused,
         "failed": work.failures(),
         "summary": rows,
         **({"sea": sea} if (sea := work.sea()) else {}),
     }
-    if locations := combiner.network.locations:
-        marks = target_marks(combiner, sums)
-        totals["at_target"] = rounded(dict(sums.at_target)) | marks
-        run.notices += [target_cut_short(locations.target_pct)] * marks["cut_short"]
+    if combiner.network.locations:
+        totals["at_target"] = {k: v for k, v in totals["covered"].items() if "self_" not in k}
     for name, skipped in skipped_rows(work.stations).items():
         totals[name] = skipped
         write_csv(stage.path / f"{name}.csv", skipped)

@@ -2,7 +2,7 @@
 
 from geocov.params import group
 from geocov.studies.common import params as common
-from geocov.studies.common.network_params import LOCATIONS, PROBABILITY, TIMING
+from geocov.studies.common.network_params import PROBABILITY, SUMS, TIMING
 from geocov.studies.common.spec import Raster, Study, Table, Vector
 
 GEOPACKAGE = "coverage.gpkg"
@@ -30,10 +30,12 @@ STUDY = Study(
             dialog=None,
         ),
         *TIMING,
-        *LOCATIONS,
+        *SUMS,
         common.RADIUS.but(help="Radius for the stations without a radius_km of their own, or auto"),
         *common.GRID,
         common.METHOD,
+        common.SURROUNDINGS,
+        *common.LOCATIONS,
         common.POLARIZATION,
         # A survey writes as it goes, so the function takes these itself.
         *group(

@@ -162,6 +162,7 @@ class SurveyRun:
         task = self.tasks.get(index)
         return {
             "polarization": self.sites[index].bound.inputs.options["polarization"],
+            "method": self.sites[index].bound.method.name,
             "radius_km": task and task.radius_km,
             "threshold_dbuv_m": task and task.threshold_dbuv_m,
             "folder": f"sites/{self.tasks[index].folder}" if index in self.notes else None,

@@ -151,6 +151,12 @@ class GroundCover:
         return any(sheet.holds_heights for sheets in self._sheets.values() for sheet in sheets)
 
     @property
+    def has_classes(self) -> bool:
+        """Whether any source gives the environment."""
+        sheets = (sheet for sheets in self._sheets.values() for sheet in sheets)
+        return DOWNLOADED in self._sources or any(sheet.environment for sheet in sheets)
+
+    @property
     def finds_sea(self) -> bool:
         return self._zones_word == AUTO
 

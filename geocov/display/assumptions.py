@@ -1,0 +1,96 @@
+"""What a result rests on, in one line: method, time, locations, surroundings and power."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import PurePath
+from typing import Any
+
+from geocov.units import RAIN_FROM_MHZ
+
+Values = Mapping[str, Any]
+
+_SURROUNDINGS = {
+    "none": "no loss in the surroundings",
+    "from the land cover": "surroundings from the land cover",
+    "as in the profile": "buildings and trees as in the terrain data",
+}
+
+
+def assumed_line(inputs: Values) -> str:
+    """A line of a summary."""
+    return f"assumed: {assumptions(inputs)}"
+
+
+def assumptions(inputs: Values) -> str:
+    """Empty for a result that ran no method."""
+    if not inputs.get("method"):
+        return ""
+    options = inputs.get("options") or {}
+    parts = [inputs["method"], *_shares(inputs, options), *_surroundings(options), _power(inputs)]
+    parts += ["in clear air"] if is_clear_air(inputs) else []
+    return ", ".join(filter(None, [*parts, *calibrated(options)]))
+
+
+def is_clear_air(inputs: Values) -> bool:
+    """Whether rain, which no method includes, could change the verdict."""
+    return any((station.get("freq_mhz") or 0) > RAIN_FROM_MHZ for station in _stations(inputs))
+
+
+def at_time(inputs: Values) -> str:
+    """For the headline of a verdict against a limit."""
+    time_pct = inputs["options"].get("time_pct")
+    return "in median conditions" if time_pct is None else f"for {time_pct:g} % of time"
+
+
+def power(watts: float) -> str:
+    return f"{watts / 1000:.4g} kW" if watts >= 1000 else f"{watts:.4g} W"
+
+
+def calibrated(options: Values) -> list[str]:
+    """A phrase that names the calibration, if there is one."""
+    if not (file := options.get("calibration")):
+        return []
+    # Nearly all have the same file name, so the folder's tells them apart.
+    name = "/".join(part for part in PurePath(file).parts[-2:] if part != PurePath(file).anchor)
+    local = " and this station's own measurements" * bool(options.get("calibration_station"))
+    return [f"calibrated with {name} ({options['calibration_digest'][:8]}){local}"]
+
+
+def _shares(inputs: Values, options: Values) -> Iterator[str]:
+    time = f"{options.get('time_pct') or 50:g} % of time"
+    others_pct = inputs.get("interferer_time_pct")
+    yield time if others_pct is None else f"{time} (interferers {others_pct:g} %)"
+    if margin_db := inputs.get("location_margin_db"):
+        yield f"{margin_db:g} dB for locations in the threshold"
+    else:
+        yield f"{options.get('location_pct') or 50:g} % of locations"
+
+
+def _surroundings(options: Values) -> Iterator[str]:
+    name = options.get("surroundings") or options.get("environment") or "none"
+    name = "from the land cover" if name == "auto" else name
+    yield _SURROUNDINGS.get(name, f"{name} surroundings")
+    if (at_tx := options.get("tx_environment")) not in (None, options.get("environment")):
+        yield f"{at_tx} at the transmitter"
+    if building := options.get("building"):
+        yield f"inside a {building} building"
+    if (building_pct := options.get("building_pct")) is not None:
+        yield f"{building_pct:g} % of buildings"
+    if (indoor_db := options.get("indoor_loss_db")) is not None:
+        yield f"{indoor_db:g} dB of entry loss"
+
+
+def _stations(inputs: Values) -> list[Values]:
+    """Where a study has a power of its own, that is the one in question."""
+    if "erp_w" in inputs:
+        return [inputs]
+    return list(inputs.get("stations") or filter(None, [inputs.get("transmitter")]))
+
+
+def _power(inputs: Values) -> str:
+    powers_w = sorted({station["erp_w"] for station in _stations(inputs)})
+    if inputs.get("reference_power"):
+        which = "" if len(powers_w) == 1 else " where none is given"
+        return f"the reference 1 kW e.r.p.{which}"
+    if len(powers_w) > 1:
+        return f"{power(powers_w[0])} to {power(powers_w[-1])} e.r.p."
+    return f"{power(powers_w[0])} e.r.p." if powers_w else ""

@@ -1,0 +1,198 @@
+"""What geocov assumes where the user says nothing: the method, the time and the surroundings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from geocov.checks import as_choice, as_number
+from geocov.errors import InputError
+from geocov.methods.bound import BoundMethod
+from geocov.methods.calibrated import bind, with_fit
+from geocov.methods.locations import LOCATION_OPTIONS
+from geocov.methods.method import Method
+from geocov.methods.options import (
+    AUTO,
+    CALIBRATION,
+    EARTH_RADIUS,
+    K_FACTOR,
+    LOCATION_PCT,
+    SURROUNDINGS,
+    TIME_PCT,
+    TRUE_EARTH_RADIUS_KM,
+    TX_SURROUNDINGS,
+)
+from geocov.methods.p1812_p452.inputs import DELTA_N, lapse_for
+from geocov.methods.refractivity import n0_at
+from geocov.methods.registry import METHODS, find_method, options_of
+from geocov.naming import named
+from geocov.units import RAIN_FROM_MHZ
+
+Role = Literal["wanted", "interferer", "limit"]
+
+_AUTO_ORDER = ("p1812", "p452", "tn101", "delta-bullington")
+_LIMIT_ORDER = ("p452", "p1812", "tn101", "delta-bullington")
+_RARE_PCT = (1.0, 10.0)  # against a limit, the first that the method takes
+_ASK_POLARIZATION_BELOW_MHZ = 300.0
+_SURFACE_CELL_M = 5.0
+
+
+@dataclass(frozen=True)
+class Ground:
+    """What the terrain knows of buildings and trees."""
+
+    has_classes: bool = False
+    has_heights: bool = False  # of clutter, along the path
+    cell_m: float | None = None  # of the DEM
+
+    @property
+    def is_surface(self) -> bool:
+        """Whether the DEM is fine enough to hold single buildings."""
+        return self.cell_m is not None and self.cell_m <= _SURFACE_CELL_M + 1e-6
+
+
+@dataclass(frozen=True)
+class Defaults:
+    method: str = AUTO
+    role: Role = "wanted"
+    ground: Ground = Ground()
+    from_receiver: bool = False  # the heights and options are given with the ends swapped
+
+    @property
+    def candidates(self) -> list[Method]:
+        """In the order in which they are tried."""
+        if self.method != AUTO:
+            return [find_method(self.method)]
+        return [METHODS[name] for name in (_LIMIT_ORDER if self.role == "limit" else _AUTO_ORDER)]
+
+    def bind(
+        self,
+        freq_mhz: Any,
+        tx_height_m: Any,
+        rx_height_m: Any,
+        options: Mapping[str, Any],
+        if_taken: Mapping[str, Any] | None = None,
+    ) -> BoundMethod:
+        """The first method that takes all of this.
+
+        `options` win over those `if_taken`, and both over a calibration's.
+        """
+        name, given = with_fit(self.method, options)
+        own = {key: given[key] for key, value in options.items() if value is not None}
+        freq_mhz = as_number("freq_mhz", freq_mhz)
+        self._check_percentages(freq_mhz, given)
+        candidates, errors = replace(self, method=name).candidates, []
+        for method in candidates:
+            taken = {key: v for key, v in (if_taken or {}).items() if takes(method, key, v)}
+            try:
+                link = freq_mhz, tx_height_m, rx_height_m
+                return self._bound(method, link, given | taken | own, given)
+            except InputError as error:
+                errors.append((not method.freq_mhz.holds(freq_mhz), error))
+        raise min(errors, key=lambda failure: failure[0])[1]
+
+    def _bound(
+        self,
+        method: Method,
+        link: tuple[float, Any, Any],
+        options: dict[str, Any],
+        given: Mapping[str, Any],
+    ) -> BoundMethod:
+        asks = "polarization" not in options and link[0] < _ASK_POLARIZATION_BELOW_MHZ
+        if self.method == AUTO and CALIBRATION.name not in options:
+            options = _in_own_terms(method, options)
+        if self.role == "limit":
+            rare = [pct for pct in _RARE_PCT if takes(method, TIME_PCT.name, pct)]
+            options = ({TIME_PCT.name: rare[0]} if rare else {}) | options
+        if CALIBRATION.name not in options:  # a fit holds the surroundings that it was made with
+            options = self._surroundings(method, options) | options
+        bound = bind(method.name, *link, options, in_study=True)
+        is_said = given.get(SURROUNDINGS.name) is not None or CALIBRATION.name in options
+        return replace(
+            bound,
+            from_receiver=self.from_receiver,
+            asks_polarization=asks,
+            ignores_clutter=SURROUNDINGS in method.options
+            and not (is_said or self.ground.has_heights),
+            assumed=self._in_words(method, bound.inputs.options.get(SURROUNDINGS.name)),
+        )
+
+    def _surroundings(self, method: Method, options: Mapping[str, Any]) -> dict[str, str]:
+        """None are assumed at an interferer, or at either end against a limit."""
+        if SURROUNDINGS not in method.options:
+            return {SURROUNDINGS.name: AUTO} if method.uses_environment else {}
+        if options.get(SURROUNDINGS.name) is not None:
+            return {}
+        assumed = "none" if self.role == "limit" or self._is_in_profile(method) else AUTO
+        at_tx = assumed if self.role == "wanted" else "none"
+        return {SURROUNDINGS.name: assumed, TX_SURROUNDINGS.name: at_tx}
+
+    def _is_in_profile(self, method: Method) -> bool:
+        return self.ground.is_surface or (self.ground.has_heights and method.uses_clutter)
+
+    def _in_words(self, method: Method, name: str | None) -> str:
+        """The receiver's surroundings, for run.json and captions."""
+        if name == AUTO:
+            bare = "rural" if method.uses_clutter and method.uses_environment else "suburban"
+            return "from the land cover" if self.ground.has_classes else bare
+        if name in (None, "none"):
+            return "as in the profile" if self._is_in_profile(method) else "none"
+        return str(name)
+
+    def _check_percentages(self, freq_mhz: float, given: Mapping[str, Any]) -> None:
+        time_pct = as_number(TIME_PCT.name, given.get(TIME_PCT.name, 50))
+        if time_pct > 50 and freq_mhz > RAIN_FROM_MHZ:
+            raise InputError(
+                f"{named(TIME_PCT.name)} is {time_pct:g}, but at {freq_mhz / 1000:g} GHz the deep "
+                "fades come from rain, which no method of geocov includes. Leave it out, and keep "
+                "a margin for rain from ITU-R P.530."
+            )
+        location_pct = as_number(LOCATION_PCT.name, given.get(LOCATION_PCT.name, 50))
+        if location_pct > 50 and self.role == "limit":
+            raise InputError(
+                f"{named(LOCATION_PCT.name)} is {location_pct:g}, which would weaken the field "
+                f"that is held against the limit. To keep to the limit at {location_pct:g} % of "
+                f"locations, give {named(LOCATION_PCT.name, f'{100 - location_pct:g}')}."
+            )
+
+
+def require_class(bound: BoundMethod, ground: Ground, options: Mapping[str, Any]) -> None:
+    """The Hata methods see no terrain, so their class of area is most of their answer."""
+    is_empirical = (
+        bound.surroundings.environment == AUTO and SURROUNDINGS not in bound.method.options
+    )
+    if is_empirical and not (ground.has_classes or CALIBRATION.name in options):
+        raise InputError(
+            f"{bound.method.name} needs the class of the area, which changes its loss by up to 30 "
+            f"dB. Give {named(SURROUNDINGS.name)}: rural, suburban, urban or dense-urban; or "
+            f"{named('landcover')} with classes.",
+            param=SURROUNDINGS.name,
+        )
+
+
+def method_name(given: object) -> str:
+    """A registered method's, or auto."""
+    return AUTO if given is None else as_choice("method", given, (AUTO, *METHODS))
+
+
+def takes(method: Method, name: str, value: Any) -> bool:
+    """Whether a method has this option, and can take this value for it."""
+    if value is None:
+        return False
+    try:
+        return name in LOCATION_OPTIONS or options_of(method)[name].check(value) is not None
+    except (KeyError, InputError):
+        return False
+
+
+def _in_own_terms(method: Method, options: dict[str, Any]) -> dict[str, Any]:
+    """An earth radius must not rule out the methods that take it as a lapse of refractivity."""
+    declared, options = options_of(method), dict(options)
+    radii = [param for param in (K_FACTOR, EARTH_RADIUS) if param.name in options]
+    if DELTA_N.name in declared and DELTA_N.name not in options and len(radii) == 1:
+        radius = radii[0].check(options.pop(radii[0].name))
+        k_factor = radius if radii[0] is K_FACTOR else radius / TRUE_EARTH_RADIUS_KM
+        options[DELTA_N.name] = lapse_for(k_factor)
+    elif "n0" in declared and DELTA_N.name not in declared and "tx_lat" in options:
+        lat = (options["tx_lat"] + options.get("rx_lat", options["tx_lat"])) / 2
+        options.setdefault("n0", float(n0_at(lat)))
+    return options
