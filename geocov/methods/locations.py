@@ -5,13 +5,12 @@ from collections.abc import Mapping
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from geocov.checks import Range
 from geocov.methods.options import DEFAULT_SIGMA_DB, LOCATION_PCT, LOCATION_SIGMA
 from geocov.physics.p2109 import ENTRY_LOSS_MHZ, building_entry_loss_db
 
 LOCATION_OPTIONS = frozenset({LOCATION_PCT.name, LOCATION_SIGMA.name})
-_ONE_SIGMA_PCT = 100 * NormalDist().cdf(-1), 100 * NormalDist().cdf(1)
+_SHARE = LOCATION_PCT.but(allowed=Range(1, 99.99, "%"))  # so that 0.95 is not taken for 95
 
 
 class LocationVariability(NamedTuple):
@@ -39,25 +38,25 @@ def location_variability(
     given: Mapping[str, Any], options: Mapping[str, Any], freq_mhz: float
 ) -> LocationVariability:
     """`given` may have the share and the spread. `options` are the method's, and are checked."""
+    location_pct = _SHARE.check(given.get(LOCATION_PCT.name, 50.0))
     return LocationVariability(
-        LOCATION_PCT.check(given.get(LOCATION_PCT.name, 50.0)),
+        location_pct,
         LOCATION_SIGMA.check(given.get(LOCATION_SIGMA.name, DEFAULT_SIGMA_DB)),
-        _building_sigma_db(options, freq_mhz),
+        _building_sigma_db(options, freq_mhz, location_pct),
     )
 
 
-def _building_sigma_db(options: Mapping[str, Any], freq_mhz: float) -> float:
-    """A percentage of buildings has allowed for their spread already."""
+def _building_sigma_db(options: Mapping[str, Any], freq_mhz: float, location_pct: float) -> float:
+    """P.2109's loss is skewed, so its spread is taken between the median and the percentage.
+
+    A percentage of buildings has allowed for their spread already.
+    """
     if options.get("indoor_sigma_db") is not None:
         return float(options["indoor_sigma_db"])
     is_indoors = options.get("building") or options.get("indoor_loss_db") is not None
     if not is_indoors or options.get("building_pct") is not None:
         return 0.0
-    low_db, high_db = np.asarray(
-        building_entry_loss_db(
-            max(freq_mhz, ENTRY_LOSS_MHZ.low),
-            options.get("building") or "traditional",
-            np.array(_ONE_SIGMA_PCT),
-        )
-    )
-    return float(high_db - low_db) / 2
+    pct = 51.0 if location_pct == 50 else location_pct
+    building = max(freq_mhz, ENTRY_LOSS_MHZ.low), options.get("building") or "traditional"
+    above_db = building_entry_loss_db(*building, pct) - building_entry_loss_db(*building)
+    return float(above_db) / NormalDist().inv_cdf(pct / 100)

@@ -1,7 +1,6 @@
 """`environment` and `building`: the loss to the top of the clutter, plus the way down and in."""
 
 import csv
-import math
 
 import numpy as np
 import pandas
@@ -18,7 +17,9 @@ from tests.support.rasters import HILLTOP, write_dem
 TERRAIN_METHODS = [name for name, method in METHODS.items() if SURROUNDINGS in method.options]
 RADIO = {"freq_mhz": 1500, "tx_height_m": 40, "tx_lat": 50, "tx_lon": 10}
 # At 1.5 GHz and 2 m: the height of the clutter, and P.2108's check value.
-CLUTTER = {"rural": (10, 16.001), "urban": (15, 24.496), "trees": (15, 24.496), "sea": (10, 16.001)}
+CLUTTER = {"rural": (10, 16.001), "urban": (15, 24.496), "trees": (15, 24.496), "sea": (2, 0)}
+# Eq. (2a) at 8 m below the roofs of a street 27 m wide: nu is 4.813, and J(nu) 26.49 dB.
+SUBURBAN = 10, 20.453
 LAT, LON = HILLTOP
 TX = geocov.Transmitter(LAT, LON, 40, 1500)
 GRID = {"crs": f"+proj=aeqd +lat_0={LAT} +lon_0={LON}", "resolution_m": 50, "workers": 1}
@@ -70,9 +71,8 @@ def test_each_point_has_its_own_class_and_clutter_counts_once(method):
     bare = case_profile("ridge_3.csv")
     classes = np.random.default_rng(1).choice([*CLUTTER, "unknown"], len(bare))
     profile = geocov.Profile(bare.distance_km, bare.height_m, 15.0, environment=classes)
-    with pytest.warns(geocov.GeocovWarning, match=f"At {sum(classes[1:] == 'unknown')} of the"):
-        found = geocov.loss_along(profile, method, **RADIO, rx_height_m=2, environment="auto")
-    for name, (top_m, gain_db) in (CLUTTER | {"unknown": (2, 0)}).items():
+    found = geocov.loss_along(profile, method, **RADIO, rx_height_m=2, environment="auto")
+    for name, (top_m, gain_db) in (CLUTTER | {"unknown": SUBURBAN}).items():
         expected = geocov.loss_along(bare, method, **RADIO, rx_height_m=top_m) + gain_db
         assert found[classes == name] == approx(expected[classes == name], abs=0.01, nan_ok=True)
 
@@ -85,10 +85,10 @@ def test_the_details_name_the_terms():
     assert {"building_entry_loss_db", "troposcatter_loss_db"} < details.keys()
 
 
-def test_the_sea_has_a_class_without_land_cover():
+def test_nothing_stands_around_a_boat():
     profile = geocov.Profile([0, 2, 4], 0, zone="sea")
     found = loss(profile, environment="auto")
-    assert found.loss_db == loss(profile, environment="water").loss_db and not found.notices
+    assert found.loss_db == loss(profile, environment="none").loss_db and not found.notices
 
 
 @pytest.mark.parametrize("indoors", [{}, {"building": "traditional"}])
@@ -102,7 +102,6 @@ def test_p1812_keeps_its_spread_over_locations_below_the_clutter(indoors):
 def test_what_is_set_aside_or_extrapolated_is_said():
     wooded = case_profile("wooded.csv")
     assert codes(loss(wooded, environment="urban")) == {"clutter-ignored"}
-    assert codes(loss(wooded, environment="auto")) == {"environment-missing"}
     bare = case_profile("ridge_3.csv")
     assert codes(loss(bare, environment="urban", freq_mhz=3500)) == {"height-gain-range"}
     assert not codes(loss(bare, rx_height_m=15, environment="urban", freq_mhz=3500))
@@ -135,17 +134,20 @@ def test_bad_input_is_named(given, message):
 
 def test_a_map_takes_the_class_of_each_cell(sample, covered):
     found = geocov.coverage(covered, TX, 4, rx_height_m=2, environment="auto", **GRID)
-    assert codes(found) == {"environment-missing"}
-    segment = math.acos(2.22 / 4)  # the part of the circle without land cover
-    assert found.notices[0].share == approx(
-        (segment - math.sin(2 * segment) / 2) / math.pi, abs=0.01
-    )
+    assert not found.warnings
     middle = len(found.loss_db) // 2
     for name, columns in ("rural", slice(middle - 3)), ("urban", slice(middle + 12, None)):
         top_m, gain_db = CLUTTER[name]
-        expected = geocov.coverage(sample, TX, 4, rx_height_m=top_m, **GRID).loss_db + gain_db
+        expected = _bare_map(sample, top_m) + gain_db
         part = slice(middle + 40), columns
         assert found.loss_db[part] == approx(expected[part], abs=0.02, nan_ok=True)
+    south = slice(middle + 50, None)
+    expected = _bare_map(sample, SUBURBAN[0]) + SUBURBAN[1]
+    assert found.loss_db[south] == approx(expected[south], abs=0.02, nan_ok=True)
+
+
+def _bare_map(sample, rx_height_m):
+    return geocov.coverage(sample, TX, 4, "p1812", rx_height_m, environment="none", **GRID).loss_db
 
 
 @pytest.mark.parametrize("method", ["delta-bullington", "p1812", "itm", "hata", "extended-hata"])
@@ -161,7 +163,6 @@ def test_points_equal_their_links(covered, method):
     ]
     assert list(result.paths.loss_db) == approx([link.loss_db for link in links], abs=0.05)
     assert len({link.details.get("environment") for link in links} - {None}) >= 2
-    assert "environment-missing" in codes(result)
 
 
 def test_a_link_takes_the_step_of_the_raised_receiver(sample):
@@ -176,20 +177,22 @@ def test_an_exclusion_zone_has_the_surroundings_of_its_receiver(sample, covered,
         ends = {"tx_height_m": 12, "freq_mhz": 1500, "erp_w": 1, "limit_dbuv_m": 40}
         return geocov.exclusion(terrain, HILLTOP, radius_km=3, **ends, **GRID, **more)
 
-    found = zone(covered, rx_height_m=2, environment=environment)
+    found = zone(covered, rx_height_m=2, environment=environment, tx_environment="none")
     expected = zone(sample, rx_height_m=10).margin_db + 16.001
     # In the middle, free space is not the same between the samples as at them.
     assert np.nanpercentile(abs(found.margin_db - expected), 99.5) < 0.02
-    assert "environment-missing" not in codes(found)
 
 
-def test_an_exclusion_zone_names_the_receiver_whose_class_is_unknown(sample):
-    ends = {"rx_height_m": 2, "tx_height_m": 12, "freq_mhz": 1500, "erp_w": 1, "radius_km": 1}
-    found = geocov.exclusion(sample, HILLTOP, limit_dbuv_m=40, environment="auto", **ends)
-    assert any("is known at the receiver" in text for text in found.warnings)
+def test_an_exclusion_zone_has_the_surroundings_of_its_transmitters(sample):
+    def margin_db(**more):
+        ends = {"rx_height_m": 30, "freq_mhz": 1500, "erp_w": 1, "limit_dbuv_m": 40}
+        return geocov.exclusion(sample, HILLTOP, radius_km=3, **ends, **GRID, **more).margin_db
+
+    apart_db = margin_db(tx_height_m=2, tx_environment="urban") - margin_db(tx_height_m=15)
+    assert np.nanpercentile(abs(apart_db - 24.496), 99) < 0.02
 
 
-def test_a_surface_model_with_land_cover_is_right_with_auto(tmp_path):
+def test_a_surface_model_with_land_cover_counts_the_clutter_once(tmp_path):
     heights = np.full((200, 200), 300, np.float32)
     name = "Copernicus_DSM_COG_30_N36_00_W085_00_DEM.tif"
     dem = write_dem(tmp_path / name, heights, LON - 0.1, LAT + 0.1, 0.001)
@@ -200,19 +203,8 @@ def test_a_surface_model_with_land_cover_is_right_with_auto(tmp_path):
         lambda **more: geocov.link(terrain, TX, at(90, 1), **more),
         lambda **more: geocov.points(terrain, [TX], points, **more),
     ):
-        [twice] = [notice for notice in study().notices if notice.code == "clutter-twice"]
-        assert 'environment="auto"' in twice.text
-        assert not study(environment="auto").warnings
-
-
-def test_a_map_for_low_receivers_says_what_it_leaves_out(sample, covered):
-    def is_said(terrain, rx_height_m=1.5, **more):
-        result = geocov.coverage(terrain, TX, 1, rx_height_m=rx_height_m, **more)
-        return "surroundings-left-out" in codes(result)
-
-    assert is_said(sample) and is_said(covered, method="itm")
-    assert not any([is_said(covered), is_said(sample, 5), is_said(sample, method="p1546")])
-    assert not any(is_said(sample, environment=name) for name in ("rural", "none"))
+        assert "clutter-twice" in codes(study(environment="none"))
+        assert not study().warnings
 
 
 def test_p1812_with_an_urban_environment_on_the_czech_links(reference_data):

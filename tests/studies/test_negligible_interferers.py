@@ -64,7 +64,7 @@ def test_the_maps_are_those_of_all_stations(method, sample, skip_nothing):
     "change",
     [
         {"method": "tn101"},  # it has no bound
-        {"location_probability_pct": 95},
+        {"location_pct": 95},
         {"radius_km": 59.5, "resolution_m": 2000},  # the ring is too near to the area
     ],
 )

@@ -63,7 +63,7 @@ def plain_shares(result, stations, guard, symbol, equalization):
 @pytest.mark.parametrize("equalization", [None, 60])
 def test_the_gradual_weight_matches_a_plain_computation(flat, name, equalization):
     times = {"symbol_time_us": 80, "equalization_us": equalization}
-    result = study(name, flat, TRIO, **RULES, **times, location_probability_pct=95)
+    result = study(name, flat, TRIO, **RULES, **times, location_pct=50)
     powers, shares, decided = plain_shares(result, TRIO, 20, 80, equalization)
     where = decided & clear_of_masts_and_rims(result, TRIO)
     assert ((shares > 0.1) & (shares < 0.9)).any(axis=0)[where].sum() > 1000
@@ -72,6 +72,7 @@ def test_the_gradual_weight_matches_a_plain_computation(flat, name, equalization
     margin = wanted - 10 * np.log10(late.sum(axis=0) + 1e-9) - 10
     if name == "interference":
         assert_allclose(result.wanted_dbuv_m[where], wanted, atol=0.02)
+        margin = np.minimum(margin, wanted - 80)
         assert_allclose(result.margin_db[where][margin < 10], margin[margin < 10], atol=0.05)
     else:
         assert_allclose(result.field_dbuv_m[where], wanted, atol=0.02 + 2 * STORED)
@@ -85,16 +86,22 @@ def test_the_gradual_weight_matches_a_plain_computation(flat, name, equalization
         *schwartz_yeh_sum(nuisances, [[5.5]] * 3 + [[0]]),
     )
     assert_allclose(result.location_probability_pct[where], expected, atol=0.3)
+    most = study(name, flat, TRIO, **RULES, **times, location_pct=95)
+    assert_allclose(most.location_probability_pct[where], expected, atol=0.3)
+    is_served = most.servers > 0 if name == "survey" else most.margin_db >= 0
+    sure = abs(expected - 95) > 0.3
+    assert_array_equal(is_served[where][sure], expected[sure] >= 95)
+    assert is_served[where].any()
 
 
 @BOTH
-def test_a_services_weight_is_a_step_unless_the_gradual_one_is_asked_for(flat, name):
+def test_a_services_weight_is_gradual_unless_a_step_is_asked_for(flat, name):
     pair = [
         station(n, km, 0, 227.36, network="n", delay_us=20 * km) for n, km in (("A", 0), ("B", 14))
     ]
     step, gradual = (
         study(name, flat, pair, service="dab-plus", guard_weight=weight)
-        for weight in (None, "gradual")
+        for weight in ("step", None)
     )
     assert [r.inputs["symbol_time_us"] for r in (step, gradual)] == [None, 1000]
     layer = "wanted_dbuv_m" if name == "interference" else "field_dbuv_m"
@@ -121,17 +128,18 @@ def test_a_survey_weighs_an_echo_from_beyond_its_radius_as_interference_does(fla
 
 
 @BOTH
-@pytest.mark.parametrize("options", [{}, {"location_pct": 50}], ids=str)
-def test_a_services_location_margin_counts_once(flat, name, options):
+def test_a_services_location_margin_counts_once(flat, name):
     """58.8 dB(uV/m) stands for 99 % of locations, so the minimum field is 12.8 dB lower."""
     tx = station("A", 0, 0, 227.36, 0.5)
-    given = {"service": "dab-plus", "method": "p1812", "radius_km": 12, **options}
-    result = study(name, flat, [tx], location_probability_pct=99, **given)
-    field = result.wanted_dbuv_m if name == "interference" else result.field_dbuv_m
+    given = {"service": "dab-plus", "method": "p1812", "radius_km": 12}
+    result, plain = (study(name, flat, [tx], location_pct=pct, **given) for pct in (99, None))
+    field = plain.wanted_dbuv_m if name == "interference" else plain.field_dbuv_m
     known = np.isfinite(field)
     assert_array_equal(np.isfinite(result.location_probability_pct), known)
     assert_allclose(
-        result.location_probability_pct[known], 100 * PHI((field[known] - 46) / 5.5), atol=0.01
+        result.location_probability_pct[known],
+        100 * PHI((field[known] - 46) / 5.5),
+        atol=0.01 + 7.3 * 2 * STORED * (name == "survey"),  # two stored maps, at 7.3 % a dB
     )
     area = result.to_dict()["at_target"]
     assert area["area_km2"] == approx(0.25 * (field >= 58.795).sum(), rel=0.01)
@@ -139,19 +147,17 @@ def test_a_services_location_margin_counts_once(flat, name, options):
 
 
 @BOTH
-def test_a_margin_that_might_count_twice_is_refused_or_doubted(flat, name):
-    tx, given = station("A", 0, 0, 227.36), {"service": "dab-plus", "location_probability_pct": 95}
-    with pytest.raises(geocov.InputError, match=r"location_pct is 95, .* count twice"):
-        study(name, flat, [tx], **given, method="p1812", location_pct=95)
-    own = study(name, flat, [tx], **given, threshold_dbuv_m=80, radius_km=3)
-    assert own.inputs["location_probability"]["margin_db"] == 0
-    assert "location-margin-doubted" in [notice.code for notice in own.notices]
+def test_a_threshold_of_ones_own_holds_no_margin(flat, name):
+    tx, given = station("A", 0, 0, 227.36, 0.5), {"service": "dab-plus", "location_pct": 95}
+    own = study(name, flat, [tx], **given, threshold_dbuv_m=50, radius_km=12, resolution_m=100)
+    reach_km = 10 ** ((106.912 - 33.01 - 50 - 1.6449 * 5.5) / 20)
+    assert own.to_dict()["at_target"]["area_km2"] == approx(np.pi * reach_km**2, rel=0.01)
 
 
 @pytest.mark.parametrize("summation", ["schwartz-yeh", "k-lnm"])
 def test_many_interferers_are_summed_as_if_all_were_held_at_once(flat, summation):
     others = [station(f"I{n}", 35 * np.sin(n), 35 * np.cos(n), erp_w=20 + 5 * n) for n in range(12)]
-    given = {"location_probability_pct": 70, "summation": summation, "radius_km": 20}
+    given = {"location_pct": 70, "summation": summation, "radius_km": 20}
     result = study("interference", flat, [station("W"), *others], **RULES, **given)
     where = np.isfinite(result.margin_db) & (towards(result, station("W"))[1] > 1)
     wanted = free_field(result, station("W"))[where]
@@ -168,13 +174,11 @@ def test_many_interferers_are_summed_as_if_all_were_held_at_once(flat, summation
 
 @BOTH
 def test_an_automatic_radius_holds_the_area_of_a_low_target(flat, name):
-    given = {"service": "dab-plus", "location_probability_pct": 70}
+    given = {"service": "dab-plus", "location_pct": 70}
     tx = station("A", 0, 0, 227.36, 0.2)
     reach_km = 10 ** ((106.912 - 36.99 - 46 - 0.5244 * 5.5) / 20)
     short, whole = (study(name, flat, [tx], radius_km=km, **given) for km in (6, "auto"))
-    assert [notice.code for notice in short.notices if "cut" in notice.code] == [
-        "probability-cut-short"
-    ]
+    assert [notice.code for notice in short.notices if "cut" in notice.code] == ["cut-short"]
     assert "served at 70 % of locations: at least" in short.summary_text()
     expected = {"area_km2": approx(np.pi * reach_km**2, rel=0.02), "cut_short": False}
     assert whole.to_dict()["at_target"] == expected
@@ -182,15 +186,15 @@ def test_an_automatic_radius_holds_the_area_of_a_low_target(flat, name):
 
 def test_buildings_add_their_deviation_in_quadrature(flat):
     given = {"method": "p1812", "indoor_loss_db": 10, "indoor_sigma_db": 3, "location_sigma_db": 4}
-    result = study("interference", flat, TRIO[:1], **RULES, **given, location_probability_pct=95)
+    result = study("interference", flat, TRIO[:1], **RULES, **given, location_pct=95)
     known = np.isfinite(result.wanted_dbuv_m)
-    expected = 100 * PHI((result.wanted_dbuv_m[known] - 80) / 5)
+    expected = 100 * PHI((result.wanted_dbuv_m[known] - 80) / 5 + 1.64485)
     assert_allclose(result.location_probability_pct[known], expected, atol=0.01)
 
 
 @BOTH
 def test_the_probability_is_saved_drawn_and_opened(flat, name, tmp_path):
-    result = study(name, flat, TRIO, **RULES, location_probability_pct=95, radius_km=8)
+    result = study(name, flat, TRIO, **RULES, location_pct=95, radius_km=8)
     result.save(tmp_path, png=True)
     assert (tmp_path / "location_probability.png").is_file()
     opened = geocov.open(tmp_path)
@@ -214,9 +218,9 @@ def test_the_probability_is_saved_drawn_and_opened(flat, name, tmp_path):
             "equalization interval is 266",
         ),
         ({"summation": "k-lnm"}, "only the location probability"),
-        ({"location_probability_pct": 0.95}, "location_probability_pct is 0.95"),
+        ({"location_pct": 0.95}, "location_pct is 0.95"),
         (
-            {"location_probability_pct": 95, "summation": "schwartz-yeh", "lnm_k": 1},
+            {"location_pct": 95, "summation": "schwartz-yeh", "lnm_k": 1},
             "no such factor",
         ),
     ],
