@@ -1,12 +1,13 @@
 """The unit of a raster's values, wherever the file keeps it and however it is spelled."""
 
+import os
 import re
 from contextlib import suppress
 from typing import Any
 
 from geocov.errors import InputError
 from geocov.geo.file_state import members_in
-from geocov.geo.rasters import open_raster, own_crs
+from geocov.geo.rasters import maps_in_feet, open_raster, own_crs
 
 _LENGTHS_M = {
     r"(us ?(survey ?)?|survey ?)f(ee|oo)?t|f(ee|oo)?t ?\(?(us|survey)\)?": 1200 / 3937,
@@ -29,6 +30,8 @@ _NO_UNIT = {"", "1", "-", "none", "unknown", "unspecified", "undefined", "elevat
 _UNIT_KEYS = ("units", "unit", "unittype", "vertical_units", "z_units", "zunits")
 _RESCALED = re.compile(r"<(ScaleRatio>(?!1(\.0*)?<)|LUT|Exponent|PixelFunctionType)")
 _MOST_MEMBERS = 200
+# After a number, as in "dem_3ft", it is the size of the cells.
+_FEET_IN_NAME = re.compile(r"(?<![a-z\d])(feet|us_?ft|ft_?us|ft)(?![a-z])")
 
 
 def metres_per(unit: str | None) -> float | None:
@@ -38,6 +41,13 @@ def metres_per(unit: str | None) -> float | None:
         if re.match(rf"({pattern})($|[ ()\],.])", text):
             return metres
     return None
+
+
+def sign_of_feet(path: str, crs: str) -> str | None:
+    """What suggests that the heights of a raster without a unit are in feet."""
+    if maps_in_feet(crs):
+        return "coordinates in feet"
+    return "feet in its name" if _FEET_IN_NAME.search(os.path.basename(path).lower()) else None
 
 
 def per_km2(text: str) -> float | None:

@@ -23,7 +23,7 @@ from geocov.geo.warp import Box, Warp, tabulate, warp_at
 from geocov.naming import named
 from geocov.notices import Notice, major, minor
 from geocov.population.blanks import NOTABLE_SHARE, Blanks, Ground, find_blanks
-from geocov.population.meaning import band_notices, density_of
+from geocov.population.meaning import UNIT_REMEDY, check_one_band, meaning_of
 
 _SHARES_PER_MAP_CELL = 3  # along each side, at least
 _MOST_SHARES = 50  # along each side of a cell, when counting within a polygon
@@ -74,7 +74,7 @@ class PopulationGrid:
         """`ground` tells water from land that the raster leaves out."""
         self.path, self._grid, self._ground = os.path.expanduser(path), grid, ground
         self._source = source = grid_like(self.path)
-        self._has_negative = self._has_codes = self._is_crowded = False
+        self._has_negative = self._has_codes = False
         centre, turn = grid.centre(), full_turn(source.crs)
         self._near_x = float(project(source.crs, centre.lat, centre.lon)[0])
         self._shifts = [0]
@@ -100,15 +100,15 @@ class PopulationGrid:
         width_m, height_m = source.cell_size_m((box[0] + box[2]) / 2, (box[1] + box[3]) / 2)
         self._cell_km2 = width_m * height_m / 1e6
         with open_raster(self.path) as raster:
-            self._per_km2, said = density_of(self.path, raster, self._cell_km2)
-            self._said = [*said, *band_notices(self.path, raster)]
+            check_one_band(self.path, raster)
+            self._per_km2, self._is_stated = meaning_of(self.path, raster, self._cell_km2)
         share_m = grid.finest_cell_m() / _SHARES_PER_MAP_CELL
         self._split = math.ceil(height_m / share_m - 1e-3), math.ceil(width_m / share_m - 1e-3)
 
     @property
     def notices(self) -> list[Notice]:
         """Complete once the counts have been asked for."""
-        notices, raster = [*self._said], f"The population raster {self.path}"
+        notices, raster = [], f"The population raster {self.path}"
         if self._held < 0.999:
             text = (
                 f"{raster} covers about {100 * self._held:.3g} % of the map's extent. Nobody is "
@@ -124,12 +124,6 @@ class PopulationGrid:
                 "empty, give a raster that covers it."
             )
             notices.append(major("population-clipped", text, subject=self.path, share=share))
-        if self._is_crowded:
-            text = (
-                f"{raster} gives over {_CROWDED_PER_KM2:,} people per km² in a wide area. If it "
-                "is a density, set its unit, as with gdal_edit -units people/km2."
-            )
-            notices.append(major("population-implausible", text, subject=self.path))
         if self._has_negative or self._has_codes:
             kind = "negative values" if self._has_negative else "codes for no data"
             text = (
@@ -292,10 +286,13 @@ class PopulationGrid:
         counts: Floats = np.ma.filled(values, 0.0)
         if self._per_km2:
             return counts * cell_areas_km2(self._source.part(*first, *counts.shape)) / self._per_km2
-        if np.count_nonzero(counts > _CROWDED_PER_KM2 * self._cell_km2) > max(
-            _CROWDED_KM2 / self._cell_km2, 25
-        ):
-            self._is_crowded = True
+        crowded = 0 if self._is_stated else np.sum(counts > _CROWDED_PER_KM2 * self._cell_km2)
+        if crowded > max(_CROWDED_KM2 / self._cell_km2, 25):
+            raise InputError(
+                f"{named('population')} is {self.path}, which as people per cell gives over "
+                f"{_CROWDED_PER_KM2:,} per km² in a wide area, so it may be a density. "
+                f"{UNIT_REMEDY}"
+            )
         return counts
 
 

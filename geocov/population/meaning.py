@@ -2,59 +2,55 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from geocov.errors import InputError
 from geocov.geo.band_masks import alpha_band
 from geocov.geo.band_units import per_km2, unit_of
-from geocov.notices import Notice, major, minor
+from geocov.naming import named
 
 _COUNTS = re.compile(r"(?<![a-z])(people|persons?|inhabitants|counts?|number|pixel|cell)(?![a-z])")
 _DENSITY = re.compile(r"densi[tdé]|dichte|dens(?![a-z])")
 # The names of GPW's and WorldPop's densities, with the km² that they count by.
 _PRODUCTS = {r"gpw.v4.*density": 1.0, r"_pd_\d{4}": 1.0, r"_pph_": 0.01}
-_COUNTS_REMEDY = "If it holds people per cell, set its unit, as with gdal_edit -units people."
+_COUNTED_PRODUCTS = re.compile(r"ghs.pop|_ppp_|landscan|gpw.v4.*count")
+UNIT_REMEDY = (
+    "Set the unit of its band to say which it holds, as with gdal_edit -units people/km2 or "
+    "gdal_edit -units people."
+)
 
 
-def density_of(path: str, raster: Any, cell_km2: float) -> tuple[float | None, list[Notice]]:
-    """The km² that the values count by, or None if they count by the cell."""
-    unit, subject = unit_of(raster) or "", f"The population raster {path}"
-    converted = "The values are multiplied by the area of each cell."
+class Meaning(NamedTuple):
+    per_km2: float | None  # the area that the values count by, or None for the cell
+    is_stated: bool = True  # by the unit or the name
+
+
+def meaning_of(path: str, raster: Any, cell_km2: float) -> Meaning:
+    unit, labels = unit_of(raster) or "", _labels(path, raster)
     if km2 := per_km2(unit):
-        text = f"{subject} is a density, since its unit is {unit!r}. {converted}"
-        return km2, [minor("population-density", text, subject=path)]
-    labels = _labels(path, raster)
-    says_density = any(_DENSITY.search(label) for label in [unit.lower(), *labels])
+        return Meaning(km2)
     if _COUNTS.search(unit.lower()) and not _DENSITY.search(unit.lower()):
-        return None, []
+        return Meaning(None)
     for label in labels:
         known = (km2 for pattern, km2 in _PRODUCTS.items() if re.search(pattern, label))
         if km2 := per_km2(label) or next(known, None):
-            if abs(cell_km2 / km2 - 1) < 0.01:
-                return None, []
-            text = (
-                f"{subject} is taken as people per {km2:g} km², judging by {label[:80]!r}. "
-                f"{converted} {_COUNTS_REMEDY}"
-            )
-            return km2, [major("population-density", text, subject=path)]
-    if not says_density or abs(cell_km2 - 1) < 0.01:
-        return None, []
+            return Meaning(None if abs(cell_km2 / km2 - 1) < 0.01 else km2)
     # Some data sets that are called density maps hold counts.
-    text = (
-        f"{subject} is called a density but has no unit of area, so it is read as people per cell. "
-        f"If it is per km², the counts are {1 / cell_km2:.3g} times the true ones: set its unit, "
-        f"as with gdal_edit -units people/km2. {_COUNTS_REMEDY}"
-    )
-    return None, [major("population-unit-assumed", text, subject=path)]
+    if any(map(_DENSITY.search, [unit.lower(), *labels])) and abs(cell_km2 - 1) >= 0.01:
+        raise InputError(
+            f"{named('population')} is {path}, which is called a density but has no unit of area. "
+            f"People per cell and per km² differ by a factor of {1 / cell_km2:.3g} here. "
+            f"{UNIT_REMEDY}"
+        )
+    return Meaning(None, any(map(_COUNTED_PRODUCTS.search, labels)))
 
 
-def band_notices(path: str, raster: Any) -> list[Notice]:
-    if (bands := raster.count - bool(alpha_band(raster))) < 2:
-        return []
-    text = (
-        f"The population raster {path} has {bands} bands, and only the first is counted. For "
-        "another, save it alone, as with gdal_translate -b 2."
-    )
-    return [major("population-bands", text, subject=path)]
+def check_one_band(path: str, raster: Any) -> None:
+    if (bands := raster.count - bool(alpha_band(raster))) > 1:
+        raise InputError(
+            f"{named('population')} is {path}, which has {bands} bands. Save the one to count "
+            "alone, as with gdal_translate -b 1, or save their sum."
+        )
 
 
 def _labels(path: str, raster: Any) -> list[str]:

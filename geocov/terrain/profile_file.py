@@ -14,6 +14,7 @@ from geocov.profile_batch import ENVIRONMENTS, ZONES, environment_named
 from geocov.tables.fields import LAT, LON, Field, stems
 from geocov.tables.opening import open_sheets
 from geocov.tables.table import Schema, Table, read_table
+from geocov.terrain.cover.classes import not_an_environment
 from geocov.terrain.dem.heights import VOID_REMEDY, void_codes
 
 _HEIGHTS = (
@@ -42,7 +43,7 @@ def _schema(height_m: Range, clutter_m: Range) -> Schema:
 def read_columns(path: str | os.PathLike[str], height_m: Range, clutter_m: Range) -> dict[str, Any]:
     """The arguments of `Profile`, with heights and clutter within these ranges."""
     table = read_table(path, open_sheets(path, "profile", None), _schema(height_m, clutter_m))
-    _keep_environment_if_sound(table)
+    _name_environments(table)
     columns = {
         name: values for name, values in table.values.items() if values.count(None) < len(values)
     }
@@ -68,15 +69,11 @@ def read_columns(path: str | os.PathLike[str], height_m: Range, clutter_m: Range
     return {**columns, "warnings": warn(table.notices)}
 
 
-def _keep_environment_if_sound(table: Table) -> None:
-    """A column of that name may hold the user's own notes, which must not stop the path."""
+def _name_environments(table: Table) -> None:
     words = table.values.pop("environment", [])
     meant = [environment_named(word) if word else ENVIRONMENTS[0] for word in words]
-    if None in meant:
-        text = (
-            f"{table.path}: the column environment is not used, because it has the value "
-            f"{words[meant.index(None)]!r}. Choose from: {', '.join(ENVIRONMENTS)}."
-        )
-        table.note("table-column-unused", text, "major")
-    elif any(words):
+    for position, word in enumerate(words):
+        if meant[position] is None:
+            table.complain(position, "environment", not_an_environment(word))
+    if any(words) and None not in meant:
         table.values["environment"] = meant

@@ -59,13 +59,13 @@ class RadialSampler:
         lowest = [np.fmin.reduce(window.dem.heights, axis=None) for window in self.windows]
         return not any(height < COASTAL_BELOW_M for height in lowest)
 
-    def clutter_notices(self) -> list[Notice]:
+    def clutter_notices(self, is_confirmed: bool) -> list[Notice]:
         """Compare the clutter with the ground, on a coarse fan."""
         azimuth_deg, points = np.arange(0, 360, 5.0), _PROBE_POINTS[0]
         first = np.ones(len(azimuth_deg), np.int64)
         paths = self.radials(azimuth_deg, self.area.radius_m / points, points, first)
         known = np.arange(points) < paths.stop[:, None]
-        return surface_notices(paths.clutter_m[known], paths.height_m[known])
+        return surface_notices(paths.clutter_m[known], paths.height_m[known], is_confirmed)
 
     def with_sea(self, search: Search) -> "RadialSampler":
         lat, lon, heights, _ = self._probe(self.area.radius_m, COASTAL_BELOW_M)

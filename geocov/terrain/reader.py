@@ -117,7 +117,7 @@ class TerrainReader:
         cover = self.cover.window(origin, box, step_m, environment)
         sampler = RadialSampler(area, stack.mosaics, windows, cover, self.missing, notes, site_m)
         if self.cover.holds_heights:
-            notes += sampler.clutter_notices()
+            notes += sampler.clutter_notices(self.cover.is_confirmed)
         if not self.cover.finds_sea or sampler.is_high():
             return sampler
         return sampler.with_sea(self._sea.search())

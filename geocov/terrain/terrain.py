@@ -14,7 +14,7 @@ from geocov.notices import major, warn
 from geocov.terrain.gaps import REMEDY, lacking
 from geocov.terrain.path_sampler import read_profile, read_profiles
 from geocov.terrain.profile import Profile
-from geocov.terrain.reader import TerrainReader, void_notices
+from geocov.terrain.reader import TerrainReader
 from geocov.terrain.step import LOW_ANTENNA_M
 from geocov.terrain.watched import WatchedReader
 
@@ -48,7 +48,8 @@ class Terrain:
     landcover : path, str or list of them, optional
         Rasters of land-cover classes or clutter heights, or "worldcover", which is downloaded.
     landcover_table : str or path, optional
-        The clutter height of each class: a built-in table's name, "heights", or a CSV file.
+        The clutter height of each class: a built-in table's name or a CSV file. For a raster of
+        heights, "heights", or "heights-m" or "heights-ft" to give their unit too.
     zones : {"auto", "inland"}, path or GeoDataFrame, optional
         The sea, coastal and inland zones. The default, "auto", finds them from the heights: sea is
         a large connected area at exactly 0 m, and coastal is land below 100 m within 50 km of it.
@@ -112,7 +113,7 @@ class Terrain:
             return height_m
         lat, lon = as_positions(lat, lon)
         shape, lat, lon = lat.shape, lat.ravel(), lon.ravel()
-        heights, in_void, mosaics, notices = reader.points(lat, lon)
+        heights, _, mosaics, notices = reader.points(lat, lon)
         if (gap := np.isnan(heights)).any():
             lack = f"The DEM has no height for {gap.sum()} of {gap.size} points"
             where = lacking(mosaics, lat[gap], lon[gap])
@@ -122,7 +123,6 @@ class Terrain:
             heights[gap], taken = (0.0, "sea at 0 m") if is_sea else (np.nan, "NaN")
             code = "missing-taken-as-sea" if is_sea else "terrain-missing"
             notices.append(major(code, f"{lack}: they are {taken}. {where}", share=gap.mean()))
-        notices += void_notices(in_void, "of the points")
         warn([*notices, *reader.sea_floor(lat, lon, heights)])
         return heights.reshape(shape)
 

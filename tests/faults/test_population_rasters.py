@@ -1,4 +1,4 @@
-"""Rows 2, 3 and 14: densities, and population rasters that cover only a part."""
+"""Densities, and population rasters that cover only a part."""
 
 import math
 
@@ -36,7 +36,7 @@ def count(people, dem=FLAT):
 def test_the_density_of_the_fault_file():
     contour, said = count(FILES / "population_density_per_km2.tif")
     assert contour.population == approx(100 * DISC_KM2, rel=0.005)
-    assert said == ["population-density"]
+    assert not said
 
 
 @pytest.mark.parametrize(
@@ -56,23 +56,29 @@ def test_a_density_is_converted_also_in_a_vrt(tmp_path, name, unit, per_km2):
     tile = cells(tmp_path / name, 2)
     contour, said = count(write_vrt(tmp_path / "all.vrt", [with_unit(tile, unit or "")]))
     assert contour.population == approx(2 * per_km2 * DISC_KM2, rel=0.005)
-    assert said == ["population-density"]
+    assert not said
 
 
 @pytest.mark.parametrize(
-    ("name", "unit", "value", "expected"),
+    ("name", "unit", "value"),
     [
-        ("deu_ppp_2020_1km_Aggregated.tif", "", 2, []),
-        ("GHS_POP_E2020_GLOBE_R2023A_54009_100.tif", "", 2, []),
-        ("population_density.tif", "people per pixel", 2, []),
-        ("population_density.tif", "", 2, ["population-unit-assumed"]),
-        ("people.tif", "", 2000, ["population-implausible"]),
+        ("deu_ppp_2020_1km_Aggregated.tif", "", 2),
+        ("GHS_POP_E2020_GLOBE_R2023A_54009_100.tif", "", 2000),
+        ("population_density.tif", "people per pixel", 2),
+        ("people.tif", "", 2),
+        ("people.tif", "people", 2000),
     ],
 )
-def test_counts_stay_counts(tmp_path, name, unit, value, expected):
+def test_counts_stay_counts(tmp_path, name, unit, value):
     contour, said = count(with_unit(cells(tmp_path / name, value), unit))
     assert contour.population == approx(value * DISC_KM2 / (0.11123 * 0.07185), rel=0.005)
-    assert said == expected
+    assert not said
+
+
+@pytest.mark.parametrize(("name", "value"), [("population_density.tif", 2), ("people.tif", 2000)])
+def test_what_may_be_a_density_needs_its_unit(tmp_path, name, value):
+    with pytest.raises(geocov.InputError, match=r"population.*density.*-units people/km2"):
+        count(cells(tmp_path / name, value))
 
 
 def test_an_undeclared_fill_value_is_not_a_crowd(tmp_path):
@@ -86,7 +92,8 @@ def test_further_bands_are_not_dropped_in_silence(tmp_path):
     place = {"crs": 4326, "transform": Affine(0.1, 0, 10, 0, -0.1, 50), "dtype": "float32"}
     with rasterio.open(tmp_path / "ages.tif", "w", "GTiff", 3, 2, 2, **place) as raster:
         raster.write(np.ones((2, 2, 3), "f4"))
-    assert count(tmp_path / "ages.tif")[1] == ["population-bands"]
+    with pytest.raises(geocov.InputError, match="has 2 bands"):
+        count(tmp_path / "ages.tif")
 
 
 def settled(share):

@@ -1,4 +1,4 @@
-"""Rows 15, 16, 17, 35 and 39: units, masks, void codes, layers and height datums."""
+"""Units, masks, void codes, layers and height datums."""
 
 import numpy as np
 import pytest
@@ -65,9 +65,10 @@ def test_a_vrt_of_mixed_units_is_refused_but_its_folder_is_read(tmp_path):
     assert along(tmp_path).height_m == approx(304.8)
 
 
-def test_clutter_in_a_unit_that_is_no_length_warns(tmp_path):
+def test_clutter_in_a_unit_that_is_no_length_is_refused(tmp_path):
     cover = with_unit(level(tmp_path / "cover.tif", 35.5), "percent")
-    assert codes(along(landcover=cover)) == ["clutter-units-assumed"]
+    with pytest.raises(geocov.InputError, match=r"'percent', which is no length.*landcover_table"):
+        along(landcover=cover)
 
 
 def test_the_alpha_band_of_the_fault_file():
@@ -145,8 +146,10 @@ def test_a_void_code_in_a_column_of_feet(tmp_path):
         geocov.Profile.read(tmp_path / "p.csv")
 
 
-def test_a_pit_in_dry_land_warns_but_low_land_does_not():
-    assert codes(geocov.Profile(range(4), [90, -999, -999, 80])) == ["height-implausible"]
+def test_a_pit_in_dry_land_is_refused_but_low_land_is_not():
+    for heights in [90, -999, -999, 80], [8000, 9500, 11_000, 8500]:
+        with pytest.raises(geocov.InputError, match="point 1, 1 km from the start"):
+            geocov.Profile(range(4), heights)
     assert codes(geocov.Profile(range(4), [800, -430, -430, 700])) == []
     assert codes(geocov.Profile(range(5), [10, -40, -999, -700, 5])) == []
 
@@ -189,9 +192,16 @@ def test_ellipsoidal_heights_warn_only_where_sea_level_matters(tmp_path, crs):
     for study in (geocov.coverage, lambda *site, **_: geocov.link(*site[:2], (49.85, 10.15))):
         assert codes(study(dem, amsl, 2, resolution_m=400)) == ["height-datum"]
         assert codes(study(dem, agl, 2, resolution_m=400)) == []
-        assert codes(study([FLAT, dem], amsl, 2, resolution_m=400)) == ["dem-datums-differ"]
     with pytest.raises(geocov.InputError, match="ellipsoidal"):
         geocov.coverage(dem, geocov.Transmitter(49.9, 10.15, freq_mhz=100, height_amsl_m=150), 2)
+
+
+def test_dems_of_two_datums_are_not_joined(tmp_path):
+    dem = level(tmp_path / "dem.tif", 167, west=10.3, crs="EPSG:4979")
+    for other in FLAT, "copernicus90":
+        with pytest.raises(geocov.InputError, match=r"dem.tif has ellipsoidal heights.*crs="):
+            geocov.Terrain([other, dem])
+    assert geocov.Terrain([FLAT, dem], crs="EPSG:4979").height_at(49.9, 10.4) == 167
 
 
 def test_the_datum_may_be_given_and_reaches_tables(tmp_path):

@@ -11,11 +11,11 @@ from geocov import units
 from geocov.arrays import Array
 from geocov.checks import Range
 from geocov.errors import unknown
-from geocov.notices import Notice, major
 from geocov.profile_batch import ENVIRONMENTS, environment_named
 
 CLUTTER_M = Range(0, 600, "m")
 HEIGHTS = "heights"
+HEIGHTS_IN = {"heights-m": 1.0, "heights-ft": 0.3048}  # with the metres in their unit
 _FOLDER = Path(__file__).with_name("tables")
 _NO_CLASS = {
     "worldcover": (0,),
@@ -35,18 +35,19 @@ class ClassTable:
     name: str
     heights_m: dict[int, float]  # NaN for the codes that mean no data
     environments: dict[int, int]  # positions in ENVIRONMENTS, for the codes that have one
-    notices: tuple[Notice, ...] = ()
 
 
 def load_table(name: str | os.PathLike[str]) -> ClassTable | None:
     """A built-in table or a user's CSV file; None for a raster that holds heights itself."""
     word = os.fspath(name).lower()
-    if word == HEIGHTS:
+    if word == HEIGHTS or word in HEIGHTS_IN:
         return None
     if word in PRODUCTS:
         return built_in(word)
     if not Path(name).is_file():
-        raise unknown("land-cover table or file", os.fspath(name), [*PRODUCTS, HEIGHTS])
+        raise unknown(
+            "land-cover table or file", os.fspath(name), [*PRODUCTS, HEIGHTS, *HEIGHTS_IN]
+        )
     return _read_table(os.fspath(name), Path(name))
 
 
@@ -87,7 +88,7 @@ def _read_table(name: str, path: Path) -> ClassTable:
     schema = Schema(fields, (("code",), ("height_m",)), _MOST_CODES, remedy)
     table = read_table(path, open_sheets(path, "land-cover table", None), schema)
     heights_m: dict[int, float] = {}
-    environments, strange, words = {}, [], table.values.get("environment")
+    environments, words = {}, table.values.get("environment")
     for row, (code, height_m) in enumerate(
         zip(table.values["code"], table.values["height_m"], strict=True)
     ):
@@ -99,18 +100,18 @@ def _read_table(name: str, path: Path) -> ClassTable:
         heights_m[int(code)] = height_m
         if words and words[row]:
             if (word := environment_named(words[row])) is None:
-                strange.append(words[row])
+                table.complain(row, "environment", not_an_environment(words[row]))
             elif word != ENVIRONMENTS[0]:
                 environments[int(code)] = ENVIRONMENTS.index(word)
     table.check()
-    notices = []
-    if strange:  # it is no error, since a table may use that column for notes of its own
-        text = (
-            f"{name} has the environment {strange[0]!r}, which is taken as unknown. Choose from: "
-            f"{', '.join(ENVIRONMENTS)}."
-        )
-        notices.append(major("environment-unknown", text, subject=name))
-    return ClassTable(name, heights_m, environments, tuple(notices))
+    return ClassTable(name, heights_m, environments)
+
+
+def not_an_environment(word: str) -> str:
+    return (
+        f"{word!r} is no environment. Choose from: {', '.join(ENVIRONMENTS)}. If the column holds "
+        "notes of your own, rename it."
+    )
 
 
 def list_codes(values: Array) -> str:

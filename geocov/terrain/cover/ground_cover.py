@@ -85,6 +85,7 @@ class CoverPoints(NamedTuple):
     find_zones: FindZones | None
     environment: Codes | None
     holds_heights: bool
+    is_confirmed: bool  # the user said what the values are
 
     def along(
         self, path: slice, heights_m: Floats
@@ -102,7 +103,8 @@ class CoverPoints(NamedTuple):
             lacking = (self.clutter[path] == NO_VALUE) & (heights_m != 0)
             notices += _gap_notices(np.mean(lacking), f"the {what}", _NO_CLUTTER)
             clutter_m = _clutter_m(self.clutter[path])
-            notices += surface_notices(clutter_m, heights_m) if self.holds_heights else []
+            if self.holds_heights:
+                notices += surface_notices(clutter_m, heights_m, self.is_confirmed)
         if self.zones is not None:
             notices += _gap_notices(np.mean(self.zones[path] == NO_VALUE), f"the {what}", _NO_ZONE)
             zone = zone_codes(self.zones[path])
@@ -157,6 +159,11 @@ class GroundCover:
         return DOWNLOADED in self._sources or any(sheet.environment for sheet in sheets)
 
     @property
+    def is_confirmed(self) -> bool:
+        """Whether the user said what the values of the land cover are."""
+        return self._table is not None
+
+    @property
     def finds_sea(self) -> bool:
         return self._zones_word == AUTO
 
@@ -197,6 +204,7 @@ class GroundCover:
             self.find_zones,
             _environment_codes(kinds) if any(sheet.environment for sheet in sheets) else None,
             self.holds_heights,
+            self.is_confirmed,
         )
 
     def window(self, origin: Origin, box: Box, step_m: float, environment: bool) -> CoverWindow:

@@ -12,12 +12,12 @@ from rasterio.windows import Window
 from geocov.arrays import Array, Floats
 from geocov.errors import InputError
 from geocov.geo.band_masks import Band
-from geocov.geo.band_units import metres_per, unit_of
-from geocov.geo.rasters import lattice_of, maps_in_feet, open_raster
+from geocov.geo.band_units import metres_per, sign_of_feet, unit_of
+from geocov.geo.rasters import lattice_of, open_raster
 from geocov.naming import named
 from geocov.notices import Notice, major
 from geocov.terrain.cover.class_raster import NO_VALUE, ClassRaster, Values
-from geocov.terrain.cover.classes import CLUTTER_M, ClassTable, list_codes, load_table
+from geocov.terrain.cover.classes import CLUTTER_M, HEIGHTS_IN, ClassTable, list_codes, load_table
 from geocov.terrain.cover.recognition import Evidence, recognise
 
 STEPS_PER_M = 100
@@ -61,19 +61,19 @@ class _FromHeights:
     path: str
     scale: float
     offset_m: float
+    fills: tuple[int, ...]  # stored values that mean no data, though the file does not say so
 
     def __call__(self, stored: Array) -> Values:
-        heights_m = stored * self.scale + self.offset_m
+        heights_m, is_fill = stored * self.scale + self.offset_m, np.isin(stored, self.fills)
         # A surface model less a terrain model dips a little below zero.
         heights_m[(heights_m < 0) & (heights_m > -5)] = 0
-        if (strange := ~CLUTTER_M.holds(heights_m)).any():
+        if (strange := ~CLUTTER_M.holds(heights_m) & ~is_fill).any():
             raise InputError(
                 f"{self.path} has clutter heights of {list_codes(heights_m[strange])} m, "
                 f"but they must be {CLUTTER_M} above the ground. Mark such values as nodata. "
                 f"{_SURFACE_REMEDY}"
             )
-        values: Values = np.rint(heights_m * STEPS_PER_M).astype(np.uint16)
-        return values
+        return np.where(is_fill, NO_VALUE, np.rint(heights_m * STEPS_PER_M)).astype(np.uint16)
 
 
 @dataclass(frozen=True)
@@ -101,19 +101,19 @@ def open_sheet(path: str, table_name: str | None) -> Sheet:
                 f"{path} has {raster.count} bands, like a picture. Give the raster of class codes."
             )
         placed = partial(ClassRaster, path, lattice_of(raster), raster.shape)
-        table, doubts = None if table_name is None else load_table(table_name), list[Notice]()
+        table = None if table_name is None else load_table(table_name)
         if table is None:
             unit, sample = unit_of(raster), _sample(raster)
             if table_name is None:
-                table, doubts = recognise(_evidence(path, raster, unit, sample))
+                table = recognise(_evidence(path, raster, unit, sample))
         if table is not None:
             environment = placed(_Environments(table)) if table.environments else None
-            clutter = placed(_FromClasses(path, table))
-            return Sheet(clutter, environment, False, [*doubts, *table.notices])
-        factor = metres_per(unit) or 1.0
-        heights = _FromHeights(path, factor * raster.scales[0], factor * raster.offsets[0])
-        doubts += _unit_doubts(path, unit, lattice_of(raster).crs)
-        doubts += _height_doubts(heights, sample, is_confirmed=table_name is not None)
+            return Sheet(placed(_FromClasses(path, table)), environment, False, [])
+        factor = HEIGHTS_IN.get((table_name or "").lower())
+        factor = factor or _metres(path, unit, lattice_of(raster).crs)
+        scale, offset_m = factor * raster.scales[0], factor * raster.offsets[0]
+        heights = _FromHeights(path, scale, offset_m, _fills(sample))
+        doubts = _height_doubts(heights, sample, is_confirmed=table_name is not None)
         return Sheet(placed(heights), None, True, doubts)
 
 
@@ -126,47 +126,52 @@ def _evidence(path: str, raster: Any, unit: str | None, sample: Array) -> Eviden
         tuple(label.lower() for label in labels),
         raster.colormap(1) if raster.colorinterp[0] == ColorInterp.palette else {},
         np.unique(sample),
-        sample.dtype.kind == "f" or metres_per(unit) is not None,
+        metres_per(unit) is not None,
     )
 
 
-def _unit_doubts(path: str, unit: str | None, crs: str) -> list[Notice]:
-    if metres_per(unit) or not (unit or maps_in_feet(crs)):
-        return []
-    lack = f"the unit {unit!r}, which is no length" if unit else "coordinates in feet and no unit"
-    text = (
-        f"{path} has {lack}, and its values are taken as clutter heights in metres. Set the unit "
-        "of its band, as with gdal_edit -units ft, or give other land cover."
+def _metres(path: str, unit: str | None, crs: str) -> float:
+    if metres := metres_per(unit):
+        return metres
+    if unit:
+        lack = f"the unit {unit!r}, which is no length"
+    elif sign := sign_of_feet(path, crs):
+        lack = f"{sign} and no unit for its values"
+    else:
+        return 1.0
+    raise InputError(
+        f"{path} has {lack}. If it holds clutter heights, say which unit they are in with "
+        f"{named('landcover_table', '')}: {' or '.join(HEIGHTS_IN)}."
     )
-    return [major("clutter-units-assumed", text, subject=path)]
+
+
+def _fills(sample: Array) -> tuple[int, ...]:
+    """Where nothing else comes near them, the last values of a byte are no heights."""
+    is_fill = np.isin(sample, _FILL_VALUES)
+    is_apart = sample[~is_fill].max(initial=0) < _NO_BUILDING_M
+    return _FILL_VALUES if is_apart and (is_fill.any() or sample.dtype == np.uint8) else ()
 
 
 def _height_doubts(heights: _FromHeights, sample: Array, is_confirmed: bool) -> list[Notice]:
-    path, heights_m = heights.path, sample * heights.scale + heights.offset_m
+    heights_m = sample[~np.isin(sample, heights.fills)] * heights.scale + heights.offset_m
     if not len(raised_m := heights_m[heights_m > 0]):
         return []
-    if heights_m.min() > _NEVER_EVERYWHERE_M and not is_confirmed:
-        raise InputError(
-            f"{path} has values from {heights_m.min():.0f} to {heights_m.max():.0f} m, which look "
-            f"like heights above sea level. {_SURFACE_REMEDY} If they are class codes, give "
-            f"{named('landcover_table', '')}."
-        )
-    if (typical_m := np.median(raised_m)) > _TALL_M:
+    if heights_m.min() > _NEVER_EVERYWHERE_M:
         text = (
-            f"The clutter of {path} is typically {typical_m:.0f} m tall, so it may hold class "
-            f"codes, feet or heights above sea level. {_SURFACE_REMEDY}"
+            f"{heights.path} has values from {heights_m.min():.0f} to {heights_m.max():.0f} m, "
+            "which look like heights above sea level."
         )
-    elif np.isin(sample, _FILL_VALUES).any() and np.unique(raised_m)[-2:].min() < _NO_BUILDING_M:
+    elif (typical_m := np.median(raised_m)) > _TALL_M:
         text = (
-            f"{path} has cells of {sample.max():g}, which are read as heights but may mean no "
-            "data. If so, declare that value as its nodata."
+            f"The clutter of {heights.path} is typically {typical_m:.0f} m tall, so it may hold "
+            "class codes, feet or heights above sea level."
         )
     else:
         return []
-    return [major("clutter-implausible", text, subject=path)]
+    return [_implausible(text, is_confirmed, heights.path)]
 
 
-def surface_notices(clutter_m: Floats, ground_m: Floats) -> list[Notice]:
+def surface_notices(clutter_m: Floats, ground_m: Floats, is_confirmed: bool) -> list[Notice]:
     """A surface model given as clutter is never below the ground, and often level with it."""
     known = (clutter_m > 0) & (ground_m > 2 * _SAME_HEIGHT_M)
     if known.sum() <= clutter_m.size / 2:
@@ -176,9 +181,19 @@ def surface_notices(clutter_m: Floats, ground_m: Floats) -> list[Notice]:
         return []
     text = (
         "The clutter heights are much the same as the ground's own heights above sea level, so the "
-        f"land cover may be a DEM or a surface model. {_SURFACE_REMEDY}"
+        "land cover may be a DEM or a surface model."
     )
-    return [major("clutter-implausible", text)]
+    return [_implausible(text, is_confirmed)]
+
+
+def _implausible(text: str, is_confirmed: bool, path: str | None = None) -> Notice:
+    """A warning if the user said that these are clutter heights, and otherwise an error."""
+    if not is_confirmed:
+        raise InputError(
+            f"{text} {_SURFACE_REMEDY} Or say what the values are with "
+            f"{named('landcover_table', '')}: {', '.join(HEIGHTS_IN)} or a table of classes."
+        )
+    return major("clutter-implausible", f"{text} {_SURFACE_REMEDY}", subject=path)
 
 
 def _sample(raster: Any) -> Array:

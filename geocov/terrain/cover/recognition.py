@@ -8,7 +8,6 @@ import numpy as np
 from geocov.arrays import Array
 from geocov.errors import InputError
 from geocov.naming import named
-from geocov.notices import Notice, major
 from geocov.terrain.cover.classes import (
     CORINE_CLASSES,
     HEIGHTS,
@@ -34,7 +33,8 @@ _COLOURS = {  # of two classes, as the publishers' files have them
     "worldcover": {10: (0, 100, 0), 80: (0, 100, 200)},
     "nlcd": {11: (71, 107, 160), 42: (28, 99, 48)},
 }
-_GUESSED = ("worldcover", "corine", "nlcd")
+_CLCPLUS_CLASSES = 11
+_COPERNICUS_FORESTS = range(111, 127)  # its global land cover shares these codes with CORINE
 _USUAL_HEIGHTS_M = {5, 10, 15, 20, 25, 30}
 _TALLEST_USUAL_M = 50
 _FEW_CLASSES = 20
@@ -45,105 +45,101 @@ class Evidence(NamedTuple):
     labels: tuple[str, ...]  # names and tags, the most telling first
     colours: dict[int, tuple[int, ...]]
     values: Array  # the distinct ones of a sample
-    may_be_heights: bool  # by its type or its unit
+    is_length: bool  # by its unit
 
 
-def recognise(evidence: Evidence) -> tuple[ClassTable | None, list[Notice]]:
-    """The table, or None for heights; and any doubt about that."""
+def recognise(evidence: Evidence) -> ClassTable | None:
+    """The table, or None for heights. What the file leaves open is an error."""
     codes = set(evidence.values.tolist()) - {0}
-    product, doubt = _product(evidence, codes)
-    if evidence.may_be_heights:
-        return _classes_or_heights(evidence, codes, product, doubt)
-    if product is None:
-        is_other = any(_OTHER_PRODUCTS.search(label) for label in evidence.labels)
-        product, doubt = None if is_other else _by_codes(codes), "judging by its codes alone"
-    if product is None:
-        raise InputError(
-            f"Cannot tell what the values of {evidence.path} mean "
-            f"({list_codes(evidence.values) or 'none'}). Give {named('landcover_table', '')}: "
-            f"{HEIGHTS} if they are clutter heights in metres, one of {', '.join(PRODUCTS)}, or a "
-            "CSV file of code and height_m."
-        )
-    return built_in(product), _guessed(evidence.path, product, doubt)
+    product = _product(evidence, codes)
+    if evidence.is_length or evidence.values.dtype.kind == "f":
+        return _classes_or_heights(evidence, codes, product)
+    if not (product := product or _by_codes(evidence, codes)):
+        raise _undecided(evidence, codes)
+    return built_in(product)
 
 
-def _product(evidence: Evidence, codes: set[float]) -> tuple[str | None, str | None]:
-    """The product that the raster names, and what is doubtful about that."""
+def _product(evidence: Evidence, codes: set[float]) -> str | None:
+    """The product that the raster names."""
     for label in evidence.labels:
         if found := [name for name, pattern in _NAMES.items() if re.search(pattern, label)]:
-            product = max(found, key=lambda name: _fits(name, codes))
-            if len(found) > 1 or _OTHER_PRODUCTS.search(label):
-                return product, "though it names several products"
-            if product == "corine" and len(codes) > 1 and max(codes) <= 11:
-                return product, "though all its codes are then built-up land. CLC+ has such codes"
-            return product, None
+            if len(found) > 1:
+                found = [name for name in found if _fits(name, codes)]
+            # CORINE's first numbers are all built-up land, but CLC+ has every class among them.
+            like_plus = found == ["corine"] and len(codes) > 1 and max(codes) <= _CLCPLUS_CLASSES
+            if len(found) != 1 or like_plus or _OTHER_PRODUCTS.search(label):
+                raise _undecided(evidence, codes)
+            return found[0]
     for product, colours in _COLOURS.items():
         theirs = [evidence.colours.get(code, (0, 0, 0))[:3] for code in colours]
         if np.allclose(theirs, list(colours.values()), atol=3):
-            return product, None
-    if any("clc" in label for label in evidence.labels):
-        return "corine", "judging by the letters clc in its name or tags"
-    return None, None
+            return product
+    if any("clc" in label for label in evidence.labels) and _fitting(codes) == ["corine"]:
+        return "corine"
+    return None
 
 
 def _classes_or_heights(
-    evidence: Evidence, codes: set[float], product: str | None, doubt: str | None
-) -> tuple[ClassTable | None, list[Notice]]:
+    evidence: Evidence, codes: set[float], product: str | None
+) -> ClassTable | None:
     """GIS tools often write class codes as floating-point numbers."""
-    path, name = evidence.path, evidence.labels[0]
-    is_usual, is_tall = codes <= _USUAL_HEIGHTS_M, max(codes, default=0) > _TALLEST_USUAL_M
-    says_heights = bool(_OF_HEIGHTS.search(name))
-    if product and _fits(product, codes):
-        could_be = codes <= {10, 15, 20} or (says_heights and not is_tall)
-        if not (could_be and (0 in evidence.values or says_heights)):
-            unsure = None if is_tall or len(codes) > 3 else "though its values could be heights"
-            return built_in(product), _guessed(path, product, doubt or unsure)
-        return None, [] if says_heights or not codes else _taken_as_heights(evidence, product)
-    guess = _by_codes(codes)
-    if guess and _fits(guess, codes) and not is_usual:
-        if is_tall and (guess == "corine" or len(codes) > 2) and not says_heights:
-            return built_in(guess), _guessed(path, guess, "judging by its codes alone")
-        if is_tall or (len(codes) > 1 and not says_heights):
-            return None, _taken_as_heights(evidence, guess)
-    if is_usual or says_heights:
-        return None, []
-    like_codes = all(code % 1 == 0 for code in codes) and (
-        (2 < len(codes) <= CORINE_CLASSES and 0 not in evidence.values)
+    name, is_tall = evidence.labels[0], max(codes, default=0) > _TALLEST_USUAL_M
+    says_heights = evidence.is_length or bool(_OF_HEIGHTS.search(name))
+    if not codes or (says_heights and not is_tall):
+        return None
+    if product and _fits(product, codes) and not codes <= {10, 15, 20}:
+        return built_in(product)
+    if not says_heights and (decided := _by_codes(evidence, codes)):
+        return built_in(decided)
+    if says_heights:
+        in_doubt = not evidence.is_length and len(codes) > 1 and bool(_fitting(codes))
+    else:
+        in_doubt = bool(product) or _like_codes(evidence, codes)
+    if in_doubt:
+        raise _undecided(evidence, codes)
+    return None
+
+
+def _like_codes(evidence: Evidence, codes: set[float]) -> bool:
+    name = evidence.labels[0]
+    if any(code % 1 for code in codes):
+        return False
+    if _OF_CLASSES.search(name) or _OTHER_PRODUCTS.search(name):
+        return True
+    fits_a_product = bool({*_fitting(codes)} - {"corine", "clcplus", "clcd"})  # those count from 1
+    if codes <= _USUAL_HEIGHTS_M:
+        return fits_a_product and len(codes) > 1 and 30 in codes
+    return (
+        (fits_a_product and (len(codes) > 1 or max(codes) > _TALLEST_USUAL_M))
+        or (2 < len(codes) <= CORINE_CLASSES and 0 not in evidence.values)
         or ({1, 2} <= codes and max(codes) <= _FEW_CLASSES)
-        or _OF_CLASSES.search(name)
-        or _OTHER_PRODUCTS.search(name)
     )
-    return None, _taken_as_heights(evidence, product) if product or like_codes else []
 
 
 def _fits(product: str, codes: set[float]) -> bool:
     return codes <= {*built_in(product).heights_m}
 
 
-def _by_codes(codes: set[float]) -> str | None:
-    # CORINE's numbers from 1 to 44 might as well be heights, so they prove nothing.
-    shared = {
-        name: sum(
-            name != "corine" or n > CORINE_CLASSES for n in codes & {*built_in(name).heights_m}
-        )
-        for name in _GUESSED
-    }
-    best, second, _ = sorted(shared, key=lambda name: -shared[name])
-    return best if shared[best] > max(shared[second], len(codes) / 2) else None
+def _fitting(codes: set[float]) -> list[str]:
+    return [product for product in PRODUCTS if codes and _fits(product, codes)]
 
 
-def _guessed(path: str, product: str, doubt: str | None) -> list[Notice]:
-    text = (
-        f"{path} is read as {product} classes, {doubt}. Confirm that with "
-        f"{named('landcover_table', product)}, or give the table of its own legend, or {HEIGHTS}."
+def _by_codes(evidence: Evidence, codes: set[float]) -> str | None:
+    """The one product that has these codes, if they could be nothing else."""
+    if len(fitting := _fitting(codes)) != 1 or any(map(_OTHER_PRODUCTS.search, evidence.labels)):
+        return None
+    classes = {code for code in codes if not np.isnan(built_in(fitting[0]).heights_m[int(code)])}
+    # Low numbers might as well be heights, and many products count in tens.
+    telling = {code for code in classes if code > _TALLEST_USUAL_M} - {*_COPERNICUS_FORESTS}
+    return fitting[0] if len(classes) > 1 and telling and any(c % 10 for c in classes) else None
+
+
+def _undecided(evidence: Evidence, codes: set[float]) -> InputError:
+    fitting = _fitting(codes)
+    return InputError(
+        f"Cannot tell what the values of {evidence.path} mean "
+        f"({list_codes(evidence.values) or 'none'}). "
+        + (f"They fit the legend of {' and of '.join(fitting)}. " if fitting else "")
+        + f"Give {named('landcover_table', '')}: {HEIGHTS} if they are clutter heights in metres, "
+        f"one of {', '.join(PRODUCTS)}, or a CSV file of code, height_m and environment."
     )
-    return [major("landcover-guessed", text, subject=path)] if doubt else []
-
-
-def _taken_as_heights(evidence: Evidence, product: str | None) -> list[Notice]:
-    text = (
-        f"{evidence.path} is read as clutter heights, but its values "
-        f"({list_codes(evidence.values)}) may be {product or 'class'} codes. Confirm the heights "
-        f"with {named('landcover_table', HEIGHTS)}, or give the table of its classes."
-    )
-    return [major("landcover-guessed", text, subject=evidence.path)]

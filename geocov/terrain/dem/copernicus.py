@@ -11,7 +11,7 @@ from geocov.geo.area import Square, square_name
 from geocov.geo.disk import stamp
 from geocov.geo.lattice import Lattice
 from geocov.geo.rasters import WGS84
-from geocov.notices import Notice, minor
+from geocov.notices import Notice, major
 from geocov.terrain.dem.headers import Given, make_tile, read_header
 from geocov.terrain.dem.heights import Coding
 from geocov.terrain.dem.tiles import SeaTile, Tile
@@ -53,7 +53,7 @@ class Copernicus:
         self._fell_back = True
         names = ", ".join(map(square_name, coarser))
         text = f"Copernicus GLO-30 has not released {names}, so GLO-90 stands in there."
-        return tiles, [minor("dem-coarser", text)]
+        return tiles, [major("dem-coarser", text)]
 
     def _sea(self, square: Square, land: dict[Square, Tile]) -> Tile:
         """It takes the cells of the land in its latitude, so that the two join."""

@@ -17,7 +17,7 @@ from geocov.errors import InputError
 from geocov.geo.disk import check_unpacked_size, damaged, digest, file_on_disk, stamp
 from geocov.layer_names import split_layer, with_layer
 from geocov.limits import MAX_DEM_FILES
-from geocov.notices import Notice, minor
+from geocov.notices import Notice, major
 from geocov.urls import without_secrets
 
 _RASTER = re.compile(
@@ -173,7 +173,7 @@ def _from_url(url: str, what: str) -> Found:
             raise
         message = f"Cannot reach {shown}, so the copy downloaded earlier is used."
         return raster_paths(str(copies[-1]), what)._replace(
-            notices=(minor("cached-copy", message, subject=shown),)
+            notices=(major("cached-copy", message, subject=shown),)
         )
     suffix = Path(name).suffix.lower()
     large = (remote.size or 0) > _READ_IN_PLACE_BYTES and suffix in (".tif", ".tiff")

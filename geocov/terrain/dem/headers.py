@@ -12,14 +12,13 @@ from pyproj import CRS
 from rasterio.enums import ColorInterp
 
 from geocov.errors import InputError
-from geocov.geo.band_units import MixedUnits, metres_per, unit_of
+from geocov.geo.band_units import MixedUnits, metres_per, sign_of_feet, unit_of
 from geocov.geo.disk import file_on_disk
 from geocov.geo.lattice import Lattice, apply
 from geocov.geo.rasters import (
     WGS84,
     is_ellipsoidal,
     is_placed,
-    maps_in_feet,
     open_raster,
     own_crs,
     split_crs,
@@ -99,7 +98,7 @@ def read_header(path: str) -> Header:
 
 
 def read_headers(source: str, found: Found) -> tuple[list[Header], list[Notice]]:
-    """The headers of the files that hold heights, and a warning about any others."""
+    """The headers of the files that hold heights, and a note about any others."""
     headers = [read_header(path) for path in found.paths]
     if found.named:
         if headers[0].flaw:
@@ -184,7 +183,7 @@ def _crs(name: str, header: Header, given: Given, messages: dict[str, Notice]) -
             )
         )
     if header.crs and "crs" not in messages and not _same_crs(header.crs, given.crs):
-        messages["crs"] = minor(
+        messages["crs"] = major(
             "dem-crs-overruled",
             f"{name} says that it is in {CRS(header.crs).name}, but is read as "
             f"{CRS(given.crs).name}, as {_CRS} asks.",
@@ -208,7 +207,7 @@ def _metres(
         if tagged and not math.isclose(tagged, UNITS[given.units], rel_tol=1e-5):
             messages.setdefault(
                 "units",
-                minor(
+                major(
                     "dem-units-overruled",
                     f"{name} says that its heights are in {header.unit}, but they are read as "
                     f"{given.units}, as {named('units')} asks.",
@@ -221,15 +220,10 @@ def _metres(
             f"The values of {name} are in {header.unit!r}, which is no unit of height. Name "
             f"another DEM or, if they are heights, give their unit with {named('units', '')}."
         )
-    if maps_in_feet(crs):
-        messages.setdefault(
-            "feet",
-            major(
-                "dem-units-assumed",
-                f"{name} has coordinates in feet and no unit for its heights, which are taken as "
-                f"metres. Say which they are with {named('units', '')}: ft or m.",
-                subject=name,
-            ),
+    if sign := sign_of_feet(name, crs):
+        raise InputError(
+            f"{name} has {sign} and no unit for its heights. Say which they are in with "
+            f"{named('units', '')}: ft or m."
         )
     return 1.0
 

@@ -69,7 +69,7 @@ def void_codes(heights_m: Array) -> Array:
     return found
 
 
-def doubtful_heights(heights_m: Array) -> Array:
+def impossible_heights(heights_m: Array) -> Array:
     """Along a profile: heights above any mountain, and level pits that open in dry land."""
     found: Array = heights_m > HIGHEST_M
     if may_have_pits(heights_m.min()):

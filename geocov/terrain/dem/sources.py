@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from geocov.downloads.catalogue import copernicus_attribution
+from geocov.errors import InputError
 from geocov.geo.area import Area, Square
 from geocov.geo.disk import stamp
 from geocov.geo.file_state import state_of
 from geocov.geo.rasters import open_raster
-from geocov.notices import Notice, major
+from geocov.naming import named
+from geocov.notices import Notice
 from geocov.terrain.dem import copernicus
 from geocov.terrain.dem.copernicus import Copernicus
 from geocov.terrain.dem.files import raster_paths
@@ -54,7 +56,7 @@ class Sources:
         self._notices += doubts.values()
         self._credits = [copernicus_attribution(n) for h in every if (n := h.copernicus_metres)]
         files = [source for source in self._sources if isinstance(source, list)]
-        self._notices += _datum_notices(self._sources)
+        _check_datums(self._sources)
         self._files = make_mosaics(files, floor_m)
         fetched = [isinstance(source, Copernicus) for source in self._sources]
         self._leading = (
@@ -101,21 +103,21 @@ class Sources:
         return state
 
 
-def _datum_notices(sources: list[list[Tile] | Copernicus]) -> list[Notice]:
+def _check_datums(sources: list[list[Tile] | Copernicus]) -> None:
     names = {}
     for source in sources:
         if isinstance(source, Copernicus):
             names[False] = source.name
         else:
             names |= {tile.is_ellipsoidal: tile.name for tile in reversed(source)}
-    if len(names) < 2:
-        return []
-    text = (
-        f"{names[True]} has ellipsoidal heights, and those of {names[False]} are taken as above "
-        "sea level. The two differ by up to 100 m, which makes a false step where the DEMs meet. "
-        "Convert the first to heights above sea level."
-    )
-    return [major("dem-datums-differ", text, subject=names[True])]
+    if len(names) > 1:
+        raise InputError(
+            f"{names[True]} has ellipsoidal heights, and those of {names[False]} are taken as "
+            "above sea level. The two differ by up to 100 m, which would make a false step where "
+            f"the DEMs meet. Use only one kind, or convert the first, "
+            "as with gdalwarp -t_srs EPSG:4326+3855. If both are of one kind, say which with "
+            f"{named('terrain.crs', '')}."
+        )
 
 
 def _fineness(tile: Tile) -> int:

@@ -12,7 +12,7 @@ from geocov.geo.area import Area
 from geocov.geo.geodesy import format_position
 from geocov.geo.warp import Warp, tabulate
 from geocov.limits import MAX_TERRAIN_CELLS
-from geocov.notices import Notice, minor
+from geocov.notices import Notice, major, minor
 from geocov.terrain.dem.mosaic import Mosaic, Span, Thinned, cells_in
 from geocov.terrain.dem.window import DemWindow, heights_at, read_dem_window
 
@@ -56,12 +56,13 @@ def read_warped(
         return _resampled(mosaic, area, height_m)
     notice = None
     if (factor := _thinning(span, step_m / max(width_m, height_m))) > 1:
-        notice = minor(
-            "dem-thinned",
+        text = (
             f"{mosaic.name} is too fine to hold whole, so each block of {factor} by {factor} cells "
             f"({factor * height_m:.3g} m) counts as its highest. That keeps ridges, but lifts "
-            "receivers on slopes a little. Use a smaller radius to read every cell.",
+            "receivers on slopes a little. Use a smaller radius to read every cell."
         )
+        is_unseen = factor * max(width_m, height_m) <= 1.01 * step_m
+        notice = minor("dem-thinned", text) if is_unseen else major("dem-thinned", text)
         mosaic = Thinned(mosaic, factor)
         warp = warp._replace(a=(warp.a + 0.5) / factor - 0.5, b=(warp.b + 0.5) / factor - 0.5)
     dem = read_dem_window(mosaic, warp.a, warp.b, others)

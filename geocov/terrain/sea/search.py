@@ -12,7 +12,7 @@ from geocov.errors import GeocovError, InputError
 from geocov.geo.disk import stamp
 from geocov.geo.geodesy import Origin
 from geocov.naming import named
-from geocov.notices import Notice, minor
+from geocov.notices import Notice, major
 from geocov.profile_batch import COASTAL, INLAND, SEA
 from geocov.terrain.dem.sources import Sources
 from geocov.terrain.sea.blocks import (
@@ -113,7 +113,7 @@ class Search:
             f"inland. Giving {named('zones')} makes the search unnecessary. The cause: "
             f"{self._faults[0].wording}"
         )
-        return [minor("sea-search-incomplete", text)]
+        return [major("sea-search-incomplete", text)]
 
     def zones(self, lat: Floats, lon: Floats, heights_m: Floats) -> Codes:
         """Zone codes of points with these heights. Only those below 100 m are looked up."""

@@ -90,19 +90,26 @@ def test_heights_may_lie_over_classes(cover, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("words", "expected", "warns"),
+    ("words", "expected"),
     [
-        (("Dense urban", "rural"), ["open", "dense-urban"], False),
-        (("suburban", ""), ["unknown", "suburban"], False),
-        (("urban", "my lake"), ["unknown", "urban"], True),
+        (("Dense urban", "rural"), ["open", "dense-urban"]),
+        (("suburban", ""), ["unknown", "suburban"]),
     ],
 )
-def test_the_column_of_a_users_table(cover, tmp_path, words, expected, warns):
+def test_the_column_of_a_users_table(cover, tmp_path, words, expected):
     (tmp_path / "t.csv").write_text("code,height_m,environment\n50,9,{}\n80,0,{}".format(*words))
     terrain = geocov.Terrain(FLAT, landcover=cover, landcover_table=tmp_path / "t.csv")
     profile = terrain.profile(WEST, EAST)
-    assert profile.environment[[0, -1]].tolist() == expected
-    assert [notice.code for notice in profile.notices] == ["environment-unknown"] * warns
+    assert profile.environment[[0, -1]].tolist() == expected and not profile.notices
+
+
+def test_a_word_that_is_no_environment_is_refused(cover, tmp_path):
+    (tmp_path / "t.csv").write_text("code,height_m,environment\n50,9,urban\n80,0,my lake")
+    with pytest.raises(geocov.InputError, match=r"(line|row) 3.*'my lake' is no environment"):
+        geocov.Terrain(FLAT, landcover=cover, landcover_table=tmp_path / "t.csv")
+    (tmp_path / "p.csv").write_text("distance_km,height_m,environment\n0,9,urban\n1,9,urbn")
+    with pytest.raises(geocov.InputError, match=r"(line|row) 3.*'urbn' is no environment"):
+        geocov.Profile.read(tmp_path / "p.csv")
 
 
 def test_a_profile_carries_it_through_files_and_resampling(tmp_path):

@@ -30,13 +30,13 @@ def halves(path, west, east, dtype="uint8", **profile):
 @pytest.mark.parametrize(
     ("name", "west", "east", "dtype", "heights_m"),
     [
-        ("cover.tif", 10, 80, "uint8", (15, 0)),
+        ("worldcover.tif", 10, 80, "uint8", (15, 0)),
         ("cover.tif", 24, 82, "uint8", (20, 0)),
         ("cover.tif", 112, 311, "int16", (10, 15)),
         ("cover.tif", 112, 311, "float32", (10, 15)),
         ("U2018_CLC2018.tif", 2, 23, "int8", (10, 15)),
         ("cover.tif", 10, 20, "float32", (10, 20)),
-        ("from_worldcover.tif", 0, 10, "float32", (0, 10)),
+        ("heights_from_worldcover.tif", 0, 10, "float32", (0, 10)),
         ("cover.tif", 0, 12.5, "float32", (0, 12.5)),
     ],
 )
@@ -47,9 +47,7 @@ def test_classes_become_heights_and_are_never_interpolated(
     profile = pickle.loads(pickle.dumps(terrain)).profile(*WEST_TO_EAST, step_m=7)
     clear = abs(profile.lon - 20) > 1e-6
     assert profile.clutter_m[clear] == approx(np.where(profile.lon < 20, *heights_m)[clear])
-    # Codes alone never prove a product.
-    is_guess = "CLC" not in name and (heights_m != (west, east) or "worldcover" in name)
-    assert [notice.code for notice in profile.notices] == ["landcover-guessed"] * is_guess
+    assert not profile.notices
 
 
 def test_whole_numbers_that_may_be_heights_need_a_table(dem, tmp_path):
@@ -58,8 +56,6 @@ def test_whole_numbers_that_may_be_heights_need_a_table(dem, tmp_path):
         geocov.Terrain(dem, landcover=cover)
     profile = geocov.Terrain(dem, landcover=cover, landcover_table="heights").profile(*WEST_TO_EAST)
     assert profile.clutter_m[[0, -1]] == approx([8, 17])
-    doubtful = geocov.Terrain(dem, landcover=halves(tmp_path / "cover.tif", 10, 20))
-    assert "judging by its codes alone" in doubtful.profile(*WEST_TO_EAST).warnings[0]
 
 
 def test_unknown_codes_are_named_and_a_table_of_one_s_own_settles_them(dem, tmp_path):

@@ -49,8 +49,18 @@ def test_feet_in_the_coordinate_system(tmp_path):
     assert_is_the_slope(geocov.Terrain(compound), SITE, 0.05)
     assert small_map(compound, SITE).warnings == ()
     unclear = write_slope(tmp_path / "b.tif", SITE, *grid, "EPSG:2263")
-    assert "units" in small_map(unclear, SITE).warnings[0]
+    with pytest.raises(geocov.InputError, match=r"coordinates in feet.*units="):
+        geocov.Terrain(unclear)
     assert small_map(geocov.Terrain(unclear, units="m"), SITE).warnings == ()
+
+
+def test_feet_in_the_name_ask_for_the_unit_unless_they_are_the_cell_size(tmp_path):
+    dem = flat_dem(tmp_path / "elevation_feet.tif", *SITE, 1000)
+    with pytest.raises(geocov.InputError, match=r"feet in its name.*units="):
+        geocov.Terrain(dem)
+    assert geocov.Terrain(dem, units="ft").height_at(*SITE) == approx(304.8)
+    for name in "dem_3ft.tif", "delft.tif":
+        assert geocov.Terrain(flat_dem(tmp_path / name, *SITE, 1000)).height_at(*SITE) == 1000
 
 
 def test_given_units_serve_untagged_files_and_overrule_when_all_are_tagged(tmp_path):
@@ -108,8 +118,8 @@ def test_undeclared_voids_and_impossible_heights_are_filled(tmp_path, dtype, val
 
     terrain = geocov.Terrain(slope(tmp_path, spoil, nodata=nodata))
     assert_is_the_slope(terrain, SITE, 0.55)
-    (warning,) = small_map(terrain, SITE, resolution_m=400).warnings
-    assert "Interpolated 1 small void" in warning
+    (note,) = small_map(terrain, SITE, resolution_m=400).notices
+    assert "Interpolated 1 small void" in note.text and note.severity == "minor"
 
 
 def test_a_void_marked_in_feet(tmp_path):
