@@ -15,6 +15,7 @@ from geocov.engine.fan import Fan, make_fan, with_radials
 from geocov.engine.forecast import forecast, sampled_cost
 from geocov.engine.sector import Patch, Sector, Tally, ZoneCount
 from geocov.engine.tasks import Executor
+from geocov.errors import InputError
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
 from geocov.geo.lattice import apply
@@ -185,7 +186,10 @@ class Job:
 
         if any(tally.missing for tally in tallies):
             return ask(self._crossed(within), tallies)
-        notices = ask(None, [])
+        try:
+            notices = ask(None, [])
+        except InputError:  # the ground that is refused may lie where no path goes
+            return ask(self._crossed(within), [])
         return ask(crossed, []) if notices and (crossed := self._crossed(within)) else notices
 
     def _sampler_notices(self, crossed: Crossed | None, tallies: list[Tally]) -> list[Notice]:

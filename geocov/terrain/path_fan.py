@@ -104,7 +104,7 @@ def read_fan(reader: TerrainReader, fan: PathFan) -> FanProfiles:
         cover = reader.cover.at(lat, lon)
         clutter_m, zone, more = cover.coded(slice(None), heights, "profiles")
         environment = cover.environment
-        notices += [*more, *reader.sea_floor(lat, lon, heights)]
+        notices += [*more, *reader.sea_floor(lat, lon, heights, fan.start[1:] - 1)]
     return FanProfiles(heights, clutter_m, zone, environment, gaps, notices)
 
 

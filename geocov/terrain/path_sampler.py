@@ -24,6 +24,7 @@ from geocov.terrain.step import LOW_ANTENNA_M, Steps
 Position = tuple[float, float]
 
 _POINTS_AT_ONCE = 1_000_000
+_ENDS = np.array([0, -1])
 
 
 class SampledProfile(Profile):
@@ -138,7 +139,7 @@ def _sample(
             yield error
             continue
         notices += void_notices(points.in_void[part], "of the profile's points")
-        notices += [*reader.sea_floor(track.lat, track.lon, heights), *trees_twice]
+        notices += [*reader.sea_floor(track.lat, track.lon, heights, _ENDS), *trees_twice]
         clutter_m, zone, more = cover.along(part, heights)
         profile = SampledProfile(
             track.distance_m / 1000,

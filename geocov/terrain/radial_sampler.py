@@ -29,6 +29,7 @@ from geocov.terrain.dem.window import seam_nudges
 from geocov.terrain.gaps import REMEDY, lacking
 from geocov.terrain.radial_zones import RadialZones, radial_zones
 from geocov.terrain.sea.blocks import COASTAL_BELOW_M
+from geocov.terrain.sea.finder import SeaFinder
 from geocov.terrain.sea.search import Search
 
 _WIDEST_VOID_M = 2000.0  # that is filled
@@ -46,6 +47,7 @@ class RadialSampler:
     missing: str
     notes: list[Notice]
     site_m: float | None  # the ground at the origin, where the layers give it only roughly
+    sea: SeaFinder
     found: RadialZones | None = None  # where the sea is found from the terrain, and may be near
 
     @property
@@ -102,14 +104,14 @@ class RadialSampler:
             messages += self.found.search.notices()
         if self.windows:
             messages += self._void_notices(radius_m, crossed)
-        may_be_sea_floor = any(
+        may_be_sea_floor = self.sea.may_hold_floor and any(
             (window.dem.heights[::4, ::4] < DEEPEST_POLDER_M).any() for window in self.windows
         )
-        may_be_sea_floor &= all(mosaic.floor_m is None for mosaic in self.mosaics)
         if may_be_sea_floor or self.missing == "sea":
             lat, lon, heights, points = self._probe(radius_m, DEEPEST_POLDER_M, crossed)
             if may_be_sea_floor:
-                messages += sea_floor_notices(lat, lon, heights, points)
+                deep = self.sea.below_land(lat, lon, heights)
+                messages += sea_floor_notices(heights[deep], points, has_antenna=False)
             if self.missing == "sea" and (gap := np.isnan(heights)).any():
                 messages.append(self._taken_as_sea(lat[gap], lon[gap], points, crossed))
         return messages + self.cover.notices(crossed)

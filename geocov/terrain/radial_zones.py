@@ -20,10 +20,11 @@ from geocov.terrain.sea.blocks import (
     by_block,
     node_at,
 )
+from geocov.terrain.sea.level import Level
 from geocov.terrain.sea.search import Search
 
 _AIM_NODES = 0.02
-_SHORE = SEA + 1  # sea for a point at sea level, and otherwise coastal
+_SHORE = SEA + 1  # sea for a point at sea level, or else coastal; plus its place in `levels`
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class RadialZones:
     origin: Origin
     search: Search
     patches: list[Patch]  # the zone of a low point, where it is already known
+    levels: Floats  # the least and the greatest heights of the sea; the first column is NaN
 
     def along(self, azimuth_deg: Floats, step_m: float, heights_m: Floats) -> Codes:
         """As `Search.zones` gives them, with a row for each radial."""
@@ -39,8 +41,13 @@ class RadialZones:
             return np.zeros(low.shape, np.uint8)
         values = sample_patches(self.patches, azimuth_deg, step_m, low.shape[1])
         values *= low
-        if (shore := values == _SHORE).any():
-            values[shore] = np.where(self.search.rules.at_sea_level(heights_m[shore]), SEA, COASTAL)
+        if (shore := (values >= _SHORE) & (values != NO_VALUE)).any():
+            shore_m = heights_m[shore]
+            at_sea = self.search.rules.at_sea_level(shore_m)
+            if self.levels.shape[1] > 1:
+                low_m, high_m = self.levels[:, values[shore] - _SHORE]
+                at_sea |= (shore_m >= low_m) & (shore_m <= high_m)
+            values[shore] = np.where(at_sea, SEA, COASTAL)
         if (unknown := values == NO_VALUE).any():
             radial, point = np.nonzero(unknown)
             lat, lon = self.origin.destination(azimuth_deg[radial], point * step_m)
@@ -54,8 +61,9 @@ def radial_zones(
     """Search around these samples of the area's low ground, and keep the result as a raster."""
     origin = area.origin
     search.zones(lat, lon, heights_m)
+    levels = [Level(np.nan, np.nan)]
     if not len(lat) or abs(area.outline()[0]).max() > POLAR_DEG:
-        return RadialZones(origin, search, [])
+        return RadialZones(origin, search, [], np.transpose(levels))
     blocks = [block for block, _, _, _ in by_block(lat, lon) if not block.is_polar]
     middle = node_at(origin.lat, origin.lon)[1] / NODES
     corners = np.array([(b.row, near(b.column, middle, 720)) for b in blocks], np.int64)
@@ -65,15 +73,17 @@ def radial_zones(
     side, spread = NODES // every, COARSE // every
     values = np.full(shape * side, NO_VALUE, np.uint16)
     for block, (top, left) in zip(blocks, (corners - first) * side, strict=True):
-        sea, shore, coastal, unknown = search.known(block)
+        sea, shore, coastal, unknown, level = search.known(block)
         cells = np.select([coastal, unknown], [COASTAL, NO_VALUE], INLAND).astype(np.uint16)
         part = values[top : top + side, left : left + side]
         part[...] = cells.repeat(spread, 0).repeat(spread, 1)
-        part[any_in(shore, every)] = _SHORE
+        part[any_in(shore, every)] = _SHORE + (len(levels) if level else 0)
+        levels += [level] if level else []
         part[~any_in(~sea, every)] = SEA
 
     def cell(east_m: Floats, north_m: Floats) -> tuple[Floats, Floats]:
         row, column = node_at(*origin.from_plane(east_m, north_m))
         return (column - first[1] * NODES) / every, (row - first[0] * NODES) / every
 
-    return RadialZones(origin, search, [Patch(values, tabulate(cell, area.box, _AIM_NODES)[0])])
+    patch = Patch(values, tabulate(cell, area.box, _AIM_NODES)[0])
+    return RadialZones(origin, search, [patch], np.transpose(levels))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geocov.arrays import Array, Codes, Floats
+from geocov.arrays import Array, Codes, Floats, Indices
 from geocov.checks import Range, as_choice
 from geocov.errors import GeocovError, InputError
 from geocov.geo.area import Area, squares_at
@@ -115,7 +115,9 @@ class TerrainReader:
             site_m = None if np.isnan(found[0]) else float(found[0])
         notes = [*stack.notices, *self.trees_twice(stack.mosaics)]
         cover = self.cover.window(origin, box, step_m, environment)
-        sampler = RadialSampler(area, stack.mosaics, windows, cover, self.missing, notes, site_m)
+        sampler = RadialSampler(
+            area, stack.mosaics, windows, cover, self.missing, notes, site_m, self._sea
+        )
         if self.cover.holds_heights:
             notes += sampler.clutter_notices(self.cover.is_confirmed)
         if not self.cover.finds_sea or sampler.is_high():
@@ -205,6 +207,7 @@ class TerrainReader:
                 raise InputError(f"{lack}. {hint} Move the site, or add a DEM for it.")
             notices.append(major("site-at-sea", f"{lack}, and is taken to be at sea. {hint}"))
             return 0.0, notices
+        notices += self.sea_floor(np.array([lat]), np.array([lon]), heights, np.array([0]))
         if in_void[0]:
             text = f"{what} lies in a small void of the DEM, so its ground height is interpolated."
             notices.append(major("site-in-void", text))
@@ -235,10 +238,13 @@ class TerrainReader:
     def first_stack(self, squares: Squares) -> Stack:
         return next(self._sources.stacks(squares))
 
-    def sea_floor(self, lat: Floats, lon: Floats, heights_m: Floats) -> list[Notice]:
-        if self._min_height_m is not None:
-            return []
-        return sea_floor_notices(lat, lon, heights_m, len(heights_m))
+    def sea_floor(
+        self, lat: Floats, lon: Floats, heights_m: Floats, antennas: Indices | None = None
+    ) -> list[Notice]:
+        """Refuse what may be sea floor. `antennas` are the points at which one stands."""
+        deep = self._sea.below_land(lat, lon, heights_m)
+        has_antenna = antennas is not None and bool(deep[antennas].any())
+        return sea_floor_notices(heights_m[deep], len(heights_m), has_antenna)
 
     def trees_twice(self, mosaics: list[Mosaic]) -> list[Notice]:
         surfaces = (tile for mosaic in mosaics for tile, _, _ in mosaic.placed if tile.is_surface)

@@ -45,6 +45,7 @@ class Terrain:
         What missing terrain means. With "sea" it is sea at 0 m.
     min_height_m : float, optional
         Lower terrain is raised to this height above sea level, so 0 turns sea floor into sea.
+        Without it, known sea floor is raised, and other ground below all land is an error.
     landcover : path, str or list of them, optional
         Rasters of land-cover classes or clutter heights, or "worldcover", which is downloaded.
     landcover_table : str or path, optional
@@ -52,7 +53,7 @@ class Terrain:
         heights, "heights", or "heights-m" or "heights-ft" to give their unit too.
     zones : {"auto", "inland"}, path or GeoDataFrame, optional
         The sea, coastal and inland zones. The default, "auto", finds them from the heights: sea is
-        a large connected area at exactly 0 m, and coastal is land below 100 m within 50 km of it.
+        a large level surface near 0 m, and coastal is land below 100 m within 50 km of it.
         "inland" takes everything as inland. A raster has the codes 1, 3 and 4 of ITU-R P.1812, and
         polygons have a field `zone`. Name a layer as in "coast.gpkg|layername=zones".
 
@@ -109,7 +110,7 @@ class Terrain:
         if np.ndim(lat) == np.ndim(lon) == 0:
             lat, lon = as_position("The point's", (lat, lon))
             height_m, notices = reader.site_height("The point", lat, lon)
-            warn([*notices, *reader.sea_floor(*np.array([[lat], [lon], [height_m]]))])
+            warn(notices)
             return height_m
         lat, lon = as_positions(lat, lon)
         shape, lat, lon = lat.shape, lat.ravel(), lon.ravel()
@@ -123,7 +124,7 @@ class Terrain:
             heights[gap], taken = (0.0, "sea at 0 m") if is_sea else (np.nan, "NaN")
             code = "missing-taken-as-sea" if is_sea else "terrain-missing"
             notices.append(major(code, f"{lack}: they are {taken}. {where}", share=gap.mean()))
-        warn([*notices, *reader.sea_floor(lat, lon, heights)])
+        warn([*notices, *reader.sea_floor(lat, lon, heights, np.arange(len(lat)))])
         return heights.reshape(shape)
 
     def profile(

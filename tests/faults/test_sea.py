@@ -362,7 +362,7 @@ def test_cached_blocks_follow_their_files_and_survive_damage(tmp_path, monkeypat
     for file in (tmp_path / "sea").iterdir():
         file.write_bytes(file.read_bytes()[:-9])
     assert geocov.Terrain(path).profile(*ACROSS).zone.tolist() == first
-    draw(path, lambda lat, lon: coast(lat, lon) + 1)
+    draw(path, lambda lat, lon: coast(lat, lon) + 5)
     assert geocov.Terrain(path).profile(*ACROSS).zone is None
 
 

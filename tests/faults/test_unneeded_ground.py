@@ -59,8 +59,11 @@ def test_a_grid_in_the_corner_of_the_terrain_draws_no_warning(dem, tmp_path, stu
 
 
 def test_the_whole_circle_draws_them_all(dem):
-    result = geocov.coverage(geocov.Terrain(dem, missing="sea"), TX, 15, resolution_m=200)
-    assert set(about_ground(result)) == {"missing-taken-as-sea", "voids-filled", "sea-floor"}
+    with pytest.raises(geocov.InputError, match="sea floor"):
+        geocov.coverage(geocov.Terrain(dem, missing="sea"), TX, 15, resolution_m=200)
+    terrain = geocov.Terrain(dem, missing="sea", min_height_m=0)
+    result = geocov.coverage(terrain, TX, 15, resolution_m=200)
+    assert set(about_ground(result)) == {"missing-taken-as-sea", "voids-filled"}
 
 
 def test_ground_on_the_way_to_the_grid_is_still_reported(dem, tmp_path):

@@ -9,7 +9,7 @@ import geocov
 from geocov.geo.cell_areas import cell_areas_km2
 from geocov.geo.grid import Grid
 from geocov.population.grid import PopulationGrid
-from tests.support.rasters import HILLTOP, write_dem
+from tests.support.rasters import HILLTOP, with_unit, write_dem
 
 GRID = Grid("EPSG:32633", Affine(200, 0, 470_000, 0, -200, 5_350_000), 300, 300)
 
@@ -26,9 +26,8 @@ GRID = Grid("EPSG:32633", Affine(200, 0, 470_000, 0, -200, 5_350_000), 300, 300)
 def test_nobody_is_gained_or_lost_however_the_grid_is_cut(tmp_path, west, north, cell, cells, crs):
     people = np.random.default_rng(1).integers(0, 900, (cells, cells)).astype(np.int32)
     people[0, 0] = -1
-    census = PopulationGrid(
-        write_dem(tmp_path / "p.tif", people, west, north, cell, crs, nodata=-1), GRID
-    )
+    path = write_dem(tmp_path / "p.tif", people, west, north, cell, crs, nodata=-1)
+    census = PopulationGrid(with_unit(path, "people"), GRID)
     whole = census.counts(0, 0, GRID.shape)
     assert whole.sum() == approx(people.sum() + 1, rel=1e-12)
     parts = [

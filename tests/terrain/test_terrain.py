@@ -88,7 +88,7 @@ def test_small_voids_are_interpolated_and_large_ones_are_not(tmp_path):
     terrain = geocov.Terrain(write_dem(tmp_path / "dem.tif", heights, 20, 50, nodata=-32768))
     profile = terrain.profile((49.95, 20.01), (49.95, 20.19))
     assert profile.height_m == approx(ramp_at(profile.lat, profile.lon), abs=1e-3)
-    assert "small voids" in geocov.path_loss(profile, freq_mhz=100, tx_height_m=30).warnings[0]
+    assert "small voids" in geocov.path_loss(profile, freq_mhz=100, tx_height_m=30).notices[0].text
     with pytest.raises(geocov.InputError, match=r"Terrain is missing on the path, first at 49\.87"):
         terrain.profile((49.87, 20.01), (49.87, 20.19))
 

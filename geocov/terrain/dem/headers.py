@@ -32,6 +32,7 @@ from geocov.terrain.dem.tiles import Tile
 from geocov.urls import without_secrets
 
 _SURFACE_NAME = re.compile(r"(?<![a-z])dsm(?![a-z])|srtm|nasadem|astgtm|cop[39]0|glo-?[39]0", re.I)
+_WITH_SEA_FLOOR = re.compile(r"gebco|etopo|bathy|emodnet|srtm_?15|srtm_?30_?plus|gmrt|cudem", re.I)
 _DERIVED_NAME = re.compile(r"(hillshade|slope|aspect)\.\w+$", re.I)
 _COPERNICUS_NAME = re.compile(r"Copernicus_DSM_(?:COG_)?([13])0_")
 _HEIGHT_VARIABLE = re.compile(r"z|dem|band1|topo.*|elev.*|height|alt(itude)?|orog.*|hgt", re.I)
@@ -54,6 +55,7 @@ class Header:
     flaw: str | None  # why it cannot be a DEM
     mixed_units: str | None  # the error for a VRT whose tiles differ in unit
     is_ellipsoidal: bool
+    has_sea_floor: bool
 
     @property
     def copernicus_metres(self) -> int | None:
@@ -80,6 +82,8 @@ def read_header(path: str) -> Header:
             flaw = "is a picture"
         elif is_bytes and raster.colorinterp[0] == ColorInterp.palette:
             flaw = "is a picture, or a map of classes"
+        titles = [text for key, text in raster.tags().items() if key.lower().endswith("title")]
+        labels = [*map(os.path.basename, [path, *raster.files[1:2]]), *titles, *tags.values()]
         return Header(
             path,
             own_crs(raster)[0],
@@ -94,6 +98,7 @@ def read_header(path: str) -> Header:
             flaw,
             mixed_units,
             is_ellipsoidal(raster.crs),
+            any(map(_WITH_SEA_FLOOR.search, labels)),
         )
 
 
@@ -155,7 +160,8 @@ def make_tile(header: Header, given: Given, messages: dict[str, Notice]) -> Tile
     coding = Coding(own.scale * metres, own.offset * metres, own.nodata)
     datum = header if header.crs and not given.overrules_crs else given
     size = header.columns, header.rows
-    tile = Tile(header.path, lattice, *size, coding, bool(is_surface), datum.is_ellipsoidal)
+    kind = bool(is_surface), datum.is_ellipsoidal, header.has_sea_floor and not datum.is_ellipsoidal
+    tile = Tile(header.path, lattice, *size, coding, *kind)
     with np.errstate(invalid="ignore", over="ignore"):
         lat, lon = lattice.position((tile.columns - 1) / 2, (tile.rows - 1) / 2)
         if not (abs(lat) <= 90 and abs(lon) <= 540 and 1e-3 < tile.cell_size_m()[1] < math.inf):

@@ -12,6 +12,7 @@ from geocov.arrays import Real, Singles
 from geocov.geo.geodesy import near, project, x_period
 from geocov.geo.lattice import Lattice, apply
 from geocov.progress import progress
+from geocov.terrain.dem.sea_floor import in_depression, near_depression
 from geocov.terrain.dem.tiles import Tile
 
 _ALIGNED_CELLS = 0.01
@@ -25,7 +26,7 @@ Span = tuple[int, int, int, int]  # first row, first column, row after the last,
 class Mosaic:
     lattice: Lattice
     placed: list[tuple[Tile, int, int]] = field(default_factory=list)  # with first row and column
-    floor_m: float | None = None  # lower heights are raised to it
+    floor_m: float | None = None  # lower heights are raised to it; without one, known sea floor is
 
     @property
     def name(self) -> str:
@@ -92,7 +93,18 @@ class Mosaic:
 
     def _paint(self, heights: Singles, span: Span) -> None:
         for tile, row, column, part in reversed(list(self._overlaps(span))):
-            tile.paint(_view(heights, span, part), part[0] - row, part[1] - column)
+            tile.paint(view := _view(heights, span, part), part[0] - row, part[1] - column)
+            if tile.has_sea_floor and self.floor_m is None:
+                self._flood(view, part)
+
+    def _flood(self, heights: Singles, span: Span) -> None:
+        """Raise sea floor to the surface, but not the great depressions on land."""
+        below = heights < 0
+        outline = np.meshgrid(np.linspace(*span[1::2], 9), np.linspace(*span[::2], 9))
+        if near_depression(*self.lattice.position(outline[0] - 0.5, outline[1] - 0.5)):
+            rows, columns = np.nonzero(below)
+            below[below] = ~in_depression(*self.lattice.position(columns + span[1], rows + span[0]))
+        heights[below] = 0
 
     def _overlaps(self, span: Span) -> Iterator[tuple[Tile, int, int, Span]]:
         shifts = [0]

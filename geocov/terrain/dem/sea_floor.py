@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from geocov.arrays import Floats
+from geocov.arrays import Array, Floats, Real
+from geocov.errors import InputError
 from geocov.naming import named
-from geocov.notices import Notice, major
+from geocov.notices import Notice, minor
 
 DEEPEST_POLDER_M = -12.0  # with room for the noise of a DEM
+LOWEST_GEOID_M = -110.0  # below the ellipsoid, south of India
 
 _NOTABLE_SHARE = 0.01
 # South, west, north and east, and a height that the land or the lake surface there stays above.
@@ -28,18 +30,39 @@ _DEPRESSIONS = (
 )
 
 
-def sea_floor_notices(lat: Floats, lon: Floats, heights_m: Floats, points: int) -> list[Notice]:
-    """From those of `points` evenly spread samples that may be too low."""
-    lon = (lon + 180) % 360 - 180
-    low = heights_m < DEEPEST_POLDER_M
+def lowest_land_m(lat: Real, lon: Real) -> Array:
+    """The height that land stays above."""
+    lon, lowest_m = (lon + 180) % 360 - 180, np.array(DEEPEST_POLDER_M)
     for south, west, north, east, floor_m in _DEPRESSIONS:
-        low &= (lat < south) | (lat > north) | (lon < west) | (lon > east) | (heights_m < floor_m)
-    share = np.count_nonzero(low) / max(points, 1)
-    if share < _NOTABLE_SHARE:
-        return []
-    text = (
-        f"About {100 * share:.0f} % of the terrain used lies well below sea level, down to "
-        f"{heights_m[low].min():.0f} m. If that is sea floor, give {named('min_height_m', 0)}, "
-        "as radio waves travel over the water."
+        rows, columns = (lat >= south) & (lat <= north), (lon >= west) & (lon <= east)
+        if np.any(rows) and np.any(columns):
+            lowest_m = np.where(rows & columns, floor_m, lowest_m)
+    return lowest_m
+
+
+def in_depression(lat: Real, lon: Real) -> Array:
+    return lowest_land_m(lat, lon) < DEEPEST_POLDER_M
+
+
+def near_depression(lat: Floats, lon: Floats) -> bool:
+    """Whether one could lie within the bounds of these positions."""
+    lon = (lon + 180) % 360 - 180
+    return any(
+        not (lat.max() < south or lat.min() > north or lon.max() < west or lon.min() > east)
+        for south, west, north, east, _ in _DEPRESSIONS
     )
-    return [major("sea-floor", text, share=share)]
+
+
+def sea_floor_notices(too_low_m: Floats, points: int, has_antenna: bool) -> list[Notice]:
+    """Refuse ground below all land, unless it is a stray few of `points` evenly spread samples."""
+    if not len(too_low_m):
+        return []
+    share, depth = len(too_low_m) / points, f"well below sea level, down to {too_low_m.min():.0f} m"
+    if share < _NOTABLE_SHARE and not has_antenna:
+        return [minor("sea-floor", f"A little of the terrain lies {depth}.", share=share)]
+    what = "The ground at a site" if has_antenna else f"About {100 * share:.0f} % of the terrain"
+    raise InputError(
+        f"{what} lies {depth}. If that is sea floor, give "
+        f"{named('min_height_m', 0)}, as radio waves travel over the water. If it is dry ground, "
+        f"as in a mine or in heights above the ellipsoid, give {named('min_height_m', -11_000)}."
+    )

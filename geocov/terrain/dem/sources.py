@@ -63,6 +63,14 @@ class Sources:
             make_mosaics(files[: fetched.index(True)], floor_m) if any(fetched) else None
         )
 
+    @property
+    def before_downloads(self) -> list[Mosaic]:
+        return self._files if self._leading is None else self._leading
+
+    def tiles(self) -> list[Tile]:
+        """Those of the files, and none that is downloaded."""
+        return [tile for mosaic in self._files for tile, _, _ in mosaic.placed]
+
     def stacks(self, squares: Squares) -> Iterator[Stack]:
         """First the files that come before any download, which may be enough; then everything."""
         if self._leading:

@@ -45,6 +45,7 @@ class Tile:
     coding: Coding
     is_surface: bool = False  # known to include trees and buildings
     is_ellipsoidal: bool = False  # its heights are above the ellipsoid, not above sea level
+    has_sea_floor: bool = False  # known to give depths where there is sea
 
     @property
     def name(self) -> str:

@@ -130,3 +130,13 @@ def any_in(nodes: Array, side: int) -> Array:
     squares = NODES // side
     rows = np.asarray(nodes.reshape(squares, side, squares, side).any(axis=1))
     return np.asarray(rows.any(axis=2))
+
+
+def widened(mask: Array, steps: int) -> Array:
+    """Also set within so many rows and columns of what is set."""
+    wide = mask.copy()
+    for view in (wide, wide.T) * steps:
+        before = view.copy(order="K")
+        view[1:] |= before[:-1]
+        view[:-1] |= before[1:]
+    return wide

@@ -1,16 +1,16 @@
 """The search for the sea that one Terrain keeps, and the rules that it follows."""
 
-import math
 import time
 from typing import Any
 
+from geocov.arrays import Array, Floats
 from geocov.terrain.dem import copernicus
 from geocov.terrain.dem.mosaic import Mosaic
+from geocov.terrain.dem.sea_floor import DEEPEST_POLDER_M, LOWEST_GEOID_M, lowest_land_m
 from geocov.terrain.dem.sources import Sources
+from geocov.terrain.sea.patches import least_sea_km2
 from geocov.terrain.sea.search import Rules, Search
 
-LEAST_SEA_KM2 = 20.0  # on SRTM, the largest patch at 0 m in the Vistula's polders has 2 km²
-_SMALL_DEM_SHARE, _SMALLEST_SEA_KM2 = 0.1, 1.0
 _RETRY_AFTER_S = 300.0  # so that, without a network, not every path waits for a download
 
 
@@ -20,10 +20,27 @@ class SeaFinder:
         self.downloads = any(name.lower() in copernicus.NAMES for name in sources.names)
         # Copernicus covers the earth, so its only gaps are tiles that are not yet downloaded.
         self.gaps_are_sea = missing_is_sea and not self.downloads
+        tiles = sources.tiles()
+        # Surface models show the water, so what lies deep in them is a mine.
+        self.may_hold_floor = floor_m is None and any(
+            tile.has_sea_floor or not tile.is_surface for tile in tiles
+        )
+        self._is_ellipsoidal = any(tile.is_ellipsoidal for tile in tiles)
         self._kept: dict[bool, tuple[Search, list[Mosaic], float]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_kept": {}}
+
+    def below_land(self, lat: Floats, lon: Floats, heights_m: Floats) -> Array:
+        """Which points lie so deep that they may be sea floor."""
+        deep: Array = (heights_m < DEEPEST_POLDER_M) & self.may_hold_floor
+        if deep.any():
+            deep[deep] = heights_m[deep] < lowest_land_m(lat[deep], lon[deep])
+        if deep.any():
+            lat, lon = lat[deep], lon[deep]
+            sea_m = LOWEST_GEOID_M if self._is_ellipsoidal else self.search().lowest_sea_m(lat, lon)
+            deep[deep] = heights_m[deep] < DEEPEST_POLDER_M + sea_m
+        return deep
 
     def search(self, fetch: bool = True) -> Search:
         """The last one again, unless a file that it read has changed."""
@@ -36,18 +53,8 @@ class SeaFinder:
                 return search
             if search.failed and failed_at < started + _RETRY_AFTER_S:
                 failed, failed_at = search.failed, started
-        rules = Rules(self.gaps_are_sea, self._floor_m, _least_km2(files))
+        rules = Rules(self.gaps_are_sea, self._floor_m, least_sea_km2(files))
         search = Search(self._sources, rules, fetch, failed)
         if fetch or not self.downloads:  # else the next download would outdate it
             self._kept[fetch] = search, files, failed_at
         return search
-
-
-def _least_km2(files: list[Mosaic]) -> float:
-    """A small DEM, as of a harbour, shows only a little of the sea."""
-    area_km2 = 0.0
-    for mosaic in files:
-        cell_km2 = math.prod(mosaic.placed[0][0].cell_size_m()) / 1e6
-        area_km2 += cell_km2 * sum(tile.rows * tile.columns for tile, _, _ in mosaic.placed)
-    small_km2 = max(_SMALL_DEM_SHARE * area_km2, _SMALLEST_SEA_KM2)
-    return min(small_km2, LEAST_SEA_KM2) if files else LEAST_SEA_KM2

@@ -18,9 +18,10 @@ from geocov.geo.disk import digest, stamp
 from geocov.geo.file_state import state_of
 from geocov.progress import stop_if_cancelled
 from geocov.terrain.dem.mosaic import Mosaic, Span, cells_in
-from geocov.terrain.dem.sea_floor import DEEPEST_POLDER_M
+from geocov.terrain.dem.sea_floor import DEEPEST_POLDER_M, in_depression
 from geocov.terrain.dem.tiles import SeaTile, Tile
 from geocov.terrain.sea.blocks import COASTAL_BELOW_M, NODES, Block
+from geocov.terrain.sea.level import Level, packed_probes
 
 LEVEL_M = 1e-4  # a file's scale and offset may leave this much of a zero
 
@@ -29,7 +30,7 @@ _PROBES = 600
 _FINE_M = 80.0  # smaller cells show more of the shore than the nodes do
 _WORTH_KEEPING_CELLS = 2_000_000
 _KNOTS = np.linspace(0, NODES - 1, 31)
-_FORMAT = 1  # of the cached blocks
+_FORMAT = 2  # of the cached blocks
 
 
 class Kind(IntEnum):
@@ -47,12 +48,13 @@ class Ground:
     content: bytes
     only: Kind | None  # if all nodes are alike
     blur: int  # how many nodes from these the DEM's own shore may lie
+    probes: bytes = b""  # of the first DEM's heights, from which the level of its sea is judged
 
     @classmethod
-    def of(cls, kinds: Codes, blur: int) -> "Ground":
+    def of(cls, kinds: Codes, blur: int, probes: bytes) -> "Ground":
         if kinds.min() == kinds.max():
-            return cls(b"", Kind(kinds[0, 0]), blur)
-        return cls(zlib.compress(kinds.tobytes(), 1), None, blur)
+            return cls(b"", Kind(kinds[0, 0]), blur, probes)
+        return cls(zlib.compress(kinds.tobytes(), 1), None, blur, probes)
 
     def kinds(self) -> Codes:
         if self.only is not None:
@@ -79,55 +81,80 @@ def parts_of(block: Block, mosaics: Sequence[Mosaic]) -> list[Part]:
         near_x = mosaic.near_x(lat.mean(), lon.mean())
         columns, rows = mosaic.lattice.cell(lat, lon, near_x)
         if span := mosaic.span_around(columns, rows, (1, 1)):
-            parts.append(Part(replace(mosaic, floor_m=None), span, rows, columns))
+            parts.append(Part(replace(mosaic, floor_m=-math.inf), span, rows, columns))
     return parts
 
 
-def read_ground(block: Block, parts: list[Part], raised: bool) -> tuple[Ground, list[InputError]]:
-    """`raised` says that all ground below 0 m is raised. Unreadable files are listed, not fatal."""
+def read_ground(
+    block: Block, parts: list[Part], floor_m: float | None, level: Level | None = None
+) -> tuple[Ground, list[InputError]]:
+    """`level` is that of the first part's sea. Unreadable files are listed, not fatal."""
     faults: list[InputError] = []
     files = [tile for part in parts for tile in part.tiles() if not isinstance(tile, SeaTile)]
     costly = files and sum(cells_in(part.span) for part in parts) > _WORTH_KEEPING_CELLS
     if not (costly and all(stamp(tile.path) for tile in files)):
-        return _read(parts, raised, faults), faults
+        return _read(block, parts, floor_m, level, faults), faults
     tiles = [(vars(tile), state_of(tile.path)) for part in parts for tile in part.tiles()]
-    path = cache_folder("sea") / digest(repr([_FORMAT, block, raised, tiles]))
+    path = cache_folder("sea") / digest(repr([_FORMAT, block, floor_m, level, tiles]))
     with suppress(OSError, ValueError, IndexError, zlib.error):
-        stored = np.frombuffer(zlib.decompress(path.read_bytes()), np.uint8)
-        return Ground.of(stored[1:].reshape(NODES, NODES), int(stored[0])), faults
-    ground = _read(parts, raised, faults)
+        stored = zlib.decompress(path.read_bytes())
+        kinds = np.frombuffer(stored, np.uint8, NODES**2, 1).reshape(NODES, NODES)
+        return Ground.of(kinds, stored[0], stored[1 + NODES**2 :]), faults
+    ground = _read(block, parts, floor_m, level, faults)
     if not faults:
         with suppress(OSError):  # the cache only saves time
             path.parent.mkdir(parents=True, exist_ok=True)
             partial = path.with_name(f".{uuid.uuid4().hex}.part")
-            partial.write_bytes(zlib.compress(bytes([ground.blur]) + ground.kinds().tobytes()))
+            stored = bytes([ground.blur]) + ground.kinds().tobytes() + ground.probes
+            partial.write_bytes(zlib.compress(stored))
             partial.replace(path)
     return ground, faults
 
 
-def _read(parts: list[Part], raised: bool, faults: list[InputError]) -> Ground:
+def _read(
+    block: Block,
+    parts: list[Part],
+    floor_m: float | None,
+    level: Level | None,
+    faults: list[InputError],
+) -> Ground:
     if not parts:
         return Ground(b"", Kind.LACKING, 0)
-    kinds, blur = np.zeros((NODES, NODES), np.uint8), 0
+    kinds, blur, probes = np.zeros((NODES, NODES), np.uint8), 0, b""
     for part in parts:
         if (lacking := kinds == Kind.LACKING.value).any():
-            found, apart = _read_part(part, raised, faults)
-            np.copyto(kinds, found, where=lacking)
+            heights, apart = _read_part(part, faults)
+            found = _kinds(heights, _raised(block, part, floor_m))
+            if part is parts[0]:
+                probes = packed_probes(heights)
+            if level and part is parts[0]:
+                if part.tiles()[0].is_ellipsoidal:
+                    found = np.minimum(found, Kind.LOW)
+                found = np.where(level.water(heights), Kind.SEA_LEVEL, found)
+            np.copyto(kinds, found, "unsafe", where=lacking)
             blur = max(blur, apart)
-    return Ground.of(kinds, blur)
+    return Ground.of(kinds, blur, probes)
 
 
-def _read_part(part: Part, raised: bool, faults: list[InputError]) -> tuple[Array, int]:
-    """The kind of the cell nearest to each node, and the `blur`."""
+def _raised(block: Block, part: Part, floor_m: float | None) -> Array:
+    """Where ground below 0 m is raised to the surface."""
+    if floor_m is None and any(tile.has_sea_floor for tile in part.tiles()):
+        return ~in_depression(*block.position(np.arange(NODES)[:, None], np.arange(NODES)))
+    return np.array(floor_m is not None and floor_m >= 0)
+
+
+def _read_part(part: Part, faults: list[InputError]) -> tuple[Array, int]:
+    """The height of the cell nearest to each node, or one that stands for all; and the `blur`."""
     mosaic, span = part.mosaic, part.span
     height, width = span[2] - span[0], span[3] - span[1]
     blur = int(mosaic.cell_size_m(span)[1] < _FINE_M)
     knots = part.rows - span[0], part.columns - span[1]
     cells = _heights(mosaic, span, faults) if cells_in(span) <= _MOST_CELLS else None
     if cells is not None and _on_span(*knots, height, width).all():
-        lowest, highest = _kinds(np.array([cells.min(), cells.max()]), raised)
-        if lowest == highest == Kind.HIGH or cells.min() == cells.max():
-            return np.array(lowest), blur
+        if (lowest_m := cells.min()) >= COASTAL_BELOW_M:
+            return np.array(np.inf), blur
+        if lowest_m == cells.max():
+            return np.array(lowest_m), blur
     places = [_at_nodes(np.where(np.isfinite(k), k, -1e12)) for k in knots]
     inside = _on_span(places[0], places[1], height, width)
     rows, columns = (
@@ -135,7 +162,8 @@ def _read_part(part: Part, raised: bool, faults: list[InputError]) -> tuple[Arra
         for place, size in zip(places, (height, width), strict=True)
     )
     if cells is not None:
-        return _kinds(cells.take(rows * width + columns), raised) * inside, blur
+        heights = np.where(inside, cells.take(rows * width + columns), np.nan)
+        return np.broadcast_to(heights, (NODES, NODES)), blur
     rows, columns = np.broadcast_arrays(rows, columns)
     apart = max(math.ceil(math.sqrt(np.count_nonzero(inside) / _PROBES)), 1)
     heights = np.full((NODES, NODES), np.nan, np.float32)
@@ -145,7 +173,7 @@ def _read_part(part: Part, raised: bool, faults: list[InputError]) -> tuple[Arra
             row = span[0] + int(np.median(rows[square][on]))
             column = span[1] + int(np.median(columns[square][on]))
             heights[square] = _heights(mosaic, (row, column, row + 1, column + 1), faults)
-    return _kinds(heights, raised) * inside, apart
+    return np.where(inside, heights, np.nan), apart
 
 
 def _on_span(rows: Floats, columns: Floats, height: int, width: int) -> Array:
@@ -171,14 +199,11 @@ def _heights(mosaic: Mosaic, span: Span, faults: list[InputError]) -> Singles:
     return heights
 
 
-def _kinds(heights: Array, raised: bool) -> Codes:
-    kinds: Codes = (~np.isnan(heights)).astype(np.uint8)
-    kinds += heights < COASTAL_BELOW_M
-    if raised:
-        kinds[heights < 0] = Kind.SHALLOW
-        kinds[heights < DEEPEST_POLDER_M] = Kind.SEA_LEVEL
-    kinds[abs(heights) < LEVEL_M] = Kind.SEA_LEVEL
-    return kinds
+def _kinds(heights: Array, raised: Array) -> Codes:
+    kinds = (~np.isnan(heights)).astype(np.uint8) + (heights < COASTAL_BELOW_M)
+    if raised.any():
+        kinds = kinds + (raised & (heights < 0)) + (raised & (heights < DEEPEST_POLDER_M))
+    return np.where(abs(heights) < LEVEL_M, np.uint8(Kind.SEA_LEVEL), kinds)
 
 
 def _at_nodes(knots: Floats) -> Floats:

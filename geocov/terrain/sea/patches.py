@@ -1,13 +1,18 @@
 """Which connected patches at sea level are large enough to be sea."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from geocov.arrays import Array
-from geocov.terrain.sea.blocks import NODES, Block
+from geocov.terrain.dem.mosaic import Mosaic
+from geocov.terrain.sea.blocks import NODES, Block, widened
 from geocov.terrain.sea.ground import Ground, Kind
+
+LEAST_SEA_KM2 = 20.0  # on SRTM, the largest patch at 0 m in the Vistula's polders has 2 km²
+_SMALL_DEM_SHARE, _SMALLEST_SEA_KM2 = 0.1, 1.0
 
 # The step to a neighbour, the edge towards it, and its edge towards us.
 _SIDES = (
@@ -26,6 +31,16 @@ class Patches(NamedTuple):
     area_km2: Array
     sure_km2: Array  # without what may be a polder
     at_end: Array  # it runs up to where the DEM ends
+
+
+def least_sea_km2(files: list[Mosaic]) -> float:
+    """A small DEM, as of a harbour, shows only a little of the sea."""
+    area_km2 = 0.0
+    for mosaic in files:
+        cell_km2 = math.prod(mosaic.placed[0][0].cell_size_m()) / 1e6
+        area_km2 += cell_km2 * sum(tile.rows * tile.columns for tile, _, _ in mosaic.placed)
+    small_km2 = max(_SMALL_DEM_SHARE * area_km2, _SMALLEST_SEA_KM2)
+    return min(small_km2, LEAST_SEA_KM2) if files else LEAST_SEA_KM2
 
 
 def find_patches(block: Block, ground: Ground, gaps_are_sea: bool) -> Patches:
@@ -84,13 +99,3 @@ def _follow(
                 waiting += sorted(joined - seen)
                 seen |= joined
     return bool(_is_sea(area_km2, sure_km2, at_end, least_km2))
-
-
-def widened(mask: Array, steps: int) -> Array:
-    """Also set within so many rows and columns of what is set."""
-    wide = mask.copy()
-    for view in (wide, wide.T) * steps:
-        before = view.copy(order="K")
-        view[1:] |= before[:-1]
-        view[:-1] |= before[1:]
-    return wide

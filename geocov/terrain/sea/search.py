@@ -1,7 +1,9 @@
 """The zones of points, from blocks that are read when a point first needs them."""
 
+import math
 import threading
 from collections import OrderedDict
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,9 @@ from geocov.geo.geodesy import Origin
 from geocov.naming import named
 from geocov.notices import Notice, major
 from geocov.profile_batch import COASTAL, INLAND, SEA
+from geocov.terrain.dem.mosaic import Mosaic
 from geocov.terrain.dem.sources import Sources
+from geocov.terrain.dem.tiles import Tile
 from geocov.terrain.sea.blocks import (
     CELLS,
     COARSE,
@@ -27,10 +31,12 @@ from geocov.terrain.sea.blocks import (
     by_block,
     in_space,
     neighbours,
+    widened,
     within,
 )
-from geocov.terrain.sea.ground import LEVEL_M, Ground, Kind, parts_of, read_ground
-from geocov.terrain.sea.patches import Patches, find_patches, sea_nodes, widened
+from geocov.terrain.sea.ground import LEVEL_M, Ground, Kind, Part, parts_of, read_ground
+from geocov.terrain.sea.level import REACH, Level, Probes, sea_level
+from geocov.terrain.sea.patches import Patches, find_patches, least_sea_km2, sea_nodes
 
 _PATCHES_KEPT = 16
 _SMALLEST_CIRCLE_M = 100.0  # it holds a node
@@ -40,10 +46,6 @@ class Rules(NamedTuple):
     gaps_are_sea: bool
     floor_m: float | None
     least_km2: float
-
-    @property
-    def raised(self) -> bool:
-        return self.floor_m is not None and self.floor_m >= 0
 
     def at_sea_level(self, heights_m: Floats) -> Array:
         level: Array = abs(heights_m - max(self.floor_m or 0, 0)) < LEVEL_M
@@ -62,6 +64,7 @@ class Known(NamedTuple):
     shore: Array  # those at which a point at sea level is
     near: Array  # the coarse cells within reach of the sea
     unknown: Array  # those for which the search is not finished
+    level: Level | None  # of its sea, if that is not 0 m
 
 
 class _Sea(NamedTuple):
@@ -84,6 +87,15 @@ class _Coast(NamedTuple):
     unsearched: list[tuple[int, int, Array]]  # as `neighbours` gives them
 
 
+class _First(NamedTuple):
+    """A block as the first DEM that reaches it has it, with the sea taken to be at 0 m."""
+
+    tiles: list[Tile]
+    ground: Ground
+    faults: list[InputError]
+    probes: Probes | None  # None for a DEM of the sea floor, which shows no surface
+
+
 class Search:
     """What has been found so far. The order of the questions does not change any answer."""
 
@@ -96,6 +108,8 @@ class Search:
         self._sources, self._lock = sources, threading.RLock()
         self._states: dict[str, object] = {}
         self._grounds: dict[Block, Ground] = {}
+        self._firsts: dict[Block, _First | None] = {}
+        self._levels: dict[Block, Level | None] = {}
         self._patches: OrderedDict[Block, Patches] = OrderedDict()
         self._seas: dict[Block, _Sea | None] = {}
         self._coasts: dict[Block, _Coast] = {}
@@ -119,14 +133,16 @@ class Search:
         """Zone codes of points with these heights. Only those below 100 m are looked up."""
         zones = np.full(len(lat), INLAND, np.uint8)
         low = np.flatnonzero(heights_m < COASTAL_BELOW_M)
-        level = self.rules.at_sea_level(heights_m[low])
+        at_zero = self.rules.at_sea_level(heights_m[low])
         with self._lock:
             for block, points, row, column in by_block(lat[low], lon[low]):
-                at_sea = level[points]
+                at_sea = at_zero[points]
                 if block.is_polar:
                     zones[low[points[at_sea]]] = SEA
                     continue
                 if sea := self._sea(block):
+                    if level := self._level(block):
+                        at_sea |= level.holds(heights_m[low[points]])
                     at_sea &= _bits(sea.shore, row, column)
                     at_sea |= _bits(sea.nodes, row, column) & sea.sharp
                 else:
@@ -143,7 +159,17 @@ class Search:
             sea, (near, unsearched) = self._sea(block), self._coasts[block]
             unknown = np.any([np.zeros_like(near), *(cells for _, _, cells in unsearched)], axis=0)
             nodes = _unpacked(sea.nodes if sea and sea.sharp else None)
-            return Known(nodes, _unpacked(sea and sea.shore), near.copy(), unknown & ~near)
+            shore = _unpacked(sea and sea.shore)
+            return Known(nodes, shore, near.copy(), unknown & ~near, sea and self._level(block))
+
+    def lowest_sea_m(self, lat: Floats, lon: Floats) -> Floats:
+        """The height of the sea around each point's block, if that is below 0 m."""
+        lowest_m, steps = np.zeros(len(lat)), [*product(range(-REACH, REACH + 1), repeat=2)]
+        with self._lock:
+            for block, points, _, _ in by_block(lat, lon):
+                levels = [self._level(block.moved(*s)) for s in steps]
+                lowest_m[points] = min(0, *(level.low_m if level else 0 for level in levels))
+        return lowest_m
 
     def share(self, origin: Origin, radius_m: float) -> SeaShare:
         """Counted at the nodes. The circle must keep clear of the polar caps."""
@@ -249,14 +275,49 @@ class Search:
         return None
 
     def _read(self, block: Block, fetch: bool) -> Ground:
-        parts = parts_of(block, self._sources.stack(lambda _: {block.square}, fetch).mosaics)
+        parts = self._watched(block, self._sources.stack(lambda _: {block.square}, fetch).mosaics)
+        level, first = self._level(block), self._first(block)
+        if first and not level and [part.tiles() for part in parts] == [first.tiles]:
+            ground, faults = first.ground, first.faults
+        else:
+            ground, faults = read_ground(block, parts, self.rules.floor_m, level)
+        self._faults += faults
+        return ground
+
+    def _level(self, block: Block) -> Level | None:
+        if block not in self._levels:
+            self._levels[block] = level = sea_level(block, self._probes)
+            if level and (floor_m := self.rules.floor_m) is not None and floor_m > level.high_m:
+                self._levels[block] = None  # it is raised, as sea floor is
+        return self._levels[block]
+
+    def _probes(self, block: Block) -> Probes | None:
+        return first.probes if (first := self._first(block)) else None
+
+    def _first(self, block: Block) -> _First | None:
+        """Downloaded tiles are left out, as they have the sea at 0 m."""
+        if block not in self._firsts:
+            first, mosaics = None, [] if block.is_polar else self._sources.before_downloads
+            for part in self._watched(block, mosaics)[:1]:
+                ground, faults = read_ground(block, [part], self.rules.floor_m)
+                tiles, probed_km2 = part.tiles(), ground.blur**2 * block.node_areas_km2().mean()
+                cell_km2 = max(math.prod(part.mosaic.cell_size_m(part.span)) / 1e6, probed_km2)
+                sizes_km2 = cell_km2, least_sea_km2([part.mosaic])
+                probes = Probes(
+                    ground.probes, part.mosaic.name, tiles[0].is_ellipsoidal, *sizes_km2
+                )
+                first = _First(tiles, ground, faults, None if tiles[0].has_sea_floor else probes)
+            self._firsts[block] = first
+        return self._firsts[block]
+
+    def _watched(self, block: Block, mosaics: list[Mosaic]) -> list[Part]:
+        """The parts of a block, whose files `is_current` then follows."""
+        parts = parts_of(block, mosaics)
         for part in parts:
             for tile in part.tiles():
                 if tile.path not in self._states:
                     self._states[tile.path] = stamp(tile.path)
-        ground, faults = read_ground(block, parts, self.rules.raised)
-        self._faults += faults
-        return ground
+        return parts
 
 
 def _area_km2(block: Block, nodes: Array) -> float:

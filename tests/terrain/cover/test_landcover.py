@@ -108,7 +108,7 @@ def test_a_map_is_darker_under_trees_and_says_where_cover_is_lacking(
 
 
 def test_a_method_that_cannot_use_clutter_says_so_on_a_map(dem, tmp_path):
-    terrain = geocov.Terrain(dem, landcover=halves(tmp_path / "cover.tif", 10, 80))
+    terrain = geocov.Terrain(dem, landcover=halves(tmp_path / "worldcover.tif", 10, 80))
     result = geocov.coverage(terrain, geocov.Transmitter(50, 20, 60, 600), 3, "free-space")
     assert "cannot use clutter" in result.warnings[0]
 

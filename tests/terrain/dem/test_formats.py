@@ -145,8 +145,8 @@ def test_strays_in_a_folder_are_left_out(tmp_path):
     small_map(tmp_path / "tile.tif", SITE, resolution_m=50).save(tmp_path / "out")
     terrain = geocov.Terrain(tmp_path)
     assert_is_the_slope(terrain, SITE, 0.05)
-    (warning,) = small_map(terrain, SITE).warnings
-    assert warning.endswith(": a_shaded.tif.")
+    (note,) = small_map(terrain, SITE).notices
+    assert note.text.endswith(": a_shaded.tif.")
 
 
 def test_a_picture_is_no_dem(tmp_path):

@@ -1,5 +1,7 @@
 """Units, voids and sea floor."""
 
+import shutil
+
 import numpy as np
 import pytest
 import rasterio
@@ -129,19 +131,52 @@ def test_a_void_marked_in_feet(tmp_path):
     assert terrain.height_at(49.9746, 20.0254) == approx(304.8)
 
 
-def test_sea_floor_draws_a_warning_until_it_is_raised(tmp_path):
-    dem = slope(tmp_path, lambda heights: 30 * (heights - 500))
-    (warning,) = small_map(dem, SITE).warnings
-    assert "min_height_m=0" in warning
-    assert float(warning.split()[1]) == approx(50, abs=2)
-    south = (SITE[0] - 0.03, SITE[1])
-    assert "min_height_m=0" in geocov.Terrain(dem).profile(SITE, south).warnings[0]
-    raised = geocov.Terrain(dem, min_height_m=0)
-    level = small_map(slope(tmp_path, lambda h: np.maximum(30 * (h - 500), 0), "level.tif"), SITE)
-    result = small_map(raised, SITE)
+def shelving(heights):
+    """Below 0 m south of the site."""
+    return 30 * (heights - 500)
+
+
+def test_what_may_be_sea_floor_is_refused_until_the_user_says_what_it_is(tmp_path):
+    dem, south = slope(tmp_path, shelving), (SITE[0] - 0.03, SITE[1])
+    tx = geocov.Transmitter(*SITE, 30, 100, erp_w=1)
+    (tmp_path / "p.csv").write_text("lat,lon\n{},{}".format(*south))
+    for study in (
+        lambda terrain: small_map(terrain, SITE),
+        lambda terrain: terrain.profile(SITE, south),
+        lambda terrain: terrain.height_at(*south),
+        lambda terrain: geocov.points(terrain, [tx], tmp_path / "p.csv", threshold_dbuv_m=50),
+    ):
+        with pytest.raises(geocov.InputError, match=r"sea floor, give min_height_m=0"):
+            study(geocov.Terrain(dem))
+        study(geocov.Terrain(dem, min_height_m=0))
+    assert geocov.Terrain(dem, min_height_m=-11_000).height_at(*south) < -100
+
+
+@pytest.mark.parametrize(("name", "floor_m"), [("dem.tif", 0), ("GEBCO_2024.tif", None)])
+def test_raised_sea_floor_gives_the_map_of_the_surface(tmp_path, name, floor_m):
+    result = small_map(geocov.Terrain(slope(tmp_path, shelving, name), min_height_m=floor_m), SITE)
+    surface = slope(tmp_path, lambda heights: np.maximum(shelving(heights), 0), "level.tif")
+    level = small_map(surface, SITE)
     np.testing.assert_array_equal(result.loss_db, level.loss_db)
-    assert not any("min_height_m=0" in text for text in result.warnings)
-    assert raised.height_at(*south) == 0
+    assert result.warnings == level.warnings
+
+
+def test_a_map_of_the_sea_floor_keeps_the_dead_sea_dry(tmp_path):
+    terrain = geocov.Terrain(flat_dem(tmp_path / "etopo.tif", 31.5, 35.3, -400))
+    assert terrain.height_at([31.5, 31.5], [34.9, 35.5]).tolist() == [0, -400]
+    assert terrain.profile((31.5, 34.9), (31.5, 35.5)).zone[[0, -1]].tolist() == ["sea", "coastal"]
+
+
+def test_a_mine_in_a_surface_model_is_dry(tmp_path):
+    terrain = geocov.Terrain(slope(tmp_path, shelving, "srtm.tif"))
+    assert terrain.height_at(SITE[0] - 0.03, SITE[1]) < -100
+    assert not small_map(terrain, SITE).notices
+
+
+def test_gebco_is_known_by_its_tags(reference_data, tmp_path):
+    copy = shutil.copy(reference_data / "terrain/kinds/gebco_scotland.nc", tmp_path / "a.nc")
+    profile = geocov.Terrain(copy).profile((56.2, -9.5), (56.2, -8))
+    assert set(profile.height_m) == {0} and set(profile.zone) == {"sea"} and not profile.notices
 
 
 @pytest.mark.parametrize(("site", "height_m"), [((31.5, 35.5), -430), ((52, 4.6), -6.8)])

@@ -44,7 +44,7 @@ def assert_fills_its_circle(result, site, radius_m=4000):
 )
 def test_coordinate_systems(tmp_path, site, crs, cell):
     terrain = geocov.Terrain(
-        write_slope(tmp_path / "dem.tif", site, *centred(site, crs, cell), crs)
+        write_slope(tmp_path / "dem.tif", site, *centred(site, crs, cell), crs), units="m"
     )
     assert_is_the_slope(terrain, site, 0.05)
     assert_fills_its_circle(small_map(terrain, site), site)
@@ -90,7 +90,7 @@ def test_a_map_at_a_pole_from_a_geographic_dem(tmp_path, site):
     assert_is_the_slope(terrain, site, 1.3)  # the slope across the half cell next to the pole
     result = small_map(terrain, site)
     assert_fills_its_circle(result, site)
-    assert "resampled" in result.warnings[0]
+    assert "resampled" in result.notices[0].text
 
 
 def test_tiles_of_differing_resolution_leave_no_sliver(tmp_path):
