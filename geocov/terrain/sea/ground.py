@@ -128,8 +128,7 @@ def _read(
             if part is parts[0]:
                 probes = packed_probes(heights)
             if level and part is parts[0]:
-                if part.tiles()[0].is_ellipsoidal:
-                    found = np.minimum(found, Kind.LOW)
+                found = np.where(abs(heights) < LEVEL_M, Kind.LOW, found)
                 found = np.where(level.water(heights), Kind.SEA_LEVEL, found)
             np.copyto(kinds, found, "unsafe", where=lacking)
             blur = max(blur, apart)
