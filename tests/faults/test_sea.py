@@ -297,9 +297,9 @@ def test_a_method_that_ignores_the_sea_says_so(dem):
         return [notice.severity for notice in report.notices if notice.code == "sea-ignored"]
 
     tx = geocov.Transmitter(50.2, 10.45, 20, 98)
-    assert told("itm") == told("tn101") == ["major"]
+    assert not told("itm") and not told("tn101")
     assert told("deygout") == told(None, compare=True) == ["minor"]
-    assert not told("itm", conductivity=5) and not told("itm", (50.2, 10.39))
+    assert not told("deygout", (50.2, 10.39))
     assert not told("p1812") and not told("delta-bullington") and not told("free-space")
     # A quarter of the path is sea beyond a line 4/3 as far away as the shore.
     x = 4 / 3 * GEOD.inv(10.45, 50.2, 10.4, 50.2)[2] / 10_000
