@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from geocov.arrays import Array, Codes, Floats
 from geocov.checks import FINITE, LATITUDE, LONGITUDE, Range, as_choice
 from geocov.errors import InputError
-from geocov.notices import Notice, as_notice, texts
+from geocov.notices import Notice, as_notice, major, texts
 from geocov.physics.great_circle import great_circle_azimuth_deg
 from geocov.profile_batch import (
     ENVIRONMENTS,
@@ -78,7 +78,7 @@ class Profile:
         self.distance_km = _distances(distance_km)
         points = len(self.distance_km)
         self.height_m = _column("height_m", height_m, _HEIGHT_M, points)
-        _check_heights(self.distance_km, self.height_m)
+        doubts = _void_notices(self.distance_km, self.height_m)
         self.clutter_m = (
             None if clutter_m is None else _column("clutter_m", clutter_m, _CLUTTER_M, points)
         )
@@ -88,7 +88,7 @@ class Profile:
             raise InputError("A profile needs both lat and lon, or neither.")
         self.lat = None if lat is None else _column("lat", lat, LATITUDE, points)
         self.lon = None if lon is None else _column("lon", lon, LONGITUDE, points)
-        self.notices = tuple(map(as_notice, warnings))
+        self.notices = (*map(as_notice, warnings), *doubts)
         self.warnings = texts(self.notices)
 
     @property
@@ -188,15 +188,16 @@ def set_environment(profile: Profile, codes: Codes) -> None:
     profile._environment = codes  # noqa: SLF001
 
 
-def _check_heights(distance_km: Floats, height_m: Floats) -> None:
+def _void_notices(distance_km: Floats, height_m: Floats) -> list[Notice]:
     if len(bad := np.flatnonzero(void_codes(height_m))):
         raise InputError(f"height_m at point {bad[0]} is {height_m[bad[0]]:g}. {VOID_REMEDY}")
-    if len(odd := np.flatnonzero(impossible_heights(height_m))):
-        raise InputError(
-            f"height_m at point {odd[0]}, {distance_km[odd[0]]:g} km from the start, is "
-            f"{height_m[odd[0]]:g}, which no ground can be. If the heights are in feet, convert "
-            "them, or name a file's column height_ft. If it marks no data, drop the point."
-        )
+    if not len(odd := np.flatnonzero(impossible_heights(height_m))):
+        return []
+    text = (
+        f"The profile's height at point {odd[0]}, {distance_km[odd[0]]:g} km from the start, is "
+        f"{height_m[odd[0]]:g} m. It is used as it is, but may be a code for no data or in feet."
+    )
+    return [major("height-implausible", text, share=len(odd) / len(height_m))]
 
 
 def _one_each(name: str, values: Array, points: int) -> Array:

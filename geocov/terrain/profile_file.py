@@ -15,11 +15,15 @@ from geocov.tables.fields import LAT, LON, Field, stems
 from geocov.tables.opening import open_sheets
 from geocov.tables.table import Schema, Table, read_table
 from geocov.terrain.cover.classes import not_an_environment
-from geocov.terrain.dem.heights import VOID_REMEDY, void_codes
+from geocov.terrain.dem.heights import VOID_REMEDY, impossible_heights, void_codes
 
 _HEIGHTS = (
     "height heightamsl heightasl elevation elevationamsl elev altitude alt groundheight "
     "groundelevation ground terrainheight terrain h z"
+)
+_NO_GROUND = (
+    "No ground has that height. If the heights are in feet, name the column height_ft. If it marks "
+    "no data, drop the point."
 )
 
 
@@ -54,8 +58,9 @@ def read_columns(path: str | os.PathLike[str], height_m: Range, clutter_m: Range
                 table.complain(position, name, "It has no value, but other rows do. Fill it.")
     table.choose("zone", ZONES, {})
     heights_m = np.array(table.values["height_m"], float)
-    for position in np.flatnonzero(void_codes(heights_m)).tolist():
-        table.complain(position, "height_m", VOID_REMEDY)
+    is_void = void_codes(heights_m)
+    for position in np.flatnonzero(is_void | impossible_heights(heights_m)).tolist():
+        table.complain(position, "height_m", VOID_REMEDY if is_void[position] else _NO_GROUND)
     distance_km = table.values["distance_km"]
     for before, position in pairwise(sound):
         if distance_km[position] <= distance_km[before]:

@@ -69,8 +69,12 @@ def test_a_path_within_one_coarse_cell_has_points_between_its_ends(tmp_path):
     assert fine.excess_db > 3 and loss.loss_db == pytest.approx(fine.loss_db, abs=0.1)
 
 
-def test_rounded_obstacle_warns_of_an_absurd_loss():
+def test_rounded_obstacle_gives_way_where_its_cylinders_fail():
     distance_km = np.linspace(0, 1, 101)
     dome = geocov.Profile(distance_km, 400 * np.sin(np.pi * distance_km))
-    loss = geocov.path_loss(dome, "rounded-obstacle", freq_mhz=3000, tx_height_m=10)
-    assert loss.excess_db > 200 and "loss-implausible" in [notice.code for notice in loss.notices]
+    loss, fallback = (
+        geocov.path_loss(dome, method, freq_mhz=3000, tx_height_m=10)
+        for method in ("rounded-obstacle", "delta-bullington")
+    )
+    assert loss.loss_db == pytest.approx(fallback.loss_db, abs=0.01)
+    assert "method-fallback" in [notice.code for notice in loss.notices]

@@ -146,10 +146,15 @@ def test_a_void_code_in_a_column_of_feet(tmp_path):
         geocov.Profile.read(tmp_path / "p.csv")
 
 
-def test_a_pit_in_dry_land_is_refused_but_low_land_is_not():
-    for heights in [90, -999, -999, 80], [8000, 9500, 11_000, 8500]:
-        with pytest.raises(geocov.InputError, match="point 1, 1 km from the start"):
-            geocov.Profile(range(4), heights)
+@pytest.mark.parametrize("height_m", [-999, 9500])
+def test_a_height_that_no_ground_has_is_refused_in_a_file(tmp_path, height_m):
+    (tmp_path / "p.csv").write_text(f"distance_km,height\n0,90\n1,{height_m}\n2,80\n")
+    with pytest.raises(geocov.InputError, match=r"(line|row) 3.*No ground has.*height_ft"):
+        geocov.Profile.read(tmp_path / "p.csv")
+
+
+def test_a_pit_in_dry_land_warns_but_low_land_does_not():
+    assert codes(geocov.Profile(range(4), [90, -999, -999, 80])) == ["height-implausible"]
     assert codes(geocov.Profile(range(4), [800, -430, -430, 700])) == []
     assert codes(geocov.Profile(range(5), [10, -40, -999, -700, 5])) == []
 
