@@ -38,12 +38,11 @@ def read_landmarks(source: str) -> tuple[Array, list[str]]:
     if not os.path.exists(path):
         raise InputError(f"{what} does not exist. Name a file of polygons, lines or places.")
     if path.lower().endswith(_TABLES):
-        from geocov.stations.points import read_points
+        from geocov.stations.points import read_places
 
-        table = read_points(source)
-        _check_count(what, len(table))
-        names = table.names if "name" in table.columns_used else [""] * len(table)
-        return shapely.points(table.lon, table.lat), names
+        lat, lon, names = read_places(source)
+        _check_count(what, len(names))
+        return shapely.points(lon, lat), names
     try:
         layers = [name for name, kind in pyogrio.list_layers(path) if kind]
         chosen = layers if layers and not layer else [choose_layer(path, layer, layers, "shapes")]

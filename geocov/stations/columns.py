@@ -171,7 +171,7 @@ _DELAY = Field(
     loose_stems=(*combined("- time timing network", "delay", "- offset"), "timeoffset"),
     hint="delay",
 )
-_BANDWIDTH = Field(
+BANDWIDTH = Field(
     "bandwidth_mhz",
     stems("bandwidth channelbandwidth"),
     units.MEGAHERTZ,
@@ -243,7 +243,7 @@ SCHEMA = Schema(
                 "centre center carrier operating assigned output", "frequency freq"
             ),
         ),
-        _BANDWIDTH,
+        BANDWIDTH,
         _ERP,
         _EIRP,
         *(link._replace(yields_to=("erp_w", "eirp_w")) for link in _POWER_CHAIN),

@@ -8,47 +8,24 @@ import numpy as np
 
 from geocov import units
 from geocov.arrays import Floats
-from geocov.checks import NOT_NEGATIVE
 from geocov.errors import InputError
 from geocov.limits import MAX_POINTS
-from geocov.naming import renamed, renaming
+from geocov.naming import named, renamed, renaming
 from geocov.notices import Notice, warn
-from geocov.stations.antenna import GAIN_DBI
+from geocov.stations.antenna import VERTICAL_DEG
+from geocov.stations.environment import read_environments
 from geocov.stations.names import fill_names
-from geocov.stations.positions import POSITION, POSITION_GROUPS
+from geocov.stations.point_columns import PLACE, RECEIVER, WEIGHT
+from geocov.stations.point_levels import OwnLevels, sort_levels
+from geocov.stations.positions import POSITION_GROUPS
 from geocov.stations.sources import Source, as_mapping, open_table
-from geocov.tables.fields import LAT, LON, Field, combined, stems
+from geocov.tables.cells import ColumnReader, is_blank
+from geocov.tables.fields import Column, Field, key_of, recognise_name
 from geocov.tables.skipping import NONE_LEFT, SkippedRow, skipped_notices
-from geocov.tables.table import Schema
+from geocov.tables.table import Schema, Table
 
-_RECEIVER = "- rx receiver receiving"
-_ANTENNA = "- antenna ant aerial"
-_FIELDS = (
-    Field(
-        "name",
-        stems("name pointname sitename stationname"),
-        loose_stems=stems("point site station callsign label id address"),
-    ),
-    LAT,
-    LON,
-    POSITION,
-    Field(
-        "height_m",
-        ("rxheight", "height"),
-        units.METRES,
-        NOT_NEGATIVE,
-        loose_stems=(*combined(_RECEIVER, _ANTENNA, "height ht hgt", "- agl aboveground"), "agl"),
-    ),
-    Field(
-        "gain_dbi",
-        ("rxgain", "gain"),
-        units.DBI,
-        GAIN_DBI,
-        loose_stems=combined(_RECEIVER, _ANTENNA, "gain"),
-        hint="gain",
-    ),
-)
-_WEIGHT = Field("weight", ("weight",), units.NUMBER, NOT_NEGATIVE)
+# Results have columns of their own for these, and carry all others.
+_IN_RESULTS = ("name", "lat", "lon", "height_m", "gain_dbi")
 _REMEDY = "Add what is lacking, or name the headers lat and lon."
 
 
@@ -60,11 +37,21 @@ class PointTable:
     lat: Floats
     lon: Floats
     height_m: Floats
+    height_amsl_m: Floats
     gain_dbi: Floats
+    feeder_loss_db: Floats
+    threshold: OwnLevels
+    limit: OwnLevels
+    environment: list[str | None]
+    azimuth_deg: Floats  # of the receiving antenna
+    elevation_deg: Floats
+    freq_mhz: Floats
+    bandwidth_mhz: Floats
     weight: Floats
-    extra: dict[str, list[Any]]  # the user's other columns, with that of the weights
+    extra: dict[str, list[Any]]  # the columns that results carry
     source: str
     columns_used: dict[str, str]
+    columns_chosen: frozenset[str]  # the values for which the user named the column
     notices: tuple[Notice, ...]
     skipped: tuple[SkippedRow, ...]
 
@@ -88,7 +75,8 @@ def read_points(
     ----------
     source : str, path, DataFrame or GeoDataFrame
         Delimited text, a workbook or a point layer. It needs `lat` and `lon`, and may have `name`,
-        `height_m` and `gain_dbi`.
+        `height_m` or `height_amsl_m`, `gain_dbi`, `feeder_loss_db`, `threshold`, `limit`,
+        `environment`, `azimuth_deg`, `elevation_deg`, `freq_mhz` and `bandwidth_mhz`.
     columns : dict, optional
         From those names to the table's headers, for any that are not recognised.
     weight : str, optional
@@ -126,33 +114,75 @@ def _read(
     form: tuple[str | None, str | None, str | None],
     skip_bad_rows: bool,
 ) -> PointTable:
-    mapped, fields = as_mapping(columns), [*_FIELDS]
+    mapped, fields = as_mapping(columns), [*PLACE, *RECEIVER]
     if weight is not None:  # a column is a weight only if the user says so
         mapped["weight"] = str(weight)
-        fields.append(_WEIGHT)
-    schema = Schema(fields, POSITION_GROUPS, MAX_POINTS, _REMEDY)
+        fields.append(WEIGHT)
+    schema = Schema(fields, POSITION_GROUPS, MAX_POINTS, _REMEDY, may_map=True)
     table, _ = open_table(source, "table of points", schema, mapped, *form)
+    chosen = frozenset(recognise_name(name, fields)[0].name for name in mapped)
     fill_names(table)
+    read_environments(table)
+    sort_levels(table)
+    if "azimuth_deg" in table.values and "elevation_deg" not in {*chosen, *table.values}:
+        _check_elevation(table)
     skipped = table.skip_bad_rows() if skip_bad_rows else ()
     table.check(NONE_LEFT * skip_bad_rows)
-    empty = [None] * len(table.rows)
-    lat, lon, height_m, gain_dbi, weights = (
-        np.array(table.values.get(name, empty), float)
-        for name in ("lat", "lon", "height_m", "gain_dbi", "weight")
-    )
+
+    def numbers(name: str) -> Floats:
+        if name not in table.values:
+            return np.full(len(table.rows), np.nan)
+        return np.array(table.values[name], float)
+
+    lon, freq_mhz, bandwidth_mhz = map(numbers, ("lon", "freq_mhz", "bandwidth_mhz"))
+    carried = table.carried(*(field.name for field in fields if field.name not in _IN_RESULTS))
     return PointTable(
-        table.values["name"],
-        lat,
-        np.where(lon > 180, lon - 360, lon),
-        height_m,
-        gain_dbi,
-        weights,
-        {
-            header: [cells[index] for _, cells in table.rows]
-            for header, index in table.carried("position", "weight").items()
-        },
-        str(table.path),
-        table.columns_used(),
-        (*table.notices, *skipped_notices(skipped, "point")),
-        skipped,
+        names=table.values["name"],
+        lat=numbers("lat"),
+        lon=np.where(lon > 180, lon - 360, lon),
+        height_m=numbers("height_m"),
+        height_amsl_m=numbers("height_amsl_m"),
+        gain_dbi=numbers("gain_dbi"),
+        feeder_loss_db=numbers("feeder_loss_db"),
+        threshold=OwnLevels(numbers("threshold_dbuv_m"), numbers("threshold_dbm")),
+        limit=OwnLevels(numbers("limit_dbuv_m"), numbers("limit_dbm")),
+        environment=table.values.get("environment", [None] * len(lon)),
+        azimuth_deg=numbers("azimuth_deg"),
+        elevation_deg=numbers("elevation_deg"),
+        # Lists write 0 where these are unknown.
+        freq_mhz=np.where(freq_mhz > 0, freq_mhz, np.nan),
+        bandwidth_mhz=np.where(bandwidth_mhz > 0, bandwidth_mhz, np.nan),
+        weight=numbers("weight"),
+        extra={header: [cells[n] for _, cells in table.rows] for header, n in carried.items()},
+        source=str(table.path),
+        columns_used=table.columns_used(),
+        columns_chosen=chosen,
+        notices=(*table.notices, *skipped_notices(skipped, "point")),
+        skipped=skipped,
     )
+
+
+def _check_elevation(table: Table) -> None:
+    """Beside an azimuth, a bare "elevation" may be the antenna's angle or the ground's height."""
+    angle = Column(Field("", (), units.DEGREES, VERTICAL_DEG, may_group=False), (), None)
+    reader = ColumnReader(angle, set(), set(), None)
+    for header, index in table.carried().items():
+        if key_of(header) in ("elevation", "elev", "el", "antennaelevation"):
+            filled = [cells[index] for _, cells in table.rows if not is_blank(cells[index])]
+            if filled and all(map(reader.suits, filled)):
+                raise InputError(
+                    f"{table.path}: column {header!r} may be the antenna's angle or the ground's "
+                    f"height. Give {named('columns', f'elevation_deg={header}')} for the first, "
+                    f"or {named('columns', 'elevation_deg=-')}."
+                )
+
+
+def read_places(source: str) -> tuple[Floats, Floats, list[str]]:
+    """Only the latitudes, the longitudes and the names, which are empty if the table has none."""
+    schema = Schema(PLACE, POSITION_GROUPS, MAX_POINTS, _REMEDY)
+    table, _ = open_table(source, "table of points", schema, {}, None, None, None)
+    table.check()
+    warn(table.notices)
+    lat, lon = (np.array(table.values[axis], float) for axis in ("lat", "lon"))
+    names = [name or "" for name in table.values.get("name", [None] * len(lat))]
+    return lat, np.where(lon > 180, lon - 360, lon), names

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from functools import cache
 from itertools import product
 from typing import NamedTuple, TypeAlias
@@ -40,6 +40,7 @@ class Field(NamedTuple):
     may_group: bool = True  # it can reach thousands, so 1,234 has two meanings
     hemispheres: str = ""
     yields_to: tuple[str, ...] = ()  # with one of these fields in the table, it is not used
+    serves: str = ""  # without this field in the table, it is not used
     loose_stems: tuple[str, ...] = ()  # rank after `stems`, and may mean something else
     hint: str = ""  # a pattern in an unused header that suggests this field
     adds_up: bool = False  # it may be spread over several columns, of which only one is used
@@ -49,6 +50,10 @@ class Field(NamedTuple):
     numbers: Mapping[str, float] = {}  # words that stand for one
     words: tuple[str, ...] = ()  # those that are a value here, though elsewhere an empty cell
     by_azimuth: bool = False  # it may have a tuple of values, from north clockwise
+
+    def is_wanted(self, present: Set[str]) -> bool:
+        """Whether it has an effect in a table with these fields."""
+        return present.isdisjoint(self.yields_to) and (not self.serves or self.serves in present)
 
 
 class Column(NamedTuple):
@@ -169,11 +174,7 @@ def match_headers(
     best = {field.name: rank for field, rank, _, _ in sorted(found, key=lambda one: -one[1])}
     present = {column.field.name for column in columns} | (best.keys() - settled)
     for field, rank, unit, index in found:
-        if (
-            rank == best[field.name]
-            and field.name not in settled
-            and not present & {*field.yields_to}
-        ):
+        if rank == best[field.name] and field.name not in settled and field.is_wanted(present):
             indices = (index, *_companions(field, index, unit, headers))
             column = Column(field, indices, unit, tentative=rank >= len(field.stems))
             columns.append(_settled(column, headers))

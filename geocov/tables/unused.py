@@ -38,7 +38,7 @@ def unused_columns(
     wanted = [
         field
         for field in open_fields
-        if not present & {*field.yields_to} and (field.adds_up or field.name not in present)
+        if field.is_wanted(present) and (field.adds_up or field.name not in present)
         if not {field.name, field.rest_in} <= present
         if field.name != "position"  # it only stands in for lat and lon
     ]

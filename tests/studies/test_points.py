@@ -81,8 +81,9 @@ def test_each_path_equals_its_link(sample, method):
     places = [at(10, 0.03, HILLTOP), at(100, 0.4, HILLTOP), *scattered(6, 12, HILLTOP)]
     frame = pandas.DataFrame(places, columns=["lat", "lon"])
     frame["height_m"], frame["gain_dbi"] = [10, 2, 30, 10] * 2, [0, 12] * 4
-    result = geocov.points(sample, [tx], frame, method=method)
-    for link, path in assert_equals_links(sample, tx, frame, result, method=method):
+    given = {"method": method} | ({"environment": "suburban"} if "hata" in method else {})
+    result = geocov.points(sample, [tx], frame, **given)
+    for link, path in assert_equals_links(sample, tx, frame, result, **given):
         assert path.line_of_sight == (link.path_class == "line-of-sight")
     assert set(result.paths.line_of_sight) == {True, False}
 
@@ -366,24 +367,6 @@ def test_a_limit_with_no_path_at_all_is_not_met_in_silence(free):
     assert [notice.code for notice in free([station("A")], limit_dbuv_m=40).notices] == ["no-paths"]
 
 
-@pytest.mark.parametrize(
-    ("column", "values", "expected"),
-    [
-        ("Sensitivity (dBm)", [-20, -20], ["table-column-unused"]),
-        ("feeder_loss_db", [3, 3], ["table-column-unused"]),
-        ("height", [203, 195], ["heights-implausible"]),  # the ground is at 200 m
-        ("height", [100, 300], []),
-        ("loss_db", [120, 130], []),
-    ],
-)
-def test_columns_of_points_that_would_mislead_warn(free, column, values, expected):
-    homes = pandas.DataFrame([at(0, 1), at(0, 2)], columns=["lat", "lon"]).assign(
-        **{column: values}
-    )
-    result = free([station("A")], homes, threshold_dbuv_m=60)
-    assert [notice.code for notice in result.notices] == expected
-
-
 def test_skipping_every_row_says_that_none_is_left():
     for read in (geocov.read_points, geocov.read_stations):
         rows = pandas.DataFrame([{"lat": 99, "lon": 1, "height": 1, "freq": 100, "erp_w": 1}])
@@ -399,3 +382,172 @@ def test_points_may_be_any_ordinary_object(free):
         assert found == approx(field(2), abs=0.02)
     with pytest.raises(geocov.InputError, match="points is empty"):
         free([station("A")], [])
+
+
+def homes_at(*places, **columns):
+    return pandas.DataFrame(places, columns=["lat", "lon"]).assign(**columns)
+
+
+def test_a_point_has_its_own_threshold_in_any_unit_and_its_own_feeder(free):
+    thresholds = ["95", "-50 dBm", "-80dBW", None]
+    homes = homes_at(*[at(0, 5)] * 4, threshold=thresholds, cable_loss=[3, 3, None, 3])
+    result = free([station("A")], homes, threshold_dbuv_m=60)
+    power = 62.15 - loss(5)
+    expected = [field(5) - 95, power - 3 + 50, power + 50, field(5) - 60]
+    assert_allclose(result.points.margin_db, expected, atol=0.02)
+    assert list(result.points.served) == [False, True, True, True] and not result.warnings
+    assert list(result.points.threshold[:3]) == thresholds[:3]
+    with pytest.raises(geocov.InputError, match=r"no threshold for .*give threshold_dbuv_m"):
+        free([station("A")], homes)
+
+
+@pytest.mark.parametrize("header", ["threshold_dbm", "Sensitivity (dBm)", "Rx threshold [dBm]"])
+def test_the_points_own_thresholds_need_no_other(free, header):
+    result = free([station("A")], homes_at(at(0, 5), **{header: -20}))
+    assert result.points.margin_db[0] == approx(62.15 - loss(5) + 20, abs=0.02)
+    assert result.counts["served"] == 0 and "dBm from A" in result.summary_text()
+    with pytest.raises(geocov.InputError, match="has no power"):
+        free([station("A", erp_w=None)], homes_at(at(0, 5), **{header: -20}))
+
+
+def test_a_point_has_its_own_limit(free, plain):
+    stations = [station("A"), station("B")]
+    homes = homes_at(at(0, 5), at(0, 5), **{"Limit (dBµV/m)": [90, 100]})
+    total = field(5, 2000)
+    assert_allclose(free(stations, homes).points.margin_db, [90 - total, 100 - total], atol=0.02)
+    assert geocov.points(plain, stations, homes).inputs["options"]["time_pct"] == 1
+    homes.iloc[1, 2] = None
+    result = free(stations, homes, limit_dbuv_m=110)
+    assert_allclose(result.points.margin_db, [90 - total, 110 - total], atol=0.02)
+    assert list(result.points.exceeded) == [True, False]
+
+
+def test_a_point_has_its_own_surroundings(plain):
+    names = ["urban", "none", None]
+    tx, homes = station("A", freq_mhz=900), homes_at(*[at(0, 5)] * 3, environment=names)
+    given = {"rx_height_m": 1.5, "tx_environment": "none"}
+    found = geocov.points(plain, [tx], homes, environment="rural", **given).paths.loss_db
+    links = [geocov.link(plain, tx, at(0, 5), environment=n or "rural", **given) for n in names]
+    assert_allclose(found, [link.loss_db for link in links], atol=0.05)
+    assert found[0] > found[1] + 3
+
+
+def test_a_point_turns_its_own_antenna(free):
+    tall = [station("Tall", 0, 2, height_m=10 + 2000 * math.tan(math.radians(5)))]
+    angles = {"azimuth": [0, 0, 90, None], "rx_elevation_deg": [5, 8, 0, None]}
+    homes, given = homes_at(*[(LAT, LON)] * 4, **angles), {"rx_antenna": PANEL}
+    assert_allclose(free(tall, homes, **given).paths.rx_pattern_db, [0, 3, 11, 5], atol=0.02)
+    fixed = free(tall, homes, rx_azimuth_deg=180, **given)
+    assert_allclose(fixed.paths.rx_pattern_db, [0, 3, 11, 25], atol=0.02)
+
+
+def test_an_altitude_counts_from_sea_level(free):
+    result = free([station("A")], homes_at(at(0, 4), height_amsl_m=3210))  # the ground is at 200 m
+    assert result.points.height_m[0] == 3010
+    assert result.paths.loss_db[0] == approx(loss(5), abs=0.02)
+
+
+FLAT_PANEL = geocov.Antenna([0, 90, 180, 270], [0, 6, 20, 6])
+
+
+@pytest.mark.parametrize(
+    ("columns", "given", "message"),
+    [
+        ({"threshold": -100}, {}, "threshold_dbm for a received power"),
+        ({"threshold": 50, "sensitivity": -90}, {}, "a threshold too"),
+        ({"threshold": 50, "limit": 70}, {}, "both thresholds and limits"),
+        ({"Threshold at night": 50}, {}, "looks like threshold"),
+        ({"environment": "indoor"}, {}, "'indoor'.*environment.*-"),
+        ({"azimuth": 10, "elevation": 20}, {}, "angle or the ground's height"),
+        ({"elevation_deg": 20}, {"rx_antenna": FLAT_PANEL}, "no vertical cut"),
+        ({"limit_dbm": -90}, {"rx_antenna": FLAT_PANEL}, "states no gain"),
+        ({"height": 203}, {}, "close to the height of the ground"),  # which is 200 m
+        ({"height_amsl_m": 203}, {}, "close to the height of the ground"),
+        ({"height_amsl_m": 100}, {}, "below the ground"),
+    ],
+)
+def test_a_column_of_points_that_would_mislead_is_refused(free, columns, given, message):
+    with pytest.raises(geocov.InputError, match=message):
+        free([station("A")], homes_at(at(0, 1), **columns), **given)
+
+
+@pytest.mark.parametrize("more", [{"bandwidth": 100}, {"frequency": "daily"}])
+def test_other_columns_of_points_change_nothing(free, more):
+    others = {"loss_db": 120, "elevation": 20, "heading": 9, **more}
+    homes = geocov.read_points(
+        homes_at(at(0, 1), height=203, **others), columns={"height": "height"}
+    )
+    result = free([station("A")], homes, threshold_dbuv_m=60)
+    assert result.points.margin_db[0] == approx(field(math.hypot(1, 0.193)) - 60, abs=0.02)
+    assert not result.warnings and set(others) < set(result.points)
+
+
+def links(free, *radios, **given):
+    stations = [station(f"S{n}", 0, n, **radio) for n, radio in enumerate(radios)]
+    return free(stations, **(given or {"threshold_dbuv_m": "-120dBm"}))
+
+
+def on(mhz, **more):
+    return {"freq_mhz": mhz, **more}
+
+
+@pytest.mark.parametrize(
+    ("radios", "groups", "is_assumed"),
+    [
+        ([on(433), on(5800), on(433)], [1, 2, 1], False),
+        ([on(868), on(915)], [1, 2], False),
+        ([on(868.1), on(868.5)], [1, 1], True),
+        ([on(2412, bandwidth_mhz=20), on(2462), on(2417)], [1, 1, 1], True),
+        ([on(2412, bandwidth_mhz=20), on(2462, bandwidth_mhz=20)], [1, 2], False),
+        ([on(868.1, bandwidth_mhz=0.125), on(868.3, bandwidth_mhz=2)], [1, 1], False),
+        # A repeater and its user, but not a station that transmits on its output.
+        ([on(145.6, rx_freq_mhz=145, bandwidth_mhz=0.0125), on(145)], [1, 1], False),
+        ([on(145.6, rx_freq_mhz=145), on(145.6)], [1, 2], False),
+        ([on(435, rx_freq_mhz=145), on(145, rx_freq_mhz=435)], [1, 1], False),
+    ],
+)
+def test_stations_are_linked_only_where_they_can_hear_each_other(free, radios, groups, is_assumed):
+    result = links(free, *radios)
+    assert list(result.points.group) == groups
+    assert [notice.code for notice in result.notices] == ["frequencies-differ"] * is_assumed
+    assert not (result.counts["cut_short"] or result.counts["undecided"])
+    assert result.paths.two_way.notna().all()
+
+
+def test_a_station_on_another_band_is_said_to_be(free, tmp_path):
+    links(free, on(433), on(5800)).save(tmp_path)
+    result = geocov.open(tmp_path)
+    assert "0 two-way links and 0 one-way links; 2 connected groups" in result.summary_text()
+    assert "on different frequencies: 2" in result.summary_text()
+    assert all("frequency" in why for why in (*result.paths.reason, *result.points.reason))
+    assert links(free, on(433), on(5800), workers=1).paths.loss_db.notna().all()
+
+
+@pytest.mark.parametrize(
+    ("other", "loss_db"), [("V", 0), ("H", 20), ("circular", 3.01), ("mixed", 0), (None, 0)]
+)
+def test_crossed_polarizations_weaken_a_link_but_not_interference(free, other, loss_db):
+    radios = {"polarization": "V"}, {"polarization": other}
+    result = links(free, *radios)
+    assert_allclose(result.paths.received_power_dbm, 62.15 - loss(1) - loss_db, atol=0.02)
+    assert not result.warnings
+    close = links(free, *radios, threshold_dbuv_m="-35dBm")
+    assert [notice.code for notice in close.notices] == ["polarizations-differ"] * (other == "H")
+    assert not links(free, *radios, limit_dbuv_m=50).paths.rx_pattern_db.any()
+
+
+def test_a_limit_takes_every_frequency_unless_the_point_has_its_own(free):
+    stations = [station("Low", freq_mhz=433), station("High", freq_mhz=5800)]
+    for limit, severity in ((field(5) + 2, "major"), (field(5) + 4, "minor")):
+        result = free(stations, [at(0, 5)], limit_dbuv_m=limit)
+        assert result.points.margin_db[0] == approx(limit - field(5, 2000), abs=0.02)
+        assert [(n.code, n.severity) for n in result.notices] == [("frequencies-differ", severity)]
+    homes = homes_at(*[at(0, 5)] * 3, freq_mhz=[435, 3000, 1420], bandwidth_mhz=[None, 6000, 27])
+    result = free(stations, homes, limit_dbuv_m=field(5) + 2)
+    assert_allclose(result.points.margin_db, [2, -1.01, np.nan], atol=0.02)
+    assert list(result.points.exceeded) == [False, True, False] and not result.warnings
+
+
+def test_a_station_without_a_sensitivity_needs_a_threshold(free):
+    with pytest.raises(geocov.InputError, match=r"no sensitivity_dbm for S1.*threshold_dbuv_m"):
+        links(free, {"sensitivity_dbm": -90}, {}, workers=1)

@@ -8,19 +8,21 @@ import numpy as np
 from geocov.arrays import Array, Floats, Indices
 from geocov.geo.geodesy import back_azimuths_deg
 from geocov.physics.free_space import field_strength_dbuv_m, received_power_dbm
+from geocov.stations.point_levels import OwnLevels
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.common.levels import Level
 from geocov.studies.common.pairs import Pairs
 from geocov.studies.points.receivers import Dish, Receivers, station_patterns_db
+from geocov.studies.points.tuning import mismatch_db
 
 _LOG_PER_DB = np.log(10) / 10
 
 
 class Demand(NamedTuple):
-    """What the levels are judged by: a threshold for each station, or one limit, or neither."""
+    """What judges the receivers that have no level of their own."""
 
-    thresholds: list[Level]
-    limit: Level | None
+    levels: list[Level]  # one for each station, or none
+    is_limit: bool = False
 
 
 class Budget(NamedTuple):
@@ -44,6 +46,7 @@ class Totals(NamedTuple):
     margin_db: Floats
     paths: Indices
     unknown: Indices  # those of the paths that have no value
+    apart: Indices  # those that need none, as they are on other frequencies
 
 
 def link_budget(
@@ -62,26 +65,27 @@ def link_budget(
     field = np.asarray(field_strength_dbuv_m(0.0, freq_mhz, erp_w))[of] - loss_db - tx_pattern_db
     power = field + np.asarray(received_power_dbm(0.0, freq_mhz, 0.0))[of]
     power += (receivers.gain_dbi - receivers.feeder_loss_db)[to]
-    margin, strength = _judge(field, power, of, receivers.sensitivity_dbm[to], demand)
+    margin, strength = _judge(field, power, pairs, receivers.levels, demand)
     rx_pattern_db, arrival_deg = np.zeros(len(of)), np.nan_to_num(arrival_deg)
     if antennas is not None:
         back_deg = back_azimuths_deg(lat[of], lon[of], receivers.lat[to], receivers.lon[to], earth)
         if not isinstance(antennas, Dish):
             rx_pattern_db = station_patterns_db(antennas, to, back_deg, arrival_deg)
+            if not demand.is_limit:  # an interferer cannot be relied on to stay crossed
+                rx_pattern_db += mismatch_db(pairs, stations)
         else:
-            aim_deg = np.full(len(receivers.lat), antennas.azimuth_deg, float)
-            if antennas.azimuth_deg is None:
-                best = _ranks(to, strength) == 1
-                aim_deg[to[best]] = back_deg[best]
-            rx_pattern_db = antennas.attenuation_db(back_deg - aim_deg[to], arrival_deg)
-    margin += rx_pattern_db if demand.limit else -rx_pattern_db
+            aim_deg = antennas.azimuth_deg.copy()
+            turned = (_ranks(to, strength) == 1) & np.isnan(aim_deg[to])
+            aim_deg[to[turned]] = back_deg[turned]
+            rx_pattern_db = antennas.attenuation_db(to, back_deg - aim_deg[to], arrival_deg)
+    margin += rx_pattern_db if demand.is_limit else -rx_pattern_db
     strength = strength - rx_pattern_db
     tx_pattern_db[np.isnan(loss_db)] = rx_pattern_db[np.isnan(loss_db)] = np.nan
     levels = field, power - rx_pattern_db, margin, strength
     return Budget(tx_pattern_db, rx_pattern_db, *levels, _ranks(to, strength))
 
 
-def add_up(pairs: Pairs, budget: Budget, count: int, limit: Level | None) -> Totals:
+def add_up(pairs: Pairs, budget: Budget, is_apart: Array, count: int, is_limit: bool) -> Totals:
     to, known = pairs.receiver, ~np.isnan(budget.field_dbuv_m)
     best, first = np.full(count, -1), np.flatnonzero((budget.rank == 1) & known)
     best[to[first]] = first
@@ -95,9 +99,10 @@ def add_up(pairs: Pairs, budget: Budget, count: int, limit: Level | None) -> Tot
         best,
         power_sum(budget.field_dbuv_m),
         power_sum(budget.received_power_dbm),
-        -power_sum(-budget.margin_db) if limit else at_best(budget.margin_db, best),
+        -power_sum(-budget.margin_db) if is_limit else at_best(budget.margin_db, best),
         np.bincount(to, minlength=count),
-        np.bincount(to[~known], minlength=count),
+        np.bincount(to[~known & ~is_apart], minlength=count),
+        np.bincount(to[is_apart], minlength=count),
     )
 
 
@@ -125,19 +130,19 @@ def connected_groups(pairs: Pairs, two_way: Array, count: int) -> Indices:
 
 
 def _judge(
-    field: Floats, power: Floats, station: Indices, sensitivity_dbm: Floats, demand: Demand
+    field: Floats, power: Floats, pairs: Pairs, own: OwnLevels, demand: Demand
 ) -> tuple[Floats, Floats]:
     """The margin of each path, and its strength."""
-    if limit := demand.limit:
-        excess = field - limit.value if limit.dbm is None else power - limit.dbm
+    to = pairs.receiver
+    excess = np.where(np.isnan(own.dbm[to]), field - own.dbuv_m[to], power - own.dbm[to])
+    if demand.levels:
+        dbuv_m, dbm = np.array([(each.value, each.dbm) for each in demand.levels], float).T
+        of = pairs.station
+        shared = np.where(np.isnan(dbm[of]), field - dbuv_m[of], power - dbm[of])
+        excess = np.where(own.given[to], excess, shared)
+    if demand.is_limit:
         return -excess, excess
-    margin = power - sensitivity_dbm
-    if not demand.thresholds:
-        return margin, field
-    dbuv_m, dbm = np.array([(level.value, level.dbm) for level in demand.thresholds], float).T
-    shared = np.where(np.isnan(dbm[station]), field - dbuv_m[station], power - dbm[station])
-    margin = np.where(np.isnan(sensitivity_dbm), shared, margin)
-    return margin, margin
+    return excess, excess.copy() if demand.levels or own.given.any() else field
 
 
 def _ranks(receiver: Indices, strength_db: Floats) -> Indices:

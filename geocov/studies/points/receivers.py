@@ -1,8 +1,7 @@
 """The receiving ends: the user's points, or the stations themselves."""
 
 import os
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -13,21 +12,22 @@ from geocov.arrays import Floats, Indices
 from geocov.checks import as_position
 from geocov.errors import InputError
 from geocov.naming import named
-from geocov.notices import Notice, abbreviate, major, minor
+from geocov.notices import Notice, abbreviate, minor
+from geocov.services.service import Service
 from geocov.stations.antenna import Antenna
+from geocov.stations.point_levels import OwnLevels
 from geocov.stations.points import PointTable, read_points
 from geocov.stations.tilt import tilted
 from geocov.stations.transmitter import Transmitter
+from geocov.studies.common.criteria import Criteria
+from geocov.studies.common.levels import Level
 from geocov.studies.common.rows import columns_of
 from geocov.studies.common.site import Site
-from geocov.tables.fields import key_of
+from geocov.studies.points.heights import own_heights_m
+from geocov.studies.points.tuning import Tuning
 from geocov.tables.frames import is_frame
 from geocov.terrain.reader import TerrainReader
 from geocov.units import DIPOLE_DBI
-
-_OF_STATIONS = re.compile("sensitivity(dbm)?$|(feeder|cable|line)loss")
-_TALL_M, _SAME_GROUND_M = 50.0, 20.0
-_HEIGHTS_COMPARED = 100
 
 
 @dataclass(frozen=True)
@@ -38,34 +38,54 @@ class Receivers:
     height_m: Floats  # NaN for a station that is off the terrain
     gain_dbi: Floats
     feeder_loss_db: Floats
-    sensitivity_dbm: Floats  # NaN where the study's threshold applies
+    levels: OwnLevels  # its threshold or its limit; NaN where the study's applies
     environment: list[str | None]  # None where the study's applies
+    tuning: Tuning
     extra: dict[str, Sequence[Any]]
     notices: list[Notice]
+
+    def threshold_dbuv_m(self, index: int, otherwise: Level, freq_mhz: float) -> float:
+        """The field strength that one of them needs."""
+        dbuv_m, dbm = (float(each[index]) for each in self.levels)
+        if not np.isnan(dbuv_m):
+            return dbuv_m
+        level = otherwise if np.isnan(dbm) else Level(otherwise.name, dbm, "dBm")
+        return level.dbuv_m(freq_mhz, self.gain_dbi[index] - self.feeder_loss_db[index])
 
 
 @dataclass(frozen=True)
 class Dish:
-    """The receiving antenna of every point."""
+    """The receiving antenna of every point, and where each has it point."""
 
     antenna: Antenna
-    azimuth_deg: float | None  # None where it is turned to the best server
-    elevation_deg: float
+    azimuth_deg: Floats  # NaN where it is turned to the best server
+    elevation_deg: Floats
 
-    def attenuation_db(self, off_axis_deg: Floats, arrival_deg: Floats) -> Floats:
-        direction = tilted(off_axis_deg, -arrival_deg, -self.elevation_deg)
-        return np.asarray(self.antenna.unchecked_db(*direction))
+    def attenuation_db(self, point: Indices, off_axis_deg: Floats, arrival_deg: Floats) -> Floats:
+        attenuation_db = np.empty(len(point))
+        elevations, which = np.unique(self.elevation_deg.round(2), return_inverse=True)
+        for elevation_deg, rays in zip(
+            elevations, _rays_of(which[point], len(elevations)), strict=True
+        ):
+            direction = tilted(off_axis_deg[rays], -arrival_deg[rays], -elevation_deg)
+            attenuation_db[rays] = self.antenna.unchecked_db(*direction)
+        return attenuation_db
 
-    @property
-    def notices(self) -> list[Notice]:
-        if not self.elevation_deg or self.antenna.varies_with_depression:
-            return [*self.antenna.notices]
-        text = (
-            f"The pattern {self.antenna.name} has no vertical cut, or a flat one, so "
-            f"{named('rx_elevation_deg')} does not turn its beam away from the horizon. Use a "
-            "pattern with a vertical cut."
+
+def aimed(
+    antenna: Antenna, table: PointTable, azimuth_deg: float | None, elevation_deg: float | None
+) -> Dish:
+    """The two angles are for the points that have none of their own."""
+    elevations = np.nan_to_num(table.elevation_deg, nan=elevation_deg or 0.0)
+    if elevations.any() and not antenna.varies_with_depression:
+        name = named("rx_elevation_deg") if elevation_deg else "A point's elevation_deg"
+        raise InputError(
+            f"{name} is {elevation_deg or elevations[elevations != 0][0]:g}, but the pattern "
+            f"{antenna.name} has no vertical cut, or a flat one. Use a pattern that has one, or "
+            "leave the elevation out."
         )
-        return [*self.antenna.notices, major("elevation-unused", text)]
+    others_deg = np.nan if azimuth_deg is None else azimuth_deg
+    return Dish(antenna, np.nan_to_num(table.azimuth_deg, nan=others_deg), elevations)
 
 
 def _positions(given: Any) -> list[tuple[Any, Any]]:
@@ -107,55 +127,57 @@ def as_points(points: Any) -> PointTable:
 
 
 def at_points(
-    table: PointTable, height_m: float, gain_dbi: float | None, given: Iterable[str]
+    table: PointTable,
+    terrain: TerrainReader,
+    criteria: Criteria,
+    given: Iterable[str] = (),
+    has_pattern: bool = False,
 ) -> Receivers:
-    """`given` names those of the two defaults that the user set."""
-    own = {"rx_height_m": table.height_m, "rx_gain_dbi": table.gain_dbi}
-    unused = [name for name in given if not np.isnan(own[name]).any()]
+    """`given` names those of the defaults for the height and the gain that the user set."""
+    height_m, is_limit = own_heights_m(table, terrain), criteria.role == "limit"
+    own = {"rx_height_m": height_m, "rx_gain_dbi": table.gain_dbi}
+    notices = [_unused(name, "point") for name in given if not np.isnan(own[name]).any()]
+    idle = ["threshold", "sensitivity_dbm"] if is_limit else ["limit"]
+    idle += [] if has_pattern else ["azimuth_deg", "elevation_deg"]
+    for header in filter(None, map(table.columns_used.get, idle)):
+        text = f"{table.source}: column {header!r} has no effect on this study."
+        notices.append(minor("table-column-unused", text, subject=table.source))
+    levels = table.limit if is_limit else table.threshold
+    if criteria.threshold is None:
+        _check_heights(table, criteria.service, np.where(levels.given, np.nan, height_m))
     return Receivers(
         table.names,
         table.lat,
         table.lon,
-        np.nan_to_num(table.height_m, nan=height_m),
-        np.nan_to_num(table.gain_dbi, nan=gain_dbi or 0.0),
-        np.zeros(len(table)),
-        np.full(len(table), np.nan),
-        [None] * len(table),
+        np.nan_to_num(height_m, nan=criteria.rx_height_m),
+        np.nan_to_num(table.gain_dbi, nan=criteria.rx_gain_dbi or 0.0),
+        np.nan_to_num(table.feeder_loss_db),
+        levels,
+        table.environment,
+        Tuning(table.freq_mhz, table.bandwidth_mhz, np.zeros(len(table), bool)),
         dict(table.extra),
-        [*table.notices, *(_unused(name, "point") for name in unused), *_not_read(table)],
+        [*table.notices, *notices],
     )
 
 
-def _not_read(table: PointTable) -> Iterator[Notice]:
-    """Columns that a station table may have, and that would change the verdicts."""
-    if headers := [repr(h) for h in table.extra if _OF_STATIONS.search(key_of(str(h)))]:
-        text = (
-            f"{table.source}: {abbreviate(headers)} is not used, since a point has only a height "
-            f"and a gain. Take a loss off its gain_dbi, and give a sensitivity as "
-            f"{named('threshold_dbuv_m', '-100dBm')}."
+def _check_heights(table: PointTable, service: Service, height_m: Floats) -> None:
+    """Of the points that the service's threshold judges."""
+    if not service.holds_height_loss or service.rx_height_m is None:
+        return
+    if low := [table.names[row] for row in np.flatnonzero(height_m < service.rx_height_m)]:
+        raise InputError(
+            f"{table.source}: the height of {abbreviate(low)} is below {service.rx_height_m:g} m, "
+            f"but the threshold of the service {service.name} holds the loss down to a low "
+            f"receiver already. Give {named('points.columns', 'height_m=-')}, or "
+            f"{named('threshold_dbuv_m')} for their height."
         )
-        yield major("table-column-unused", text, subject=table.source)
-
-
-def height_doubts(table: PointTable, terrain: TerrainReader) -> list[Notice]:
-    """Lists of places often give the elevation of the ground as their "height"."""
-    tall = np.flatnonzero(table.height_m > _TALL_M)
-    if len(tall) <= len(table) / 2:
-        return []
-    tall = tall[:_HEIGHTS_COMPARED]
-    above_m = table.height_m[tall] - terrain.heights(table.lat[tall], table.lon[tall])
-    if np.mean(abs(above_m) < _SAME_GROUND_M) <= 0.5:
-        return []
-    text = (
-        f"{table.source}: the heights of the points are close to those of the ground above sea "
-        "level, but are taken as antenna heights above the ground. If they are elevations, give "
-        f"{named('points.columns', 'height_m=-')}."
-    )
-    return [major("heights-implausible", text, subject=table.source)]
 
 
 def at_stations(
-    stations: Sequence[Transmitter], sites: dict[int, Site], gain_dbi: float | None
+    stations: Sequence[Transmitter],
+    sites: dict[int, Site],
+    gain_dbi: float | None,
+    is_limit: bool = False,
 ) -> Receivers:
     """Each receives with the antenna and the feeder that it transmits with."""
     heights = {index: site.bound.inputs.tx_height_m for index, site in sites.items()}
@@ -164,12 +186,7 @@ def at_stations(
     notices = [_unused("rx_gain_dbi", "station")] * (
         gain_dbi is not None and not np.isnan(gains).any()
     )
-    for what, values in (
-        ("frequencies", {round(station.freq_mhz, 3) for station in stations}),
-        ("polarizations", {site.bound.inputs.options["polarization"] for site in sites.values()}),
-    ):
-        text = f"The stations have different {what}, but each is taken to receive all of them."
-        notices += [major(f"{what}-differ", text)] * (len(values) > 1)
+    sensitivity_dbm = [None if is_limit else tx.sensitivity_dbm for tx in stations]
     return Receivers(
         [station.name for station in stations],
         np.array([station.lat for station in stations]),
@@ -177,8 +194,9 @@ def at_stations(
         np.array([heights.get(index) for index in range(len(stations))], float),
         np.nan_to_num(gains, nan=gain_dbi or 0.0),
         np.array([station.to_dict()["feeder_loss_db"] or 0.0 for station in stations]),
-        np.array([station.sensitivity_dbm for station in stations], float),
+        OwnLevels.of_powers(np.array(sensitivity_dbm, float)),
         [around.get(index) for index in range(len(stations))],
+        Tuning.of_stations(stations, as_links=not is_limit),
         columns_of([station.extra for station in stations]),
         notices,
     )
@@ -188,12 +206,17 @@ def station_patterns_db(
     stations: Sequence[Transmitter], which: Indices, azimuth_deg: Floats, elevation_deg: Floats
 ) -> Floats:
     """The attenuation of each ray by the antenna of station `which`."""
-    attenuation_db, order = np.zeros(len(which)), np.argsort(which, kind="stable")
-    starts = np.searchsorted(which[order], np.arange(len(stations) + 1))
-    for station, first, stop in zip(stations, starts, starts[1:], strict=False):
-        if station.antenna and len(rays := order[first:stop]):
+    attenuation_db = np.zeros(len(which))
+    for station, rays in zip(stations, _rays_of(which, len(stations)), strict=True):
+        if station.antenna and len(rays):
             attenuation_db[rays] = station.attenuation_db(azimuth_deg[rays], elevation_deg[rays])
     return attenuation_db
+
+
+def _rays_of(which: Indices, count: int) -> list[Indices]:
+    """For each number below `count`, the places where `which` has it."""
+    order = np.argsort(which, kind="stable")
+    return np.split(order, np.searchsorted(which[order], np.arange(1, count)))
 
 
 def stated_gain_dbi(antenna: Antenna | None) -> float | None:

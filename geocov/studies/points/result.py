@@ -154,7 +154,11 @@ class Points(MapResult[PointsInputs]):
         if inputs["rx_antenna"]:
             azimuth = inputs["rx_azimuth_deg"]
             aim = "the best server" if azimuth is None else f"{legends.number(azimuth)}°"
+            aim = "its own azimuth" if "azimuth_deg" in inputs["point_columns"] else aim
             receivers += f", antenna pattern towards {aim}"
+        own = {"limit"} if inputs["question"] == "limit" else {"threshold", "sensitivity_dbm"}
+        if own & inputs["point_columns"].keys():
+            receivers += f", own {'limits' if 'limit' in own else 'thresholds'}"
         return [("Receivers", receivers)]
 
     def _findings(self) -> list[str]:

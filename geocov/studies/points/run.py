@@ -16,8 +16,8 @@ from geocov.stations.antenna import Antenna
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.contents import Contents
-from geocov.studies.common.criteria import Criteria, make_criteria, method_names, require_power
-from geocov.studies.common.levels import as_level, unit_of
+from geocov.studies.common.criteria import Criteria, make_criteria, method_names
+from geocov.studies.common.levels import as_level
 from geocov.studies.common.pairs import compute, find_pairs
 from geocov.studies.common.rx_antenna import receiving_antenna
 from geocov.studies.common.site import Site
@@ -34,19 +34,21 @@ from geocov.studies.common.station_list import (
 from geocov.studies.points import spec
 from geocov.studies.points.budget import Demand, add_up, link_budget
 from geocov.studies.points.doubts import doubts
+from geocov.studies.points.judging import check_gain, check_judging, has_only_limits, shown_unit
 from geocov.studies.points.receivers import (
-    Dish,
+    aimed,
     as_points,
     at_points,
     at_stations,
-    height_doubts,
     stated_gain_dbi,
 )
 from geocov.studies.points.result import Points, PointsInputs
 from geocov.studies.points.tables import Question, Tables
+from geocov.studies.points.tuning import hearing, interfering
 from geocov.terrain.reader import TerrainReader
 from geocov.terrain.terrain import Terrain, reader_of
 
+_APART = "The receiver is on another frequency."
 _FARTHEST_DRAWN_M = 300_000  # from the first station, of a point that has no value
 
 
@@ -80,7 +82,8 @@ def points(
     stations : path, DataFrame or list of Transmitter
         The stations.
     points : path, DataFrame, list of (lat, lon), or what `read_points` returns, optional
-        The receivers. Without them, the stations receive each other.
+        The receivers. Without them, the stations receive each other. A point's own threshold,
+        limit, environment and antenna direction win over those given here.
     service : str or path, optional
         A preset's name or file, which supplies what is not given.
     threshold_dbuv_m : float or str, optional
@@ -128,6 +131,7 @@ def points(
     table = None if points is None else as_points(points)
     radius_km, step_m = spec.RADIUS.check_optional(radius_km), spec.STEP.check_optional(step_m)
     limit = None if limit_dbuv_m is None else as_level(spec.LIMIT.name, limit_dbuv_m)
+    is_limit = bool(limit) or (threshold_dbuv_m is service is None and has_only_limits(table))
     if limit:
         why = f"which is for wanted signals, but {named(limit.name)} is for interference"
         _refuse(why, threshold_dbuv_m=threshold_dbuv_m, service=service)
@@ -135,7 +139,12 @@ def points(
         why = f"but without {named('points')} each station receives with its own antenna"
         _refuse(why, rx_height_m=rx_height_m, rx_antenna=rx_antenna)
     pattern = receiving_antenna(rx_antenna, service, (tx.freq_mhz for tx in stations))
-    dish = _dish(pattern, rx_azimuth_deg, rx_elevation_deg)
+    if pattern is None:
+        why = f"but there is no {named('rx_antenna')} to turn"
+        _refuse(why, rx_azimuth_deg=rx_azimuth_deg, rx_elevation_deg=rx_elevation_deg)
+    rx_azimuth_deg = spec.RX_AZIMUTH.check_optional(rx_azimuth_deg)
+    rx_elevation_deg = spec.RX_ELEVATION.check_optional(rx_elevation_deg)
+    dish = aimed(pattern, table, rx_azimuth_deg, rx_elevation_deg) if pattern and table else None
     given = {"rx_height_m": rx_height_m, "rx_gain_dbi": rx_gain_dbi}
     criteria = make_criteria(
         service,
@@ -145,43 +154,57 @@ def points(
         threshold_dbuv_m=threshold_dbuv_m,
         rx_gain_dbi=stated_gain_dbi(dish.antenna) if dish and rx_gain_dbi is None else rx_gain_dbi,
         needs_gain=True,
-        role="limit" if limit else "wanted",
+        role="limit" if is_limit else "wanted",
     )
     stations = placeable(stations, lambda tx: criteria.place(reader, tx, earth))
     sites, off_terrain = _place(reader, stations, criteria, earth)
     if table is None:
-        receivers = at_stations(stations, sites, criteria.rx_gain_dbi)
+        receivers = at_stations(stations, sites, criteria.rx_gain_dbi, is_limit)
     else:
         set_by_user = [name for name, value in given.items() if value is not None]
-        receivers = at_points(table, criteria.rx_height_m, criteria.rx_gain_dbi, set_by_user)
-    radii_km = [radius_km if limit else station.radius_km or radius_km for station in stations]
+        receivers = at_points(table, reader, criteria, set_by_user, has_pattern=bool(dish))
+    has_threshold = criteria.has_threshold
+    thresholds = [criteria.threshold_level(s.freq_mhz) for s in stations if has_threshold]
+    demand = Demand([limit] * len(stations) if limit else thresholds, is_limit)
+    is_judged = is_limit or has_threshold or bool(receivers.levels.given.any())
+    question: Question = "limit" if is_limit else "service" if is_judged else "levels"
+    if is_judged:
+        check_judging(stations, receivers, demand, table is None)
+    if is_limit and dish and table and criteria.rx_gain_dbi is None:
+        check_gain(dish.antenna, table, limit)
+    radii_km = [radius_km if is_limit else station.radius_km or radius_km for station in stations]
     origins = [Origin(station.lat, station.lon, earth) for station in stations]
     pairs = find_pairs(origins, radii_km, receivers, table is None)
     for ends in (pairs.station, pairs.receiver) if table is None else (pairs.station,):
         pairs.reason[np.isin(ends, list(off_terrain))] = "A station has no terrain at its site."
+    heard = (interfering if is_limit else hearing)(pairs, stations, receivers.tuning)
+    heard.is_apart[:] &= is_judged  # bare levels are the same whatever the receiver is tuned to
+    pairs.reason[heard.is_apart] = _APART
     with open_executor(workers, scheduler) as executor:
         about = compute(pairs, sites, receivers, step_m, executor)
 
-    has_threshold = criteria.has_threshold
-    thresholds = [criteria.threshold_level(s.freq_mhz) for s in stations if has_threshold]
     antennas = stations if table is None else dish
-    budget = link_budget(pairs, stations, receivers, antennas, Demand(thresholds, limit), earth)
-    is_judged = has_threshold or not np.isnan(receivers.sensitivity_dbm).all()
-    for station in stations if is_judged else ():
-        require_power(station)
-    question: Question = "limit" if limit else "service" if is_judged else "levels"
+    budget = link_budget(pairs, stations, receivers, antennas, demand, earth)
     weight = table.columns_used.get("weight") if table else None
-    totals = add_up(pairs, budget, len(receivers.lat), limit)
+    totals = add_up(pairs, budget, heard.is_apart, len(receivers.lat), is_limit)
     weights = table.weight if table and weight else None
     tables = Tables(
-        stations, radii_km, receivers, weights, pairs, budget, totals, question, table is None
+        stations,
+        radii_km,
+        receivers,
+        weights,
+        pairs,
+        heard,
+        budget,
+        totals,
+        question,
+        table is None,
     )
 
     about = {index: [*site.notices, *about.get(index, ())] for index, site in sites.items()}
     about |= {index: [notice] for index, notice in off_terrain.items()}
-    notices = [*criteria.notices, *receivers.notices, *(dish.notices if dish else ())]
-    notices += [*station_notices(stations, about), *doubts(tables, criteria, has_threshold)]
-    notices += height_doubts(table, reader) if table else []
+    notices = [*criteria.notices, *receivers.notices, *(dish.antenna.notices if dish else ())]
+    notices += [*station_notices(stations, about), *doubts(tables, criteria)]
     notices += limit.doubts(stations[0].freq_mhz, is_limit=True) if limit else []
     first = next(iter(sites.values()))
     shown = (totals.best >= 0) | (
@@ -199,15 +222,15 @@ def points(
         **reader.describe(),
         **criteria.describe(sites.values()),
         "method": method_names(pairs.methods) or first.bound.method.name,
-        "level_unit": unit_of([limit]) if limit else criteria.unit,
+        "level_unit": shown_unit(demand, receivers),
         "options": first.bound.settings,
         "question": question,
         "threshold_dbuv_m": fields.pop() if len(fields) == 1 else None,
         "limit_dbuv_m": limit.value if limit and limit.dbm is None else None,
         "limit_dbm": limit.dbm if limit else None,
         "rx_antenna": dish.antenna.to_dict() if dish else None,
-        "rx_azimuth_deg": dish.azimuth_deg if dish else None,
-        "rx_elevation_deg": dish.elevation_deg if dish else None,
+        "rx_azimuth_deg": rx_azimuth_deg,
+        "rx_elevation_deg": (rx_elevation_deg or 0.0) if dish else None,
         "radius_km": radius_km,
         "step_m": step_m,
         "grid": grid_holding(lat, lon).to_dict(),
@@ -228,20 +251,6 @@ def _refuse(why: str, **given: Any) -> None:
     for name, value in given.items():
         if value is not None:
             raise InputError(f"{named(name)} is {value}, {why}. Leave it out.")
-
-
-def _dish(
-    antenna: Antenna | None, azimuth_deg: float | None, elevation_deg: float | None
-) -> Dish | None:
-    if antenna is None:
-        why = f"but there is no {named('rx_antenna')} to turn"
-        _refuse(why, rx_azimuth_deg=azimuth_deg, rx_elevation_deg=elevation_deg)
-        return None
-    return Dish(
-        antenna,
-        spec.RX_AZIMUTH.check_optional(azimuth_deg),
-        spec.RX_ELEVATION.check_optional(elevation_deg) or 0.0,
-    )
 
 
 def _place(

@@ -18,6 +18,7 @@ from geocov.studies.common.rows import columns_of, with_their_columns
 from geocov.studies.common.station_list import id_columns
 from geocov.studies.points.budget import Budget, Totals, at_best, connected_groups, reverse_paths
 from geocov.studies.points.receivers import Receivers
+from geocov.studies.points.tuning import Hearing
 
 Question = Literal["levels", "service", "limit"]
 
@@ -32,6 +33,7 @@ class Counts(TypedDict):
     paths: int
     paths_skipped: int
     paths_without_value: int
+    paths_apart: NotRequired[int]  # between ends on different frequencies
     cut_short: bool
     served: NotRequired[int]
     exceeded: NotRequired[int]
@@ -52,6 +54,7 @@ class Tables:
     receivers: Receivers
     weights: Floats | None
     pairs: Pairs
+    hearing: Hearing
     budget: Budget
     totals: Totals
     question: Question
@@ -64,11 +67,10 @@ class Tables:
     @cached_property
     def two_way(self) -> BooleanArray:
         """It is not known if one direction is not, and the other does not fail."""
-        back = at_best(self.budget.margin_db, reverse_paths(self.pairs, len(self.stations)))
-        margins = np.array([self.budget.margin_db, back])
-        return _verdicts(
-            self.works & (back >= 0), np.isnan(back + margins[0]) & ~(margins < 0).any(axis=0)
-        )
+        there = np.where(self.hearing.is_apart, -np.inf, self.budget.margin_db)
+        back = at_best(there, reverse_paths(self.pairs, len(self.stations)))
+        fails = (there < 0) | (back < 0)
+        return _verdicts(self.works & (back >= 0), (np.isnan(there) | np.isnan(back)) & ~fails)
 
     @cached_property
     def groups(self) -> Indices:
@@ -79,7 +81,7 @@ class Tables:
         """Whether a point is served, or its limit exceeded. A path without a value might do it."""
         totals = self.totals
         found = totals.margin_db < 0 if self.question == "limit" else totals.margin_db >= 0
-        unjudged = np.isnan(totals.margin_db) & (totals.paths > 0)
+        unjudged = np.isnan(totals.margin_db) & (totals.paths > totals.apart)
         return _verdicts(found, ~found & ((totals.unknown > 0) | unjudged))
 
     @cached_property
@@ -175,7 +177,7 @@ class Tables:
             return sums
 
         known, first = np.isfinite(pairs.numbers[0]), self.budget.rank == 1
-        columns = {"paths": each(known | ~known), "paths_without_value": each(~known)}
+        columns = {"paths": each(known | ~known), "paths_without_value": each(self._is_lacking)}
         if self.question == "service":
             for name, where in (("served", self.works), ("best", self.works & first)):
                 columns[f"{name}_points"] = each(where)
@@ -203,6 +205,8 @@ class Tables:
             "paths_without_value": unknown,
             "cut_short": bool(unknown or by_radius),
         }
+        if apart := int(self.totals.apart.sum()):
+            counts["paths_apart"] = apart
         if self.question != "levels":
             verdict = "served" if self.question == "service" else "exceeded"
             for name, where in (
@@ -218,6 +222,10 @@ class Tables:
             counts |= {"two_way_links": both // 2, "one_way_links": int(self.works.sum()) - both}
             counts["groups"] = int(self.groups.max())
         return counts  # type: ignore[return-value]
+
+    @cached_property
+    def _is_lacking(self) -> Array:
+        return np.asarray(np.isnan(self.pairs.numbers[0]) & ~self.hearing.is_apart)
 
     @cached_property
     def _station_names(self) -> Array:
@@ -239,8 +247,9 @@ class Tables:
         """Why a receiver has no value, or lacks some of its paths."""
         pairs, totals = self.pairs, self.totals
         reasons = np.full(len(totals.best), None, object)
+        reasons[totals.paths == totals.apart] = "No station is on the receiver's frequency."
         reasons[totals.paths == 0] = "No station is within its radius of the point."
-        lacking = np.flatnonzero(np.isnan(pairs.numbers[0]))
+        lacking = np.flatnonzero(self._is_lacking)
         points, first = np.unique(pairs.receiver[lacking], return_index=True)
         names, why = (
             self._station_names[pairs.station[lacking[first]]],

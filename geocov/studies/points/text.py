@@ -37,6 +37,8 @@ def findings(
         yield f"paths that cross the sea: {over_sea:,}"
     if counts["paths_without_value"]:
         yield f"paths without a value: {counts['paths_without_value']:,}; paths.csv says why"
+    if apart := counts.get("paths_apart"):
+        yield f"paths left out, as their ends are on different frequencies: {apart:,}"
     if counts["paths_skipped"]:
         yield f"pairs skipped, beyond the radius: {counts['paths_skipped']:,}"
 
