@@ -234,6 +234,15 @@ def test_points_are_judged_by_their_own_paths_heights_and_weights(sample):
     assert sorted(result.gaps.lat) == sorted(homes.lat[~is_served.astype(bool)])
 
 
+@pytest.mark.parametrize("column", [{"threshold": 150}, {"threshold_dbm": 0}, {"freq_mhz": 868}])
+def test_no_site_is_chosen_for_points_that_their_own_columns_put_out_of_reach(sample, column):
+    homes = pandas.DataFrame({"lat": LAT[[5, 5, 140]] + 1e-3, "lon": LON[[5, 5, 140]]})
+    homes = homes.assign(**{name: [value, value, None] for name, value in column.items()})
+    result = geocov.siting(sample, points=homes, resolution_m=500, **RADIO)
+    assert result.covered_pct == approx(100 / 3, abs=0.001)
+    assert list(result.gaps.lat) == list(homes.lat[:2])
+
+
 def test_sites_keep_to_the_polygons(find, served):
     allowed, forbidden = polygons(0, 0, 6, 6), polygons(0, 0, 3, 12)
     result = find(allowed=allowed, forbidden=forbidden)

@@ -102,7 +102,7 @@ def in_area(terrain: TerrainReader, layout: Layout, population: str | None) -> D
 
 
 def of_points(terrain: TerrainReader, table: PointTable, criteria: Criteria) -> Demand:
-    receivers = at_points(table, criteria.rx_height_m, criteria.rx_gain_dbi, ())
+    receivers = at_points(table, terrain, criteria)
     amount, notices = np.ones(len(table)), receivers.notices
     if header := table.columns_used.get("weight"):
         amount = np.nan_to_num(table.weight)

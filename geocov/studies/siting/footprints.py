@@ -20,6 +20,7 @@ from geocov.studies.common.pairs import compute, find_pairs
 from geocov.studies.common.site import Site
 from geocov.studies.points import budget
 from geocov.studies.points.receivers import Receivers
+from geocov.studies.points.tuning import hearing
 from geocov.studies.siting.demand import Demand
 
 _PAIRS_AT_ONCE = 1_000_000
@@ -79,12 +80,14 @@ class Mapper:
         origins, stations = [site.origin for site in sites], [site.transmitter for site in sites]
         pairs = find_pairs(origins, [*map(self.radius_of, sites)], receivers, False)
         notices = compute(pairs, dict(enumerate(sites)), receivers, None, self.executor)
-        levels = budget.Demand([self.criteria.threshold_level(s.freq_mhz) for s in stations], None)
+        levels = budget.Demand([self.criteria.threshold_level(s.freq_mhz) for s in stations])
         found = budget.link_budget(pairs, stations, receivers, None, levels, origins[0].earth)
         margin_db = np.full((len(sites), len(receivers.lat)), np.nan)
         margin_db[pairs.station, pairs.receiver] = np.where(
             pairs.length_m < SHORTEST_M, np.inf, found.margin_db
         )
+        apart = hearing(pairs, stations, receivers.tuning).is_apart
+        margin_db[pairs.station[apart], pairs.receiver[apart]] = -np.inf
         for notice, rows in pairs.cautions.items():
             counts = np.bincount(pairs.station[np.concatenate(rows)])
             for index in np.flatnonzero(counts).tolist():

@@ -14,6 +14,7 @@ from geocov.studies.common.pairs import compute, find_pairs
 from geocov.studies.common.site import Site
 from geocov.studies.points import budget
 from geocov.studies.points.receivers import at_stations
+from geocov.studies.points.tuning import hearing
 from geocov.studies.siting.footprints import unpacked
 from geocov.studies.siting.pool import Pool
 
@@ -75,8 +76,10 @@ class Links:
             return np.inf
         ends = at_stations(stations, sites, mapper.criteria.rx_gain_dbi)
         pairs = find_pairs(origins, [None, None], ends, True)
+        if hearing(pairs, stations, ends.tuning).is_apart.any():
+            return -np.inf
         with monitor(lambda *_: None):  # two paths are not worth a progress bar
             compute(pairs, sites, ends, None, Executor(1))
-        levels = budget.Demand([self._level] * 2, None)
+        levels = budget.Demand([self._level] * 2)
         found = budget.link_budget(pairs, stations, ends, stations, levels, origins[0].earth)
         return float(np.nan_to_num(found.margin_db, nan=-np.inf).min())

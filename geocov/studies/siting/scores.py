@@ -75,7 +75,10 @@ class Scores:
                     own if "environment" in model.bound.inputs.options else None
                 )
         options["rx_gain_dbi"] = gain_dbi
-        level = criteria.threshold_level(tx.freq_mhz).dbuv_m(tx.freq_mhz, gain_dbi)
+        threshold = criteria.threshold_level(tx.freq_mhz)
+        level = threshold.dbuv_m(tx.freq_mhz, gain_dbi)
+        if points is not None:
+            level = points.threshold_dbuv_m(index, threshold, tx.freq_mhz)
         mirrored = partial(
             place,
             model.terrain,
