@@ -18,10 +18,11 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas
 
 import geocov
+from geocov.methods.defaults import takes
 from geocov.methods.registry import METHODS, options_of
-from geocov.studies.common.criteria import takes
 
 ROOT = Path(__file__).parents[1]
 PAGE, CASES = ROOT / "docs" / "validation.md", ROOT / "tests" / "cases"
@@ -33,6 +34,8 @@ NOT_INPUTS = ("profile", "erp_kw", "field_dbuv_m", *RESULTS)
 PERCENTAGES = (50, 10, 1)
 FAR_FROM_COAST_KM = 500.0
 DRIVE_TESTS = ("aalborg", "czech", "recife")
+ALL_DRIVE_TESTS = ("aalborg", "boulder", "salt_lake", "czech", "recife")
+ENVIRONMENTS = (None, "none", "rural", "urban")
 
 Row = dict[str, str]
 read_profile = cache(geocov.Profile.read)
@@ -144,12 +147,36 @@ def measured_tables(data: Path) -> dict[str, str]:
     }
 
 
-def calibrated(data: Path, name: str, method: str) -> geocov.Calibration:
+def calibrated(data: Path, name: str, method: str, **options: str | None) -> geocov.Calibration:
     folder = data / "drive_tests" / name
     placed = (
         file if file.exists() else None for file in (folder / "dem.tif", folder / "stations.csv")
     )
-    return geocov.calibrate(*placed, folder / "measurements.csv", method=method)
+    return geocov.calibrate(*placed, folder / "measurements.csv", method=method, **options)
+
+
+def drive_errors_db(data: Path, name: str, environment: str | None = None) -> np.ndarray:
+    """Predicted less measured loss, with nothing fitted and no method named."""
+    folder = data / "drive_tests" / name
+    if not (folder / "dem.tif").exists():  # it has profiles, which `points` cannot take
+        found = calibrated(data, name, "p1812", environment=environment).residuals
+        return (found.predicted_loss_db - found.measured_loss_db).to_numpy()
+    log, errors = pandas.read_csv(folder / "measurements.csv"), []
+    for station in geocov.read_stations(folder / "stations.csv"):
+        own = log[log.station == station.name]
+        places = own[["lat", "lon"]].assign(height_m=own.rx_height_m)
+        paths = geocov.points(folder / "dem.tif", [station], places, environment=environment).paths
+        errors.append(paths.loss_db.to_numpy() - own.loss_db.to_numpy())
+    return np.concatenate(errors)
+
+
+def default_table(data: Path) -> str:
+    rows = []
+    for name in ALL_DRIVE_TESTS:
+        errors = [drive_errors_db(data, name, environment) for environment in ENVIRONMENTS]
+        cells = (f"{np.nanmean(each):+.1f} / {rms(each):.1f}" for each in errors)
+        rows.append([name.replace("_", " ").title(), f"{len(errors[0]):,}", *cells])
+    return table(("Test", "Points", "The default", *(f"`{e}`" for e in ENVIRONMENTS[1:])), rows)
 
 
 def drive_methods_table(data: Path) -> str:
@@ -226,6 +253,7 @@ def main() -> int:
     )
     tables = {"vectors": vectors, "cases": cases, **measured_tables(data)}
     if (data / "drive_tests").is_dir():
+        tables |= {"defaults": default_table(data)}
         tables |= {"drives": drive_test_table(data), "drive methods": drive_methods_table(data)}
     if arguments.write:
         write_tables(PAGE, tables)

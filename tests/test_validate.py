@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -21,6 +22,15 @@ def test_tn101_is_within_13_db_of_the_measured_land_links(reference_data):
     errors = validate.measured_errors_db(reference_data, "tn101")
     assert len(errors) == 37
     assert validate.rms(errors) < 13
+
+
+@pytest.mark.parametrize(
+    ("name", "most_db"), [("boulder", 7.8), ("salt_lake", 9.7), ("recife", 14)]
+)
+def test_the_default_on_the_drive_tests(reference_data, name, most_db):
+    errors = validate.drive_errors_db(reference_data, name)
+    assert len(errors) >= 1200 and np.isfinite(errors).all()
+    assert validate.rms(errors) <= most_db
 
 
 def test_a_case_that_misses_its_tolerance_is_counted(tmp_path):

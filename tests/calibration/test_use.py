@@ -19,7 +19,7 @@ from tests.support.rasters import HILLTOP, polar, read
 DEM, TX = geocov.sample_dem(), geocov.Transmitter(*HILLTOP, 40, 450, 100, "Hilltop")
 RIDGE = geocov.Profile(np.arange(11), [0, 0, 0, 0, 0, 150, 0, 0, 0, 0, 0])
 LINK = {"freq_mhz": 450, "tx_height_m": 40, "rx_height_m": 2}
-MAP = {"radius_km": 3, "resolution_m": 100, "rx_height_m": 2, "workers": 1}
+MAP = {"radius_km": 3, "resolution_m": 100, "rx_height_m": 2, "workers": 1, "environment": "none"}
 MEASURED = {
     **{"name": "Mast", "lat": HILLTOP[0], "lon": HILLTOP[1], "height_m": 40, "freq_mhz": 450},
     **{"offset_db": 2, "correlated_share": 0.8, "correlation_m": 500},
@@ -163,7 +163,7 @@ def test_a_distant_path_finds_its_residual_on_the_ellipsoid():
     sharp = {"correlation_m": 25, "east_m": [-7000], "north_m": [-7000]}
     name = written(0, stations=[MEASURED | sharp])
     lon, lat, _ = Geod(ellps="WGS84").fwd(HILLTOP[1], HILLTOP[0], 225, math.hypot(7000, 7000))
-    plain = geocov.link(DEM, TX, (lat, lon), method="p1812", rx_height_m=2)
+    plain = geocov.link(DEM, TX, (lat, lon), method="p1812", rx_height_m=2, environment="none")
     fitted = geocov.link(DEM, TX, (lat, lon), calibration=name, rx_height_m=2)
     assert fitted.loss_db - plain.loss_db == approx(2 + 0.8 * 10, abs=0.5)
 
@@ -190,8 +190,10 @@ def test_every_study_with_a_method_takes_it():
 
 def test_a_link_its_comparison_and_points(cli):
     rx = (36.3, -84.25)
-    plain = geocov.link(DEM, TX, rx, compare=True, rx_height_m=2)
-    fitted = geocov.link(DEM, TX, rx, compare=True, rx_height_m=2, calibration=written())
+    plain = geocov.link(DEM, TX, rx, compare=True, environment="none", rx_height_m=2)
+    fitted = geocov.link(
+        DEM, TX, rx, compare=True, environment="none", rx_height_m=2, calibration=written()
+    )
     before, after = ({r["method"]: r["loss_db"] for r in x.comparison} for x in (plain, fitted))
     assert after == approx(before | {"p1812": before["p1812"] + 10}) and fitted.method == "p1812"
     paths = geocov.points(DEM, [TX], [rx], rx_height_m=2, calibration="fit").paths

@@ -30,7 +30,9 @@ def test_a_service_without_one_pattern_is_refused(service, freqs, message):
 
 
 def test_it_rejects_an_interferer_behind_the_receiver_only_on_request():
-    stations = [geocov.Transmitter(49.9, lon, 50, 615, name=str(lon)) for lon in (10.15, 10.19)]
+    stations = [
+        geocov.Transmitter(49.9, lon, 50, 615, 1000, name=str(lon)) for lon in (10.15, 10.19)
+    ]
     grid = {"radius_km": 2, "resolution_m": 100, "service": "atsc"}
     margins = [
         geocov.interference(FLAT, stations, "10.15", rx_antenna=a, **grid).sample(49.9, 10.165)

@@ -28,13 +28,19 @@ ratio_db = [8, -60]
 
 
 def cover(terrain, freq_mhz, **settings):
-    return geocov.coverage(terrain, geocov.Transmitter(*HILLTOP, 40, freq_mhz), 2, **settings)
+    return geocov.coverage(terrain, geocov.Transmitter(*HILLTOP, 40, freq_mhz, 1000), 2, **settings)
 
 
 @pytest.mark.parametrize(
     ("name", "freq_mhz", "method", "threshold", "ratios"),
     [
-        ("fm-stereo", 98, "p1812", 54, {0: (37, 45), -100: (25, 33), 400: (-20, -20), 500: None}),
+        (
+            "fm-stereo",
+            98,
+            "p1812",
+            54,
+            {0: (37, 45), -100: (25, 33), 400: (-20, -20), 600: (-40, -40), 700: None},
+        ),
         ("fm-mono", 98, "p1812", 48, {0: (28, 36), 200: (6, 6)}),
         ("fcc-fm", 98.1, "itm", 60, {0: (20, None), -200: (6, None), 600: (-40, None), 800: None}),
         ("dab-plus", 220, "p1812", 58.8, {0: (12, None), 1712: None}),
@@ -85,8 +91,8 @@ def test_another_method_drops_what_it_cannot_take(sample):
 
 
 def test_a_location_margin_is_counted_once(sample):
-    with pytest.warns(geocov.GeocovWarning, match="location margin of 9 dB"):
-        result = cover(sample, 650, service="dvb-t2", location_pct=95, location_sigma_db=5.5)
+    result = cover(sample, 650, service="dvb-t2", location_pct=95)
+    assert any("location margin of 9 dB" in notice.text for notice in result.notices)
     assert result.inputs["threshold_dbuv_m"] == approx(45.2)
 
 
@@ -123,6 +129,17 @@ def test_a_printed_preset_can_be_edited_and_used(cli, tmp_path):
     )
     (tmp_path / "own.toml").write_text(edited)
     command = ["coverage", "--dem", geocov.sample_dem(), "--tx", "{},{}".format(*HILLTOP)]
-    command += ["--tx-height", 40, "--freq", 98, "--radius", 2, "--out", tmp_path / "out"]
+    command += [
+        "--tx-height",
+        40,
+        "--freq",
+        98,
+        "--erp",
+        1,
+        "--radius",
+        2,
+        "--out",
+        tmp_path / "out",
+    ]
     record = json.loads(cli(*command, "--service", tmp_path / "own.toml", "--json").out)
     assert record["inputs"]["contours"] == [34, 48, 60, 70]

@@ -264,7 +264,10 @@ def test_the_command_writes_a_folder_that_opens_and_saves_again(exact, tmp_path,
     assert "No station is called 'Nowhere'. The stations are: 'Hilltop'" in refused.err
     assert refused.status and "--skip-bad-rows" in refused.err
     ran = cli("calibrate", *given, "--skip-bad-rows")
-    assert ran.status == 0 and "over 1,000 km from its station" in ran.err
+    assert (
+        ran.status == 0
+        and "over 1,000 km from its station" in (tmp_path / "fit/run.json").read_text()
+    )
     names = {path.name for path in (tmp_path / "fit").iterdir()}
     assert {"map.png", "scatter.png", "distance.png", "residuals.gpkg", "skipped.csv"} <= names
     assert "'=1+1" in (tmp_path / "fit/residuals.csv").read_text()
@@ -330,7 +333,8 @@ def test_what_is_assumed_or_doubted_is_said(exact):
     assert "rx-height-assumed" in codes(calibrate(exact.drop(columns="rx_height_m")))
     limit_db = round(exact.loss_db.quantile(0.8))
     clipped = exact.assign(loss_db=exact.loss_db.clip(upper=limit_db))
-    assert "noise-floor-missing" in codes(calibrate(clipped))
+    assert_planted(found := calibrate(clipped))
+    assert found.inputs["noise_floor"] == limit_db
     assert_planted(calibrate(clipped, noise_floor=f"{limit_db}dB"))
     wrong_power = exact.assign(loss_db=exact.loss_db + 25 * (exact.station == "Ridge"))
     [odd] = (n for n in calibrate(wrong_power).notices if n.code == "station-odd")
@@ -341,7 +345,7 @@ def test_what_is_assumed_or_doubted_is_said(exact):
 
 @pytest.mark.parametrize(
     ("name", "before_db", "stations_db", "blocks_db"),
-    [("aalborg", 8.4, 7.4, 5.6), ("czech", 20.5, 9.0, None), ("recife", 32.8, 10.2, None)],
+    [("aalborg", 11.2, 7.4, 5.6), ("czech", 12.7, 9.0, None), ("recife", 13.3, 10.2, None)],
 )
 def test_real_drive_tests(reference_data, name, before_db, stations_db, blocks_db):
     folder = reference_data / "drive_tests" / name

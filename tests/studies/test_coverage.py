@@ -63,7 +63,9 @@ def test_a_cell_exactly_on_the_mast_has_a_value(tmp_path):
 
 def test_a_smooth_earth_shows_no_spokes_or_rings(tmp_path):
     terrain = geocov.Terrain(flat_dem(tmp_path / "dem.tif", 50, 20, half_deg=1))
-    result = geocov.coverage(terrain, geocov.Transmitter(50, 20, 30, 100), 60, "spherical-earth")
+    result = geocov.coverage(
+        terrain, geocov.Transmitter(50, 20, 30, 100, polarization="H"), 60, "spherical-earth"
+    )
     _, distance_m = polar(result, 50, 20)
     paths = [PlainPath(np.array([0, km]), np.zeros(2), 100, 30, 10) for km in np.arange(5, 61, 0.1)]
     curve = [path.free_space_db() + path.spherical_earth() for path in paths]
@@ -161,7 +163,7 @@ def test_paths_over_missing_terrain_have_no_value(tmp_path):
     assert np.isnan(result.loss_db[(abs(azimuth - 90) < 25) & (distance_m > 4500)]).all()
     assert np.isfinite(result.loss_db[(abs(azimuth - 90) > 28) & (distance_m < 17_990)]).all()
     assert np.isfinite(result.loss_db[distance_m < 3800]).all()
-    gaps, voids = result.warnings
+    gaps, voids = (notice.text for notice in result.notices)
     assert "Interpolated 1 small void" in voids
     assert "Terrain is missing" in gaps
     assert "4.0 km away" in gaps or "4.1 km away" in gaps

@@ -81,7 +81,8 @@ def callee(study, target):
 @EVERY
 def test_the_signatures_agree_with_the_declaration(study):
     given_by_position = {"self", "terrain", "tx", "stations", "options", "lat", "lon"}
-    only_in_tables = {"polarization", "radius_km", "network", "extra", "delay_us"}
+    only_in_tables = {"polarization", "radius_km", "network", "extra", "delay_us", "environment"}
+    only_in_tables |= {"bandwidth_mhz"}
     only_in_tables |= {"sensitivity_dbm", "rx_gain_dbi", "rx_freq_mhz", "effective_height_m"}
     for target in {param.target for param in study.params} - {"command"}:
         taken = inspect.signature(callee(study, target)).parameters

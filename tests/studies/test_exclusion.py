@@ -49,7 +49,7 @@ def test_a_method_that_is_not_reciprocal_says_so(sample):
 def test_a_methods_cautions_name_the_true_ends(sample):
     low_mast = {**LINK, "tx_height_m": 0.6}
     result = geocov.exclusion(sample, HILLTOP, **low_mast, radius_km=2, method="itm")
-    [about_height] = [text for text in result.warnings if "0.6" in text]
+    [about_height] = [notice.text for notice in result.notices if "0.6" in notice.text]
     assert "tx_height_m" in about_height and "rx_height_m" not in about_height
 
 

@@ -47,7 +47,7 @@ def assert_levels(found, expected, result, *stations):
 def test_margins_and_worst_interferer_match_the_closed_form(flat):
     stations = [
         station("W"),
-        station("off channel", 5, freq_mhz=100.0011),
+        station("off channel", 5, freq_mhz=100.4),
         station("inside", -12, 5, 100.001, erp_w=10),
         station("far", 90, 60, erp_w=4000, radius_km=5),
     ]
@@ -92,8 +92,8 @@ def test_the_zones_are_circles_of_apollonius(flat, tmp_path):
 
 
 def test_without_interferers_the_margin_is_100(flat):
-    with pytest.warns(geocov.GeocovWarning, match="No other station"):
-        result = study(flat, [station("W"), station("off the DEM", 900, freq_mhz=101)])
+    result = study(flat, [station("W"), station("off the DEM", 900, freq_mhz=101)])
+    assert "no-interferer" in [notice.code for notice in result.notices]
     assert set(result.margin_db[np.isfinite(result.wanted_dbuv_m)]) == {100}
     assert not result.worst_interferer.any() and np.isnan(result.nuisance_dbuv_m).all()
     assert result.zones().geometry[1].is_empty
@@ -121,14 +121,15 @@ def test_a_network_adds_up_within_the_guard_interval_and_interferes_outside_it(f
     assert (result.margin_db[adds] == 100).all()
     assert_allclose(result.margin_db[late], abs(a - b)[late] - 10, atol=0.02)
     assert (result.worst_interferer == np.where(a > b, 2, 1))[late].all()
-    with pytest.warns(geocov.GeocovWarning, match="no guard interval"):
-        separate = study(flat, stations)
+    with pytest.raises(geocov.InputError, match="Give guard_interval_us"):
+        study(flat, stations)
+    separate = study(flat, [station("W"), stations[1], station("N", 0, 90, 101, network="n")])
     assert_levels(separate.margin_db, a - b - 10, separate, *stations)
 
 
 def test_a_service_takes_the_ratio_by_offset_and_adds_the_threshold(flat):
-    stations = [station("W"), station("I", 40, freq_mhz=99.825), station("off", 9, freq_mhz=100.5)]
-    with pytest.warns(geocov.GeocovWarning, match="free-space cannot take time_pct = 50"):
+    stations = [station("W"), station("I", 40, freq_mhz=99.825), station("off", 9, freq_mhz=100.7)]
+    with pytest.warns(geocov.GeocovWarning, match="free-space cannot take interferer_time_pct = 1"):
         result = geocov.interference(flat, stations, "W", service="fm-stereo", radius_km=20, **FREE)
     # Half-way between the steady ratios for 150 and 200 kHz, 18 and 7 dB.
     nuisance = power_sum(free_field(result, stations[1]) + 12.5, 54)
@@ -140,12 +141,8 @@ def test_a_service_takes_the_ratio_by_offset_and_adds_the_threshold(flat):
     ("settings", "wanted_options", "cases"),
     [
         ({"service": "fm-stereo"}, {"method": "p1812"}, [(1, 37), (50, 45)]),
-        ({"service": "atsc"}, {"method": "itm", "time_pct": 90}, [(10, 15)]),
-        (
-            {**RULES, "location_pct": 95, "location_sigma_db": 5.5, "rx_height_m": 1.5},
-            {"method": "p1812", "location_pct": 95, "location_sigma_db": 5.5, "rx_height_m": 1.5},
-            [(1, 10)],
-        ),
+        ({"service": "atsc"}, {"method": "itm", "time_pct": 90, "environment": "none"}, [(10, 15)]),
+        ({**RULES, "rx_height_m": 1.5}, {"method": "p1812", "rx_height_m": 1.5}, [(1, 10)]),
     ],
 )
 def test_on_terrain_it_matches_separate_coverage_runs(

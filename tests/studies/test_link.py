@@ -143,14 +143,22 @@ def test_a_transmitter_away_from_the_profile_draws_a_warning(sample):
 
 def test_compare_gives_each_method_the_options_that_it_uses():
     profile = case_profile("ridge_3.csv")
-    report = geocov.link(profile, **LINK_A, compare=True, k_factor=1)
+    report = geocov.link(profile, **LINK_A, compare=True, k_factor=1.5)
     rows = {row["method"]: row for row in report.comparison}
-    assert list(rows) == [name for name in METHODS if name != "fcc"]
+    assert list(rows) == ["p1812", *(name for name in METHODS if name not in ("fcc", "p1812"))]
     assert "freq_mhz is 300" in report.not_applicable["fcc"]
-    assert report.loss_db == rows["delta-bullington"]["loss_db"]
-    for name, options in (("deygout", {"k_factor": 1}), ("free-space", {}), ("itm", {})):
+    assert report.loss_db == rows["p1812"]["loss_db"]
+    lapse = {"delta_n": 157 * (1 - 1 / 1.5)}
+    for name, options in (
+        ("p1812", lapse),
+        ("deygout", {"k_factor": 1.5}),
+        ("free-space", {}),
+        ("itm", {}),
+    ):
         assert rows[name]["loss_db"] == geocov.path_loss(profile, name, **LINK_A, **options).loss_db
-    assert any("k_factor applies to delta-bullington" in text for text in report.warnings)
+    assert any(
+        "k_factor applies to p1812, delta-bullington" in notice.text for notice in report.notices
+    )
 
 
 def test_a_percentage_of_time_is_stated_where_it_applies():
@@ -177,7 +185,7 @@ def test_compare_says_why_a_method_is_left_out():
         ({"compare": True, "k_factr": 1}, "Did you mean 'k_factor'"),
         ({"compare": True, "k_factor": -1}, "k_factor is -1"),
         ({"compare": True, "polarization": "slant"}, "Unknown polarization"),
-        ({"time_pct": 1}, "does not use it"),
+        ({"mdvar": 1}, "does not use it"),
         ({"rx": RX}, "but the profile is given"),
         ({"tx": TX}, "freq_mhz is 300, but tx says that already"),
         ({"freq_mhz": None}, "needs a Transmitter"),
@@ -192,7 +200,8 @@ def test_bad_input_is_named(arguments, message):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_can_be_reported(method):
     for profile in (case_profile("wooded.csv"), geocov.Profile([0, 0.1], 0)):
-        report = geocov.link(profile, method=method, **LINK_A | {"freq_mhz": 200})
+        given = {"freq_mhz": 200, "environment": "rural" if "hata" in method else None}
+        report = geocov.link(profile, method=method, **LINK_A | given)
         assert json.loads(json.dumps(report.to_dict(), allow_nan=False))["method"] == method
         assert f"{report.loss_db:.2f} dB" in str(report)
 

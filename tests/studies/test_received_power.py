@@ -135,11 +135,11 @@ def test_lora():
     for mhz in (433.2, 868.1, 915):
         result = geocov.coverage(FLAT, reaching(0.01, mhz), 1, service="lora")
         assert result.contours().level_dbm[0] == sensitivity_dbm + 10
-        assert [notice.code for notice in result.notices] == ["surroundings-left-out"]
+        assert result.inputs["options"]["surroundings"] == "suburban" and not result.warnings
         assert result.inputs["options"]["polarization"] == "vertical"
     spread = {"location_pct": 90, "location_sigma_db": 8}
     result = geocov.coverage(FLAT, reaching(0.01), 1, service="lora", **spread)
-    assert list(result.contours().level_dbm) == [sensitivity_dbm]
+    assert result.contours().level_dbm[0] == sensitivity_dbm + 10  # the margin is for fading
     assert (
         "dB(uV/m)"
         in geocov.coverage(FLAT, reaching(1), 1, service="lora", contours=[40]).summary_text()

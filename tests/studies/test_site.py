@@ -31,7 +31,9 @@ def elevation_deg(rise_m, distance_m):
 
 def attenuation_map(terrain, radius_km, height_m, **antenna):
     plain, shaped = (
-        geocov.coverage(terrain, geocov.Transmitter(*SITE, height_m, 100, **given), radius_km)
+        geocov.coverage(
+            terrain, geocov.Transmitter(*SITE, height_m, 100, polarization="H", **given), radius_km
+        )
         for given in ({}, antenna)
     )
     assert np.array_equal(plain.loss_db, shaped.loss_db, equal_nan=True)

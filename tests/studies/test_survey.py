@@ -95,10 +95,8 @@ def test_regions_get_the_share_that_is_covered(flat, tmp_path):
     frame = geopandas.GeoDataFrame({"name": list(boxes), "area_km2": 7}, geometry=shapes, crs=32633)
     frame.to_file(tmp_path / "regions.gpkg")
     out = tmp_path / "out"
-    with pytest.warns(geocov.GeocovWarning, match="hold the centre of no cell"):
-        result = survey(
-            flat, [station("A")], out, regions=tmp_path / "regions.gpkg", population=people
-        )
+    result = survey(flat, [station("A")], out, regions=tmp_path / "regions.gpkg", population=people)
+    assert any("hold the centre of no cell" in notice.text for notice in result.notices)
     regions = result.regions()
     shares = [100, 100 * np.pi * REACH_KM**2 / 2 / 3200, 0, np.nan]
     assert_allclose(regions.covered_pct, shares, rtol=0.005)

@@ -71,22 +71,21 @@ def check_unit(table: Measurements, sample: Sample, biases_db: list[float]) -> l
     return [major("measurements-implausible", text, share=share)]
 
 
-def about_measurements(routes: Routes, reasons: Array, has_floor: bool) -> Iterator[Notice]:
-    table = routes.table
+def about_measurements(reasons: Array) -> Iterator[Notice]:
     for count, why in unused(reasons):
         share = count / len(reasons)
         text = f"{count:,} of the {len(reasons):,} measurements are left out. {why}."
         is_expected = share < 0.01 or "noise floor" in why
         yield (minor if is_expected else major)("measurements-left-out", text, share=share)
+
+
+def evident_floor(table: Measurements) -> float | None:
+    """The weakest value, if so many measurements have it that it must be the receiver's limit."""
     weakness = table.level if table.quantity is LOSS else -table.level
     values, counts = np.unique(weakness, return_counts=True)
-    if not has_floor and counts[-1] >= max(10, 0.02 * len(weakness), 2 * counts[-2:][0]):
-        floor = f"{values[-1] if table.quantity is LOSS else -values[-1]:g}"
-        yield major(
-            "noise-floor-missing",
-            f"{counts[-1]:,} measurements have the weakest value, {floor}, which looks like the "
-            f"receiver's limit. That makes the fit optimistic. Give {named('noise_floor', floor)}.",
-        )
+    if len(values) < 2 or counts[-1] < max(10, 0.02 * len(weakness), 2 * counts[-2]):
+        return None
+    return float(values[-1] if table.quantity is LOSS else -values[-1])
 
 
 def about_fit(

@@ -20,7 +20,7 @@ from geocov.methods.defaults import method_name
 from geocov.methods.options import AUTO, POSITIONS
 from geocov.methods.registry import all_options, find_method, options_of
 from geocov.naming import named, spelled
-from geocov.notices import Notice, major, minor, warn
+from geocov.notices import Notice, minor, warn
 from geocov.profile_batch import ENVIRONMENTS
 from geocov.records import NO_TERRAIN
 from geocov.stations.transmitter import Transmitter
@@ -154,7 +154,7 @@ def calibrate(
         *table.notices,
         *station_notices(transmitters, {}),
         *_about_inputs(table, height_m, options.keys() - scorer.options_for(fit.method), fit),
-        *doubts.about_measurements(routes, chosen.prediction.reason, floor is not None),
+        *doubts.about_measurements(chosen.prediction.reason),
         *doubts.about_fit(routes, sample, fitted, chosen.score_db, rivals_db),
         *chosen.prediction.notices,
     ]
@@ -227,7 +227,7 @@ def _gain_dbi(table: Measurements, given: float | None) -> float:
 
 def _floor(table: Measurements, given: float | str | None) -> float | None:
     if given is None:
-        return None
+        return doubts.evident_floor(table)
     name, field = named("noise_floor"), table.quantity
     assert field.quantity is not None
     value = field.quantity.parse(name, given) if isinstance(given, str) else as_number(name, given)
@@ -241,9 +241,9 @@ def _about_inputs(
     if lacking and height_m is None:
         text = (
             f"{lacking:,} measurements have no rx_height_m, and are taken to be "
-            f"{spec.DEFAULT_RX_HEIGHT_M:g} m above the ground. Give {named('rx_height_m')}."
+            f"{spec.DEFAULT_RX_HEIGHT_M:g} m above the ground."
         )
-        notices.append(major("rx-height-assumed", text))
+        notices.append(minor("rx-height-assumed", text))
     if not lacking and height_m is not None:
         text = f"Every measurement has its own height, so {named('rx_height_m')} has no effect."
         notices.append(minor("input-unused", text))

@@ -302,7 +302,7 @@ def interferer_time(criteria: Criteria, given: float | None) -> tuple[float | No
             f"{method.name} cannot take interferer_time_pct = {preset:g} of the service "
             f"{criteria.service.name}: dropped."
         )
-        notices.append(minor("service-option-dropped", text))
+        notices.append(major("service-option-dropped", text))
         preset = None
     if option is None:
         return None, notices
@@ -339,12 +339,12 @@ def _fit_options(
         and any(takes(other, name, value) for other in METHODS.values())
     ]
     values = {name: kept.pop(name) for name in dropped}
-    # A method without surroundings has none, as the service asks.
-    listed = ", ".join(f"{name} = {value}" for name, value in values.items() if value != "none")
-    message = f"{methods[0].name} cannot take {listed} of the service {service.name}: dropped."
-    return replace(service, options=kept), [
-        minor("service-option-dropped", message)
-    ] if listed else []
+    # A method without such an option gives the median, and has no surroundings.
+    lost = [f"{name} = {value}" for name, value in values.items() if value not in (50, "none")]
+    text = (
+        f"{methods[0].name} cannot take {', '.join(lost)} of the service {service.name}: dropped."
+    )
+    return replace(service, options=kept), [major("service-option-dropped", text)] if lost else []
 
 
 def _count_margin_once(service: Service, given: Mapping[str, Any]) -> tuple[Service, list[Notice]]:

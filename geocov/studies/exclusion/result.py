@@ -98,7 +98,7 @@ class Exclusion(MapResult[ExclusionInputs]):
             f"Receiver: {captions.settings(inputs)}, {inputs['radius_km']:g} km",
             assumed_line(self.inputs),
             *captions.sea(self._contents.totals),
-            f"excluded, above {limit} {at_time(inputs)}: {captions.amount(zone)}",
+            f"excluded, above {limit}: {captions.amount(zone)}, {at_time(inputs)}",
         ]
         return "\n  ".join(lines)
 

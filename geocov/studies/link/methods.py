@@ -1,5 +1,6 @@
 """Running one method on a link, or every method that is valid for it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -48,14 +49,17 @@ def run_methods(request: Request, choice: str, compare: bool) -> Outcome:
         main = request.run(choice, request.options)
         require_class(main.bound, request.ground, request.options)
         return Outcome(main, [], {}, [])
-    method = _first(request, choice)
     compared, left_out, errors = [], {}, {}
+    with suppress(InputError):  # an option may be for another method alone
+        compared.append(request.run(choice, request.options))
+    chosen = [result.bound.method.name for result in compared]
+    method = compared[0].bound.method if compared else Defaults(choice).candidates[0]
     fit = request.options.get(CALIBRATION.name)
     for name, candidate in ({method.name: method} | METHODS).items():
         own = {key: value for key, value in request.options.items() if _has(candidate, key)}
         own |= {CALIBRATION.name: fit} if fit and name == method.name else {}
         try:
-            result = request.run(name, own)
+            result = compared.pop() if name in chosen else request.run(name, own)
         except InputError as error:
             fault = error.fault if isinstance(error, OutOfRange) else error.wording
             errors[name], left_out[name] = error, spelled(fault)
@@ -67,7 +71,7 @@ def run_methods(request: Request, choice: str, compare: bool) -> Outcome:
     if not compared:
         raise next(iter(errors.values()))
     keys = [key for key in request.options if key != CALIBRATION.name]
-    notes = [note for key in keys for note in _option_notes(key, compared, errors)]
+    notes = [note for key in keys for note in _option_notes(key, compared, errors, chosen)]
     if fit:
         text = f"In this comparison {named(CALIBRATION.name)} applies to {method.name} alone."
         notes.append(minor("option-partly-used", text))
@@ -88,20 +92,15 @@ def run_methods(request: Request, choice: str, compare: bool) -> Outcome:
     return Outcome(compared[0], compared, left_out, notes)
 
 
-def _first(request: Request, choice: str) -> Method:
-    candidates = Defaults(choice).candidates
-    return next((m for m in candidates if m.freq_mhz.holds(request.path.freq_mhz)), candidates[0])
-
-
 def _has(method: Method, option: str) -> bool:
     return option in LOCATION_OPTIONS or option in options_of(method)
 
 
 def _option_notes(
-    name: str, compared: list[Evaluation], errors: dict[str, InputError]
+    name: str, compared: list[Evaluation], errors: dict[str, InputError], chosen: list[str]
 ) -> list[Notice]:
     """An option must take effect somewhere, and the user must learn where it does not."""
-    users = [other for other, method in METHODS.items() if _has(method, name)]
+    users = [other for other, method in METHODS.items() if _has(method, name) or other in chosen]
     ran = [result.bound.method.name for result in compared if result.bound.method.name in users]
     if not ran and users[0] in errors:
         raise errors[users[0]]

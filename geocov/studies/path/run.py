@@ -8,7 +8,7 @@ from geocov.arrays import Floats, Indices
 from geocov.errors import InputError
 from geocov.methods.bound import BoundMethod, Losses
 from geocov.methods.defaults import Defaults, method_name
-from geocov.methods.options import AUTO
+from geocov.methods.options import AUTO, CALIBRATION
 from geocov.notices import Notice, major, warn
 from geocov.profile_batch import ProfileBatch, evenly_spaced
 from geocov.studies.common.arguments import check_keywords
@@ -41,8 +41,8 @@ def path_loss(
     profile : Profile
         The terrain, with the transmitter at its first point.
     method : str
-        Propagation method, which is computed as it was published. "auto" chooses one, or a
-        `calibration`'s, and assumes the surroundings as a study does.
+        Propagation method, which is computed as it was published. "auto" takes a
+        `calibration`'s, or else chooses one and assumes the surroundings, as a study does.
     freq_mhz : float
         Frequency in MHz.
     tx_height_m, rx_height_m : float
@@ -64,7 +64,7 @@ def path_loss(
     """
     check_keywords(path_loss, options)
     path = PathInputs(profile, freq_mhz, tx_height_m, rx_height_m)
-    loss = evaluate(path, _chosen(profile, method), options).loss
+    loss = evaluate(path, _chosen(profile, method, options), options).loss
     warn(loss.notices)
     return loss
 
@@ -85,8 +85,8 @@ def loss_along(
     profile : Profile
         The terrain, with the transmitter at its first point.
     method : str
-        Propagation method, which is computed as it was published. "auto" chooses one, or a
-        `calibration`'s, and assumes the surroundings as a study does.
+        Propagation method, which is computed as it was published. "auto" takes a
+        `calibration`'s, or else chooses one and assumes the surroundings, as a study does.
     freq_mhz : float
         Frequency in MHz.
     tx_height_m, rx_height_m : float
@@ -108,19 +108,22 @@ def loss_along(
     """
     check_keywords(loss_along, options)
     path = PathInputs(profile, freq_mhz, tx_height_m, rx_height_m)
-    bound, excess_db, paths, notices = losses_along(path, _chosen(profile, method), options)
+    bound, excess_db, paths, notices = losses_along(
+        path, _chosen(profile, method, options), options
+    )
     warn(notices)
     loss_db: Floats = excess_db + free_space_db(bound, paths)
     return loss_db
 
 
-def _chosen(profile: Profile, method: str) -> Defaults | str:
+def _chosen(profile: Profile, method: str, options: dict[str, Any]) -> Defaults | str:
     if not isinstance(profile, Profile):
         raise InputError(
             f"profile is a {type(profile).__name__}, but must be a geocov.Profile.", param="profile"
         )
     name = method_name(method)
-    return Defaults(ground=ground_along(profile)) if name == AUTO else name
+    is_named = name != AUTO or options.get(CALIBRATION.name) is not None  # a fit names its own
+    return name if is_named else Defaults(ground=ground_along(profile))
 
 
 def losses_along(

@@ -20,7 +20,7 @@ def findings(
 ) -> Iterator[str]:
     """The answer comes first."""
     if inputs["question"] == "limit":
-        yield f"limit exceeded {at_time(inputs)}: {_share(counts, 'exceeded', inputs['weight'])}"
+        yield f"limit exceeded: {_share(counts, 'exceeded', inputs['weight'])}, {at_time(inputs)}"
         yield from _contributors(points, paths)
     elif "groups" in counts:
         yield from _groups(counts, points)

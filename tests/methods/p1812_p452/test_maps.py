@@ -121,8 +121,8 @@ def test_map_cells_agree_with_direct_paths(maps, sample):
 def test_a_steep_change_of_delta_n_along_the_radials_is_reported(tmp_path, sample):
     write_maps(tmp_path, np.where(LAT > 36, 150.0, 30.0))
     tx = geocov.Transmitter(*HILLTOP, 40, 100)
-    messages = geocov.coverage(sample, tx, 10, "p1812", itu_maps=tmp_path).warnings
-    assert any("delta_n at the centre of the path differs" in text for text in messages)
+    messages = geocov.coverage(sample, tx, 10, "p1812", itu_maps=tmp_path).notices
+    assert any("delta_n at the centre of the path differs" in each.text for each in messages)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -34,7 +35,7 @@ def covered(clutter_m=None, zone=None):
         ("p1812", {"worst_month": True}, "does not use it.*p452"),
         ("p452", {"freq_mhz": 50}, "100 to 50,000 MHz.*p1812"),
         ("p452", {"time_pct": 60}, "0.001 to 50 %.*itm"),
-        ("p452", {"location_pct": 90}, "does not use it.*p1812"),
+        ("p452", {"indoor_loss_db": 9}, "does not use it.*p1812"),
         ("p452", {"time_pct": 0.002, "worst_month": True}, "0.000167 % of the year.*From 0.012"),
     ],
 )
@@ -76,8 +77,9 @@ def test_indoor_loss_adds_to_the_median():
     ],
 )
 def test_warnings(method, options, message):
-    with pytest.warns(geocov.GeocovWarning, match=message):
-        assert np.isfinite(loss(method, **options).loss_db)
+    found = loss(method, **options)
+    assert np.isfinite(found.loss_db)
+    assert any(re.search(message, notice.text) for notice in found.notices)
 
 
 def test_loss_along_warns_of_an_idle_location_percentage():
@@ -90,7 +92,7 @@ def test_a_path_without_a_position_is_at_latitude_45(method):
     unplaced = geocov.path_loss(PROFILE_A, method, time_pct=5, **LINK_A)
     placed = geocov.path_loss(PROFILE_A, method, time_pct=5, tx_lat=45, **LINK_A)
     assert (unplaced.loss_db, placed.warnings) == (placed.loss_db, ())
-    assert "taken as 45 degrees" in unplaced.warnings[0]
+    assert "taken as 45 degrees" in unplaced.notices[0].text
 
 
 def test_worst_month():
@@ -114,11 +116,12 @@ def test_only_p1812_overrides_the_coast_distance_of_a_terminal_at_sea(method, co
     assert loss(method, covered(zone="sea"), tx_coast_km=3).details["tx_coast_km"] == coast_km
 
 
-def test_p1812_under_250_m_is_delta_bullington():
+def test_p1812_under_250_m_keeps_its_own_equations():
     short = geocov.Profile([0, 0.1, 0.2], [0, 30, 0])
     found = loss("p1812", short)
-    assert found.loss_db == loss("delta-bullington", short).loss_db
-    assert "needs 0.25 km" in found.warnings[0]
+    # P.1812 rounds the constant of free space from 92.45 to 92.4.
+    assert found.loss_db == approx(loss("delta-bullington", short).loss_db - 0.048, abs=0.001)
+    assert not found.notices
 
 
 @pytest.mark.parametrize(
