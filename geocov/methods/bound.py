@@ -11,7 +11,7 @@ import numpy as np
 from geocov.arrays import Array, Floats, Real
 from geocov.checks import Range, as_number
 from geocov.errors import InputError, unknown
-from geocov.methods import free_space, left_out, surroundings
+from geocov.methods import free_space, land_and_sea, left_out, surroundings
 from geocov.methods.cost import Cost
 from geocov.methods.locations import LOCATION_OPTIONS, LocationVariability, location_variability
 from geocov.methods.method import Losses as Losses
@@ -28,12 +28,13 @@ from geocov.methods.options import (
 from geocov.methods.p526 import delta_bullington
 from geocov.methods.registry import METHODS, find_method, options_of
 from geocov.naming import named
-from geocov.notices import Notice, major, minor
+from geocov.notices import Notice, major
 from geocov.profile_batch import NO_CLUTTER, NO_ZONES, SEA, ProfileBatch, every_nth
 
 MUCH_SEA = 0.25  # of a path, from which a method that ignores the sea says so
 _POLARIZATION_MATTERS_DB = 1.0
-_SALT_WATER_S_M = 1.0
+_OVERHEAD_SLOPE = 30.0
+_ROUNDED_FREE_SPACE_DB = 0.05  # by which the constant of free space is low in some standards
 _MOST_ENTRY_GAIN_DB = 3.0  # the constant C of P.2109
 _ABOUT_CLUTTER = ("clutter-twice", "landcover-missing")
 
@@ -136,24 +137,17 @@ class BoundMethod:
         return [notice for notice in notices if notice.code not in idle]
 
     def sea_notice(self) -> Notice | None:
-        """For a path with `MUCH_SEA`, unless the method allows for it or the user has done so."""
-        method, options = self.method, self.inputs.options
-        if method.uses_zones or method is free_space.METHOD:
+        """For a path with `MUCH_SEA`, if the user chose a method or a ground that ignores it."""
+        method = self.method
+        if land_and_sea.takes_sea_for_land(self.inputs):
+            remedy = f"Leave out {named('permittivity')} and {named('conductivity')}."
+        elif method.uses_zones or method is free_space.METHOD:
             return None
-        opening = f"A quarter or more of the path is sea, but {method.name}"
-        if not {"climate", "conductivity"} <= options.keys():
+        else:
             others = ", ".join(name for name, other in METHODS.items() if other.uses_zones)
-            return minor(
-                "sea-ignored", f"{opening} treats it as land. These use the sea: {others}."
-            )
-        if options["conductivity"] >= _SALT_WATER_S_M:
-            return None
-        return major(
-            "sea-ignored",
-            f"{opening} takes one ground and one climate for all of it. For a path that is mostly "
-            f"sea, give {named('permittivity', 80)}, {named('conductivity', 5)} and a maritime "
-            f"{named('climate')}. For mixed paths, use p1812 or p452.",
-        )
+            remedy = f"These use the sea: {others}."
+        text = f"A quarter or more of the path is sea, but {method.name} treats it as land."
+        return major("sea-ignored", f"{text} {remedy}")
 
     def first_answered(self, distance_km: Floats) -> int:
         """The first point of a profile that is far enough out for the method."""
@@ -249,6 +243,7 @@ class BoundMethod:
         start = self.first_answered(paths.distance_km)
         sweep = self.method.sweep(_between(paths, start, paths.stop), self.inputs)
         excess, declined = sweep.excess_db, None
+        self._hold_overhead(paths.distance_km, excess)
         fallback_stop = np.minimum(paths.stop, start)
         if self.method.may_decline:
             point = np.arange(len(paths.distance_km))
@@ -269,6 +264,14 @@ class BoundMethod:
                 excess, self.method.receiver_terms_db(paths, self.inputs), excess, where=stands_in
             )
         return Losses(excess, sweep.details, sweep.flags, declined)
+
+    def _hold_overhead(self, distance_km: Floats, excess_db: Floats) -> None:
+        """Right under an antenna, a term such as troposcatter's sees only the ground distance."""
+        inputs = self.inputs
+        if all(inputs.options.get(name, 50) >= 50 for name in ("location_pct", "situation_pct")):
+            apart_km = abs(inputs.tx_height_m - inputs.rx_height_m) / 1000
+            near_db = excess_db[:, : np.searchsorted(distance_km, apart_km / _OVERHEAD_SLOPE)]
+            np.maximum(near_db, -_ROUNDED_FREE_SPACE_DB, out=near_db)
 
     def _fallback_inputs(self) -> MethodInputs:
         defaults = {option.name: option.default for option in self.fallback.options}

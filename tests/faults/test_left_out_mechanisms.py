@@ -11,6 +11,7 @@ from tests.support.odd_dems import link_for
 from tests.support.rasters import HILLTOP, flat_dem
 
 SCATTER, DUCTING = "troposcatter-left-out", "ducting-left-out"
+DIFFRACTION = "delta-bullington"
 LINK = {"freq_mhz": 600, "tx_height_m": 30}
 ENDS = {"tx_lat": 50, "tx_lon": 10, "rx_lat": 51, "rx_lon": 10}
 TX = geocov.Transmitter(50, 10, 30, 600, 1000, "A")
@@ -35,9 +36,9 @@ def level(length_km, zone=None):
 def test_the_example(cli, reference_data):
     path = "--tx 50.0617,19.9373 --rx 50.8,21.9 --tx-height 30 --freq 600 --erp 100kW --json"
     command = ["link", "--dem", reference_data / "terrain/krakow", *path.split()]
-    [notice] = json.loads(cli(*command).out)["notices"]
+    [notice] = json.loads(cli(*command, "--method", DIFFRACTION).out)["notices"]
     assert (notice["code"], notice["severity"]) == (SCATTER, "major") and "p1812" in notice["text"]
-    better = json.loads(cli(*command, "--method", "p1812").out)
+    better = json.loads(cli(*command, "--method", "p1812", "--n0", 325, "--delta-n", 45).out)
     assert better["field_dbuv_m"] == pytest.approx(20.7, abs=0.05) and not better["warnings"]
 
 
@@ -62,7 +63,7 @@ def test_every_method_is_judged_by_p1812s_scatter(method):
 
 def test_loss_along_counts_the_points():
     with pytest.warns(geocov.GeocovWarning, match=r"At \d+ of the points: Troposcatter"):
-        geocov.loss_along(level(200), **LINK)
+        geocov.loss_along(level(200), DIFFRACTION, **LINK)
 
 
 def test_a_comparison_says_it_once():
@@ -71,7 +72,7 @@ def test_a_comparison_says_it_once():
 
 
 def test_a_map_gives_the_share_of_cells_that_p1812_would_lift(plain):
-    result = geocov.coverage(plain, TX, **WIDE)
+    result = geocov.coverage(plain, TX, method=DIFFRACTION, **WIDE)
     gain_db = result.loss_db - geocov.coverage(plain, TX, method="p1812", **WIDE).loss_db
     expected = (gain_db > 10).sum() / np.isfinite(gain_db).sum()
     assert expected > 0.2 and notice_of(result).severity == "major"
@@ -82,7 +83,9 @@ def test_the_other_map_studies_say_it_too(plain, tmp_path):
     ends = {"rx_height_m": 30, "tx_height_m": 10, "freq_mhz": 600, "erp_w": 1, "limit_dbuv_m": 0}
     assert notice_of(geocov.exclusion(plain, (50, 10), method="delta-bullington", **ends, **WIDE))
     for _ in ("computed", "reused"):
-        assert notice_of(geocov.survey(plain, [TX], tmp_path, threshold_dbuv_m=50, **WIDE))
+        assert notice_of(
+            geocov.survey(plain, [TX], tmp_path, method=DIFFRACTION, threshold_dbuv_m=50, **WIDE)
+        )
 
 
 def test_a_far_interferers_share_is_that_of_the_wanted_stations_cells(plain):
@@ -96,7 +99,7 @@ def test_a_far_interferers_share_is_that_of_the_wanted_stations_cells(plain):
 
 @pytest.mark.parametrize("freq_mhz", [100, 900, 5800])
 def test_deep_shadows_in_hills_draw_no_warning(sample, freq_mhz):
-    result = geocov.coverage(sample, geocov.Transmitter(*HILLTOP, 40, freq_mhz), 12)
+    result = geocov.coverage(sample, geocov.Transmitter(*HILLTOP, 40, freq_mhz), 12, DIFFRACTION)
     assert not notice_of(result)
 
 

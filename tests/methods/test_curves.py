@@ -248,7 +248,7 @@ def test_an_exclusion_zone_is_refused(method, sample):
 
 
 def test_fcc_interferers_default_to_its_rarest_curve(sample):
-    stations = [geocov.Transmitter(36.28, lon, 50, 98.1, name=str(lon)) for lon in (-84.27, -84.2)]
+    stations = [geocov.Transmitter(36.28, lon, 50, 98.1, 1000, str(lon)) for lon in (-84.27, -84.2)]
     criteria = {"threshold_dbuv_m": 60, "protection_ratio_db": 20, "radius_km": 2}
     result = geocov.interference(sample, stations, "-84.27", method="fcc", **criteria)
     assert result.inputs["interferer_time_pct"] == 10
@@ -308,7 +308,7 @@ def test_a_stations_effective_height_serves_the_methods_that_take_one(sample):
 def test_surveys_and_points_agree_with_links(method, sample, tmp_path):
     heights = {"Terrain": None, "Given": [100, 300, 500, 700]}
     stations = [
-        geocov.Transmitter(36.28, -84.27 + 0.1 * n, 60, 98.1, name=name, effective_height_m=given)
+        geocov.Transmitter(36.28, -84.27 + 0.1 * n, 60, 98.1, 1000, name, effective_height_m=given)
         for n, (name, given) in enumerate(heights.items())
     ]
     places = [(36.31, -84.27), (36.25, -84.15)]

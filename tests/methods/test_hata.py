@@ -34,10 +34,9 @@ def test_auto_takes_the_class_at_the_receiver(mapped, area):
 
 
 @pytest.mark.parametrize("km", [0.5, 2])
-def test_an_unknown_class_is_said_to_count_as_urban(km):
+def test_an_unknown_class_counts_as_suburban(km):
     found = loss(km, environment="auto")
-    assert found.loss_db == loss(km).loss_db
-    assert any("counts as urban" in text for text in found.warnings)
+    assert found.loss_db == loss(km, environment="suburban").loss_db
 
 
 def test_a_short_path_is_extrapolated_and_held_to_free_space():
@@ -97,7 +96,7 @@ def test_a_frequency_beyond_hata_names_the_method_that_has_it():
 def test_a_map_is_the_formula_and_has_no_warning(sample):
     tx = geocov.Transmitter(*HILLTOP, 30, 869)
     grid = {"crs": "+proj=aeqd +lat_0={} +lon_0={}".format(*HILLTOP), "resolution_m": 100}
-    result = geocov.coverage(sample, tx, 5, "hata", rx_height_m=1, **grid)
+    result = geocov.coverage(sample, tx, 5, "hata", rx_height_m=1, environment="urban", **grid)
     rows, columns = np.indices(result.loss_db.shape)
     km = np.hypot(*result.transform @ (columns + 0.5, rows + 0.5)) / 1000
     ring = (km > 0.3) & (km < 4.9)

@@ -79,4 +79,14 @@ def test_a_map_cell_agrees_with_the_link_to_it(method, tmp_path):
 def test_the_recorded_options_give_the_same_loss_again(method):
     first = geocov.link(level(80), method=method, environment="none", **LINK)
     ends = {name: LINK[name] for name in ("freq_mhz", "tx_height_m", "rx_height_m")}
-    assert geocov.link(level(80), method=method, **ends, **first.options).loss_db == first.loss_db
+    options = {name: value for name, value in first.options.items() if name != "surroundings"}
+    assert geocov.link(level(80), method=method, **ends, **options).loss_db == first.loss_db
+
+
+def test_only_a_ground_that_the_user_gave_draws_a_warning(method):
+    def warned(name=method, **options):
+        notices = geocov.path_loss(level(60), name, **LINK | options).notices
+        return [notice.severity for notice in notices if notice.code == "sea-ignored"]
+
+    assert warned(**LAND) == warned("deygout") == ["major"]
+    assert not (warned() or warned(**SEA) or warned(**LAND, polarization="horizontal"))

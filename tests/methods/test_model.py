@@ -23,7 +23,7 @@ from tests.support.profiles import LINK_A, PROFILE_A
         ({"polarisation": "vertical"}, "Did you mean 'polarization'"),
         ({"polarization": "slant"}, "Unknown polarization 'slant'"),
         ({"method": "free-space", "k_factor": 1}, "free-space does not use it"),
-        ({"k_factor": 1, "earth_radius_km": 8000}, "leave one out"),
+        ({"method": "deygout", "k_factor": 1, "earth_radius_km": 8000}, "leave one out"),
     ],
 )
 def test_bad_input_is_named(arguments, message):
@@ -32,8 +32,11 @@ def test_bad_input_is_named(arguments, message):
 
 
 def test_k_factor_scales_the_true_radius():
-    by_radius = geocov.path_loss(PROFILE_A, earth_radius_km=2 * 6371, **LINK_A)
-    assert geocov.path_loss(PROFILE_A, k_factor=2, **LINK_A).loss_db == by_radius.loss_db
+    by_radius = geocov.path_loss(PROFILE_A, "delta-bullington", earth_radius_km=2 * 6371, **LINK_A)
+    assert (
+        geocov.path_loss(PROFILE_A, "delta-bullington", k_factor=2, **LINK_A).loss_db
+        == by_radius.loss_db
+    )
 
 
 def test_no_inner_point_gives_free_space_and_a_warning():
@@ -55,7 +58,7 @@ def test_delta_bullington_stands_in_where_a_method_has_no_answer(monkeypatch):
 
     fussy = replace(free_space.METHOD, name="fussy", sweep=sweep, shortest_km=12, may_decline=True)
     monkeypatch.setitem(METHODS, "fussy", fussy)
-    expected = geocov.loss_along(PROFILE_A, **LINK_A)
+    expected = geocov.loss_along(PROFILE_A, "delta-bullington", **LINK_A)
     expected[4:-1] = geocov.loss_along(PROFILE_A, "free-space", **LINK_A)[4:-1]
     np.testing.assert_allclose(geocov.loss_along(PROFILE_A, "fussy", **LINK_A), expected)
     loss = geocov.path_loss(PROFILE_A, "fussy", **LINK_A)

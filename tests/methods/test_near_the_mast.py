@@ -54,6 +54,14 @@ def test_no_median_loss_is_under_free_space_along_the_slant(name):
         assert (gain_db <= allowed_db[1:]).all(), (seed, link, gain_db.max())
 
 
+def test_an_aircraft_overhead_has_the_loss_of_free_space():
+    link = {"freq_mhz": 120, "tx_height_m": 10_000, "rx_height_m": 10}
+    link |= {"tx_lat": 50, "tx_lon": 10, "rx_lat": 50.01, "rx_lon": 10}
+    profile = geocov.Profile(np.linspace(0, 0.5, 101), 0)
+    found_db = geocov.loss_along(profile, "p452", **link)[1:]
+    assert found_db == pytest.approx(friis_db(profile, link), abs=0.1)
+
+
 @pytest.mark.parametrize("name", HANDOVERS_KM)
 def test_the_loss_has_no_step_at_a_short_distance(name):
     method = METHODS[name]

@@ -17,9 +17,9 @@ from tests.support.profiles import LINK_A, PROFILE_A, case_profile, read_cases
 @pytest.mark.parametrize(("name", "arguments", "excess_db"), read_cases("delta-bullington"))
 def test_delta_bullington_matches_py1812(name, arguments, excess_db):
     """Reference, on profiles from the sample DEM."""
-    assert geocov.path_loss(case_profile(name), **arguments).excess_db == approx(
-        excess_db, abs=0.01
-    )
+    assert geocov.path_loss(
+        case_profile(name), "delta-bullington", **arguments
+    ).excess_db == approx(excess_db, abs=0.01)
 
 
 def test_three_edges_on_profile_a():
@@ -48,7 +48,7 @@ def test_bullington_on_profile_a():
 
 def test_delta_bullington_on_profile_a():
     """Reference."""
-    loss = geocov.path_loss(PROFILE_A, **LINK_A)
+    loss = geocov.path_loss(PROFILE_A, "delta-bullington", **LINK_A)
     names = (
         "tx_effective_height_m",
         "rx_effective_height_m",

@@ -60,7 +60,7 @@ def test_sea_sets_the_ground_constants_for_its_share_of_the_path():
         path.free_space_db() + path.delta_bullington(max(path.d - 3.5, 0) / path.d, vertical=True)
         for path in plain_prefixes(profile, link)
     ]
-    swept = geocov.loss_along(profile, polarization="vertical", **link)
+    swept = geocov.loss_along(profile, "delta-bullington", polarization="vertical", **link)
     np.testing.assert_allclose(swept[1:], plain, atol=1e-6, rtol=0)
 
 

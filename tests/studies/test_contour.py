@@ -214,6 +214,15 @@ def test_a_p1546_contour_lies_where_a_plain_computation_gives_its_level(tmp_path
         assert 139.36 + 20 * math.log10(98.1) - 10 - loss_db == approx(level, abs=0.01)
 
 
+@pytest.mark.parametrize("method", ["fcc", "p1546"])
+def test_a_share_of_locations_costs_its_margin_as_in_a_map(method):
+    def mean_km(level, **given):
+        result = geocov.contour(None, station(), contours=level, method=method, **given)
+        return result.summary.mean_distance_km[0]
+
+    assert mean_km(60, location_pct=95) == approx(mean_km(60 + 1.6449 * 5.5), abs=0.01)
+
+
 def test_p1546_says_where_it_takes_unknown_ground_for_land(tmp_path):
     ask = {"contours": 40, "method": "p1546"}
     assert codes(geocov.contour(None, station(), **ask)) == {"sea-unknown"}

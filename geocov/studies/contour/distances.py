@@ -99,7 +99,8 @@ def _solve(
     for time_pct, location_pct in dict.fromkeys(key[2:] for key in keys):
         options = station.options | {"time_pct": time_pct, "location_pct": location_pct}
         options["effective_height_m"] = np.clip(effective_m, -9000, 12_000)
-        bound = bind(method.name, inputs.freq_mhz, inputs.tx_height_m, inputs.rx_height_m, options)
+        link = inputs.freq_mhz, inputs.tx_height_m, inputs.rx_height_m
+        bound = bind(method.name, *link, options, in_study=True)
         bound = replace(bound, method=FOR_LICENCE) if method.name == "fcc" else bound
         distance_km = _searched_km(method.name, time_pct)
         fields, flags = _fields(bound, distance_km, effective_m, zones)

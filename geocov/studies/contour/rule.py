@@ -68,7 +68,7 @@ def make_plan(
     roles: dict[Key, Role] = {}
     protected = []
     for index, (station, possible) in enumerate(zip(stations, classes, strict=True)):
-        freq_mhz, options = station.tx.freq_mhz, station.bound.inputs.options
+        freq_mhz, options = station.tx.freq_mhz, station.bound.settings
         shares = options["time_pct"], options["location_pct"]
         if is_protected:
             protected.append(Key(index, _protected_level(criteria, station.tx, possible), *shares))

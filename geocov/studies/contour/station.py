@@ -16,8 +16,8 @@ from geocov.naming import named
 from geocov.notices import Notice, minor
 from geocov.physics import fcc
 from geocov.stations.antenna import main_lobe_field
-from geocov.stations.transmitter import Transmitter, check_antenna, has_power
-from geocov.studies.common.criteria import Criteria
+from geocov.stations.transmitter import Transmitter, check_antenna
+from geocov.studies.common.criteria import Criteria, require_power
 from geocov.studies.common.site import check_datum, own_options, replaced_heights
 from geocov.studies.contour.classes import FM_MHZ
 from geocov.studies.contour.heights import AZIMUTHS_DEG, Heights, given_heights, terrain_heights
@@ -69,10 +69,7 @@ def place_station(
 ) -> Station:
     """The terrain is read only for a height that the station does not give."""
     check_antenna(tx)
-    if not has_power(tx):
-        raise InputError(
-            f"No power is given, and the contours depend on it. Give {named('erp_w')}."
-        )
+    require_power(tx)
     origin, method = Origin(tx.lat, tx.lon, earth), criteria.method.name
     options = {k: v for k, v in own_options(tx).items() if takes(criteria.method, k, v)}
     options |= criteria.options_for(tx)
@@ -85,7 +82,7 @@ def place_station(
         notices += at_site
         check_datum(terrain, tx, ground_m)
         mast_m = tx.height_above(ground_m)
-    bound = bind(method, tx.freq_mhz, mast_m or 0.0, criteria.rx_height_m, options)
+    bound = bind(method, tx.freq_mhz, mast_m or 0.0, criteria.rx_height_m, options, in_study=True)
     notices += [*replaced_heights(tx, bound), *_unused(tx, method, lacks_heights)]
     kept = criteria.with_doubts(tx.freq_mhz, [*notices, *bound.notices(has_clutter=False)])
     return Station(tx, origin, bound, options, mast_m, ground_m, kept)

@@ -17,8 +17,8 @@ from geocov.physics import free_space_loss_db
 from tests.support.rasters import write_dem
 
 SITE = 36.27917, -84.27167
-TX = geocov.Transmitter(*SITE, 40, 100, name="Hilltop")
-OTHER = geocov.Transmitter(36.30, -84.25, 30, 100, name="Other")
+TX = geocov.Transmitter(*SITE, 40, 100, 1000, "Hilltop")
+OTHER = geocov.Transmitter(36.30, -84.25, 30, 100, 1000, "Other")
 SMALL = {"method": "pe", "radius_km": 1.5, "radials": 48, "workers": 1}
 LINK = {"freq_mhz": 600, "tx_height_m": 30}
 WANTED = {"threshold_dbuv_m": 60, "protection_ratio_db": 20}
@@ -90,7 +90,7 @@ def test_no_answer_under_the_mast_or_very_far_away(length_km):
     profile, link = geocov.Profile(np.linspace(0, length_km, 6), 0), LINK | {"tx_height_m": 300}
     loss = geocov.path_loss(profile, "pe", **link)
     assert "method-fallback" in codes(loss)
-    assert loss.loss_db == geocov.path_loss(profile, **link).loss_db
+    assert loss.loss_db == geocov.path_loss(profile, "delta-bullington", **link).loss_db
     assert "pe" in geocov.link(profile, **link, compare=True).not_applicable
 
 

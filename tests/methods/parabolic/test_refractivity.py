@@ -97,7 +97,7 @@ def test_where_ducts_lie(table):
 
 def test_a_stored_survey_notices_a_changed_table(table, sample, tmp_path):
     def reused(text):
-        tx = geocov.Transmitter(36.27917, -84.27167, 40, 100, name="Hilltop")
+        tx = geocov.Transmitter(36.27917, -84.27167, 40, 100, 1000, "Hilltop")
         given = {"method": "pe", "radials": 24, "refractivity": table(text), "workers": 1}
         result = geocov.survey(
             sample, [tx], tmp_path / "out", radius_km=1, threshold_dbuv_m=54, **given
