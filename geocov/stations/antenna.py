@@ -14,7 +14,7 @@ from geocov.errors import InputError
 from geocov.naming import named
 from geocov.notices import Notice, major, minor, texts, warn
 from geocov.records import AntennaRecord
-from geocov.stations import beams
+from geocov.stations import beams, dishes
 from geocov.stations.cuts import Cut, circle, closed, front_half, mirrored
 from geocov.stations.tilt import tilted
 
@@ -87,6 +87,7 @@ class Antenna:
             float(np.ptp(horizontal.attenuation_db)),
             float(vertical.attenuation_db.max() - front.attenuation_db.min()),
         )
+        self._is_dish = dishes.is_pencil(self._horizontal, self._vertical)
         self._listed_deg = front.angle_deg[[0, -1]].tolist() if len(front.angle_deg) > 1 else None
         self._lean_deg = (0.0, 0.0)  # a tilt that the file states, and the azimuth it leans to
         self._is_oriented = False  # whether its azimuths count from true north
@@ -173,6 +174,7 @@ class Antenna:
         vertical = beam.vertical(tilt_deg)
         antenna = cls(*beam.horizontal(), *(vertical or (None, None)), gain_dbi=gain_dbi)
         antenna.name, antenna.deepest_db = beam.name, beam.deepest_db
+        antenna._is_dish = False  # the model is a sum
         antenna.notices = tuple(beam.notices())  # its cuts follow the conventions
         if vertical is None:
             return antenna.with_electrical_tilt(tilt_deg)
@@ -208,6 +210,7 @@ class Antenna:
         antenna = copy.copy(self)
         angles, levels = self._vertical
         antenna._vertical = Cut(angles + tilt_deg - own_deg, levels)  # noqa: SLF001
+        antenna._is_dish = False  # noqa: SLF001
         antenna.name += _tilted_by(tilt_deg)
         if has_own:
             text = (
@@ -226,7 +229,7 @@ class Antenna:
         """The attenuation in a direction.
 
         This is the sum of the horizontal cut and the front half of the vertical cut, but never
-        more than the deepest value in either cut.
+        more than the deepest value in either cut. A dish's cuts are read at the angle off its axis.
 
         Parameters
         ----------
@@ -263,6 +266,8 @@ class Antenna:
                 azimuth_deg - towards_deg, depression_deg, tilt_deg
             )
             azimuth_deg = azimuth_deg + towards_deg
+        if self._is_dish:
+            return dishes.off_axis_db(self._horizontal, self._vertical, azimuth_deg, depression_deg)
         # Several times quicker than the remainder operator.
         within_turn_deg = azimuth_deg - 360 * np.floor(azimuth_deg / 360)
         total_db = np.interp(within_turn_deg, *self._horizontal)
@@ -296,6 +301,7 @@ class Antenna:
     def digest(self) -> str:
         """A SHA-256 hash of the cuts, which tells patterns apart."""
         parts = (*self._horizontal, *self._vertical, [*self._lean_deg, self.deepest_db])
+        parts += ([1],) if self._is_dish else ()
         return hashlib.sha256(np.concatenate(parts).astype("<f8").tobytes()).hexdigest()
 
     def to_dict(self) -> AntennaRecord:

@@ -123,3 +123,16 @@ def test_a_transmitter_can_be_copied_compared_and_changed(tmp_path):
     assert (changed.erp_w, changed.antenna, changed.extra) == (5, tx.antenna, {"owner": "x"})
     other = geocov.Antenna.read(write(tmp_path / "a.msi", MSI.replace("\n200 25", "\n200 24")))
     assert other.to_dict()["digest"] != tx.to_dict()["antenna"]["digest"]
+
+
+def test_a_dish_is_read_at_the_angle_off_its_axis():
+    def envelope_db(off_deg):
+        """Below a peak of 45 dBi, the side lobes of ITU-R S.465: 32 - 25 log φ, down to -10."""
+        return 45 - np.clip(32 - 25 * np.log10(np.maximum(off_deg, 0.1)), -10, 45)
+
+    angles = np.arange(-180, 180, 0.1)
+    dish = geocov.Antenna(angles, envelope_db(abs(angles)), angles, envelope_db(abs(angles)))
+    azimuth, depression = np.random.default_rng(0).uniform([-180, -90], [180, 90], (300, 2)).T
+    azimuth, depression = np.r_[azimuth, 0, 5, 0], np.r_[depression, 0, 10, -3]
+    off_deg = np.degrees(np.arccos(np.cos(np.radians(azimuth)) * np.cos(np.radians(depression))))
+    assert dish.attenuation_db(azimuth, depression) == pytest.approx(envelope_db(off_deg), abs=0.05)

@@ -159,6 +159,7 @@ class Points(MapResult[PointsInputs]):
         own = {"limit"} if inputs["question"] == "limit" else {"threshold", "sensitivity_dbm"}
         if own & inputs["point_columns"].keys():
             receivers += f", own {'limits' if 'limit' in own else 'thresholds'}"
+        receivers += ", own surroundings" * ("environment" in inputs["point_columns"])
         return [("Receivers", receivers)]
 
     def _findings(self) -> list[str]:
