@@ -301,8 +301,8 @@ class Antenna:
     def digest(self) -> str:
         """A SHA-256 hash of the cuts, which tells patterns apart."""
         parts = (*self._horizontal, *self._vertical, [*self._lean_deg, self.deepest_db])
-        parts += ([1],) if self._is_dish else ()
-        return hashlib.sha256(np.concatenate(parts).astype("<f8").tobytes()).hexdigest()
+        numbers = np.concatenate([*parts, [1] * self._is_dish])
+        return hashlib.sha256(numbers.astype("<f8").tobytes()).hexdigest()
 
     def to_dict(self) -> AntennaRecord:
         """The pattern, as run.json records it.

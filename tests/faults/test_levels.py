@@ -25,7 +25,7 @@ def test_a_threshold_may_be_a_received_power(typed, cli, tmp_path):
 
 
 def test_each_station_takes_the_power_at_its_own_frequency():
-    stations = [geocov.Transmitter(49.9, 10.15, 30, mhz, name=str(mhz)) for mhz in (100, 868)]
+    stations = [geocov.Transmitter(49.9, 10.15, 30, mhz, 1000, str(mhz)) for mhz in (100, 868)]
     result = geocov.survey(FLAT, stations, threshold_dbuv_m="-100dBm", radius_km=1)
     expected = [field_dbuv_m(-100, mhz) for mhz in (100, 868)]
     assert list(result.summary.threshold_dbuv_m) == approx(expected, abs=0.02)

@@ -41,7 +41,15 @@ def test_static_delays_are_read_and_recorded():
 def test_a_column_that_is_joined_into_the_name_keeps_its_meaning(tmp_path):
     stations = geocov.read_stations(FILES / "sectors.csv", {"name": "Site+Azimuth"})
     assert [(s.name, s.azimuth_deg) for s in stations] == [(f"Mast {a}", a) for a in (0, 120, 240)]
-    result = geocov.survey(FLAT, stations, threshold_dbuv_m=70, radius_km=5, out=tmp_path)
+    result = geocov.survey(
+        FLAT,
+        stations,
+        threshold_dbuv_m=70,
+        radius_km=5,
+        out=tmp_path,
+        method="delta-bullington",
+        environment="none",
+    )
     assert "55.5" in result.files.summary
 
 
