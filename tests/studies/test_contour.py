@@ -207,7 +207,7 @@ def test_television_takes_the_power_towards_the_horizon(horizon_db, expected_db)
 def test_a_p1546_contour_lies_where_a_plain_computation_gives_its_level(tmp_path, zone):
     dem = flat_dem(tmp_path / "flat.tif", LAT, LON, 300 * (zone == "inland"), half_deg=1.2)
     result = geocov.contour(dem, station(erp_w=100), contours=[50, 90], method="p1546", time_pct=10)
-    assert not result.notices
+    assert not result.notices and "rural surroundings" in result.summary_text()
     for level in (50, 90):
         profile = geocov.Profile([0, radius_km(result, "A", level, 10)], 0, zone=zone)
         loss_db = p1546_loss_db(profile, 98.1, 50, 10, time_pct=10, effective_height_m=100)

@@ -1,7 +1,7 @@
 """A station as the curves see it: a height and a power on each of 360 radials."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -83,6 +83,8 @@ def place_station(
         check_datum(terrain, tx, ground_m)
         mast_m = tx.height_above(ground_m)
     bound = bind(method, tx.freq_mhz, mast_m or 0.0, criteria.rx_height_m, options, in_study=True)
+    if bound.inputs.options.get("environment") == "auto":  # contours read no land cover
+        bound = replace(bound, assumed="rural")
     notices += [*replaced_heights(tx, bound), *_unused(tx, method, lacks_heights)]
     kept = criteria.with_doubts(tx.freq_mhz, [*notices, *bound.notices(has_clutter=False)])
     return Station(tx, origin, bound, options, mast_m, ground_m, kept)
