@@ -92,7 +92,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tiles", type=lambda text: Path(text).resolve())
     parser.add_argument("--stations", default="100,1000")
-    parser.add_argument("--method", default="delta-bullington")
+    parser.add_argument("--method", default="auto")
     parser.add_argument("--cluster", action="store_true")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -50,7 +50,14 @@ def low_table(terrain: geocov.Terrain) -> str:
     }
     site = SITES["Plain"][:2]
     for radius_km in (10, 50):
-        result = geocov.coverage(terrain, geocov.Transmitter(*site, 2, 868), radius_km, None, 2)
+        result = geocov.coverage(
+            terrain,
+            geocov.Transmitter(*site, 2, 868),
+            radius_km,
+            "delta-bullington",
+            2,
+            environment="none",
+        )
         cells, paths = random_cells(result, site)
         direct_db = losses_db(terrain.profiles(paths, 5), **link)
         errors[f"Cells of a {radius_km} km map"] = result.loss_db[cells] - direct_db
@@ -73,7 +80,12 @@ def real_table(terrain: geocov.Terrain) -> str:
             tx = geocov.Transmitter(lat, lon, mast_m, 600)
             result = geocov.coverage(terrain, tx, radius_km, method)
             cells, paths = random_cells(result, (lat, lon))
-            link = {"freq_mhz": 600, "tx_height_m": mast_m, "rx_height_m": 10}
+            link = {
+                "method": "delta-bullington",
+                "freq_mhz": 600,
+                "tx_height_m": mast_m,
+                "rx_height_m": 10,
+            }
             profiles = terrain.profiles(paths)
             direct_db = [odd_dems.direct(terrain, each, method, link).loss_db for each in profiles]
             median, most = np.percentile(abs(result.loss_db[cells] - direct_db), [50, 95])

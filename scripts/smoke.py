@@ -22,13 +22,13 @@ def check_map(out: Path) -> None:
     site = ["--dem", str(geocov.sample_dem()), "--tx", f"{LAT},{LON}", "--tx-height", "40"]
     job = ["--freq", "100", "--erp", "1", "--radius", "3", "--contours", "70", "--png", "--kmz"]
     areas = {}
-    for method in ("free-space", "delta-bullington"):
+    for method in ("free-space", "auto"):
         assert run(["coverage", *site, *job, "--method", method, "--out", str(out / method)]) == 0
         contours = geopandas.read_file(out / method / "contours.gpkg", layer="contours")
         [areas[method]] = contours.area_km2
         assert imread(out / method / "map.png").std() > 0.05
     np.testing.assert_allclose(areas["free-space"], np.pi * 2.218**2, rtol=0.02)
-    assert 0 < areas["delta-bullington"] < areas["free-space"]
+    assert 0 < areas["auto"] < areas["free-space"]
     assert len(geocov.open(out / "free-space").contours([75, 80])) == 2
 
 

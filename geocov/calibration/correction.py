@@ -18,6 +18,11 @@ from geocov.profile_batch import ENVIRONMENTS, ProfileBatch
 # A fit holds this many times beyond the values that were measured.
 _LEEWAY = {"freq_mhz": 1.2, "tx_height_m": 1.5, "rx_height_m": 1.5}
 _FAR_LEEWAY, _NEAR_LEEWAY = 1.25, 2.0
+_CODES = {
+    "freq_mhz": "calibration-band",
+    "tx_height_m": "calibration-tx-height",
+    "rx_height_m": "calibration-rx-height",
+}
 _UNITS = {"freq_mhz": "MHz", "tx_height_m": "m", "rx_height_m": "m"}
 _SAME_SITE_M, _SAME_HEIGHT, _SAME_FREQUENCY = 30.0, 0.1, 0.05
 _ECCENTRICITY_SQUARED = 0.00669438
@@ -107,7 +112,7 @@ class Correction:
             if not self._holds(name):
                 measured = " to ".join(dict.fromkeys(f"{end:g}" for end in self.fit.spans[name]))
                 yield major(
-                    "calibration-band" if name == "freq_mhz" else f"calibration-{name[:2]}-height",
+                    _CODES[name],
                     f"{named(name)} is {value:g}, but the calibration was measured at {measured} "
                     f"{_UNITS[name]}, and may not hold here. Use that, or measure again.",
                 )

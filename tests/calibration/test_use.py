@@ -199,8 +199,11 @@ def test_a_link_its_comparison_and_points(cli):
     paths = geocov.points(DEM, [TX], [rx], rx_height_m=2, calibration="fit").paths
     assert paths.loss_db[0] == approx(after["p1812"], abs=0.02)
     site = ["--tx", "{},{}".format(*HILLTOP), "--tx-height", 40, "--freq", 450]
-    ran = cli("link", "--dem", DEM, *site, "--rx", "36.3,-84.25", "--calibration", "fit")
-    assert "calibrated with fit/calibration.json" in ran.out and "--rx-height is 10" in ran.err
+    command = ["link", "--dem", DEM, *site, "--rx", "36.3,-84.25", "--calibration", "fit"]
+    ran = cli(*command)
+    assert "calibrated with fit/calibration.json" in ran.out and not ran.err
+    assert f"{after['p1812']:.2f} dB" in ran.out  # at the height that was measured
+    assert "--rx-height is 10" in cli(*command, "--rx-height", 10).err
 
 
 def test_interference_corrects_the_wanted_and_the_unwanted_field():

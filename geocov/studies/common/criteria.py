@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
+from geocov.calibration.fit import Fit
 from geocov.checks import Range, as_number
 from geocov.errors import InputError
 from geocov.methods.calibrated import with_fit
 from geocov.methods.defaults import Defaults, Role, method_name, require_class, takes
 from geocov.methods.method import Method
-from geocov.methods.options import AUTO, TIME_PCT, TX_SURROUNDINGS
+from geocov.methods.options import AUTO, CALIBRATION, TIME_PCT, TX_SURROUNDINGS
 from geocov.methods.registry import METHODS, options_of
 from geocov.naming import named
 from geocov.notices import Notice, major, minor
@@ -245,9 +246,10 @@ def make_criteria(
     if threshold_dbuv_m is None:
         preset, more = _count_margin_once(preset, given)
         messages += more
-        _check_height(preset, rx_height_m)
     if rx_height_m is None:
-        rx_height_m = DEFAULT_RX_HEIGHT_M if preset.rx_height_m is None else preset.rx_height_m
+        rx_height_m = _usual_height_m(preset, given.get(CALIBRATION.name))
+    if threshold_dbuv_m is None:
+        _check_height(preset, rx_height_m)
     threshold = None if threshold_dbuv_m is None else as_level(THRESHOLD.name, threshold_dbuv_m)
     rx_gain_dbi = RX_GAIN.check_optional(rx_gain_dbi)
     needs_gain |= unit_of(_thresholds(threshold, preset)) != FIELD_STRENGTH or bool(
@@ -269,16 +271,23 @@ def make_criteria(
     )
 
 
-def _check_height(service: Service, rx_height_m: float | None) -> None:
+def _usual_height_m(service: Service, fit: Fit | None) -> float:
+    """A calibration holds for the heights at which it was measured."""
+    height_m = DEFAULT_RX_HEIGHT_M if service.rx_height_m is None else service.rx_height_m
+    lowest_m, highest_m = fit.spans["rx_height_m"] if fit else (height_m, height_m)
+    return min(max(height_m, lowest_m), highest_m)
+
+
+def _check_height(service: Service, rx_height_m: float) -> None:
     own_m = service.rx_height_m
-    if not service.holds_height_loss or rx_height_m is None or own_m is None:
+    if not service.holds_height_loss or own_m is None:
         return
     if (given_m := as_number("rx_height_m", rx_height_m)) < own_m:
         raise InputError(
             f"{named('rx_height_m')} is {given_m:g}, but the threshold of the service "
             f"{service.name} is for a field at {own_m:g} m, and holds the loss down to a low "
-            f"receiver already. Leave the height out, or give {named('threshold_dbuv_m')} for "
-            f"{given_m:g} m.",
+            f"receiver already. Give {named('rx_height_m', f'{own_m:g}')}, or give "
+            f"{named('threshold_dbuv_m')} for {given_m:g} m.",
             param="rx_height_m",
         )
 
