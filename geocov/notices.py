@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypedDict
 
-from geocov.errors import GeocovWarning
+from geocov.errors import GeocovWarning, without_secrets
 from geocov.naming import in_words, spelled
 
 Severity = Literal["major", "minor"]
@@ -55,6 +55,10 @@ class Notice:
     severity: Severity = "minor"
     subject: str | None = None
     share: float | None = None
+
+    def __post_init__(self) -> None:
+        subject = self.subject and without_secrets(self.subject)
+        vars(self).update(wording=without_secrets(self.wording), subject=subject)
 
     @property
     def text(self) -> str:

@@ -6,12 +6,13 @@ from typing import Any
 
 import geocov
 from geocov.cli.build import Arguments, print_result
-from geocov.cli.study import check_pattern, make_transmitter
+from geocov.cli.study import check_pattern, input_files, make_transmitter
 from geocov.errors import InputError
 from geocov.methods.options import POSITION_NAMES
 from geocov.naming import named, spelled
 from geocov.notices import notes_counted
 from geocov.progress import say
+from geocov.studies.link.spec import STUDY
 
 
 def run(arguments: Arguments) -> None:
@@ -19,7 +20,7 @@ def run(arguments: Arguments) -> None:
     files: dict[str, str] = {
         name: own[name] for name in ("plot", "html", "save_profile") if name in own
     }
-    _check_files(files, [own.get("profile"), tx.get("antenna"), *terrain.get("source", [])])
+    _check_files(files, input_files(STUDY, arguments))
     if "profile" in own:
         _refuse_terrain(terrain, tx)
         check_pattern(tx)
@@ -62,13 +63,15 @@ def _refuse_terrain(terrain: dict[str, Any], tx: dict[str, Any]) -> None:
         )
 
 
-def _check_files(files: dict[str, str], inputs: list[str | None]) -> None:
+def _check_files(files: dict[str, str], inputs: list[str]) -> None:
     """Before any work, so that a run writes all of its files or none."""
+    from geocov.outputs.input_files import files_read
+
     if "plot" in files:
         from geocov.studies.link.plot import check_picture_name
 
         check_picture_name(files["plot"])
-    taken = {Path(name).expanduser().resolve() for name in inputs if name}
+    taken = {Path(name).resolve() for name in files_read(inputs)} if files else set()
     for param, name in files.items():
         target = Path(name).expanduser().resolve()
         if target in taken:

@@ -1,7 +1,7 @@
 """The command of a study that writes a folder."""
 
 import inspect
-import os
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,8 +12,9 @@ import geocov
 from geocov.cli.build import JSON, Arguments, build, print_result
 from geocov.errors import GeocovError, InputError
 from geocov.naming import named
-from geocov.notices import minor, notes_counted, warn
-from geocov.params import Target
+from geocov.notices import notes_counted
+from geocov.outputs.input_names import as_opened
+from geocov.params import Kind, Target
 from geocov.process import keep_freed_memory
 from geocov.studies.common.look import Look, checked_look
 from geocov.studies.common.params import MIN_AREA
@@ -21,6 +22,8 @@ from geocov.studies.common.spec import Study
 
 if TYPE_CHECKING:
     from geocov.stations.transmitter import Transmitter
+
+_FILE_WORDS = re.compile("PATH|FILE|DIR|RASTER|VECTOR|TABLE|CSV|TOML")
 
 
 def study_command(study: Study, act: Callable[[Arguments], None] | None = None) -> click.Command:
@@ -38,11 +41,12 @@ def run_study(study: Study, arguments: Arguments) -> None:
     if {"tx", "stations"} <= targets:
         targets.remove(_not_chosen(arguments))
     leading: list[Any] = [make_transmitter(_tx_values(arguments))] if "tx" in targets else []
-    if "save" in targets:
-        _check_apart(study, arguments["study"], saving["out"])
-        _check_saving(study, saving)
+    files = input_files(study, arguments)
     if "stations" in targets:
         leading.append(_stations(arguments))
+        files += [tx.antenna.to_dict()["file"] for tx in leading[-1] or () if tx.antenna]
+    if "save" in targets:
+        _check_saving(study, saving, files)
     if arguments["points"]:
         arguments["study"]["points"] = _read_points(arguments)
     if "terrain" in targets:
@@ -50,7 +54,9 @@ def run_study(study: Study, arguments: Arguments) -> None:
     result = study.function()(*leading, **_needed(study) | arguments["study"])
     saved = result.save(**saving) if "save" in targets else result.files
     if arguments["command"].get("json"):
-        print_result(saved.record | {"files": list(map(str, saved))}, saved.summary)
+        inputs = as_opened(saved.record["inputs"], saved.folder)
+        paths = {"inputs": inputs, "files": list(map(str, saved))}
+        print_result(saved.record | paths, saved.summary)
     else:
         folders = dict.fromkeys(name.split("/")[0] for name in saved.record["files"] if "/" in name)
         print(saved.summary)
@@ -60,6 +66,17 @@ def run_study(study: Study, arguments: Arguments) -> None:
         print(f"Wrote to {saved.folder}: {', '.join(names)}")
     if failure := result.failure():
         raise GeocovError(failure)
+
+
+def input_files(study: Study, arguments: Arguments) -> list[str]:
+    """What was typed for the flags that may name a file to read."""
+    names = []
+    for param in (*study.params, *study.method_options()):
+        kind, given = param.allowed, arguments[param.target].get(param.name, [])
+        is_written = param.heading == "Output" and param.name != "overlay"
+        if isinstance(kind, Kind) and not is_written and _FILE_WORDS.search(kind.metavar):
+            names += given if isinstance(given, list) else [given]
+    return names
 
 
 def _needed(study: Study) -> dict[str, None]:
@@ -128,16 +145,6 @@ def make_transmitter(tx: dict[str, Any]) -> "Transmitter":
     return geocov.Transmitter(*tx["position"], **others)
 
 
-def _check_apart(study: Study, given: dict[str, Any], out: str) -> None:
-    """Or the next check would offer to overwrite an input."""
-    for param in study.params:
-        if param.positional and os.path.realpath(given[param.name]) == os.path.realpath(out):
-            raise InputError(
-                f"{named('out')} is {out}, which holds the run {named(param.name)}. Choose another "
-                "folder, so that the run is kept."
-            )
-
-
 def _read_points(arguments: Arguments) -> Any:
     given = arguments["points"]
     if "source" not in given:
@@ -147,15 +154,14 @@ def _read_points(arguments: Arguments) -> Any:
     return geocov.read_points(**given, skip_bad_rows="skip_bad_rows" in arguments["stations"])
 
 
-def _check_saving(study: Study, saving: dict[str, Any]) -> None:
+def _check_saving(study: Study, saving: dict[str, Any], files: list[str]) -> None:
     """Refuse now what would be refused after the work."""
     from geocov.display.presentation import picture_names
     from geocov.outputs.folder import check_folder
+    from geocov.outputs.input_files import check_spared
 
     MIN_AREA.check_optional(saving.get(MIN_AREA.name))
     checked_look({name: saving[name] for name in Look.__annotations__ if name in saving})
     pictures = picture_names(saving)
-    if saving.get("overlay") and not (saving.get("png") or saving.get("html")):
-        text = f"{named('overlay')} has no effect without {named('png')} or {named('html')}."
-        warn([minor("overlay-unused", text)])
+    check_spared(saving["out"], files)  # first, or the next check would offer to overwrite one
     check_folder(saving["out"], saving.get("overwrite", False), [*study.files(), *pictures])

@@ -3,9 +3,8 @@
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
-from pathlib import PurePath
+from pathlib import Path
 from typing import Any, cast
-from urllib.parse import urlsplit
 
 from geocov import __version__
 from geocov.display.assumptions import assumptions, calibrated, power
@@ -13,13 +12,15 @@ from geocov.display.legends import FIELD_UNIT, number
 from geocov.geo.geodesy import format_position
 from geocov.geo.grid import Grid
 from geocov.notices import Notice
+from geocov.outputs.input_names import names_alone
+from geocov.outputs.ownership import RECORD
+from geocov.outputs.privacy import passed_on
 from geocov.records import StudyRecord
 
 Values = Mapping[str, Any]
 
 LINE = 115  # characters of a caption
 _MOST_FILES, _MOST_WARNINGS = 3, 5
-_FOLDER = re.compile(r"(?<!\S)(?:/|[A-Za-z]:\\)\S*[/\\]")
 _CRITERIA = {
     "service": "service {}",
     "threshold_dbuv_m": f"threshold {{:g}} {FIELD_UNIT}",
@@ -49,16 +50,16 @@ def common_rows(
 ) -> list[tuple[str, str]]:
     """The rows with which every caption ends. `grid` is None without a raster."""
     return [
-        ("Criteria", _criteria(inputs)),
-        ("Method", assumptions(inputs)),
-        ("Terrain", _terrain(inputs, grid)),
+        ("Criteria", _criteria(names_alone(inputs))),
+        ("Method", assumptions(_with_fit_named(inputs))),
+        ("Terrain", _terrain(names_alone(inputs), grid)),
         *warning_rows(notices),
     ]
 
 
 def warning_rows(notices: Sequence[Notice]) -> list[tuple[str, str]]:
     """Whoever is handed the picture alone needs those that can change a decision."""
-    briefs = (without_folders(notice.brief) for notice in notices if notice.severity == "major")
+    briefs = (passed_on(notice).brief for notice in notices if notice.severity == "major")
     lines = [
         *dict.fromkeys(textwrap.shorten(for_print(text), LINE, placeholder="…") for text in briefs)
     ]
@@ -66,11 +67,6 @@ def warning_rows(notices: Sequence[Notice]) -> list[tuple[str, str]]:
     if len(lines) > _MOST_WARNINGS:
         rows.append(("Warning", f"{len(lines) - _MOST_WARNINGS:,} more are in run.json."))
     return rows
-
-
-def without_folders(text: str) -> str:
-    """What is passed on names files alone, since a folder may be private."""
-    return _FOLDER.sub("", text)
 
 
 def for_print(text: str) -> str:
@@ -125,7 +121,7 @@ def filled(wording: Mapping[str, str], values: Values) -> str:
 def settings(inputs: StudyRecord) -> str:
     """The service, the method and the size of the map, for the first line of a summary."""
     size = "{} by {} cells".format(*inputs["grid"]["shape"][::-1])
-    method = filled({"service": "{}", "method": "{}"}, inputs)
+    method = filled({"service": "{}", "method": "{}"}, names_alone(inputs))
     fit = calibrated(cast(Values, inputs).get("options", {}))
     return ", ".join(filter(None, [method, *fit, size]))
 
@@ -202,8 +198,14 @@ def _terrain(inputs: Values, grid: Grid | None) -> str:
     return ", ".join(parts)
 
 
-def _file_names(sources: list[str]) -> str:
-    """Names alone: a picture is passed on, and a folder or a URL's query may be private."""
-    names = [PurePath(urlsplit(s).path if "://" in s else s).name or s for s in sources]
+def _with_fit_named(inputs: Values) -> Values:
+    """A calibration goes by its folder only if that is a result's, and so not a private one."""
+    options = inputs.get("options", {})
+    if not (file := options.get("calibration")) or Path(file).with_name(RECORD).exists():
+        return inputs
+    return {**inputs, "options": names_alone(options)}
+
+
+def _file_names(names: list[str]) -> str:
     more = len(names) - _MOST_FILES
     return ", ".join(names[:_MOST_FILES]) + (f" and {more} more" if more > 0 else "")

@@ -33,6 +33,7 @@ def present(
     """Add styles, the project and any pictures to a stage whose other files are complete."""
     view = view._replace(rasters={name: stage.path / f"{name}.tif" for name in view.rasters})
     _write_qgis_files(stage, view)
+    _check_overlays(stage, view, settings)
     more = [f"{layer}.png" for layer in view.also_drawn if settings.get("png")]
     for name in [*picture_names(settings), *more]:
         try:
@@ -73,9 +74,18 @@ def _note_failure(stage: Stage, name: str, error: Exception) -> None:
     kind = "" if isinstance(error, GeocovError) else f"{type(error).__name__}: "
     cause = textwrap.shorten(f"{kind}{error}", 300).rstrip(".")
     text = f"Could not make {name} ({cause}). The other results are saved."
-    stage.notices.append(notice := major("picture-failed", text, subject=name))
-    for key, entry in (("warnings", notice.text), ("notices", notice.to_dict())):
-        stage.record[key] = [entry, *stage.record.get(key, ())]
+    stage.note(major("picture-failed", text, subject=name))
+
+
+def _check_overlays(stage: Stage, view: MapView, settings: Mapping[str, Any]) -> None:
+    overlays = settings.get("overlay", ())
+    if not (settings.get("png") or settings.get("html")):
+        if overlays:
+            text = "The overlay is drawn only in map.png and report.html, and neither was made."
+            stage.note(minor("overlay-unused", text))
+    elif gone := [name for name in overlays if name not in view.landmarks]:
+        text = f"The overlay {', '.join(gone)} no longer exists, so it is not drawn."
+        stage.note(major("overlay-missing", text))
 
 
 def _write_qgis_files(stage: Stage, view: MapView) -> None:
@@ -83,21 +93,11 @@ def _write_qgis_files(stage: Stage, view: MapView) -> None:
     for file in sorted(f"{name}.tif" for name in view.rasters):
         legend = view.legend(file.removesuffix(".tif"))
         rasters.append(layer := ProjectLayer(file, legend.heading, raster_style(legend)))
-        _write_unless_taken(stage, f"{layer.name}.qml", document(layer.style))
+        stage.write_style(f"{layer.name}.qml", document(layer.style))
     vectors: dict[str, ProjectLayer] = {}
     for path in sorted(stage.path.glob("*.gpkg")):
         vectors |= {layer.name: layer for layer in style_geopackage(path, view)}
     ranks = {"Point": 0, "Line": 1}
     layers = [*sorted(vectors.values(), key=lambda v: ranks.get(v.geometry or "", 2)), *rasters]
     project = project_document(view.title, layers, view.shown, view.grid.to_dict())
-    _write_unless_taken(stage, PROJECT, project)
-
-
-def _write_unless_taken(stage: Stage, name: str, text: str) -> None:
-    """A style or project of the user's own is kept, and must not stop the study."""
-    if stage.is_taken(name):
-        path = stage.path.parent / name
-        kept = f"Kept {path}, which geocov did not write. Remove it to get geocov's."
-        stage.notices.append(minor("style-kept", kept))
-    else:
-        (stage.path / name).write_text(text, encoding="utf-8")
+    stage.write_style(PROJECT, project)

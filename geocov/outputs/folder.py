@@ -14,9 +14,12 @@ from geocov import __version__
 from geocov.errors import GeocovError, InputError
 from geocov.geo.gdal_text import as_utf8
 from geocov.naming import named
-from geocov.notices import Notice, abbreviate, minor, warn
+from geocov.notices import Notice, abbreviate, major, texts, warn
+from geocov.outputs import edits
+from geocov.outputs.input_names import as_stored
 from geocov.outputs.lock import FolderBusy, lock, uninterrupted
 from geocov.outputs.ownership import JOURNAL, RECORD, SITES, derived_from, listing, our_files
+from geocov.outputs.privacy import notices_for_storing
 from geocov.outputs.swap import STAGE_PREFIX, clear_stages, is_unsettled, settle, swap
 
 FORMAT_VERSION = 1
@@ -96,13 +99,27 @@ class Stage:
         self.path = path
         self.record = {"format_version": FORMAT_VERSION, "geocov_version": __version__, **record}
         self.kept: list[str] = []  # files of this run that are in the folder already, or WAITING
-        self.notices: list[Notice] = []  # issued once the results are safe
+        self.notices: list[Notice] = []  # about the folder; issued once the results are safe
+        self.spared: set[str] = set()  # the user's styles, which stay in place of geocov's
         self.written: list[Path] = []  # where the stage's files ended up
 
-    def is_taken(self, name: str) -> bool:
-        """Whether a file of the user's has this name in the output folder."""
+    def note(self, notice: Notice) -> None:
+        """Add a notice about this saving of the result to its record."""
+        self.notices.append(notice)
+        self.record["warnings"] = [*texts([notice]), *self.record.get("warnings", ())]
+        listed = [notice.to_dict(), *self.record.get("notices", ())]
+        self.record["notices"] = sorted(listed, key=lambda each: each["severity"] != "major")
+
+    def write_style(self, name: str, text: str) -> None:
+        """A style or project that the user made or edited is kept, and does not stop the study."""
         folder = self.path.parent
-        return os.path.lexists(folder / name) and name not in our_files(folder, [name])
+        if os.path.lexists(folder / name) and (
+            name not in our_files(folder, [name]) or edits.edited_among(folder, [name])
+        ):
+            self.spared.add(name)
+            self.notices.append(edits.style_notice(folder, name))
+        else:
+            (self.path / name).write_text(text, encoding="utf-8")
 
 
 @contextmanager
@@ -164,19 +181,30 @@ def stage_in(folder: Path, overwrite: bool, record: dict[str, Any]) -> Iterator[
         yield stage
         names = sorted(p.relative_to(path).as_posix() for p in path.rglob("*") if p.is_file())
         earlier = _replaceable(folder, overwrite, names)
+        stage.record |= notices_for_storing(stage.record)
+        if "inputs" in stage.record:
+            stage.record["inputs"] = as_stored(stage.record["inputs"], folder)
         stage.record["files"] = [*names, *stage.kept]
+        stage.record["checksums"] = {n: edits.checksum(path / n) for n in names if "/" not in n}
         write_json(path / RECORD, stage.record)
         incoming = {name: path / name for name in names}
         incoming |= {name: p for name in stage.kept if (p := folder / WAITING / name).is_file()}
-        dropped = _dropped(folder, earlier, stage.record["files"])
+        dropped = _dropped(folder, earlier - stage.spared, stage.record["files"])
+        renamed: dict[str, str] = {}
+        for name in edits.edited_among(folder, [*dropped, *incoming]):
+            if name in incoming and edits.is_style(name):  # a station's, which fits any map of it
+                del incoming[name]
+            else:
+                renamed |= edits.new_names(folder, name)
+                stage.notices.append(edits.renamed_notice(folder, name, renamed[name]))
         replaced = [*dropped, *incoming]
         outgoing = dict.fromkeys([RECORD, *replaced, *derived_from(folder, replaced)])
         present = _distinct_files(folder, outgoing)
         with uninterrupted():
-            swap(path, present, incoming, stage.record.get("study"))
+            swap(path, present, incoming, renamed, stage.record.get("study"))
         shutil.rmtree(folder / WAITING, ignore_errors=True)
         stage.written = [folder / name for name in (*names, RECORD)]
-    warn([*stage.notices, *removal_notices(folder, dropped)])
+    warn([*stage.notices, *removal_notices(folder, [n for n in dropped if n not in renamed])])
 
 
 def _dropped(folder: Path, earlier: set[str], new: list[str]) -> list[str]:
@@ -208,7 +236,7 @@ def removal_notices(folder: Path, names: list[str]) -> list[Notice]:
         return []
     listed = ", ".join(filter(None, [", ".join(files), abbreviate(folders)]))
     text = f"Removed earlier results from {folder}, since this run did not make them: {listed}."
-    return [minor("results-removed", as_utf8(text), subject=str(folder))]
+    return [major("results-removed", as_utf8(text), subject=str(folder))]
 
 
 def write_json(path: Path, record: dict[str, Any]) -> None:

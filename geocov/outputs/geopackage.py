@@ -49,6 +49,8 @@ CREATE TABLE IF NOT EXISTS layer_styles (
     useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT,
     update_time DATETIME DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ','now')))
 """
+_CONTENTS = "gpkg_contents (table_name, data_type, identifier, srs_id, last_change)"
+_TIME = "1980-01-01T00:00:00.000Z"  # fixed, so that equal results have equal checksums
 _NUMBER_TYPES: dict[type | None, str] = {float: "REAL", int: "INTEGER", bool: "BOOLEAN"}
 _FIRST_CUSTOM_SRS_ID = 100_000
 _LITTLE_ENDIAN, _HAS_ENVELOPE, _EMPTY = 0b1, 0b10, 0b10000
@@ -115,15 +117,15 @@ def add_default_style(database: sqlite3.Connection, table: str, qml: str) -> Non
     """Store a style in the table from which QGIS takes it when the layer is opened."""
     database.execute(_STYLES)
     database.execute(
-        "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
-        "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+        f"INSERT OR IGNORE INTO {_CONTENTS} VALUES (?, 'attributes', ?, 0, ?)",
+        ("layer_styles", "layer_styles", _TIME),
     )
     database.execute(
         "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, "
-        "f_geometry_column, styleName, styleQML, useAsDefault) "
-        "SELECT '', '', table_name, column_name, 'geocov', ?, 1 FROM gpkg_geometry_columns "
+        "f_geometry_column, styleName, styleQML, useAsDefault, update_time) "
+        "SELECT '', '', table_name, column_name, 'geocov', ?, 1, ? FROM gpkg_geometry_columns "
         "WHERE table_name = ?",
-        (qml, table),
+        (qml, _TIME, table),
     )
 
 
@@ -173,9 +175,8 @@ def _create_table(
 ) -> None:
     kind = layer.geometry_type.upper()
     database.execute(
-        "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
-        "VALUES (?, 'features', ?, ?)",
-        (layer.name, layer.name, srs_id),
+        f"INSERT INTO {_CONTENTS} VALUES (?, 'features', ?, ?, ?)",
+        (layer.name, layer.name, srs_id, _TIME),
     )
     database.execute(
         "INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', ?, ?, 0, 0)",

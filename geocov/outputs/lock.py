@@ -10,7 +10,7 @@ from pathlib import Path
 import locket
 
 from geocov.errors import InputError
-from geocov.notices import minor, warn
+from geocov.notices import major, warn
 
 _LOCK = ".geocov-lock"
 
@@ -36,7 +36,7 @@ def lock(folder: Path) -> Iterator[bool]:
             ) from None
         except OSError as error:
             text = f"Cannot lock {folder} ({error.strerror}). Do not start a second run in it."
-            warn([minor("folder-unlocked", text)])
+            warn([major("folder-unlocked", text)])
             held = False
         try:
             yield held

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from geocov.errors import InputError
 from geocov.limits import MAX_RECORD_BYTES
 from geocov.outputs.folder import FORMAT_VERSION, recover
+from geocov.outputs.input_names import as_opened
 from geocov.outputs.ownership import RECORD, stays_inside
 
 
@@ -49,6 +50,7 @@ def read_record(given: str | os.PathLike[str]) -> SavedRecord:
     try:
         saved.record.update(json.loads(saved.text))
         is_newer = saved.record["format_version"] > FORMAT_VERSION
+        saved.record["inputs"] = as_opened(saved.record.get("inputs", {}), folder)
         saved.record["files"] = list(filter(stays_inside, saved.record["files"]))
     except (KeyError, TypeError, ValueError, RecursionError) as error:
         raise saved.damaged(f"{RECORD} cannot be read: {error}") from None

@@ -21,12 +21,24 @@ STAGE_PREFIX = ".geocov-stage-"
 _ASIDE = ".old"
 
 
-def swap(stage: Path, outgoing: Sequence[str], incoming: Mapping[str, Path], study: Any) -> None:
-    """Remove the `outgoing` names from the stage's folder, and give it the `incoming` files."""
+def swap(
+    stage: Path,
+    outgoing: Sequence[str],
+    incoming: Mapping[str, Path],
+    renamed: Mapping[str, str],
+    study: Any,
+) -> None:
+    """Remove the `outgoing` names from the stage's folder, and give it the `incoming` files.
+
+    Those of the outgoing files that are `renamed` stay in the folder.
+    """
     folder = stage.parent
     first_record = sorted(outgoing, key=lambda name: name != RECORD)
     moves = [
-        *([name, f"{stage.name}/{_ASIDE}/{n}"] for n, name in enumerate(first_record)),
+        *(
+            [name, renamed.get(name, f"{stage.name}/{_ASIDE}/{n}")]
+            for n, name in enumerate(first_record)
+        ),
         *([path.relative_to(folder).as_posix(), name] for name, path in incoming.items()),
         [f"{stage.name}/{RECORD}", RECORD],
     ]

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from geocov.engine.fan import drafting
-from geocov.errors import InputError
+from geocov.errors import InputError, without_secrets
 from geocov.geo.geodesy import Origin
 from geocov.limits import MAX_FIELD_LETTERS, MAX_LIVE_CELLS, MAX_LIVE_STATIONS, RESOLUTION_M
 from geocov.naming import named
@@ -17,6 +17,7 @@ from geocov.studies.common.result import MapResult
 from geocov.studies.coverage.run import coverage
 from geocov.studies.link.result import LinkReport
 from geocov.studies.link.run import link
+from geocov.studies.survey.earlier import other_survey
 from geocov.studies.survey.run import survey
 from geocov.tables.write import write_csv
 from geocov.terrain.terrain import reader_of
@@ -99,12 +100,13 @@ class Scene:
             study, sites = "coverage", ["--tx", f"{tx.lat},{tx.lon}", *filled.words]
         words = [*self._setup.words, *sites, *self._settings.words, *self._options.words]
         words += [form.SAVING[name].flag for name in files]
-        return shlex.join(["geocov", study, *words, "--out", str(folder)])
+        return shlex.join(["geocov", study, *map(without_secrets, words), "--out", str(folder)])
 
     def _run(self, store: Path, keywords: dict[str, Any]) -> MapResult[Any]:
         terrain, stations = self._setup.terrain, [each.transmitter for each in self._stations]
         if self.is_survey:
-            return survey(terrain, stations, store, **keywords)
+            is_other = bool(other_survey(store, stations))
+            return survey(terrain, stations, store, overwrite=is_other, **keywords)
         return coverage(terrain, stations[0], **keywords)
 
     def _read(self, typed: dict[str, Any], controls: form.Controls) -> Filled:

@@ -184,7 +184,7 @@ def test_the_wheel_runs_the_demo_from_any_folder(tmp_path):
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path)
     subprocess.run([sys.executable, "-m", "geocov", "demo"], cwd=tmp_path, check=True)
     [dem] = json.loads((tmp_path / "geocov-demo" / "run.json").read_text())["inputs"]["dem"]
-    assert Path(dem) == tmp_path / "geocov" / "sample_dem" / "jacksboro.tif"
+    assert dem == "../geocov/sample_dem/jacksboro.tif"
     subprocess.run([sys.executable, "-m", "geocov", "qgis-plugin"], cwd=tmp_path, check=True)
     with zipfile.ZipFile(tmp_path / "geocov-qgis.zip") as plugin:
         assert plugin.read("geocov_qgis/LICENSE") == (root / "LICENSE").read_bytes()

@@ -219,6 +219,15 @@ def folder(tmp_path, monkeypatch):
     shutil.copy(FILES / "county.geojson", ".")
 
 
+def as_recorded(value, has_folder):
+    """A result that has a folder names a file by its absolute path."""
+    if isinstance(value, list):
+        return [as_recorded(each, has_folder) for each in value]
+    if has_folder and isinstance(value, str) and Path(value).exists():
+        return str(Path(value).absolute())
+    return approx(value) if isinstance(value, int | float) else value
+
+
 def check(cli, study, case, *without):
     case = {flag: each for flag, each in case.items() if flag not in without}
     typed = [
@@ -231,9 +240,7 @@ def check(cli, study, case, *without):
         if where:
             keys = [int(key) if key.isdigit() else key for key in where.split(".")]
             found = reduce(getitem, keys, record.get("inputs", record))
-            assert found == (approx(expected) if isinstance(expected, int | float) else expected), (
-                flag
-            )
+            assert found == as_recorded(expected, has_folder=study != "link"), flag
 
 
 def test_every_flag_of_compare_reaches_the_record(cli):

@@ -119,9 +119,8 @@ def test_and_in_a_survey(cli, tmp_path):
     areas = geopandas.read_file(tmp_path / "plain" / "coverage.gpkg", layer="coverage")
     assert areas.name.tolist() == [SHOWN] and (tmp_path / "plain" / "map.png").exists()
     table = shutil.copy(FILES / "sites.csv", tmp_path / f"{LATIN_1}.csv")
-    assert (
-        cli(*SURVEY, "--resolution", 500, "--stations", table, "--out", out, "--json").status == 0
-    )
+    given = ["--resolution", 500, "--stations", table, "--out", out, "--overwrite"]
+    assert cli(*SURVEY, *given, "--json").status == 0
 
 
 @pytest.mark.parametrize("kind", ["svg", "pdf"])

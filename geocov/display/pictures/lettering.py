@@ -10,7 +10,7 @@ from matplotlib import font_manager
 from matplotlib.text import Text
 
 from geocov.display.styles.markup import clean
-from geocov.notices import minor, warn
+from geocov.notices import major, warn
 
 INK, MUTED = "#1a1a1a", "#555555"
 _FAMILY = "DejaVu Sans"  # ships with matplotlib
@@ -56,7 +56,7 @@ def _families(letters: set[str]) -> list[str]:
             "picture shows boxes for them. Install one that has, such as a Noto font, and "
             f"delete the font list in {matplotlib.get_cachedir()}."
         )
-        warn([minor("font-missing", text)])
+        warn([major("font-missing", text)])
     return families
 
 

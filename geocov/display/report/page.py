@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from geocov.display.captions import for_print, without_folders
+from geocov.display.captions import for_print
 from geocov.display.legends import FIELD_UNIT
 from geocov.geo.gdal_text import as_utf8
 from geocov.notices import Notice
+from geocov.outputs.input_names import names_alone
+from geocov.outputs.privacy import passed_on, without_folders
 
 MOST_ROWS = 100
 # By the ending of a column's name: its unit, and the decimals that are worth showing.
@@ -91,7 +93,7 @@ def render(
     }
     page = templates.get_template("report.html").render(
         title=title,
-        report=report,
+        report=report._replace(notices=[*map(passed_on, report.notices)]),
         listings=_distinct(report.listings),
         caption=caption,
         credits=credits,
@@ -99,7 +101,7 @@ def render(
         charts=[data_url(picture, "png") for picture in report.charts],
         chart=chart,
         leaflet=_leaflet() if chart else None,
-        inputs=list(_flattened(report.inputs)),
+        inputs=list(_flattened(names_alone(report.inputs))),
         text=text,
     )
     return as_utf8(page).encode()

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from rasterio.errors import RasterioError
 
 from geocov.arrays import Array, Floats, Values
-from geocov.errors import GeocovError, InputError
+from geocov.errors import GeocovError, InputError, without_secrets
 from geocov.layer_names import split_layer
 from geocov.notices import Notice, as_notice, texts
 from geocov.outputs.geotiff import read_window
+from geocov.outputs.input_files import as_held
 from geocov.outputs.record import SavedRecord
 from geocov.outputs.vectors import VectorLayer, read_layer
 from geocov.records import StudyRecord
@@ -36,8 +37,10 @@ _NOT_TOTALS = (
     "warnings",
     "notices",
     "files",
+    "checksums",
     "long_tables",
 )
+_OF_ONE_SAVING = ("picture-failed", "overlay-missing", "overlay-unused")  # the next finds its own
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,10 @@ class Contents(Generic[Inputs]):
     frames: Mapping[str, "DataFrame"] = field(default_factory=dict)  # the long tables
     regions: VectorLayer | None = None  # the user's polygons, with their figures
     warnings: tuple[str, ...] | None = None  # as a folder lists them
+
+    def __post_init__(self) -> None:
+        if self.warnings is None:  # it was computed, so its names start from the working folder
+            vars(self)["inputs"] = as_held(self.inputs)
 
     @property
     def warning_texts(self) -> tuple[str, ...]:
@@ -95,16 +102,18 @@ def read_contents(study: Study, saved: SavedRecord, *, lazily: bool = False) -> 
             raise saved.damaged(f"{output.file} cannot be read: {error}") from None
     if not saved.is_current():
         raise GeocovError(f"The results in {saved.folder} were replaced meanwhile. Try again.")
+    notices = [*map(as_notice, record.get("notices") or record["warnings"])]
+    past = {notice.wording for notice in notices if notice.code in _OF_ONE_SAVING}
     return Contents(
         record["inputs"],
-        tuple(map(as_notice, record.get("notices") or record["warnings"])),
+        tuple(notice for notice in notices if notice.wording not in past),
         rasters,
         {key: value for key, value in record.items() if key not in _NOT_TOTALS},
         _terrain_if_here(record["inputs"], "sea" in record),
         areas=layers.get("areas"),
         regions=layers.get("regions"),
         frames=frames,
-        warnings=tuple(record["warnings"]),
+        warnings=tuple(without_secrets(text) for text in record["warnings"] if text not in past),
     )
 
 

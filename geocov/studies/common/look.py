@@ -31,9 +31,10 @@ def checked_look(look: Mapping[str, Any]) -> dict[str, Any]:
         record["title"] = title
     if given := look.get("overlay"):
         from geocov.display.landmarks import read_landmarks
+        from geocov.outputs.input_files import absolute
 
         sources = [given] if isinstance(given, str | os.PathLike) else given
-        record["overlay"] = [os.path.expanduser(source) for source in sources]
+        record["overlay"] = [absolute(os.fspath(source)) for source in sources]
         for source in record["overlay"]:
             read_landmarks(source)
     return record

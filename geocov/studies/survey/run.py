@@ -15,9 +15,11 @@ from geocov.naming import named
 from geocov.notices import ranked, warn
 from geocov.outputs.folder import Stage, can_resume, check_folder, locked, stage_in
 from geocov.outputs.geopackage import append_features
+from geocov.outputs.input_files import check_spared
+from geocov.outputs.input_names import names_in
 from geocov.outputs.record import read_record
 from geocov.population.weights import rounded
-from geocov.stations.transmitter import Transmitter
+from geocov.stations.transmitter import Transmitter, listing_of
 from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.contents import Contents, Saved
 from geocov.studies.common.criteria import Criteria, make_criteria
@@ -40,6 +42,7 @@ from geocov.studies.common.station_list import (
     skipped_rows,
 )
 from geocov.studies.survey.combine import Combiner
+from geocov.studies.survey.earlier import change_notices, check_continues
 from geocov.studies.survey.echo_maps import map_echoes
 from geocov.studies.survey.echoes import plan_networks
 from geocov.studies.survey.edges import (
@@ -111,6 +114,7 @@ def survey(
         The stations, as `read_stations` takes or returns them.
     out : path, optional
         The output folder; by default a temporary one. Unchanged stations in it are reused.
+        A survey that shares no station with this one is replaced only with `overwrite`.
     service : str or path, optional
         A preset's name or file, which supplies what is not given.
     threshold_dbuv_m : float or str, optional
@@ -205,7 +209,12 @@ def survey(
         names = [*STUDY.files(), *picture_names(look), *["regions.csv"] * (regions is not None)]
         names += [PROBABILITY.file, *[f"{PROBABILITY.name}.png"] * png] * bool(locations)
         names += [f"{table}.csv" for table in skipped_rows(stations)]
+        files = [like, population, regions, service, *look.get("overlay", ())]
+        files += [listing_of(station).table for station in stations]
+        check_spared(out, [*files, *names_in({**reader.describe(), **sites[0].bound.settings})])
         check_folder(out, overwrite or can_resume(out, STUDY.name), names)
+        if not overwrite:
+            check_continues(out, stations)
     networks, network, notices = plan_networks(
         stations, criteria, interferer_time_pct, guard, locations
     )
@@ -251,6 +260,7 @@ def survey(
             )
             inputs = _inputs(run, work, combiner, criteria, look)
             with stage_in(folder, True, {}) as stage:
+                stage.notices += [] if overwrite else change_notices(folder, inputs)
                 totals = _write(stage, run, work, combiner, inputs)
                 rasters = {
                     name: stage.path / each.file for name, each in combiner.rasters().items()

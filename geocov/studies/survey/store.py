@@ -17,6 +17,7 @@ from geocov.display.styles.markup import document
 from geocov.display.styles.qml import raster_style
 from geocov.errors import GeocovError, InputError
 from geocov.notices import as_notice, warn
+from geocov.outputs import edits
 from geocov.outputs.folder import FORMAT_VERSION, WAITING, removal_notices, scratch, write_json
 from geocov.outputs.geotiff import read_window
 from geocov.outputs.ownership import (
@@ -27,6 +28,7 @@ from geocov.outputs.ownership import (
     own_record,
     own_site_files,
 )
+from geocov.outputs.privacy import notices_for_storing
 from geocov.studies.survey.code_digest import method_digest, sources_digest
 from geocov.studies.survey.spot_check import still_right
 from geocov.studies.survey.station_task import StationMap, StationNotes, StationTask
@@ -87,7 +89,8 @@ class Store:
             "fingerprint": fingerprint,
             "code": self._code(task),
             "crc32": self._checksums[task.folder],
-            "notes": mapped.notes,
+            "style_crc32": zlib.crc32(self._style),
+            "notes": {**mapped.notes, **notices_for_storing(mapped.notes)},
         }
         self._drop_waiting(task)
         folder = self._sites / task.folder
@@ -100,10 +103,12 @@ class Store:
         with scratch(self._folder) as draft:
             write_json(draft / _RECORD, record)
             (draft / _FIELD).write_bytes(mapped.geotiff)
-            (draft / _STYLE).write_text(self._style, encoding="utf-8")
+            (draft / _STYLE).write_bytes(self._style)
             folder.mkdir(parents=True, exist_ok=True)
+            is_edited = edits.is_edited_site_style(folder / _STYLE)
             for name in SITE_FILES:
-                (draft / name).replace(folder / name)
+                if not (name == _STYLE and is_edited):
+                    (draft / name).replace(folder / name)
 
     def keep_only(self, tasks: Collection[StationTask]) -> None:
         """Drop the maps that unfinished runs made of other stations. Other files stay."""
@@ -116,10 +121,17 @@ class Store:
             names = _names(folder.name)
             with suppress(OSError):  # the results are in place, and do not list these
                 if folder.stat().st_ino not in kept:
+                    self._keep_if_edited(f"{SITES}/{folder.name}/{_STYLE}")
                     self._remove([*derived_from(self._folder, names), *reversed(names)])
                     removed += names
                     folder.rmdir()
         warn(removal_notices(self._folder, removed))
+
+    def _keep_if_edited(self, name: str) -> None:
+        if edits.is_edited_site_style(self._folder / name):
+            new_name = edits.new_names(self._folder, name)[name]
+            (self._folder / name).rename(self._folder / new_name)
+            warn([edits.renamed_notice(self._folder, name, new_name)])
 
     def _waiting(self, task: StationTask) -> Path:
         return self._folder / WAITING / SITES / task.folder
@@ -143,8 +155,8 @@ class Store:
         ]
 
     @cached_property
-    def _style(self) -> str:
-        return document(raster_style(legends.field("Field strength")))
+    def _style(self) -> bytes:
+        return document(raster_style(legends.field("Field strength"))).encode()
 
     @cached_property
     def _sources(self) -> str:
