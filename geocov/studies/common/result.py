@@ -24,11 +24,13 @@ from geocov.geo.geodesy import as_positions
 from geocov.geo.grid import Grid
 from geocov.layer_names import split_layer
 from geocov.naming import named
-from geocov.notices import Notice, major, minor, ranked, texts, warn
+from geocov.notices import Notice, major, ranked, texts, warn
 from geocov.outputs.contours import region_above
 from geocov.outputs.folder import Stage, staged
 from geocov.outputs.geopackage import write_geopackage
 from geocov.outputs.geotiff import values_at, write_geotiff
+from geocov.outputs.input_files import check_spared
+from geocov.outputs.input_names import names_in
 from geocov.outputs.record import SavedRecord
 from geocov.outputs.vectors import VectorLayer
 from geocov.population.weights import people_in
@@ -397,6 +399,7 @@ class MapResult(ABC, Generic[Inputs]):
         if "html" in self.inputs:  # as a picture, a report is made only on request
             settings = {"html": False, **settings}
         shown = self._with(**settings, png=bool(png), kmz=bool(kmz))
+        check_spared(out, names_in(shown.inputs))
         with staged(out, overwrite, {}) as stage:
             shown._fill(stage)  # noqa: SLF001
         self._keep(shown.notices)
@@ -454,11 +457,6 @@ def _is_there(source: str) -> bool:
 def finish(stage: Stage, result: MapResult[Any]) -> None:
     """Add the record, the styles and any pictures to a stage whose other files are complete."""
     stage.record.update(result.to_dict())
-    inputs = result.inputs
-    gone = [name for name in inputs.get("overlay", ()) if not _is_there(name)]
-    if gone and (inputs.get("png") or inputs.get("html")):
-        text = f"The overlay {', '.join(gone)} no longer exists, so it is not drawn."
-        stage.notices.append(minor("overlay-missing", text))
     present(stage, result.map_view(), result.inputs, result._report)  # noqa: SLF001
     stop_if_cancelled()
 
