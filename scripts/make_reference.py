@@ -118,7 +118,10 @@ def _contents(names: Iterable[str]) -> str:
 
 def _commands() -> Iterator[str]:
     yield "# Commands and flags"
-    yield "`geocov COMMAND --help` prints the same. `geocov --version` prints the version."
+    yield (
+        "`geocov COMMAND --help-all` prints the same, and `--help` the main flags alone. "
+        "`geocov --version` prints the version."
+    )
     yield _contents(command_names())
     for name in command_names():
         built = command(name)

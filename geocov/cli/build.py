@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -12,23 +13,48 @@ import click
 from geocov.cli.dialogs import dialog_id, dialog_labels
 from geocov.errors import GeocovError
 from geocov.naming import Speller, naming
-from geocov.params import Param
+from geocov.params import TEXT, Param
 
 Arguments = dict[str, dict[str, Any]]  # by target, and then by name
 
 JSON = Param("json", "Print one JSON object and nothing else", False, bool, target="command")
+HELP_ALL = "--help-all"
+
+_FEW_FLAGS = 8  # which fit on a screen in full
+_LONGEST_BRIEF, _LONGEST_DEFAULT = 42, 16  # letters, so that a flag takes one line
 
 
 class _Command(click.Command):
-    """A command whose help lists its flags under their headings."""
+    """A command whose --help gives its main flags, and --help-all every flag under its heading."""
 
     headings: dict[str | None, str]
     briefly: Sequence[Param]
-    positional: Sequence[Param]
+    declared: Sequence[Param]
+
+    def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        if self._is_whole(ctx):
+            return super().format_help_text(ctx, formatter)
+        formatter.write_paragraph()
+        with formatter.indentation():
+            formatter.write_text((self.help or "").partition("\n\n")[0])
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        if self._is_whole(ctx):
+            return self._format_all(ctx, formatter)
+        main = [*filter(_is_main, self.declared)]
+        labels = dialog_labels([param.but(allowed=TEXT) for param in main])  # without units
+        rows = [(_typed(param), _brief(param, labels[param.flag])) for param in main]
+        with formatter.section("Main flags (* is required)"):
+            formatter.write_dl(rows)
+        formatter.write_paragraph()
+        formatter.write_text(f"`{ctx.command_path} {HELP_ALL}` explains every flag.")
+
+    def _is_whole(self, ctx: click.Context) -> bool:
+        return HELP_ALL in ctx.meta or len(self.declared) <= _FEW_FLAGS
+
+    def _format_all(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = defaultdict(list)
-        for param in self.positional:
+        for param in (param for param in self.declared if param.positional):
             sections["Arguments"].append((param.spelling, help_text(param)))
         for parameter in self.get_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
@@ -68,8 +94,21 @@ def build(
     options = [_option(key, param, hidden=param in briefly) for key, param in keyed.items()]
     command = _Command(name, callback=run, params=options, help=about)
     command.headings = {key: param.heading for key, param in keyed.items()}
-    command.briefly, command.positional = briefly, [param for param in params if param.positional]
+    command.briefly, command.declared = briefly, params
     return command
+
+
+def help_all_option() -> click.Option:
+    def show(ctx: click.Context, _: click.Parameter, is_given: bool) -> None:
+        if is_given:
+            ctx.meta[HELP_ALL] = True
+            click.echo(ctx.get_help())
+            ctx.exit()
+
+    about = "Show every flag and exit."
+    return click.Option(
+        [HELP_ALL], is_flag=True, is_eager=True, expose_value=False, callback=show, help=about
+    )
 
 
 def help_text(param: Param) -> str:
@@ -88,6 +127,24 @@ def print_result(record: dict[str, Any], summary: object) -> None:
 
 def _in_qgis() -> bool:
     return os.environ.get("GEOCOV_FRONT_END") == "qgis"
+
+
+def _is_main(param: Param) -> bool:
+    is_level = param.metavar == "LEVEL"  # most questions need one, even where a dialog hides it
+    return param.dialog == "main" or param.required or param.positional or is_level
+
+
+def _typed(param: Param) -> str:
+    return param.spelling if param.positional else f"{param.flag} {param.metavar or ''}".strip()
+
+
+def _brief(param: Param, label: str) -> str:
+    """The start of the help if that is short, and else the dialog's label."""
+    start = re.split(r"[:;]|\. ", param.help)[0]
+    words = start if len(start) <= _LONGEST_BRIEF else label.replace("µ", "u")
+    default = param.describe_default().removeprefix("the service's, or ")
+    is_shown = 0 < len(default) <= _LONGEST_DEFAULT and default != "none"
+    return words + " *" * param.required + f" [{default}]" * is_shown
 
 
 def _option(key: str, param: Param, hidden: bool) -> click.Parameter:

@@ -1,5 +1,6 @@
 """The program: its commands, and how warnings and errors end up."""
 
+import io
 import re
 import warnings
 from collections.abc import Sequence
@@ -9,8 +10,9 @@ import click
 
 from geocov import __version__
 from geocov.cli import demo, link, methods, qgis_plugin, serve, services
+from geocov.cli.build import HELP_ALL, help_all_option
 from geocov.cli.study import study_command
-from geocov.errors import GeocovError, GeocovWarning, InputError
+from geocov.errors import GeocovError, GeocovWarning, InputError, without_secrets
 from geocov.progress import say
 from geocov.studies.registry import STUDIES
 
@@ -44,7 +46,9 @@ class _Program(click.Group):
         return command_names()
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
-        return command(name)
+        if (found := command(name)) and not any(HELP_ALL in each.opts for each in found.params):
+            found.params.append(help_all_option())
+        return found
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         rows = [
@@ -57,6 +61,7 @@ class _Program(click.Group):
 
 @click.group(
     cls=_Program,
+    params=[help_all_option()],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, message="geocov %(version)s")
@@ -85,14 +90,15 @@ def run(arguments: Sequence[str]) -> int:
     def show(message: Any, *_: Any) -> None:
         if str(message) not in said:
             said.add(str(message))
-            say(f"warning: {message}")
+            say(f"warning: {without_secrets(str(message))}")  # a library's may hold a URL
 
     try:
         with warnings.catch_warnings(action="always", category=GeocovWarning):
             warnings.showwarning = show  # type: ignore[assignment]
             _program.main(_joined(arguments), "geocov", standalone_mode=False)
     except click.ClickException as error:
-        error.show()
+        error.show(text := io.StringIO())
+        say(without_secrets(text.getvalue().rstrip("\n")))
         return error.exit_code
     except click.Abort:
         say("Stopped.")
