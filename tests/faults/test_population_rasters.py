@@ -14,7 +14,7 @@ from geocov.population.grid import PopulationGrid
 from tests.support.faults import FILES, FLAT
 from tests.support.rasters import cell_positions, with_unit, write_dem, write_vrt
 
-TX = geocov.Transmitter(49.9, 10.15, 30, 100)
+TX = geocov.Transmitter(49.9, 10.15, 30, 100, 1000)
 DISC_KM2 = math.pi * 5**2
 EAST = np.tile(np.arange(300) >= 170, (200, 1))  # of 10.17 E, which is 1.4 km from the site
 HILLS = 200 + 40 * np.random.default_rng(1).random((200, 300))
@@ -30,7 +30,7 @@ def count(people, dem=FLAT):
     """The contour that fills the disc, and the codes of the warnings about people."""
     result = geocov.coverage(dem, TX, 5, population=people, resolution_m=100)
     said = [notice.code for notice in result.notices if notice.code.startswith("population")]
-    return result.contours([-99]).iloc[0], said
+    return result.contours([0]).iloc[0], said
 
 
 def test_the_density_of_the_fault_file():
@@ -108,7 +108,7 @@ def test_land_beyond_a_border_is_reported(tmp_path, people, ground):
     result = geocov.coverage(cells(tmp_path / "dem.tif", ground), TX, 5, population=clipped)
     [share] = [notice.share for notice in result.notices if notice.code == "population-clipped"]
     assert share == approx((5 - 1.44) / 10, abs=0.05)
-    marks = result.contours([-99, 110])
+    marks = result.contours([0, 110])
     assert marks.people_cut_short.tolist() == [True, False]
 
 

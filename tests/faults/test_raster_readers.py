@@ -190,12 +190,13 @@ def test_a_file_of_several_rasters_asks_for_one(layers):
 
 
 @pytest.mark.parametrize("crs", ["EPSG:4979", "EPSG:4937", "EPSG:6319"])
-def test_ellipsoidal_heights_warn_only_where_sea_level_matters(tmp_path, crs):
+def test_ellipsoidal_heights_are_refused_only_where_sea_level_matters(tmp_path, crs):
     dem = level(tmp_path / "dem.tif", 167, crs=crs)
     amsl = geocov.Transmitter(49.9, 10.15, freq_mhz=100, height_amsl_m=200)
     agl = geocov.Transmitter(49.9, 10.15, 30, 100)
     for study in (geocov.coverage, lambda *site, **_: geocov.link(*site[:2], (49.85, 10.15))):
-        assert codes(study(dem, amsl, 2, resolution_m=400)) == ["height-datum"]
+        with pytest.raises(geocov.InputError, match="has ellipsoidal heights"):
+            study(dem, amsl, 2, resolution_m=400)
         assert codes(study(dem, agl, 2, resolution_m=400)) == []
     with pytest.raises(geocov.InputError, match="ellipsoidal"):
         geocov.coverage(dem, geocov.Transmitter(49.9, 10.15, freq_mhz=100, height_amsl_m=150), 2)
@@ -214,9 +215,9 @@ def test_the_datum_may_be_given_and_reaches_tables(tmp_path):
         "name,lat,lon,height_amsl_m,freq_mhz,erp_w\nA,49.9,10.15,200,100,1"
     )
 
-    def warns(terrain):
-        result = geocov.survey(terrain, tmp_path / "s.csv", threshold_dbuv_m=99, radius_km=2)
-        return "height-datum" in codes(result)
+    def survey(terrain):
+        return geocov.survey(terrain, tmp_path / "s.csv", threshold_dbuv_m=99, radius_km=2)
 
-    assert warns(geocov.Terrain(FLAT, crs="EPSG:4979"))
-    assert not warns(level(tmp_path / "geoid.tif", 120, crs="EPSG:4326+5773"))
+    with pytest.raises(geocov.InputError, match="has ellipsoidal heights"):
+        survey(geocov.Terrain(FLAT, crs="EPSG:4979"))
+    assert not survey(level(tmp_path / "geoid.tif", 120, crs="EPSG:4326+5773")).warnings

@@ -27,6 +27,7 @@ from tests.support.server import serve
 
 GEOD = pyproj.Geod(ellps="WGS84")
 ACROSS = (50.2, 10.05), (50.2, 11.95)  # from the sea of `coast`, eastwards
+SENDS = {"erp_w": 1000, "polarization": "horizontal"}
 ITU = {"method": "p1812", "time_pct": 1}
 
 
@@ -115,7 +116,7 @@ def test_found_zones_give_the_loss_of_the_same_zones_given(dem, tmp_path):
     codes = np.broadcast_to(np.repeat(np.uint8([1, 3]), [4, 16]), (6, 20))
     west = 10 - 1 / 2400  # a shore lies half way between two nodes
     given = geocov.Terrain(dem, zones=write_dem(tmp_path / "zones.tif", codes, west, 50.5, 0.1))
-    tx = geocov.Transmitter(50.2, 10.41, 20, 98)
+    tx = geocov.Transmitter(50.2, 10.41, 20, 98, **SENDS)
     found, drawn, inland = (
         geocov.coverage(terrain, tx, 12, resolution_m=300, **ITU)
         for terrain in (geocov.Terrain(dem), given, geocov.Terrain(dem, zones="inland"))
@@ -226,7 +227,7 @@ def test_a_dem_that_is_all_at_0_m_is_all_sea(tmp_path, site):
     assert zone_at(terrain, *site) == "sea"
     assert (swept(terrain, site, 15_000)[0] == SEA).all()
     assert shares(
-        geocov.coverage(terrain, geocov.Transmitter(*site, 20, 98), 15, resolution_m=500)
+        geocov.coverage(terrain, geocov.Transmitter(*site, 20, 98, **SENDS), 15, resolution_m=500)
     ) == (1, 0)
     assert fingerprint(path, site) != fingerprint(path, site, zones="inland")
 
@@ -237,13 +238,13 @@ def test_the_shares_are_those_of_the_circles_segments(dem):
         return 0.5 + (np.arcsin(x) + x * np.sqrt(1 - x * x)) / np.pi
 
     sea, ridge = west_of(10.4), west_of(10.7) - west_of(10.6)
-    tx = geocov.Transmitter(50.2, 10.5, 20, 98)
+    tx = geocov.Transmitter(50.2, 10.5, 20, 98, **SENDS)
     result = geocov.coverage(dem, tx, 20, resolution_m=200)
     assert shares(result) == approx((sea, 1 - sea - ridge), abs=0.003)
 
 
 def test_a_link_reports_its_shares_of_sea_and_coast(dem):
-    tx = geocov.Transmitter(50.2, 10.2, 20, 98)
+    tx = geocov.Transmitter(50.2, 10.2, 20, 98, **SENDS)
     report = geocov.link(dem, tx, (50.2, 11))
     assert shares(report) == approx((2 / 8, 5 / 8), abs=0.005)
     assert re.search(r"Sea and coast +2\d.\d % sea and 6\d.\d % coastal land", str(report))
@@ -257,7 +258,7 @@ def test_a_link_reports_its_shares_of_sea_and_coast(dem):
 @pytest.mark.parametrize("study", ["coverage", "interference", "exclusion", "survey"])
 def test_every_study_says_how_much_is_sea(dem, study, tmp_path):
     """The site is on the shore, so half of its circle is sea."""
-    stations = [geocov.Transmitter(50.2, 10.4 + n, 20, 200, name=f"S{n}") for n in (0, 1)]
+    stations = [geocov.Transmitter(50.2, 10.4 + n, 20, 200, **SENDS, name=f"S{n}") for n in (0, 1)]
     ends = {"tx_height_m": 20, "rx_height_m": 20, "freq_mhz": 200, "erp_w": 1, "limit_dbuv_m": 90}
     level = {"threshold_dbuv_m": 110}
     given, keywords = {
@@ -279,7 +280,7 @@ def test_every_study_says_how_much_is_sea(dem, study, tmp_path):
 
 
 def test_a_survey_that_was_computed_as_inland_is_mapped_again_at_the_coast(dem, tmp_path):
-    stations = [geocov.Transmitter(50.2, x, 20, 98, name=str(x)) for x in (10.4, 11.6)]
+    stations = [geocov.Transmitter(50.2, x, 20, 98, **SENDS, name=str(x)) for x in (10.4, 11.6)]
     given = {"threshold_dbuv_m": 110, "radius_km": 10, "resolution_m": 200, **ITU}
     records = [
         geocov.survey(geocov.Terrain(dem, zones=zones), stations, tmp_path, **given).to_dict()
@@ -296,7 +297,7 @@ def test_a_method_that_ignores_the_sea_says_so(dem):
         report = geocov.link(dem, tx, rx, method, **options)
         return [notice.severity for notice in report.notices if notice.code == "sea-ignored"]
 
-    tx = geocov.Transmitter(50.2, 10.45, 20, 98)
+    tx = geocov.Transmitter(50.2, 10.45, 20, 98, **SENDS)
     assert not told("itm") and not told("tn101")
     assert told("deygout") == told(None, compare=True) == ["minor"]
     assert not told("deygout", (50.2, 10.39))
@@ -413,7 +414,7 @@ def test_without_a_network_a_cached_tile_still_serves(copernicus, monkeypatch):
 
 
 def test_pictures_mark_the_sea_and_leave_the_land_alone(dem):
-    tx = geocov.Transmitter(50.2, 10.4, 20, 98)
+    tx = geocov.Transmitter(50.2, 10.4, 20, 98, **SENDS)
     axes = [
         geocov.coverage(geocov.Terrain(dem, zones=zones), tx, 5, "free-space").plot()
         for zones in ("auto", "inland")
@@ -450,5 +451,5 @@ def test_the_bay_of_gdansk_has_the_zones_of_the_prepared_raster(reference_data):
 )
 def test_coastal_maps_agree_with_direct_paths(reference_data, name, site):
     terrain = geocov.Terrain(reference_data / "terrain" / name)
-    tx = geocov.Transmitter(*site, 50, 98)
+    tx = geocov.Transmitter(*site, 50, 98, **SENDS)
     assert_cells_agree(cell_errors_db(terrain, tx, 20, cells=150, **ITU))

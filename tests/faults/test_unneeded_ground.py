@@ -13,7 +13,7 @@ from tests.support.rasters import read, write_dem
 pytestmark = pytest.mark.filterwarnings("ignore::geocov.GeocovWarning")
 
 SITE = (50.1, 10.1)
-TX = geocov.Transmitter(*SITE, 30, 200, name="A")
+TX = geocov.Transmitter(*SITE, 30, 200, 1000, polarization="horizontal", name="A")
 ENDS = {"tx_height_m": 20, "rx_height_m": 20, "freq_mhz": 200, "erp_w": 1, "limit_dbuv_m": 90}
 
 
@@ -41,7 +41,10 @@ def run(study, terrain, like):
         return geocov.exclusion(terrain, SITE, **ENDS, **given)
     if study == "survey":
         return geocov.survey(terrain, [TX], threshold_dbuv_m=110, **given)
-    stations = [TX, geocov.Transmitter(50.39, 10.01, 30, 200, name="B")]
+    stations = [
+        TX,
+        geocov.Transmitter(50.39, 10.01, 30, 200, 1000, polarization="horizontal", name="B"),
+    ]
     levels = {"threshold_dbuv_m": 110, "protection_ratio_db": 10}
     return geocov.interference(terrain, stations, "A", **levels, **given)
 

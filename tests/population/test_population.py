@@ -75,7 +75,7 @@ def test_coverage_counts_the_people_in_each_contour(sample, tmp_path):
     tx = geocov.Transmitter(*HILLTOP, 40, 100, 10)
     result = geocov.coverage(sample, tx, 6, population=people)
     for min_area_km2 in (0, 3):
-        contours = result.contours([-99, 60], min_area_km2)
+        contours = result.contours([-20, 60], min_area_km2)
         assert list(contours.population) == approx(list(80 * contours.area_km2), rel=0.02)
     assert contours.population[0] == approx(80 * np.pi * 36, rel=0.005)
     with pytest.raises(geocov.InputError, match="does not overlap"):

@@ -124,13 +124,20 @@ def link_for(method, link):
     return link if METHODS[method].freq_mhz.holds(link["freq_mhz"]) else link | {"freq_mhz": 600}
 
 
+def bare(method):
+    """The surroundings with which a study computes the method alone."""
+    if "environment" not in options_of(METHODS[method]):
+        return {}
+    return {"environment": "suburban" if method in ("hata", "extended-hata", "p1546") else "none"}
+
+
 def direct(terrain, profile, method, link):
     """`path_loss`, or `link` on the same points if the method reads ground beyond the receiver."""
     if not METHODS[method].reach_km:
-        return geocov.path_loss(profile, method, **link)
+        return geocov.path_loss(profile, method, **link, **bare(method))
     tx = geocov.Transmitter(profile.lat[0], profile.lon[0], link["tx_height_m"], link["freq_mhz"])
     end, step_m = (profile.lat[-1], profile.lon[-1]), 1000 * profile.distance_km[1] * (1 + 1e-7)
-    return geocov.link(terrain, tx, end, method, link["rx_height_m"], step_m=step_m)
+    return geocov.link(terrain, tx, end, method, link["rx_height_m"], step_m=step_m, **bare(method))
 
 
 def compare_cells(terrain, site, layout, methods, link, cells, rng, radials=None):
@@ -142,7 +149,15 @@ def compare_cells(terrain, site, layout, methods, link, cells, rng, radials=None
         tx = geocov.Transmitter(*site, own["tx_height_m"], own["freq_mhz"])
         job["radials"] = radials if "radials" in options_of(METHODS[method]) else None
         maps.append(
-            geocov.coverage(terrain, tx, layout.radius_m / 1000, method, own["rx_height_m"], **job)
+            geocov.coverage(
+                terrain,
+                tx,
+                layout.radius_m / 1000,
+                method,
+                own["rx_height_m"],
+                **job,
+                **bare(method),
+            )
         )
     first, earth = maps[0], Geod(ellps="WGS84")
     valued = np.nonzero(np.isfinite(first.loss_db))

@@ -66,5 +66,9 @@ def assert_is_the_slope(terrain, site, within_m, radius_m=4000.0):
 
 def small_map(terrain, site, radius_km=4, **arguments):
     return geocov.coverage(
-        terrain, geocov.Transmitter(*site, 30, 100), radius_km, workers=1, **arguments
+        terrain,
+        geocov.Transmitter(*site, 30, 100, polarization="horizontal"),
+        radius_km,
+        workers=1,
+        **arguments,
     )

@@ -56,6 +56,8 @@ def test_missing_as_an_error_writes_nothing(tile, tmp_path, cli):
         30,
         "--freq",
         100,
+        "--polarization",
+        "horizontal",
         "--missing",
         "error",
         "--out",

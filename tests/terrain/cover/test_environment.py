@@ -54,8 +54,8 @@ def excess_db(profile, method="toy"):
 def test_paths_and_batches(cover):
     terrain = geocov.Terrain(FLAT, landcover=cover)
     assert [excess_db(each) for each in terrain.profiles([(SITE, WEST), (SITE, EAST)])] == [2, 6]
-    assert geocov.link(terrain, TX, EAST, "toy").excess_db == 6
-    assert geocov.link(FLAT, TX, EAST, "toy").excess_db == 0
+    assert geocov.link(terrain, TX, EAST, "toy", environment="none").excess_db == 6
+    assert geocov.link(FLAT, TX, EAST, "toy", environment="none").excess_db == 0
 
 
 def test_many_paths_from_one_site(cover):
@@ -75,7 +75,9 @@ def test_a_map_reads_it_only_for_a_method_that_uses_it(cover, monkeypatch):
     terrain = geocov.Terrain(FLAT, landcover=cover)
     free = geocov.coverage(terrain, TX, 4, "free-space", workers=1)
     assert len(reads) == 1
-    extra_db = geocov.coverage(terrain, TX, 4, "toy", workers=1).loss_db - free.loss_db
+    extra_db = (
+        geocov.coverage(terrain, TX, 4, "toy", workers=1, environment="none").loss_db - free.loss_db
+    )
     azimuth, distance_m = polar(free, *SITE)
     east_m = np.where(distance_m < 3900, distance_m * np.sin(np.radians(azimuth)), 0)
     assert extra_db[east_m < -300] == approx(2, abs=1e-3)

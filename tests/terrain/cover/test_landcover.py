@@ -89,15 +89,14 @@ def test_a_map_is_darker_under_trees_and_says_where_cover_is_lacking(
 ):
     monkeypatch.setattr(rasters, "MOST_CELLS", most_cells)
     tx = geocov.Transmitter(50, 20, 60, 600)
+    job = {"method": "delta-bullington", "environment": "none", "resolution_m": 100}
     wooded = geocov.coverage(
         geocov.Terrain(dem, landcover=halves(tmp_path / "worldcover.tif", 10, 0, nodata=0)),
         tx,
         8,
-        resolution_m=100,
+        **job,
     )
-    extra_db = (
-        wooded.loss_db - geocov.coverage(geocov.Terrain(dem), tx, 8, resolution_m=100).loss_db
-    )
+    extra_db = wooded.loss_db - geocov.coverage(geocov.Terrain(dem), tx, 8, **job).loss_db
     azimuth, distance_m = polar(wooded, 50, 20)
     east_m, inside = distance_m * np.sin(np.radians(azimuth)), distance_m < 7900
     assert extra_db[inside & (east_m < -1500)].min() > 10
@@ -143,5 +142,7 @@ def test_worldcover_on_sao_tome(reference_data):
         reference_data / "terrain" / "kinds" / "n00_e006_3arc_v2.dt1", landcover=cover
     )
     assert terrain.profile((0.25, 6.58), (0.3, 6.65)).clutter_m.mean() > 13  # rain forest
-    errors_db = cell_errors_db(terrain, geocov.Transmitter(0.3, 6.65, 60, 100), 6, cells=100)
+    errors_db = cell_errors_db(
+        terrain, geocov.Transmitter(0.3, 6.65, 60, 100), 6, cells=100, environment="none"
+    )
     assert np.median(abs(errors_db)) < 0.25

@@ -45,7 +45,10 @@ def test_zones_reach_profiles_and_maps(dem, zones):
     assert profile.zone.tolist() == expected.tolist()
     assert_cells_agree(cell_errors_db(terrain, TX, 40, cells=60, polarization="vertical"))
     inland = geocov.Terrain(dem, zones="inland")
-    zoned, plain = (geocov.coverage(t, TX, 40, polarization="vertical") for t in (terrain, inland))
+    zoned, plain = (
+        geocov.coverage(t, TX, 40, "delta-bullington", polarization="vertical")
+        for t in (terrain, inland)
+    )
     middle = len(zoned.loss_db) // 2
     assert zoned.loss_db[middle, 3] == plain.loss_db[middle, 3]
     assert zoned.loss_db[middle, -3] < plain.loss_db[middle, -3] - 3
@@ -54,7 +57,7 @@ def test_zones_reach_profiles_and_maps(dem, zones):
     east = np.array([20.5, 19.5, 19.95])
     assert reader_of(terrain).zones_at(np.full(3, 50.0), east).tolist() == [SEA, INLAND, COASTAL]
     share = geocov.coverage(
-        terrain, geocov.Transmitter(50, 20, 30, 100), 5, resolution_m=25
+        terrain, geocov.Transmitter(50, 20, 30, 100, polarization="vertical"), 5, resolution_m=25
     ).to_dict()["sea"]
     assert share == pytest.approx({"sea_share": 0.5, "coastal_share": 0.5}, abs=0.005)
 

@@ -138,7 +138,7 @@ def shelving(heights):
 
 def test_what_may_be_sea_floor_is_refused_until_the_user_says_what_it_is(tmp_path):
     dem, south = slope(tmp_path, shelving), (SITE[0] - 0.03, SITE[1])
-    tx = geocov.Transmitter(*SITE, 30, 100, erp_w=1)
+    tx = geocov.Transmitter(*SITE, 30, 100, erp_w=1, polarization="horizontal")
     (tmp_path / "p.csv").write_text("lat,lon\n{},{}".format(*south))
     for study in (
         lambda terrain: small_map(terrain, SITE),
@@ -197,5 +197,8 @@ def test_clutter_on_a_surface_model_counts_trees_twice(tmp_path):
         terrain = geocov.Terrain(
             slope(tmp_path, lambda h: h, name), landcover=cover, landcover_table="worldcover"
         )
-        for result in (small_map(terrain, SITE), terrain.profile(SITE, (40.71, -74))):
+        for result in (
+            small_map(terrain, SITE, environment="none"),
+            terrain.profile(SITE, (40.71, -74)),
+        ):
             assert any("counts them twice" in text for text in result.warnings) == twice

@@ -90,7 +90,7 @@ def test_a_map_at_a_pole_from_a_geographic_dem(tmp_path, site):
     assert_is_the_slope(terrain, site, 1.3)  # the slope across the half cell next to the pole
     result = small_map(terrain, site)
     assert_fills_its_circle(result, site)
-    assert "resampled" in result.notices[0].text
+    assert "dem-resampled" in [notice.code for notice in result.notices]
 
 
 def test_tiles_of_differing_resolution_leave_no_sliver(tmp_path):
