@@ -120,10 +120,12 @@ class Terrain:
             where = lacking(mosaics, lat[gap], lon[gap])
             if reader.missing == "error":
                 raise InputError(f"{lack}. {where} {REMEDY}")
-            is_sea = reader.missing == "sea"
-            heights[gap], taken = (0.0, "sea at 0 m") if is_sea else (np.nan, "NaN")
-            code = "missing-taken-as-sea" if is_sea else "terrain-missing"
-            notices.append(major(code, f"{lack}: they are {taken}. {where}", share=gap.mean()))
+            if reader.missing == "sea":
+                heights[gap], text = 0.0, f"{lack}: they are sea at 0 m. {where}"
+                notices.append(major("missing-taken-as-sea", text, share=gap.mean()))
+            else:
+                text = f"{lack}: they are NaN. {where}"
+                notices.append(major("terrain-missing", text, share=gap.mean()))
         warn([*notices, *reader.sea_floor(lat, lon, heights, np.arange(len(lat)))])
         return heights.reshape(shape)
 
