@@ -299,7 +299,7 @@ def test_a_method_that_ignores_the_sea_says_so(dem):
 
     tx = geocov.Transmitter(50.2, 10.45, 20, 98, **SENDS)
     assert not told("itm") and not told("tn101")
-    assert told("deygout") == told(None, compare=True) == ["minor"]
+    assert told("deygout") == ["major"] and told(None, compare=True) == ["minor"]
     assert not told("deygout", (50.2, 10.39))
     assert not told("p1812") and not told("delta-bullington") and not told("free-space")
     # A quarter of the path is sea beyond a line 4/3 as far away as the shore.
