@@ -74,7 +74,7 @@ def test_the_files_hold_what_python_returns(cli, sample, tmp_path):
     assert (site.name, (site.geometry.y, site.geometry.x)) == ('O\'Neil "Żar"', approx(HILLTOP))
     record = json.loads((tmp_path / "run.json").read_text())
     assert (record["format_version"], record["geocov_version"]) == (1, geocov.__version__)
-    assert record["inputs"]["options"]["earth_radius_km"] == 8500
+    assert record["inputs"]["method"] == "p1812"
     assert json.loads(ran.out)["contours"][0]["area_km2"] == contours.area_km2[0]
 
 
@@ -112,7 +112,8 @@ def test_other_contour_formats_and_layers(cli, tmp_path, vector_format):
         (["--tx", "36.28"], "LAT,LON"),
         (["--dem", __file__], "Cannot read"),
         (["--dem", "nowhere.tif"], "does not exist"),
-        (["--freq", "2"], "--freq is 2, but delta-bullington needs 10 to"),
+        (["--freq", "2", "--method", "deygout"], "--freq is 2, but deygout needs"),
+        (["--freq", "2"], "Methods that cover it: free-space"),
         (["--freq", "nan"], "--freq is 'nan'"),
         (["--erp", "1mw"], "--erp is '1mw'"),
         (["--tx-height", "0"], "--tx-height is 0"),
@@ -145,7 +146,7 @@ def test_the_demo_runs_without_a_warning_and_keeps_its_results(cli, tmp_path, mo
 
 
 def test_methods_are_listed_with_ranges_and_options(cli):
-    assert "delta-bullington (the default)" in cli("methods").out
+    assert "The default, auto, is the first of p1812" in cli("methods").out
     assert (
         json.loads(cli("methods", "--json").out)["deygout"]["options"]["earth_radius_km"]["default"]
         == 8500

@@ -20,7 +20,7 @@ from geocov.studies.registry import STUDIES
 from tests.support.faults import FILES, FLAT
 from tests.support.faults import MAP as ONE_MAP
 
-PATTERN = FILES / "panel.csv"
+PATTERN = "panel.msi"
 TABLE = """Site;lat;lon;height_m;freq_mhz;erp_w;network
 Łeba;49,9;10,15;30;600;1,5;N
 B;49,91;10,15;30;600;1;N
@@ -63,6 +63,7 @@ BEAM = {
 RECEIVER = {
     "--method": ("p452", "method", "p452"),
     "--polarization": ("vertical", "options.polarization", "vertical"),
+    "--environment": ("urban", "options.environment", "urban"),
     "--rx-height": (12, "rx_height_m", 12),
     "--rx-gain": (5, "options.rx_gain_dbi", 5),
 }
@@ -96,19 +97,23 @@ STATIONS = {
     "--guard-weight": ("gradual", "guard_weight", "gradual"),
     "--symbol-time": ("1ms", "symbol_time_us", 1000),
     "--equalization-interval": (300, "equalization_us", 300),
-    "--location-probability": (70, "location_probability.target_pct", 70),
-    "--location-spread": (4, "location_probability.sigma_db", 4),
+    "--location-pct": (70, "location_probability.target_pct", 70),
+    "--location-sigma-db": (4, "location_probability.sigma_db", 4),
     "--summation": ("k-lnm", "location_probability.summation", "k-lnm"),
     "--lnm-k": (0.5, "location_probability.k", 0.5),
     "--interferer-time-pct": (5, "interferer_time_pct", 5),
 }
 NOT_IN_A_SEARCH = {"--min-area", "--kmz", "--summation", "--lnm-k"}
-NOT_IN_A_SEARCH |= {"--location-probability", "--location-spread"}
+SHARE = {
+    "--location-pct": (70, "options.location_pct", 70),
+    "--location-sigma-db": (4, "options.location_sigma_db", 4),
+}
 CASES = {
     "coverage": {
         **MAP,
         **TX,
         **SERVICE,
+        **SHARE,
         "--threshold": (60, "threshold_dbuv_m", 60),
         "--regions": ("county.geojson", "regions", "county.geojson"),
         "--also": ("excess-loss", "also", ["excess-loss"]),
@@ -119,12 +124,15 @@ CASES = {
         **MAP,
         **STATIONS,
         "--wanted": ("B", "wanted", "B"),
+        "--bandwidth": ("8MHz", "bandwidth_mhz", 8),
         "--rx-antenna": (PATTERN, "rx_antenna.file", str(PATTERN)),
         "--cross-polar": (16, "cross_polar_db", 16),
     },
     "channels": {
         **{flag: each for flag, each in (MAP | STATIONS).items() if flag not in NOT_IN_A_SEARCH},
         "--wanted": ("B", "wanted", "B"),
+        **SHARE,
+        "--bandwidth": ("8MHz", None, None),
         "--channels": ("600:616:8", "channels_mhz", [600, 608, 616]),
         "--rx-antenna": (PATTERN, "rx_antenna.file", str(PATTERN)),
         "--cross-polar": (16, "cross_polar_db", 16),
@@ -133,6 +141,7 @@ CASES = {
         **MAP,
         "--rx": ("49.9,10.15", "receiver.lat", 49.9),
         "--limit": (40, "limit_dbuv_m", 40),
+        "--time-pct": (5, "options.time_pct", 5),
         "--tx-height": (20, "tx_height_m", 20),
         "--freq": (600, "freq_mhz", 600),
         "--erp": ("1mW", "erp_w", 0.001),
@@ -170,6 +179,7 @@ CASES = {
         "--earth": ("sphere", "distance_km", approx(3.5807, abs=1e-3)),  # 6370 km cos(lat) dlon
         "--service": SERVICE["--service"],
         "--threshold": STATIONS["--threshold"],
+        **SHARE,
         "--save-profile": ("path.csv", None, None),
         "--plot": ("path.png", None, None),
     },
@@ -180,13 +190,14 @@ FROM_PROFILE = {
     "--rx-lat": (49.8, "receiver.lat", 49.8),
     "--rx-lon": (10.2, "receiver.lon", 10.2),
     "--profile": ("path.csv", "transmitter.ground_amsl_m", 1000),
-    "--compare": (None, "comparison.1.method", "deygout"),
+    "--compare": (None, "comparison.2.method", "deygout"),
     "--freq": TX["--freq"],
     **OTHER_TX,
 }
 SERVED_POINTS = {
     "--service": SERVICE["--service"],
     "--threshold": STATIONS["--threshold"],
+    **SHARE,
     "--points": ("table.xlsx", None, None),
     "--point-sheet": ("New", None, None),
 }
@@ -217,6 +228,8 @@ def folder(tmp_path, monkeypatch):
     shutil.copy(FILES / "worldcover_bytes.tif", "cover.tif")
     shutil.copy(FILES / "people_whole.tif", "people.tif")
     shutil.copy(FILES / "county.geojson", ".")
+    cut = "".join(f"{degree} {min(degree, 360 - degree) / 9:.2f}\n" for degree in range(360))
+    Path(PATTERN).write_text(f"NAME panel\nHORIZONTAL 360\n{cut}VERTICAL 360\n{cut}")
 
 
 def as_recorded(value, has_folder):
@@ -317,6 +330,7 @@ def test_every_flag_of_siting_reaches_the_record(cli):
         **{flag: each for flag, each in MAP.items() if flag not in ("--png", "--kmz")},
         **{flag: STATIONS[flag] for flag in (*of_a_table, "--decimal", "--threshold", "--service")},
         **{flag: CASES["exclusion"][flag] for flag in ("--tx-height", "--freq", "--erp")},
+        **SHARE,
         "--resolution": (1000, "resolution_m", 1000),
         "--samples": (10, "samples", 10),
         "--count": (1, "count", 1),
@@ -404,6 +418,8 @@ def test_every_option_of_a_method_reaches_it(method, cli, tmp_path):
         flag: CASES["link"][flag] for flag in ("--dem", "--tx", "--rx", "--tx-height", "--freq")
     }
     ends["--method"] = (method.name, "method", method.name)
+    if "hata" in method.name:
+        ends["--environment"] = RECEIVER["--environment"]
     check(cli, "link", ends)
     for name, value in (("DN50.TXT", 40), ("N050.TXT", 320)):
         np.savetxt(tmp_path / name, np.full((121, 241), value), "%d")

@@ -7,6 +7,7 @@ import geocov
 from tests.support.profiles import PROFILE_A
 
 RADIO = ("--tx-height", 30, "--freq", 300)
+BARE = ("--method", "delta-bullington", "--environment", "none")
 ENDS = ("--dem", geocov.sample_dem(), "--tx", "36.27917,-84.27167", "--rx", "36.34,-84.2")
 
 
@@ -18,16 +19,18 @@ def profile(tmp_path, monkeypatch):
 
 
 def test_the_table(cli, profile):
-    result = cli("link", *profile, *RADIO, "--compare")
+    result = cli("link", *profile, *RADIO, *BARE)
     assert result.status == 0
-    for line in ("Distance 30.000 km", "Excess loss 40.05 dB", "deygout 158.09 46.56"):
+    for line in ("Distance 30.000 km", "Excess loss 40.05 dB"):
         assert line in " ".join(result.out.split())
+    compared = cli("link", *profile, *RADIO, *BARE[2:], "--compare")
+    assert "deygout 158.09 46.56" in " ".join(compared.out.split())
 
 
 def test_units_gains_and_positions(cli, profile):
     positions = ("--tx-lat", 0, "--tx-lon", 0, "--rx-lat", 0, "--rx-lon", -0.27)
     power = ("--power", "20dBW", "--feeder-loss", 3, "--gain", "15.15dBi", "--rx-gain", "3dBd")
-    radio = ("--tx-height-amsl", 130, "--freq", "0.3GHz")
+    radio = ("--tx-height-amsl", 130, "--freq", "0.3GHz", *BARE)
     record = json.loads(cli("link", *profile, *radio, *positions, *power, "--json").out)
     assert (record["azimuth_deg"], record["back_azimuth_deg"]) == approx((270, 90))
     assert record["excess_db"] == approx(40.053, abs=0.01)
@@ -44,7 +47,7 @@ def test_a_saved_profile_gives_the_same_report(cli, tmp_path):
 
 
 def test_warnings_go_to_stderr_and_into_the_json(cli, profile):
-    result = cli("link", *profile, "--tx-height", 30, "--freq", "20GHz", "--json")
+    result = cli("link", *profile, "--tx-height", 30, "--freq", "20GHz", *BARE, "--json")
     assert "--freq is 20000" in result.err
     assert "--freq is 20000" in json.loads(result.out)["warnings"][0]
 
