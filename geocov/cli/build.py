@@ -130,7 +130,7 @@ def _in_qgis() -> bool:
 
 
 def _is_main(param: Param) -> bool:
-    is_level = param.metavar == "LEVEL"  # most questions need one, even where a dialog hides it
+    is_level = param.name == "threshold_dbuv_m"  # most questions need it, even if a dialog hides it
     return param.dialog == "main" or param.required or param.positional or is_level
 
 
