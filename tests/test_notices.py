@@ -29,7 +29,7 @@ def test_like_notices_merge_and_the_largest_share_speaks_for_them():
 
 
 def test_a_survey_says_each_kind_once_and_keeps_each_stations_own(sample):
-    stations = [geocov.Transmitter(36.3, -84.1 + n / 200, 30, 100, name=f"S{n}") for n in range(3)]
+    stations = [geocov.Transmitter(36.3, -84.1 + n / 200, 30, 100, 1000, name=f"S{n}") for n in range(3)]
     result = geocov.survey(sample, stations, threshold_dbuv_m=120, radius_km=4, resolution_m=200)
     [gap] = (notice for notice in result.notices if notice.code == "terrain-missing")
     assert gap.subject == "S0, S1, S2" and "(worst S2)" in gap.text and 0.1 < gap.share < 0.6
@@ -40,8 +40,8 @@ def test_a_survey_says_each_kind_once_and_keeps_each_stations_own(sample):
 def test_a_warning_points_at_the_callers_line(sample):
     tx = geocov.Transmitter(*HILLTOP, 40, 20_000)
     with pytest.warns(geocov.GeocovWarning) as said:
-        geocov.link(sample, tx, (36.27, -84.26))
-        geocov.coverage(sample, tx, 1)
+        geocov.link(sample, tx, (36.27, -84.26), "deygout")
+        geocov.coverage(sample, tx, 1, "deygout")
     assert {warning.filename for warning in said} == {__file__}
 
 
@@ -68,7 +68,7 @@ def test_settings_are_spelled_as_python_takes_them():
 
 def test_the_screen_and_the_record_say_the_same(cli, tmp_path):
     site = ["--dem", geocov.sample_dem(), "--tx", SITE, "--tx-height", 40, "--freq", "20GHz"]
-    ran = cli("coverage", *site, "--radius", 1, "--out", tmp_path, "--json")
+    ran = cli("coverage", *site, "--method", "deygout", "--radius", 1, "--out", tmp_path, "--json")
     record = json.loads(ran.out)
     assert [notice["text"] for notice in record["notices"]] == record["warnings"]
     assert all(f"warning: {text}\n" in ran.err for text in record["warnings"])
@@ -77,14 +77,17 @@ def test_the_screen_and_the_record_say_the_same(cli, tmp_path):
 
 def test_an_exclusion_zone_names_the_ends_as_the_user_does(sample):
     """Swept from the receiver, itm doubts the same horizons as a map from there, ends swapped."""
-    site = {"radius_km": 3, "method": "itm"}
+    site = {"radius_km": 3, "method": "itm", "environment": "none"}
     forward = geocov.coverage(
         sample, geocov.Transmitter(36.3, -84.2, 10, 600), rx_height_m=30, **site
     )
     ends = {"rx_height_m": 10, "tx_height_m": 30, "freq_mhz": 600, "erp_w": 1, "limit_dbuv_m": 40}
     turned = geocov.exclusion(sample, (36.3, -84.2), **ends, **site)
-    there, back = ({notice.code: notice for notice in r.notices} for r in (forward, turned))
-    assert back["itm-rx-horizon-near"].share == there["itm-tx-horizon-near"].share
-    assert "receiver's horizon" in back["itm-rx-horizon-near"].text
-    assert "rx_height_m" in back["itm-rx-horizon-near"].text
-    assert "transmitter's horizon" in back["itm-tx-horizon-near"].text
+
+    def near(result, end):
+        [notice] = [n for n in result.notices if f"{end}'s horizon distance is under" in n.text]
+        return notice
+
+    assert near(turned, "receiver").share == near(forward, "transmitter").share
+    assert "rx_height_m" in near(turned, "receiver").text
+    assert "tx_height_m" in near(turned, "transmitter").text

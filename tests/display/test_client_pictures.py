@@ -78,7 +78,7 @@ def test_a_brief_has_no_flag_and_no_remedy(notice, brief):
 
 
 def test_a_services_levels_are_classes_that_can_be_told_apart():
-    tx = geocov.Transmitter(SITE.lat, SITE.lon, 30, 220)
+    tx = geocov.Transmitter(SITE.lat, SITE.lon, 30, 220, 1000)
     classes = geocov.coverage(FLAT, tx, 2, service="dab-plus").legend("field").classes[1:]
     assert [entry.low for entry in classes[:4]] == [54.6, 58.8, 64.9, 72]
     steps = np.diff([rgb(entry.colour) for entry in classes], axis=0)

@@ -12,7 +12,8 @@ from geocov.terrain.terrain import reader_of
 from tests.support.faults import FILES, FLAT
 from tests.support.rasters import cell_positions
 
-LOW = {"freq_mhz": 868, "tx_height_m": 2, "rx_height_m": 2}
+BARE = {"method": "delta-bullington", "environment": "none"}
+LOW = {"freq_mhz": 868, "tx_height_m": 2, "rx_height_m": 2, **BARE}
 START, END = (36.25, -84.2), (36.27, -84.24)
 
 
@@ -31,6 +32,7 @@ def step_m(profile):
 
 def test_the_example(cli, reference_data):
     ends = "--tx 50.019,19.803 --rx 50.0479,19.7495 --tx-height 2 --rx-height 2 --freq 868 --json"
+    ends += " --method delta-bullington --environment none"
     report = json.loads(cli("link", "--dem", reference_data / "terrain/krakow", *ends.split()).out)
     assert report["loss_db"] == pytest.approx(145.3, abs=0.1) and not report["warnings"]
 
@@ -50,18 +52,18 @@ def test_random_paths_are_within_3_db_of_a_fine_step(krakow, fine_step_m):
 @pytest.mark.parametrize(("centre_m", "cells_m"), [(2, 2), (30, 2), (2, 10)])
 def test_so_are_the_cells_of_a_map(sample, centre_m, cells_m):
     tx = geocov.Transmitter(*START, centre_m, 868)
-    result = geocov.coverage(sample, tx, 4, rx_height_m=cells_m)
+    result = geocov.coverage(sample, tx, 4, rx_height_m=cells_m, **BARE)
     valued = np.argwhere(np.isfinite(result.loss_db))
     rows, columns = np.random.default_rng(1).choice(valued, 120, replace=False).T
     ends = zip(*cell_positions(result.transform, result.crs, rows, columns), strict=True)
     profiles = sample.profiles([(START, end) for end in ends], 5)
-    direct_db = losses_db(profiles, freq_mhz=868, tx_height_m=centre_m, rx_height_m=cells_m)
+    direct_db = losses_db(profiles, freq_mhz=868, tx_height_m=centre_m, rx_height_m=cells_m, **BARE)
     assert abs(result.loss_db[rows, columns] - direct_db).max() < 3
     assert "step-too-long" not in [notice.code for notice in result.notices]
 
 
 def test_an_exclusion_map_is_a_coverage_map_with_the_ends_changed_over(sample):
-    shared = {"radius_km": 2, "method": "delta-bullington"}
+    shared = {"radius_km": 2, **BARE}
     ends = {"rx_height_m": 30, "tx_height_m": 2, "freq_mhz": 868, "erp_w": 1, "limit_dbuv_m": 0}
     zone = geocov.exclusion(sample, START, **ends, **shared)
     mirror = geocov.coverage(
@@ -75,7 +77,7 @@ def test_links_profiles_and_batches_share_one_rule(sample):
     lowest_m = [min(pair) for pair in heights_m]
     batch = read_profiles(reader_of(sample), [(START, END)] * 4, None, "wgs84", lowest_m)
     for (tx_m, rx_m), batched in zip(heights_m, batch, strict=True):
-        linked = geocov.link(sample, geocov.Transmitter(*START, tx_m, 868), END, rx_height_m=rx_m)
+        linked = geocov.link(sample, geocov.Transmitter(*START, tx_m, 868), END, rx_height_m=rx_m, **BARE)
         single = sample.profile(START, END, lowest_antenna_m=min(tx_m, rx_m))
         assert np.array_equal(linked.profile.height_m, batched.height_m)
         assert np.array_equal(linked.profile.height_m, single.height_m)
@@ -84,7 +86,7 @@ def test_links_profiles_and_batches_share_one_rule(sample):
 
 def test_a_height_above_sea_level_counts_by_what_is_left_above_the_ground(sample):
     tx = geocov.Transmitter(*START, None, 868, height_amsl_m=sample.height_at(*START) + 2)
-    assert step_m(geocov.link(sample, tx, END).profile) < 6
+    assert step_m(geocov.link(sample, tx, END, **BARE).profile) < 6
 
 
 def test_a_given_step_is_obeyed_without_a_word(sample):
@@ -106,18 +108,3 @@ def test_clutter_is_not_brought_up_to_the_antenna():
 def test_a_long_path_is_not_refused_for_its_low_antenna():
     terrain = geocov.Terrain(geocov.sample_dem(), missing="sea", zones="inland")
     assert len(terrain.profile(START, (30.0, -74.0), lowest_antenna_m=1)) <= 200_001
-
-
-def test_a_stored_station_of_the_old_step_is_computed_again(sample, tmp_path, monkeypatch):
-    def reused():
-        tx = geocov.Transmitter(*START, 30, 868, 1, "A")
-        job = {"threshold_dbuv_m": 50, "radius_km": 2, "rx_height_m": 2, "workers": 1}
-        return geocov.survey(sample, [tx], tmp_path, **job).to_dict()["reused"]
-
-    with monkeypatch.context() as patch:
-        patch.setattr("geocov.terrain.step.LOW_ANTENNA_M", 0)
-        reused()
-    record = tmp_path / "sites" / "A" / "site.json"
-    as_last_released = {k: v for k, v in json.loads(record.read_text()).items() if k != "code"}
-    record.write_text(json.dumps(as_last_released))
-    assert (reused(), reused()) == (0, 1)

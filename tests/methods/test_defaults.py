@@ -257,8 +257,8 @@ def test_an_interferer_has_no_surroundings_but_its_victim_has(flat):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"threshold_dbuv_m": 50}, "has no power.*Give erp_w"),
-        ({"service": "lora"}, "has no power.*Give erp_w"),
+        ({"threshold_dbuv_m": 50}, "has none.*Give erp_w"),
+        ({"service": "lora"}, "has none.*Give erp_w"),
         (
             {"profile": SEA, "freq_mhz": 157, "tx_height_m": 4, "rx_height_m": 2},
             "Give polarization",

@@ -116,7 +116,7 @@ def test_a_survey_is_resumed(copied, dem, cli):
 
 
 def test_an_edited_preset_is_read(sample):
-    tx = geocov.Transmitter(*HILLTOP, 40, 100)
+    tx = geocov.Transmitter(*HILLTOP, 40, 100, 1)
     inputs = geocov.coverage(sample, tx, 1, service=RELEASE / "mine.toml").inputs
     assert (inputs["rx_height_m"], inputs["threshold_dbuv_m"]) == (12, 54)
 

@@ -11,7 +11,7 @@ from geocov.errors import InputError
 from geocov.methods.calibrated import with_fit
 from geocov.methods.defaults import Defaults, Role, method_name, require_class, takes
 from geocov.methods.method import Method
-from geocov.methods.options import AUTO, CALIBRATION, TIME_PCT, TX_SURROUNDINGS
+from geocov.methods.options import AUTO, CALIBRATION, CLIMATE, TIME_PCT, TX_SURROUNDINGS
 from geocov.methods.registry import METHODS, options_of
 from geocov.naming import named
 from geocov.notices import Notice, major, minor
@@ -198,7 +198,7 @@ class Criteria:
 def require_power(tx: Transmitter) -> None:
     if not has_power(tx):
         raise InputError(
-            f"{tx.name} has no power, and the verdict depends on it. Give {named('erp_w')}.",
+            f"The verdict depends on the power, and {tx.name} has none. Give {named('erp_w')}.",
             param="erp_w",
         )
 
@@ -348,8 +348,9 @@ def _fit_options(
         and any(takes(other, name, value) for other in METHODS.values())
     ]
     values = {name: kept.pop(name) for name in dropped}
-    # A method without such an option gives the median, and has no surroundings.
-    lost = [f"{name} = {value}" for name, value in values.items() if value not in (50, "none")]
+    # A method without such an option gives the median of a usual climate, with no surroundings.
+    usual = 50, "none", CLIMATE.default
+    lost = [f"{name} = {value}" for name, value in values.items() if value not in usual]
     text = (
         f"{methods[0].name} cannot take {', '.join(lost)} of the service {service.name}: dropped."
     )

@@ -160,6 +160,7 @@ TRANSMITTER = group(
             0.0,
             Range(-360, 360, "degrees"),
             "--azimuth",
+            unset="none, though a directional antenna needs one",
         ),
         Param(
             "tilt_deg",

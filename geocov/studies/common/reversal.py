@@ -7,7 +7,6 @@ from geocov.calibration.fit import other_end
 from geocov.methods.bound import BoundMethod
 from geocov.records import Options
 
-OTHER_END = {"tx": "rx", "rx": "tx"}
 
 
 def ends_swapped(options: Mapping[str, Any]) -> Options:

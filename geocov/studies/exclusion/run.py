@@ -22,7 +22,7 @@ from geocov.studies.common.levels import as_level, unit_of
 from geocov.studies.common.map_run import MapArguments, map_run
 from geocov.studies.common.params import DEFAULT_RADIUS_KM, RX_GAIN
 from geocov.studies.common.result import edges_checked
-from geocov.studies.common.reversal import OTHER_END, ends_swapped, is_reciprocal
+from geocov.studies.common.reversal import ends_swapped, is_reciprocal
 from geocov.studies.common.site import Site, place
 from geocov.studies.exclusion.result import Exclusion, ExclusionInputs, in_dbw
 from geocov.studies.exclusion.screen import Screen, make_screen
@@ -171,14 +171,7 @@ def _turned_round(notices: list[Notice], site: Site) -> list[Notice]:
         name: other_end(name) for name in ("tx_height_m", "rx_height_m", *site.bound.inputs.options)
     }
     names |= {"transmitter": "receiver", "receiver": "transmitter"}
-    return [
-        replace(
-            notice,
-            code="-".join(OTHER_END.get(word, word) for word in notice.code.split("-")),
-            wording=renamed(notice.wording, names),
-        )
-        for notice in notices
-    ]
+    return [replace(notice, wording=renamed(notice.wording, names)) for notice in notices]
 
 
 def _layers(site: Site, screen: Screen | None, limit: float, sector: Sector) -> dict[str, Array]:

@@ -75,13 +75,14 @@ def run_methods(request: Request, choice: str, compare: bool) -> Outcome:
     if fit:
         text = f"In this comparison {named(CALIBRATION.name)} applies to {method.name} alone."
         notes.append(minor("option-partly-used", text))
+    whose: dict[Notice, list[str]] = {}
     for result in compared[1:]:
-        name = result.bound.method.name
-        notes += [
-            replace(notice.after(f"{name}: "), subject=name)
-            for notice in result.loss.notices
-            if notice not in compared[0].loss.notices and notice.code != "sea-ignored"
-        ]
+        for notice in result.loss.notices:
+            if notice not in compared[0].loss.notices and notice.code != "sea-ignored":
+                whose.setdefault(notice, []).append(result.bound.method.name)
+    for notice, methods in whose.items():
+        names = ", ".join(methods)
+        notes.append(replace(notice.after(f"{names}: "), subject=names))
     if as_land := [
         result.bound.method.name
         for result in compared
