@@ -28,7 +28,9 @@ def test_a_log_file_gets_nothing(capsys, monkeypatch):
 
 
 def test_a_callback_follows_each_step_from_0_to_1(sample):
-    stations = [geocov.Transmitter(36.28, -84.27 + n / 100, 40, 100, 1, name=str(n)) for n in range(3)]
+    stations = [
+        geocov.Transmitter(36.28, -84.27 + n / 100, 40, 100, 1, name=str(n)) for n in range(3)
+    ]
     calls = []
     with geocov.monitor(lambda *call: calls.append(call)):
         geocov.survey(sample, stations, threshold_dbuv_m=54, radius_km=1)
@@ -40,7 +42,9 @@ def test_a_callback_follows_each_step_from_0_to_1(sample):
 
 @pytest.mark.parametrize("study", ["coverage", "survey"])
 def test_a_cancelled_study_stops_early_and_keeps_the_earlier_results(study, sample, tmp_path):
-    stations = [geocov.Transmitter(36.28, -84.27 + n / 999, 40, 100, 1, name=str(n)) for n in range(9)]
+    stations = [
+        geocov.Transmitter(36.28, -84.27 + n / 999, 40, 100, 1, name=str(n)) for n in range(9)
+    ]
 
     def run():
         if study == "survey":

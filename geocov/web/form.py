@@ -5,7 +5,7 @@ from typing import Any
 
 from geocov.checks import Range
 from geocov.methods.defaults import Defaults
-from geocov.methods.options import EFFECTIVE_HEIGHT, POSITIONS
+from geocov.methods.options import EFFECTIVE_HEIGHT, POSITIONS, TX_SURROUNDINGS
 from geocov.methods.registry import METHODS
 from geocov.naming import Speller
 from geocov.params import Kind, Param
@@ -32,6 +32,7 @@ TABLE_ONLY = {
         Param("network", "Name of its single-frequency network", label="Network"),
         Param("delay_us", "Delay within its network", None, Range(unit="us"), label="Delay"),
         EFFECTIVE_HEIGHT.but(label="Effective height, m"),
+        TX_SURROUNDINGS.but(name="environment", label="Own surroundings", unset=""),
     )
 }
 STATION = (

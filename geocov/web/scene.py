@@ -170,7 +170,7 @@ class Scene:
 
 def _row(station: Station) -> dict[str, Any]:
     tx = station.transmitter
-    row = {"name": tx.name, "lat": tx.lat, "lon": tx.lon, "erp_w": tx.erp_w}
+    row = {"name": tx.name, "lat": tx.lat, "lon": tx.lon}
     row |= station.filled.values
     if isinstance(heights := row.get("effective_height_m"), tuple):
         row["effective_height_m"] = ";".join(map(str, heights))

@@ -15,7 +15,7 @@ from geocov.params import Param
 from geocov.services.reading import read_service
 from geocov.stations.antenna import Antenna
 from geocov.stations.table import read_stations
-from geocov.stations.transmitter import Transmitter, antenna_as_given
+from geocov.stations.transmitter import Transmitter, antenna_as_given, has_power
 from geocov.studies.common.params import TERRAIN
 from geocov.terrain.sample import sample_dem
 from geocov.terrain.terrain import Terrain
@@ -97,6 +97,7 @@ def _read_table(given: dict[str, Any]) -> list[Transmitter]:
 
 def _as_form(station: Transmitter) -> dict[str, Any]:
     given = {**vars(station), "delay_us": station.delay_us or None, **antenna_as_given(station)}
+    given["erp_w"] = station.erp_w if has_power(station) else None
     given["antenna"] = given["antenna"] and os.path.abspath(given["antenna"])
     values = {name: _text(given[name]) for name in STATION if given[name] is not None}
     return {"lat": station.lat, "lon": station.lon, "values": values}

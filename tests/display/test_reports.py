@@ -59,7 +59,9 @@ def test_the_map_gives_the_level_where_it_is_tapped(report, viewport):
 @needs_chromium
 def test_a_point_gives_its_name_and_margin(tmp_path):
     (tmp_path / "homes.csv").write_text(f"name,lat,lon\n{NAME},49.9,10.15\n")
-    masts = [geocov.Transmitter(*SITE.destination(a, 1000), 10, 100, 1000, name=a) for a in (0, 180)]
+    masts = [
+        geocov.Transmitter(*SITE.destination(a, 1000), 10, 100, 1000, name=a) for a in (0, 180)
+    ]
     given = {"threshold_dbuv_m": 110, "method": "free-space"}
     geocov.points(FLAT, masts, tmp_path / "homes.csv", **given).save(tmp_path / "out", html=True)
     with browser() as visit:

@@ -77,7 +77,9 @@ def test_links_profiles_and_batches_share_one_rule(sample):
     lowest_m = [min(pair) for pair in heights_m]
     batch = read_profiles(reader_of(sample), [(START, END)] * 4, None, "wgs84", lowest_m)
     for (tx_m, rx_m), batched in zip(heights_m, batch, strict=True):
-        linked = geocov.link(sample, geocov.Transmitter(*START, tx_m, 868), END, rx_height_m=rx_m, **BARE)
+        linked = geocov.link(
+            sample, geocov.Transmitter(*START, tx_m, 868), END, rx_height_m=rx_m, **BARE
+        )
         single = sample.profile(START, END, lowest_antenna_m=min(tx_m, rx_m))
         assert np.array_equal(linked.profile.height_m, batched.height_m)
         assert np.array_equal(linked.profile.height_m, single.height_m)

@@ -21,7 +21,7 @@ TABLE = """\
 name,lat,lon,height_m,height_amsl_m,freq_mhz,erp_w,antenna,azimuth_deg,h_beamwidth_deg,\
 v_beamwidth_deg,electrical_tilt_deg,polarization,radius_km,network,delay_us,effective_height_m
 =Hill,36.27917,-84.27167,40,,600,1,panel.csv,120,,,,V,,N,2,
-Dale,36.29,-84.25,,900,600,2,,200,65,10,3,,2,N,,10;20;30;40
+Dale,36.29,-84.25,,900,600,2,,200,65,10,3,,2,M,,10;20;30;40
 """
 
 

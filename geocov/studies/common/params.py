@@ -62,7 +62,7 @@ TERRAIN = group(
         Param(
             "landcover_table",
             "Legend of the land cover: worldcover, corine, nlcd, clcplus, clcd, "
-            "globeland30, heights, or a table",
+            "globeland30, heights, heights-m, heights-ft, or a table",
             allowed=_text("NAME|CSV"),
             unset="recognized from the file",
         ),

@@ -8,7 +8,6 @@ from geocov.methods.bound import BoundMethod
 from geocov.records import Options
 
 
-
 def ends_swapped(options: Mapping[str, Any]) -> Options:
     return {other_end(name): value for name, value in options.items()}
 

@@ -183,7 +183,7 @@ def check_datum(terrain: TerrainReader, tx: Transmitter, ground_m: float) -> Non
     """For an antenna given above sea level, on ground that is given above the ellipsoid."""
     if tx.height_amsl_m is not None and (dem := terrain.ellipsoidal_at(tx.lat, tx.lon)):
         raise InputError(
-            f"{tx.name}: {named('height_amsl_m')} is {tx.height_amsl_m:g}, above sea level, but "
+            f"{named('height_amsl_m')} is {tx.height_amsl_m:g}, above sea level, but "
             f"{dem} has ellipsoidal heights, which differ from those by up to 100 m. The antenna "
             f"would come out at {tx.height_amsl_m - ground_m:.0f} m above the ground. Give "
             f"{named('height_m')} instead."
