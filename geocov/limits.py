@@ -5,6 +5,7 @@ from geocov.checks import Range
 RADIUS_KM = Range(0.01, 2000, "km")
 RESOLUTION_M = Range(0.1, 100_000, "m")
 MAX_GRID_CELLS = 500_000_000
+USUAL_GRID_CELLS = 30_000_000  # beyond which the default cell grows
 MAX_TERRAIN_CELLS = 20_000_000_000  # read for one site; far fewer are held
 MAX_PROFILE_POINTS = 2_000_000
 MAX_RADIAL_POINTS = 100_000

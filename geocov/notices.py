@@ -163,6 +163,7 @@ def merged(by_station: Iterable[tuple[str, Iterable[Notice]]]) -> list[Notice]:
         for notice in notices:
             if notice.subject is None:
                 key = notice.wording if notice.code == "unclassified" else notice.code
+                key = f"{notice.severity} {key}"  # or a note could stand for a warning
                 alike.setdefault(key, []).append((name, notice))
             else:
                 others.append(notice)

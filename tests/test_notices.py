@@ -32,7 +32,7 @@ def test_a_survey_says_each_kind_once_and_keeps_each_stations_own(sample):
     stations = [
         geocov.Transmitter(36.3, -84.1 + n / 200, 30, 100, 1000, name=f"S{n}") for n in range(3)
     ]
-    result = geocov.survey(sample, stations, threshold_dbuv_m=120, radius_km=4, resolution_m=200)
+    result = geocov.survey(sample, stations, threshold_dbuv_m=80, radius_km=4, resolution_m=200)
     [gap] = (notice for notice in result.notices if notice.code == "terrain-missing")
     assert gap.subject == "S0, S1, S2" and "(worst S2)" in gap.text and 0.1 < gap.share < 0.6
     assert result.warnings == tuple(notice.text for notice in result.notices)

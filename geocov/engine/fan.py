@@ -42,6 +42,10 @@ def drafting() -> Iterator[None]:
         _is_draft.reset(token)
 
 
+def is_drafting() -> bool:
+    return _is_draft.get()
+
+
 @dataclass(frozen=True)
 class Fan:
     """Evenly spread radials. Nothing here depends on the number of workers."""

@@ -31,7 +31,7 @@ from geocov.records import SeaRecord
 from geocov.terrain.crossed import Crossed
 from geocov.terrain.radial_sampler import RadialSampler
 from geocov.terrain.reader import TerrainReader
-from geocov.terrain.step import LOW_ANTENNA_M, Steps
+from geocov.terrain.step import Steps
 
 SectorFunction = Callable[[Sector], dict[str, Array]]
 
@@ -40,7 +40,6 @@ _RIM_POINTS = 720
 # cells that is a minor warning, and a major one.
 _USUAL_SHARES = 0.001, 0.01
 _UNCALIBRATED_SHARE = 0.01  # every map has a few cells unlike any that were measured
-_ROUGH_RADIALS = 180
 _SAMPLERS_KEPT = 2
 _samplers: dict[
     str, RadialSampler
@@ -273,20 +272,18 @@ def plan_job(
     grid: Grid,
     radius_m: float,
     layers: SectorFunction,
-    rough: bool = False,
 ) -> Job | None:
     """Plan the cells of `grid` within `radius_m` of the origin; None if there are none.
 
     The origin need not be on the grid: only the sectors that cross it are swept, and only as far
-    as its far side. A `rough` job does not shorten its step for low antennas.
+    as its far side.
     """
     warp = grid.to_plane(origin)
     reach_m = min(radius_m, float(np.nanmax(np.hypot(warp.a, warp.b), initial=1.0)))
     steps = terrain.steps(origin)
-    heights_m = (LOW_ANTENNA_M,) * 2 if rough else bound.swept_heights_m
+    heights_m = bound.swept_heights_m
     fan = make_fan(reach_m, _nominal_cell_m(grid), steps, *heights_m)
     if radials := bound.radials:
-        radials = min(radials, _ROUGH_RADIALS) if rough else radials
         fan = with_radials(fan, radials, steps, min(heights_m))
     sectors = [n for n in range(fan.sectors) if has_cells(make_wedge(fan, n), warp, grid.shape)]
     return Job(terrain, origin, bound, grid, steps, fan, warp, sectors, layers) if sectors else None

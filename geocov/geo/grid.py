@@ -17,7 +17,7 @@ from rasterio._base import DatasetBase
 from rasterio.errors import CRSError, RasterioError
 from rasterio.io import MemoryFile
 
-from geocov.arrays import Floats, Real
+from geocov.arrays import Array, Floats, Real
 from geocov.errors import InputError
 from geocov.geo.geodesy import (
     DATUM_SPREAD_M,
@@ -33,7 +33,7 @@ from geocov.geo.geodesy import (
 from geocov.geo.lattice import Lattice
 from geocov.geo.rasters import lattice_of, open_raster, own_crs
 from geocov.geo.warp import Warp, tabulate
-from geocov.limits import MAX_GRID_CELLS, MAX_RECORD_BYTES, RESOLUTION_M
+from geocov.limits import MAX_GRID_CELLS, MAX_RECORD_BYTES, RESOLUTION_M, USUAL_GRID_CELLS
 from geocov.naming import named
 from geocov.notices import major, warn
 from geocov.records import GridRecord
@@ -81,6 +81,11 @@ class Grid(Lattice):
             )
         return warp
 
+    def holds(self, lat: Floats, lon: Floats) -> Array:
+        columns, rows = self.cell(lat, lon, self.transform.c + self.transform.a * self.columns / 2)
+        across = np.abs(columns - (self.columns - 1) / 2) <= self.columns / 2
+        return np.asarray(across & (np.abs(rows - (self.rows - 1) / 2) <= self.rows / 2))
+
     def check_size(self) -> "Grid":
         if self.rows * self.columns > MAX_GRID_CELLS:
             raise InputError(
@@ -103,6 +108,12 @@ def default_crs(lat: float, lon: float) -> str:
     if not -80 <= lat <= 84:
         return "EPSG:5041" if lat > 0 else "EPSG:5042"
     return f"EPSG:{(32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60}"
+
+
+def default_cell_m(dem_cell_m: float, radius_km: float) -> float:
+    """The DEM's cell, or the least multiple of it that keeps a map to a usual size."""
+    times = math.ceil(2000 * radius_km / math.sqrt(USUAL_GRID_CELLS) / dem_cell_m)
+    return round(dem_cell_m * times, 6)
 
 
 def grid_holding(lat: Floats, lon: Floats) -> Grid:

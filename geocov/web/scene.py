@@ -12,7 +12,7 @@ from geocov.limits import MAX_FIELD_LETTERS, MAX_LIVE_CELLS, MAX_LIVE_STATIONS, 
 from geocov.naming import named
 from geocov.stations.table import read_stations
 from geocov.stations.transmitter import Transmitter
-from geocov.studies.common.params import DEFAULT_RADIUS_KM, check_radius
+from geocov.studies.common.params import AUTO, check_radius
 from geocov.studies.common.result import MapResult
 from geocov.studies.coverage.run import coverage
 from geocov.studies.link.result import LinkReport
@@ -58,7 +58,7 @@ class Scene:
         own = self._stations[0].filled.values
         self.is_survey = len(listed) > 1 or not own.keys().isdisjoint(form.TABLE_ONLY)
         self._keywords = {**self._settings.values, **self._options.values}
-        radius_km = check_radius(self._keywords.get("radius_km", DEFAULT_RADIUS_KM))
+        radius_km = check_radius(self._keywords.get("radius_km", AUTO))
         self._radius_km = None if isinstance(radius_km, str) else radius_km
         self._check_names()
 
@@ -160,7 +160,10 @@ class Scene:
     def _check_size(self) -> None:
         usual_km = self._radius_km or 0.0
         radius_km = max(each.transmitter.radius_km or usual_km for each in self._stations)
-        if (cells := (2000 * radius_km / self._cell_m()) ** 2) > MAX_LIVE_CELLS:
+        cell_m = self._cell_m()
+        if "resolution_m" not in self._keywords:  # the default cell grows with the radius
+            return
+        if (cells := (2000 * radius_km / cell_m) ** 2) > MAX_LIVE_CELLS:
             raise InputError(
                 f"{named('radius_km')} is {radius_km:g} km, which makes {cells:,.0f} cells, and "
                 f"the limit of the live map is {MAX_LIVE_CELLS:,}. Make it smaller, or give a "

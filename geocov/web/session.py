@@ -12,7 +12,6 @@ from geocov.limits import MAX_LIVE_STATIONS
 from geocov.methods.options import AUTO
 from geocov.methods.registry import METHODS
 from geocov.progress import stop_if_cancelled
-from geocov.studies.common.params import DEFAULT_RADIUS_KM
 from geocov.studies.link.text import path_words
 from geocov.terrain.terrain import reader_of
 from geocov.web import form, pictures
@@ -24,6 +23,7 @@ from geocov.web.shown import Shown, notices
 Answer = dict[str, Any]
 
 _KM_PER_DEGREE = 111.2
+_FIRST_RADIUS_KM = 50.0
 _STALE = {"stale": True}
 
 
@@ -33,16 +33,16 @@ class Session:
     def __init__(self, setup: Setup, scratch: Path) -> None:
         self._setup, self._scratch, self._numbers = setup, scratch, count(1)
         self._kept: tuple[int, Shown] | None = None
-        self._radius_km = DEFAULT_RADIUS_KM  # of the last sharp map
+        self._radius_km = _FIRST_RADIUS_KM  # for drafts: that of the last sharp map
         self._matplotlib = threading.Lock()  # its settings are global
 
     def start(self, _: Any) -> Answer:
         setup, offered = self._setup, self._setup.offered
         bounds = pictures.terrain_bounds(reader_of(setup.terrain))
-        radius_km = _radius_within(bounds)
+        self._radius_km = radius_km = _radius_within(bounds)
         service = offered["service"]
         settings = {"service": service[0]} if service else {"threshold_dbuv_m": "54"}
-        settings["radius_km"] = f"{radius_km:g}"
+        settings["radius_km"] = AUTO
         erp_w = "100" if radius_km >= 30 else "1"  # or a small map would be all one colour
         return {
             "bounds": bounds and bounds.corners(),
@@ -162,9 +162,9 @@ def _files(body: Any) -> dict[str, bool]:
 
 
 def _radius_within(bounds: pictures.Bounds | None) -> float:
-    """A first radius that leaves room to move on a small DEM."""
+    """The radius of the first draft, which leaves room to move on a small DEM."""
     if bounds is None:
-        return DEFAULT_RADIUS_KM
+        return _FIRST_RADIUS_KM
     south, west, north, east = bounds
     side_deg = min(north - south, (east - west) * math.cos(math.radians((south + north) / 2)))
-    return max(min(float(f"{side_deg * _KM_PER_DEGREE / 3:.1g}"), DEFAULT_RADIUS_KM), 0.01)
+    return max(min(float(f"{side_deg * _KM_PER_DEGREE / 3:.1g}"), _FIRST_RADIUS_KM), 0.01)

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -11,7 +12,7 @@ from affine import Affine
 from pytest import approx
 
 import geocov
-from geocov.geo.grid import Grid
+from geocov.geo.grid import Grid, default_cell_m
 from geocov.studies.common.cut_short import highest_at_edge
 from tests.support.faults import FILES, FLAT, MAP, SURVEY
 from tests.support.rasters import write_dem
@@ -36,6 +37,15 @@ def rows(path):
 def plain(tmp_path_factory):
     path = tmp_path_factory.mktemp("plain") / "dem.tif"
     return write_dem(path, np.full((400, 400), 100, np.float32), -100_000, 100_000, 500, PLANE)
+
+
+@pytest.fixture(scope="module")
+def mountain(tmp_path_factory):
+    """On a plain, from 60 to 65 km east of the site."""
+    heights = np.full((400, 400), 100, np.float32)
+    heights[190:210, 320:330] = np.linspace(100, 2500, 10)
+    path = tmp_path_factory.mktemp("mountain") / "dem.tif"
+    return write_dem(path, heights, -100_000, 100_000, 500, PLANE)
 
 
 def test_a_contour_that_the_radius_cuts_is_marked_everywhere(cli, tmp_path):
@@ -72,16 +82,57 @@ def test_the_edge_is_every_cell_beside_one_without_a_value():
         assert highest_at_edge(values, grid, None) == np.nanmax(values[beside])
 
 
-def test_an_area_that_may_go_on_behind_missing_terrain_is_marked(tmp_path):
-    """The gap lies in the shadow of a wall, so the served area does not touch it."""
+@pytest.mark.parametrize(("share", "is_cut"), [(0.004, False), (0.012, True), (0.2, True)])
+def test_an_area_is_marked_only_if_it_lacks_over_one_percent(plain, share, is_cut):
+    radius_km = free_space_km(1, 54) / math.sqrt(1 + share)
+    tx, given = geocov.Transmitter(*SITE, 30, 100, 1), {"method": "free-space", "resolution_m": 200}
+    result = geocov.coverage(plain, tx, radius_km, contours=[54], **given)
+    assert list(result.contours().cut_short) == [is_cut] and bool(result.warnings) == is_cut
+    whole = geocov.survey(plain, [tx], radius_km=radius_km, threshold_dbuv_m=54, **given)
+    assert whole.summary.cut_short[0] == whole.to_dict()["covered"]["cut_short"] == is_cut
+
+
+@pytest.mark.parametrize(("rows", "matters"), [(slice(99, 101), False), (slice(60, 140), True)])
+def test_missing_terrain_is_a_warning_only_if_it_hides_over_one_percent(tmp_path, rows, matters):
+    """The gap is 7 km east, and the lower level reaches 8 km. A sliver of it hides 0.1 %."""
     heights = np.full((200, 200), 100, np.float32)
-    heights[70:130, 110], heights[95:105, 120:150] = 900, np.nan
+    heights[rows, 170:] = np.nan
+    heights[:, 190:] = np.nan
     dem = write_dem(tmp_path / "dem.tif", heights, -10_000, 10_000, 100, PLANE)
-    tx = geocov.Transmitter(*SITE, 50, 3000, 1)
-    result = geocov.coverage(dem, tx, 9, "knife-edge", contours=[62, 90])
-    assert list(result.contours().cut_short) == [True, False]
-    assert "Add the missing terrain" in result.warnings[0]
-    assert "a larger radius" in result.warnings[0]
+    tx, level = geocov.Transmitter(*SITE, 50, 100, 1), 76.92 - 20 * math.log10(8)
+    result = geocov.coverage(dem, tx, 9.5, "free-space", contours=[level, 70])
+    assert list(result.contours().cut_short) == [matters, False]
+    severities = {notice.code: notice.severity for notice in result.notices}
+    assert severities["terrain-missing"] == ("major" if matters else "minor")
+    assert any("Add the missing terrain" in text for text in result.warnings) == matters
+    result.save(tmp_path / "out", contours=[70])
+    opened = geocov.open(tmp_path / "out")
+    assert opened.warnings == ()
+    assert list(opened.contours([level]).cut_short) == [matters]
+
+
+@pytest.mark.parametrize(("erp_w", "is_cut"), [(0.1, False), (0.14, True), (10, True)])
+def test_beyond_the_terrain_that_is_read_the_fields_are_extrapolated(
+    plain, monkeypatch, erp_w, is_cut
+):
+    monkeypatch.setattr("geocov.studies.common.reach._affordable_km", lambda _, km: km)
+    assert (free_space_km(erp_w, 54) > 5.03) == is_cut
+    centres = geopandas.points_from_xy([0, 0], [20_000, 60_000], crs=PLANE)
+    given = {"contours": [54], "regions": geopandas.GeoDataFrame(geometry=centres.buffer(3000))}
+    result = geocov.coverage(
+        plain, geocov.Transmitter(*SITE, 30, 100, erp_w), 5, "free-space", **given
+    )
+    assert result.contours().cut_short[0] == is_cut
+    assert list(result.regions().cut_short) == [free_space_km(erp_w, 54) > 20, False]
+
+
+def test_service_that_starts_again_beyond_the_radius_is_marked(mountain):
+    tx, given = geocov.Transmitter(*SITE, 30, 600, 100), {"contours": [54], "resolution_m": 500}
+    short, wide = (
+        geocov.coverage(mountain, tx, km, "delta-bullington", **given) for km in (45, 90)
+    )
+    assert wide.contours().area_km2[0] > 1.01 * short.contours().area_km2[0]
+    assert short.contours().cut_short[0] and not wide.contours().cut_short[0]
 
 
 def test_people_beyond_the_raster_are_marked(cli, tmp_path):
@@ -154,13 +205,106 @@ def test_an_automatic_radius_is_just_beyond_the_lowest_level(plain, erp_w):
     assert result.warnings == ()
 
 
-def test_an_automatic_radius_finds_high_ground_beyond_a_stretch_without_service(tmp_path):
-    heights = np.full((400, 400), 100, np.float32)
-    heights[190:210, 320:330] = np.linspace(100, 2500, 10)
-    dem = write_dem(tmp_path / "dem.tif", heights, -100_000, 100_000, 500, PLANE)
-    result = geocov.coverage(dem, geocov.Transmitter(*SITE, 30, 600, 100), "auto", contours=[54])
+def test_an_automatic_radius_finds_high_ground_beyond_a_stretch_without_service(mountain):
+    tx = geocov.Transmitter(*SITE, 30, 600, 100)
+    result = geocov.coverage(mountain, tx, method="delta-bullington", contours=[54])
     assert result.sample(49.9, 10.75) < 54  # 43 km out
     assert 64 < result.inputs["radius_km"] < 70 and result.warnings == ()
+
+
+def test_an_automatic_radius_does_not_go_for_a_speck(tmp_path):
+    heights = np.full((400, 400), 100, np.float32)
+    heights[199:201, 320] = 2500
+    dem = write_dem(tmp_path / "dem.tif", heights, -100_000, 100_000, 500, PLANE)
+    tx, given = (
+        geocov.Transmitter(*SITE, 30, 600, 100),
+        {"method": "delta-bullington", "contours": [54]},
+    )
+    found, wide = (geocov.coverage(dem, tx, km, **given) for km in ("auto", 70))
+    assert np.nanmax(wide.field_dbuv_m[:, -30:]) > 54
+    assert found.inputs["radius_km"] < 40 and found.warnings == ()
+    assert found.contours().area_km2[0] == approx(wide.contours().area_km2[0], rel=0.01)
+
+
+def test_the_default_cell_grows_where_the_map_would_be_too_large(plain, monkeypatch):
+    assert [default_cell_m(30, km) for km in (82, 83, 500)] == [30, 60, 210]
+    monkeypatch.setattr("geocov.geo.grid.USUAL_GRID_CELLS", 40**2)
+    tx, given = geocov.Transmitter(*SITE, 30, 100, 1), {"method": "free-space", "contours": [54]}
+    assert geocov.coverage(plain, tx, **given).inputs["resolution_m"] == 1000
+    assert geocov.coverage(plain, tx, resolution_m=500, **given).inputs["resolution_m"] == 500
+
+
+def test_by_default_no_study_stops_at_50_km(plain):
+    tx, given = (
+        geocov.Transmitter(*SITE, 30, 100, 25, "A"),
+        {"method": "free-space", "resolution_m": 1000},
+    )
+    expected = approx(math.pi * free_space_km(25, 54) ** 2, rel=0.01)
+    assert free_space_km(25, 54) > 65
+    given["threshold_dbuv_m"] = 54
+    assert geocov.coverage(plain, tx, **given).contours().area_km2[0] == expected
+    assert geocov.survey(plain, [tx], **given).summary.area_km2[0] == expected
+    result = geocov.interference(plain, [tx], "A", protection_ratio_db=10, **given)
+    assert result.summary.served_area_km2[0] == expected and not result.warnings
+
+
+def test_the_automatic_radius_of_a_network_holds_all_its_stations(plain):
+    pair = [
+        geocov.Transmitter(49.9, lon, 30, 100, 0.1, str(lon), network="N") for lon in (10, 10.7)
+    ]
+    given = {"method": "free-space", "threshold_dbuv_m": 54, "protection_ratio_db": 10}
+    given |= {"guard_interval_us": 1000, "resolution_m": 250}
+    found = geocov.interference(plain, pair, "10", **given)
+    assert found.summary.served_area_km2[0] == approx(
+        2 * math.pi * free_space_km(0.1, 54) ** 2, rel=0.02
+    )
+    assert not found.summary.cut_short.any()
+    assert geocov.interference(plain, pair, "10", radius_km=20, **given).zones().cut_short[0]
+
+
+def test_stations_that_lack_the_same_fringe_count_it_once(plain):
+    stations = [geocov.Transmitter(*SITE, 30, 100 + n, 1, str(n)) for n in range(5)]
+    given = {"threshold_dbuv_m": 54, "method": "free-space", "resolution_m": 500}
+    result = geocov.survey(plain, stations, radius_km=0.999 * free_space_km(1, 54), **given)
+    assert not result.to_dict()["covered"]["cut_short"] and not result.warnings
+
+
+def test_a_fringe_that_another_station_serves_cuts_only_its_own_station_short(plain):
+    small = geocov.Transmitter(*SITE, 30, 100, 0.1, "Small", radius_km=2)
+    stations = [small, geocov.Transmitter(*SITE, 30, 101, 1, "Large")]
+    result = geocov.survey(plain, stations, threshold_dbuv_m=54, method="free-space")
+    assert list(result.summary.cut_short) == [True, False]
+    assert not result.to_dict()["covered"]["cut_short"]
+
+
+def test_an_exclusion_zone_keeps_its_specks(plain, cli, tmp_path):
+    ends = ["--rx", "49.9,10.15", "--rx-height", 10, "--tx-height", 30, "--freq", 900, "--erp", 1]
+    ran = cli(
+        "exclusion", "--dem", plain, *ends, "--limit", 60, "--min-area", 25, "--out", tmp_path
+    )
+    assert ran.status == 2 and "--min-area" in ran.err
+    stored = geocov.open(Path(__file__).parents[1] / "released/3da3962/exclusion")
+    with pytest.raises(geocov.InputError, match="min_area_km2"):
+        stored.save(tmp_path, min_area_km2=25)
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        "coverage --tx 50.0617,19.9373 --tx-height 40 --freq 98 --erp 1kW --service fm-stereo",
+        "coverage --tx 49.9425,20.0797 --tx-height 100 --freq 98 --erp 10kW --service fm-stereo",
+        "coverage --tx 50.0617,19.9373 --tx-height 40 --freq 868 --erp 25mW --service lora",
+        "exclusion --rx 50.054,19.824 --rx-height 15 --tx-height 30 --freq 1420 "
+        "--erp 10mW --limit 15",
+    ],
+)
+def test_maps_of_krakow_need_no_radius(reference_data, cli, tmp_path, study):
+    def area_km2(*more):
+        given = ["--dem", reference_data / "terrain/krakow", "--resolution", 500, "--json", *more]
+        record = json.loads(cli(*study.split(), *given, "--out", tmp_path, "--overwrite").out)
+        return (record.get("contours") or record["zones"])[0]["area_km2"], record["warnings"]
+
+    assert area_km2() == (approx(area_km2("--radius", 200)[0], rel=0.02), [])
 
 
 def test_a_survey_finds_a_radius_for_each_station_without_one(plain, cli, tmp_path):
@@ -173,6 +317,6 @@ def test_a_survey_finds_a_radius_for_each_station_without_one(plain, cli, tmp_pa
     command += ["--method", "free-space", "--radius", "auto", "--out", tmp_path / "out"]
     record = json.loads(cli(*command).out)
     radii_km = [row["radius_km"] for row in record["summary"]]
-    assert radii_km == approx([1.2 * free_space_km(1, 54), 1.2 * free_space_km(4, 54), 3], rel=0.06)
+    assert radii_km == approx([1.1 * free_space_km(1, 54), 1.1 * free_space_km(4, 54), 3], rel=0.06)
     assert [row["cut_short"] for row in record["summary"]] == [False, False, True]
     assert json.loads(cli(*command).out)["reused"] == 3

@@ -28,7 +28,7 @@ def test_a_folder_opens_without_its_dem_and_saves_again_whole(folder, copied):
     assert result.warnings == tuple(record["warnings"])
     assert [notice.to_dict() for notice in result.notices] == record["notices"]
     assert result.summary_text()
-    result.save("again", **{"min_area_km2": 0.02} if folder == "exclusion" else {})
+    result.save("again")
     assert_same_folder(copied / "again", copied / folder)
 
 

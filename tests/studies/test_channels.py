@@ -133,7 +133,8 @@ def test_a_victim_beyond_the_population_raster_is_not_taken_as_unharmed(flat, tm
         station("Near", 2, freq_mhz=101, erp_w=10),
     ]
     rows = by_channel(search(flat, stations, protection_ratio_db=20, population=path))
-    assert list(rows.status.items()) == [(100, "free"), (101, "interference"), (99, "cut short")]
+    assert list(rows.status.items()) == [(100, "free"), (99, "cut short"), (101, "interference")]
+    assert rows.caused_area_km2[99] < rows.caused_area_km2[101] + rows.interfered_area_km2[101]
     assert rows.caused_area_km2[99] > 0 == rows.caused_population[99]
 
 
@@ -143,7 +144,7 @@ def test_a_victim_whose_radius_is_too_small_never_makes_a_channel_free(flat):
     stations = [NEW, big, station("Old", 14, freq_mhz=101)]
     result = search(flat, stations, "99,101", protection_ratio_db=-10)
     rows = by_channel(result)
-    assert list(rows.status.items()) == [(101, "interference"), (99, "cut short")]
+    assert dict(rows.status) == {101: "interference", 99: "cut short"}
     assert (rows.caused_area_km2[99], rows.not_fully_checked[99]) == (0, "Big")
     assert "channels-cut-short" in codes(result)
     stations[1] = replace(big, radius_km=None)
@@ -154,11 +155,54 @@ def test_a_victim_whose_radius_is_too_small_never_makes_a_channel_free(flat):
     assert by_channel(whole).caused_area_km2[99] > 10
 
 
-def test_a_proposed_area_that_is_cut_short_leaves_free_only_the_channels_without_neighbours(flat):
-    stations = [NEW, station("Far", 90, freq_mhz=99, erp_w=1)]
-    result = search(flat, stations, "99,100", radius_km=5, protection_ratio_db=0)
-    assert list(by_channel(result).status.items()) == [(100, "free"), (99, "cut short")]
+def test_a_proposed_area_that_is_cut_short_marks_the_channels_that_are_interfered_beyond(flat):
+    """New serves out to 11 km. Weak at 9 km takes a part of that, and Far at 90 km takes none."""
+    others = [station("Far", 90, freq_mhz=99, erp_w=1), station("Weak", 9, freq_mhz=101, erp_w=20)]
+    result = search(flat, [NEW, *others], radius_km=5, protection_ratio_db=0)
+    assert list(by_channel(result).status.items()) == [
+        (99, "free"),
+        (100, "free"),
+        (101, "cut short"),
+    ]
     assert "cut-short" in codes(result) and "serves at least" in result.summary_text()
+
+
+def test_by_default_the_harm_to_a_station_counts_beyond_50_km(flat):
+    """Big reaches 61 km, and loses a circle of Apollonius around New, which is 55 km from it."""
+    big = station("Big", 55, freq_mhz=99, erp_w=30_000)
+    stations = [replace(NEW, erp_w=100), big]
+    result = search(flat, stations, "99", protection_ratio_db=0, radius_km=None, resolution_m=200)
+    ratio = (100 / 30_000) ** 0.5
+    [row] = result.channels.to_dict("records")
+    assert row["caused_area_km2"] == approx(np.pi * (55 * ratio / (1 - ratio**2)) ** 2, rel=0.02)
+    assert row["status"] == "interference" and not result.warnings
+
+
+def test_a_clash_does_not_rank_before_a_channel_that_is_merely_cut_short(flat):
+    big = station("Big", 40, freq_mhz=99, erp_w=30_000, radius_km=5)
+    stations = [NEW, big, station("Near", 3, freq_mhz=101)]
+    result = search(flat, stations, "99,101", protection_ratio_db=-3)
+    whole = search(
+        flat,
+        [NEW, replace(big, radius_km=62), stations[2]],
+        "99,101",
+        protection_ratio_db=-3,
+        resolution_m=400,
+    )
+    assert list(result.channels.freq_mhz) == list(whole.channels.freq_mhz)
+    assert by_channel(result).status[99] == "cut short" != by_channel(whole).status[99]
+
+
+def test_the_channels_of_krakow(reference_data):
+    """Big serves the town of New from 77 km away."""
+    dem, given = reference_data / "terrain/krakow", {"service": "fm-stereo", "resolution_m": 1000}
+    new = geocov.Transmitter(50.3, 21.0, 60, 98, 100, "New")
+    big = geocov.Transmitter(49.9425, 20.0797, 250, 96, 60_000, "Big")
+    found, wide = (
+        geocov.channels(dem, [new, big], "New", "96.2", radius_km=km, **given) for km in (None, 200)
+    )
+    assert found.channels.caused_area_km2[0] == approx(wide.channels.caused_area_km2[0], rel=0.02)
+    assert found.channels.caused_area_km2[0] > 500
 
 
 def test_missing_terrain_between_two_stations_never_makes_a_channel_free(tmp_path):
@@ -222,7 +266,7 @@ def test_the_command_writes_tables_and_a_chart_that_open_again(others, cli, tmp_
     given = ["--stations", write_table(tmp_path / "t.csv", [NEW, *others]), "--wanted", "New"]
     given += ["--channels", "99.8:100.2:100kHz", "--threshold", 86, "--protection-ratio", 10]
     given += ["--method", "free-space", "--radius", 15, "--resolution", 300, "--png", "--html"]
-    ran = cli("channels", "--dem", dem, *given, "--out", out)
+    ran = cli("channels", "--dem", dem, *given, "--bandwidth", 0.1, "--out", out)
     assert ran.status == 0 and f"5 channels: {5 - len(others)} free" in ran.out, ran.err
     rows = read_table(out / "channels.csv")
     assert [row["rank"] for row in rows] == list("12345")

@@ -85,8 +85,7 @@ def test_a_moved_site_on_any_grid(grid):
     before, after = cover(station(2)), cover(station(2, 1.5), **grid)
     result, kept = geocov.compare(before, after), lens_km2(2, 1.5)
     assert areas(result) == approx([disc_km2(2) - kept, disc_km2(2) - kept, kept], rel=0.01)
-    apart = 2 * (disc_km2(4) - lens_km2(4, 1.5))
-    assert result.not_compared["area_km2"] == approx(apart, rel=0.01)
+    assert result.not_compared["area_km2"] == 0
     assert codes(result) == ({"grids-differ"} if grid else set())
 
     finer = after if grid.get("resolution_m") == 30 else before
@@ -153,17 +152,27 @@ def test_blocks_leave_no_seams(grid, people, monkeypatch):
     assert not parts.summary.cut_short.any()
 
 
-def test_what_one_run_did_not_compute_is_neither_gained_nor_lost(people):
-    result = geocov.compare(cover(station(1), radius_km=2), cover(station(3)), population=people)
-    assert areas(result) == approx([disc_km2(2) - disc_km2(1), 0, disc_km2(1)], rel=0.01)
+@pytest.mark.parametrize("run", [cover, survey])
+def test_a_run_that_is_whole_serves_nothing_beyond_its_radius(run):
+    before, after = (run(station(km), radius_km="auto") for km in (1, 3))
+    result = geocov.compare(before, after)
+    assert before.inputs["radius_km"] < 2
+    assert areas(result) == approx([disc_km2(3) - disc_km2(1), 0, disc_km2(1)], rel=0.01)
+    assert areas(geocov.compare(after, before))[1] == areas(result)[0]
+    assert not result.notices and not result.summary.cut_short.any()
+
+
+def test_what_a_run_that_is_cut_short_did_not_compute_is_neither_gained_nor_lost(people):
+    result = geocov.compare(cover(station(2.5), radius_km=2), cover(station(3)), population=people)
+    assert areas(result) == approx([0, 0, disc_km2(2)], rel=0.01)
     ring, served = disc_km2(4) - disc_km2(2), disc_km2(3) - disc_km2(2)
     expected = {"": ring, "served_before_": 0, "served_after_": served}
     for prefix, km2 in expected.items():
         assert result.not_compared[f"{prefix}area_km2"] == approx(km2, rel=0.01)
         assert result.not_compared[f"{prefix}population"] == approx(km2 * PER_KM2, rel=0.01)
-    assert areas(result, "cut_short") == [True, False, False]
+    assert areas(result, "cut_short") == [True, True, True]
     assert codes(result) == {"not-compared", "cut-short"}
-    assert "gained: at least" in result.summary_text()
+    assert "kept: at least" in result.summary_text()
     assert "served after: 15.7 km2" in result.summary_text()
 
 
@@ -191,9 +200,11 @@ def test_a_loss_that_comes_from_a_stations_radius_is_doubted():
 
 
 def test_maps_that_do_not_meet():
-    result = geocov.compare(*(cover(station(0.5, km), radius_km=1) for km in (0, 3)))
+    whole = geocov.compare(*(cover(station(0.5, km), radius_km=1) for km in (0, 3)))
+    assert areas(whole) == approx([disc_km2(0.5), disc_km2(0.5), 0], rel=0.02)
+    result = geocov.compare(*(cover(station(1.2, km), radius_km=1) for km in (0, 3)))
     assert areas(result) == [0, 0, 0] and "nothing-compared" in codes(result)
-    assert result.not_compared["served_before_area_km2"] == approx(disc_km2(0.5), rel=0.02)
+    assert result.not_compared["served_before_area_km2"] == approx(disc_km2(1), rel=0.02)
     assert result.zones().is_empty.all()
 
 
@@ -274,6 +285,41 @@ def test_unlike_settings_warn(tmp_path):
     }
     for words, change in changes.items():
         assert words in geocov.compare(cover(tx), cover(tx, **change)).warnings[0]
+
+
+def test_surroundings_and_the_share_of_locations_count_as_settings():
+    def differences(before, after):
+        runs = [cover(station(2), method="p1812", **given) for given in (before, after)]
+        return " ".join(n.text for n in geocov.compare(*runs).notices if n.code == "runs-differ")
+
+    assert not differences({}, {"environment": "suburban", "location_pct": 50})
+    assert "the surroundings (suburban and none)." in differences({}, {"environment": "none"})
+    assert "transmitter (suburban and urban)" in differences({}, {"tx_environment": "urban"})
+    assert "locations (50 and 95)" in differences({}, {"location_pct": 95})
+
+
+def test_a_run_that_records_no_surroundings_had_none(sample):
+    old = geocov.open(RELEASE / "coverage")
+    tx, given = (
+        geocov.Transmitter(*HILLTOP, 40, 100, 1),
+        {"method": "delta-bullington", "like": old},
+    )
+    for environment in ("none", "urban"):
+        new = geocov.coverage(sample, tx, 1, environment=environment, **given)
+        said = " ".join(geocov.compare(old, new, threshold_dbuv_m=90).warnings)
+        assert re.findall(r"surroundings.*?\)", said) == ["surroundings (none and urban)"] * (
+            environment == "urban"
+        )
+
+
+def test_a_moved_station_or_one_in_a_new_band_changes_no_setting():
+    given = {"method": "auto", "radius_km": 1}
+    before = survey(station(0.3), **given)
+    after = survey(station(0.3, 1), station(0.3, 0, 10_000, name="High"), **given)
+    assert (before.inputs["method"], after.inputs["method"]) == ("p1812", "p1812, p452")
+    assert "runs-differ" not in codes(geocov.compare(before, after))
+    north = geocov.Transmitter(SITE[0] + 0.01, SITE[1], 10, 100, station(0.3).erp_w)
+    assert "runs-differ" not in codes(geocov.compare(before, cover(north, **given)))
 
 
 def test_regions(people):
@@ -374,6 +420,7 @@ def test_maps_that_cannot_share_a_grid():
 def test_runs_under_other_conditions_are_pointed_out(tmp_path, given, words):
     dem, tx = flat_dem(tmp_path / "sea.tif", 50, 10, 0), geocov.Transmitter(50, 10, 30, 100, 1e-4)
     shared, given = {"radius_km": 2, "resolution_m": 200, "threshold_dbuv_m": 50}, dict(given)
+    shared |= {"polarization": "horizontal", "method": "delta-bullington"}
     before = geocov.coverage(dem, tx, **shared)
     after = geocov.coverage(
         geocov.Terrain(dem, zones=given.pop("zones", None)), tx, **shared | given

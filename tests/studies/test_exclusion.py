@@ -24,7 +24,7 @@ def test_in_free_space_the_zone_is_a_circle(tmp_path):
     # By P.1812 (70), 1 W gives 76.912 dB(uV/m) at 1 km, and so 60 at 7.008 km.
     assert result.zones().area_km2[0] == approx(np.pi * 7.008**2, rel=0.002)
     assert not result.warnings
-    with pytest.warns(geocov.GeocovWarning, match="reaches the edge"):
+    with pytest.warns(geocov.GeocovWarning, match="cut short"):
         geocov.exclusion(terrain, (LAT, LON), **LINK, **FREE, radius_km=6)
 
 

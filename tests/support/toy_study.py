@@ -21,7 +21,13 @@ STUDY = Study(
     "Map where the mast is in sight.",
     f"{__name__}:viewshed",
     f"{__name__}:Viewshed",
-    params=(*common.TERRAIN, *common.TRANSMITTER, SPARE, common.RADIUS, *common.SAVING),
+    params=(
+        *common.TERRAIN,
+        *common.TRANSMITTER,
+        SPARE,
+        common.RADIUS.but(help="Radius of the map", default=50.0),
+        *common.SAVING,
+    ),
     outputs=(
         Raster("clearance", "clearance", shown=True, description="Clearance", unit="m"),
         Vector("zones", "zones", geopackage="sight.gpkg", style="zones"),

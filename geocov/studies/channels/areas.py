@@ -1,7 +1,6 @@
 """What the studies of the proposed station and of each victim share."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,9 +9,8 @@ import numpy as np
 from geocov.arrays import Array, Indices
 from geocov.engine.job import Job
 from geocov.geo.cell_areas import warp_cells
-from geocov.notices import Notice
 from geocov.stations.antenna import Antenna
-from geocov.studies.common.cut_short import highest_at_edge
+from geocov.studies.common.cut_short import matters, part_is_cut
 from geocov.studies.common.guard_interval import GuardInterval
 from geocov.studies.common.map_run import MapRun
 from geocov.studies.interference.reception import Reception
@@ -53,14 +51,17 @@ class Harm:
     """The area and the people that one station takes from another, on one channel."""
 
     amounts: dict[str, float] = field(default_factory=dict)
+    unseen_km2: float = 0.0  # an estimate of what it takes where the maps have no value
+    uncounted_km2: float = 0.0  # the part of it that lies beyond the population raster
     is_cut_short: bool = False  # by a radius, by the terrain or by the population raster
 
-
-def level_at_edge(run: MapRun, field_dbuv_m: Array, notices: Sequence[Notice]) -> float:
-    """An area of this level is cut short. `notices` are those of the station's own map."""
-    lacks_terrain = any(notice.code == "terrain-missing" for notice in notices)
-    site = (run.site.origin.lat, run.site.origin.lon) if lacks_terrain else None
-    return highest_at_edge(field_dbuv_m, run.grid, site)
+    @classmethod
+    def judged(
+        cls, amounts: dict[str, float], unseen_km2: float, uncounted_km2: float, service_km2: float
+    ) -> "Harm":
+        is_cut = part_is_cut(unseen_km2, amounts["area_km2"], service_km2)
+        is_cut |= bool(matters(uncounted_km2, amounts["area_km2"]))
+        return cls(amounts, unseen_km2, uncounted_km2, is_cut)
 
 
 def at_cells(values: Array, cells: Indices) -> Array:

@@ -11,7 +11,7 @@ from geocov.studies.channels.areas import Harm
 from geocov.studies.channels.caused import Victim
 from geocov.studies.channels.plan import Plan
 from geocov.studies.channels.suffered import Suffered
-from geocov.studies.common.cut_short import cut_short_notice
+from geocov.studies.common.cut_short import Cause, cut_short_notice
 from geocov.studies.interference.interferers import offset_khz
 
 FREE = "free"
@@ -59,18 +59,22 @@ class Ranking:
                     columns[name].append(cell)
         return columns
 
+    def causes(self) -> list[Cause | None]:
+        """Of whatever is cut short."""
+        causes = [cause for each in self._suffered.values() for cause in each.causes]
+        return causes + [cause for victim in self._victims.values() for cause in victim.causes]
+
     def notices(self) -> list[Notice]:
         plan, count, notices = self._plan, len(self._order), []
-        if any(each.marks["cut_short"] for each in self._suffered.values()):
-            lacks_terrain = any(n.code == "terrain-missing" for n in plan.notices[plan.wanted])
-            notices.append(cut_short_notice([plan.proposed.transmitter.name], lacks_terrain))
+        if causes := [c for each in self._suffered.values() for c in each.causes if c]:
+            notices.append(cut_short_notice([plan.proposed.transmitter.name], causes))
         if cut := [names for mhz in self._order if (names := self._cut_short(mhz))]:
             stations = abbreviate(list(dict.fromkeys(name for names in cut for name in names)))
             people = ", and a population raster that covers them" * (len(self._units) > 1)
             text = (
-                f"On {len(cut):,} of {count:,} channels the interference is only a lower bound, so "
-                "they rank after the others. The maps do not hold all of a service area or of a "
-                f"path, to or from {stations}. Use a larger radius or "
+                f"On {len(cut):,} of {count:,} channels the interference is only a lower bound, "
+                "and an estimate of the rest counts for their ranks. The maps do not hold all of a "
+                f"service area or of a path, to or from {stations}. Use a larger radius or "
                 f"{named('radius_km', 'auto')}, with terrain to match{people}."
             )
             notices.append(major("channels-cut-short", text))
@@ -111,12 +115,22 @@ class Ranking:
         return {f"{k}_{u}": figures[f"{k}_{u}"] for u in self._units for k in kinds}
 
     def _merit(self, mhz: float) -> tuple[float, ...]:
-        """A channel whose figures are lower bounds never beats one whose figures are whole."""
+        """What the maps lack counts by its estimate, with as many people as an area served has."""
         figures, people_first = self._figures(mhz), self._units[::-1]
+        harms = [*self._suffered[mhz].lost.values(), *self._caused[mhz].values()]
+        unseen = {"area_km2": sum(harm.unseen_km2 for harm in harms if harm.is_cut_short)}
+        if "population" in self._units:
+            people, km2 = (
+                figures[f"served_{u}"] + figures[f"interfered_{u}"] for u in people_first
+            )
+            uncounted_km2 = unseen["area_km2"] + sum(harm.uncounted_km2 for harm in harms)
+            unseen["population"] = uncounted_km2 * people / (km2 or 1)
         return (
             mhz in self._plan.not_computed,
-            bool(self._cut_short(mhz)),
-            *(figures[f"interfered_{unit}"] + figures[f"caused_{unit}"] for unit in people_first),
+            *(
+                figures[f"interfered_{u}"] + figures[f"caused_{u}"] + unseen[u]
+                for u in people_first
+            ),
             *(-figures[f"served_{unit}"] for unit in people_first),
         )
 

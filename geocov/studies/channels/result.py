@@ -163,14 +163,12 @@ class Channels(MapResult[ChannelsInputs]):
         )
 
     def _best(self, most: int) -> list[str]:
-        """The counts, and the first channels of those that are fully checked and of the others."""
+        """The counts, and the first channels."""
         rows = self._table()
         counts = captions.filled(_COUNTS, Counter(row["status"] for row in rows))
-        sure = [row for row in rows if _is_sure(row)][:most]
-        unsure = [row for row in rows if not _is_sure(row)][: 1 if sure else most]
         return [
             f"{captions.counted(len(rows), 'channel')}: {counts}",
-            *(f"rank {row['rank']}: {_verdict(row)}" for row in (*sure, *unsure)),
+            *(f"rank {row['rank']}: {_verdict(row)}" for row in rows[:most]),
         ]
 
     def _findings(self) -> list[str]:

@@ -23,9 +23,17 @@ from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.criteria import interferer_time, make_criteria
 from geocov.studies.common.frames import user_column
 from geocov.studies.common.guard_interval import make_guard_interval
-from geocov.studies.common.map_run import MapArguments, MapRun, field_cost, map_run
-from geocov.studies.common.params import DEFAULT_RADIUS_KM, check_radius
-from geocov.studies.common.reach import reach_km
+from geocov.studies.common.map_run import (
+    MapArguments,
+    MapRun,
+    field_cost,
+    least_radius_km,
+    look_around_all,
+    map_run,
+)
+from geocov.studies.common.outlook import Outlook
+from geocov.studies.common.params import AUTO, check_radius
+from geocov.studies.common.reach import FRINGE_TAIL
 from geocov.studies.common.rx_antenna import receiving_antenna
 from geocov.studies.common.station_list import (
     Stations,
@@ -93,7 +101,7 @@ def channels(
         of another signal that overlaps the wanted one interferes.
     radius_km : float or "auto", optional
         Radius in km for the proposed station, and for the others that have none of their own;
-        by default each station's own, or 50. "auto" reaches as far as the threshold.
+        by default each station's own, or "auto", which holds its service area.
     method : str, optional
         Propagation method; the service's, or "auto".
     rx_height_m : float, optional
@@ -163,21 +171,24 @@ def channels(
     )
     plan = make_plan(reader, stations, wanted, channels_mhz, criteria, earth)
     swept = [plan.proposed_at(mhz) for mhz in swept_frequencies(channels_mhz)]
-    levels = [criteria.threshold_at(site.transmitter.freq_mhz) for site in swept]
-    own_km = plan.proposed.transmitter.radius_km or DEFAULT_RADIUS_KM
+    levels = [[criteria.threshold_at(site.transmitter.freq_mhz)] for site in swept]
+    own_km = plan.proposed.transmitter.radius_km or AUTO
     given_km = own_km if radius_km is None else radius_km
     arguments = MapArguments(given_km, resolution_m, crs, None, workers, scheduler, population)
     steps = len(swept) + len(channels_mhz) + len(plan.victims)
-    with map_run(swept, arguments, levels) as run, progress("Searching", steps) as advance:
+    with (
+        map_run(swept, arguments, levels, tail=FRINGE_TAIL) as run,
+        progress("Searching", steps) as advance,
+    ):
         if criteria.method.cost:  # a station that may be harmed takes about two maps more
             cost_of = partial(field_cost, grid=run.grid, radius_m=1000 * run.radius_km)
             forecast([*swept, *swept[:1] * 2 * len(plan.victims)], cost_of, run.executor)
         suffered = suffered_by_channel(plan, run, swept, receivers, advance)
-        radii_km, victims = _radii_km(plan, radius_km, run), {}
+        outlooks, victims = _outlooks(plan, radius_km, run), {}
         for index in plan.victims:
             try:
                 base = replace(run, arguments=arguments)
-                victims[index] = judge_victim(plan, index, radii_km, base, receivers)
+                victims[index] = judge_victim(plan, index, outlooks, base, receivers)
             except InputError as error:
                 raise InputError(f"{plan.existing[index].name}: {error.wording}") from None
             advance(1)
@@ -190,6 +201,7 @@ def channels(
         *(receivers.antenna.notices if receivers.antenna else ()),
         *station_notices(plan.table, plan.notices),
     ]
+    run.grade_missing_terrain(ranking.causes())
     inputs = _inputs(plan, run, receivers, victims)
     contents = run.contents(
         inputs, {}, None, channels=ranking.channels(), **skipped_rows(plan.table)
@@ -200,16 +212,19 @@ def channels(
 _CHANNELS = channels  # inside the function, its parameter hides it
 
 
-def _radii_km(plan: Plan, radius_km: float | str | None, run: MapRun) -> dict[int, float]:
-    asked_km = DEFAULT_RADIUS_KM if radius_km is None else check_radius(radius_km)
-
-    def radius_of(index: int) -> float:
-        if asked_km != "auto":
-            return asked_km
-        threshold = plan.criteria.threshold_at(plan.existing[index].freq_mhz)
-        return reach_km(plan.sites[index], threshold, run.executor)
-
-    return {index: plan.existing[index].radius_km or radius_of(index) for index in plan.victims}
+def _outlooks(plan: Plan, radius_km: float | str | None, run: MapRun) -> dict[int, Outlook]:
+    """Of the stations that may be harmed."""
+    asked = AUTO if radius_km is None else check_radius(radius_km)
+    usual_km = None if isinstance(asked, str) else asked
+    sites = [plan.sites[index] for index in plan.victims]
+    levels = [[plan.criteria.threshold_at(site.transmitter.freq_mhz)] for site in sites]
+    radii_km = [site.transmitter.radius_km or usual_km for site in sites]
+    found = look_around_all(sites, levels, radii_km, run.executor, FRINGE_TAIL)
+    least_km = least_radius_km(run.grid)
+    return {
+        index: outlook._replace(radius_km=km or max(outlook.radius_km, least_km))
+        for index, outlook, km in zip(plan.victims, found, radii_km, strict=True)
+    }
 
 
 def _frame(columns: Mapping[str, list[Any]]) -> Any:

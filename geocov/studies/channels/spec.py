@@ -39,7 +39,7 @@ STUDY = Study(
         common.RADIUS.but(
             help="Radius for the proposed station and for those without a radius_km, or auto",
             default=None,
-            unset=f"each station's own, or {common.DEFAULT_RADIUS_KM:g}",
+            unset="each station's own, or auto",
         ),
         *(param for param in common.GRID if param.name != "like"),
         common.METHOD,

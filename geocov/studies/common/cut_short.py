@@ -1,40 +1,65 @@
 """Telling when an area goes on beyond what was computed, so that its size is only a lower bound."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Literal, TypedDict
 
 import numpy as np
 
-from geocov.arrays import Array, Values
-from geocov.geo.geodesy import Origin
+from geocov.arrays import Array, Real, Values
 from geocov.geo.grid import Grid
 from geocov.naming import named
 from geocov.notices import Notice, abbreviate, major
 
 CODE = "cut-short"
+# A figure is cut short if it could grow by 1 %. What it lacks is only estimated, hence the margin.
+TOLERATED = 0.008
+# A smaller part of a service area, such as a patch of interference, is judged as if it were this.
+LEAST_PART = 0.2
 
+_TERRAIN_MISSING = "terrain-missing"
 _ROWS_AT_ONCE = 256
-_FARTHEST_KM = 300.0  # beyond its radius; no service reaches further over the horizon
+
+Cause = Literal["radius", "terrain"]
 
 
-class Unfinished(NamedTuple):
-    """A site whose area may go on between two distances."""
+class CutLevels(TypedDict):
+    """The areas of the levels from the first up to the second are cut short."""
 
-    origin: Origin
-    computed_km: float
-    possible_km: float
+    from_dbuv_m: float
+    below_dbuv_m: float
+    cause: Cause
 
 
-def beyond_edge(origin: Origin, radius_km: float, spare_db: float, is_whole: bool) -> Unfinished:
-    """A site that has `spare_db` in hand at the edge of its map, which may be a whole circle."""
-    in_free_space_km = radius_km * 10 ** (min(spare_db, 100) / 20)
-    possible_km = min(1.01 * in_free_space_km, radius_km + _FARTHEST_KM)
-    return Unfinished(origin, radius_km * is_whole, possible_km)
+def matters(unseen: Real, figure: Real) -> Array:
+    """Whether a figure is cut short, if it lacks so much."""
+    return np.asarray(unseen > TOLERATED * figure)
+
+
+def part_is_cut(unseen_km2: float, part_km2: float, service_km2: float) -> bool:
+    return bool(matters(unseen_km2, max(part_km2, LEAST_PART * service_km2)))
+
+
+def cause_at(cut_levels: Iterable[CutLevels], level_dbuv_m: float) -> Cause | None:
+    """None if the area of this level is whole."""
+    found = (c["cause"] for c in cut_levels if c["from_dbuv_m"] <= level_dbuv_m < c["below_dbuv_m"])
+    return next(found, None)
+
+
+def lacks_terrain(notices: Iterable[Notice]) -> bool:
+    """Whether a map has cells without terrain, be that a warning or a note."""
+    return any(notice.code == _TERRAIN_MISSING for notice in notices)
+
+
+def graded(notices: Iterable[Notice], causes: Iterable[Cause | None]) -> list[Notice]:
+    """Missing terrain is a warning if it is among the causes that cut a figure, or else a note."""
+    severity: Literal["major", "minor"] = "major" if "terrain" in causes else "minor"
+    return [replace(n, severity=severity) if n.code == _TERRAIN_MISSING else n for n in notices]
 
 
 def highest_at_edge(values: Values, grid: Grid, gaps_around: tuple[float, float] | None) -> float:
-    """An area of this level or lower is cut short by the radius, the grid or missing terrain.
+    """An area of this level or lower may be cut short. It serves where only the map is at hand.
 
     `gaps_around` is the site, if terrain is missing. Its area may then go on behind a gap that it
     does not touch, so every cell that lies farther out than the nearest gap counts too.
@@ -69,14 +94,14 @@ def _highest_beyond_gap(values: Array, grid: Grid, lat: float, lon: float) -> fl
     )
 
 
-def cut_short_notice(areas: Sequence[str], lacks_terrain: bool) -> Notice:
+def cut_short_notice(areas: Sequence[str], causes: Iterable[Cause | None]) -> Notice:
     """`areas` are their names, such as "54 dB(uV/m)"."""
     wider = f"a larger radius or {named('radius_km', 'auto')}"
     remedy = f"Use {wider}, with terrain to match."
-    if lacks_terrain:  # the area may reach the radius too
+    if "terrain" in causes:  # the area may reach the radius too
         remedy = f"Add the missing terrain, and if that is not enough, use {wider}."
     return major(
         CODE,
-        f"Figures are cut short, as the area reaches the edge of the map for {abbreviate(areas)}. "
-        f"{remedy}",
+        f"Figures are cut short, as over 1 % of the area may lie beyond the map for "
+        f"{abbreviate(areas)}. {remedy}",
     )

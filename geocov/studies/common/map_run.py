@@ -1,21 +1,23 @@
 """The set-up that every map study shares: its grid, population, workers, notices and record."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from geocov.arrays import Array, Floats, Values
 from geocov.calibration.correction import Correction
+from geocov.engine.fan import is_drafting
 from geocov.engine.job import Job, SectorFunction, plan_job
 from geocov.engine.sector import Sector
 from geocov.engine.tasks import Executor, open_executor
 from geocov.errors import InputError
-from geocov.geo.grid import Grid, choose_grid, like_name
+from geocov.geo.grid import Grid, choose_grid, default_cell_m, like_name
+from geocov.limits import RADIUS_KM
 from geocov.methods.calibrated import CalibratedMethod
 from geocov.methods.cost import Cost
 from geocov.naming import named
@@ -23,13 +25,18 @@ from geocov.notices import Notice, warn
 from geocov.population.grid import PopulationGrid
 from geocov.records import MapRecord, SeaRecord
 from geocov.studies.common.contents import Contents, Inputs
+from geocov.studies.common.cut_short import Cause, graded
 from geocov.studies.common.first_run import compile_side_by_side
+from geocov.studies.common.outlook import Holds, Outlook, Places
 from geocov.studies.common.params import UNCERTAINTY, check_radius
-from geocov.studies.common.reach import reach_km
+from geocov.studies.common.reach import MOST_PLACES, TAIL, look_around, rounded_up
 from geocov.studies.common.site import Site
 
 if TYPE_CHECKING:
     from geocov.studies.common.regions import Regions
+
+_PLACES_IN_ALL = 4_000_000  # that the looks around all sites keep
+_FEWEST_CELLS = 2
 
 
 class MapArguments(NamedTuple):
@@ -50,12 +57,17 @@ class MapRun:
     arguments: MapArguments  # with the resolution resolved
     radius_km: float  # of the sites that have none of their own; the largest, if it was found
     radii_km: list[float]
+    look: Callable[[], list[Outlook]]  # only once, and not before a radius or a figure needs it
     grid: Grid
     population: PopulationGrid | None
     executor: Executor
     notices: list[Notice] = field(default_factory=list)
     sea: SeaRecord | None = None  # in the map that `sweep` made
     uncertainty: dict[str, Array] = field(default_factory=dict)  # its raster, if it is calibrated
+
+    @property
+    def outlooks(self) -> list[Outlook]:
+        return self.look()
 
     def sweep(self, layers: SectorFunction) -> tuple[Job, dict[str, Array], list[Notice]]:
         """Map the site: the job that did it, its layers, and the notices of site and map."""
@@ -68,6 +80,10 @@ class MapRun:
         self.sea = job.sea
         self.uncertainty = {n: arrays.pop(n) for n in [UNCERTAINTY.name] if n in arrays}
         return job, arrays, [*site.notices, *notices]
+
+    def grade_missing_terrain(self, causes: Iterable[Cause | None]) -> None:
+        """It is a warning if it is among the causes that cut the figures short, or else a note."""
+        self.notices = graded(self.notices, list(causes))
 
     def people(self) -> Floats | None:
         return self.population.counts(0, 0, self.grid.shape) if self.population else None
@@ -120,52 +136,80 @@ class MapRun:
 def map_run(
     sites: Sequence[Site],
     arguments: MapArguments,
-    levels_dbuv_m: Sequence[float] = (),
+    levels_dbuv_m: Sequence[Sequence[float]] = (),
     own_radii_km: Sequence[float | None] | None = None,
+    tail: float = TAIL,
 ) -> Iterator[MapRun]:
-    """Start the workers, and choose a grid around the sites.
+    """Start the workers, look around the sites, and choose a grid around them.
 
-    An automatic radius reaches as far as each site's level. With `own_radii_km`, each site has a
+    An automatic radius holds the areas of each site's levels. With `own_radii_km`, each site has a
     window of its own, so the whole grid need not fit in memory.
     """
-    first, asked_km = sites[0], check_radius(arguments.radius_km)
+    first, asked = sites[0], check_radius(arguments.radius_km)
     own = own_radii_km or [None] * len(sites)
+    given_km = [km or (None if asked == "auto" else asked) for km in own]
+    choose = partial(
+        choose_grid, resolution_m=arguments.resolution_m, crs=arguments.crs, like=arguments.like
+    )
+    cell_m = first.terrain.cell_size_m(first.origin)
+
+    def grid_for(radii_km: Sequence[float]) -> tuple[Grid, float | None]:
+        circles = [(site.origin, 1000 * km) for site, km in zip(sites, radii_km, strict=True)]
+        grid, resolution_m = choose(circles, default_cell_m(cell_m, max(radii_km)))
+        return grid if own_radii_km else grid.check_size(), resolution_m
+
+    # What is wrong with the grid is said before anything is computed.
+    grid, resolution_m = grid_for([km or RADIUS_KM.low for km in given_km])
     with open_executor(arguments.workers, arguments.scheduler) as executor:
         if executor.client is None and executor.workers > 1:
             compile_side_by_side(first.bound)
-        if asked_km == "auto":
-            found = _find_radii(sites, levels_dbuv_m, own, executor)
-            radii_km = [km or found[index] for index, km in enumerate(own)]
-            radius_km = max(found.values(), default=max(radii_km))
-        else:
-            radii_km, radius_km = [km or asked_km for km in own], asked_km
-        circles = [(site.origin, 1000 * km) for site, km in zip(sites, radii_km, strict=True)]
-        cell_m = first.terrain.cell_size_m(first.origin)
-        grid, resolution_m = choose_grid(
-            circles, cell_m, arguments.resolution_m, arguments.crs, arguments.like
+        holds = None if arguments.like is None else grid.holds
+        look = cache(
+            partial(look_around_all, sites, levels_dbuv_m, given_km, executor, tail, holds)
         )
-        if own_radii_km is None:
-            grid.check_size()
+        least_km = least_radius_km(grid)
+        radii_km = [km or max(look()[n].radius_km, least_km) for n, km in enumerate(given_km)]
+        if None in given_km and arguments.like is None:
+            grid, resolution_m = grid_for(radii_km)
+        usual_km = [km for km, its_own in zip(radii_km, own, strict=True) if not its_own]
+        radius_km = max(usual_km or radii_km) if asked == "auto" else asked
         people, ground = arguments.population, first.terrain.land_or_sea
         population = None if people is None else PopulationGrid(people, grid, ground)
         arguments = arguments._replace(resolution_m=resolution_m)
-        yield MapRun(first, arguments, radius_km, radii_km, grid, population, executor)
+        yield MapRun(first, arguments, radius_km, radii_km, look, grid, population, executor)
+        look()  # while there are workers
 
 
-def _find_radii(
-    sites: Sequence[Site], levels: Sequence[float], own: Sequence[float | None], executor: Executor
-) -> dict[int, float]:
-    if not levels:
+def least_radius_km(grid: Grid) -> float:
+    """An automatic radius holds some cells, however little is served."""
+    return rounded_up(_FEWEST_CELLS * grid.finest_cell_m() / 1000)
+
+
+def look_around_all(
+    sites: Sequence[Site],
+    levels_dbuv_m: Sequence[Sequence[float]],
+    radii_km: Sequence[float | None],
+    executor: Executor,
+    tail: float = TAIL,
+    holds: Holds | None = None,
+) -> list[Outlook]:
+    """A preview, and a study without levels, have no figures to mark and need no look."""
+    if None not in radii_km and (is_drafting() or not levels_dbuv_m):
+        return [Outlook(km or 0, [], Places.joined([])) for km in radii_km]
+    if not levels_dbuv_m:
         raise InputError(
             f"{named('radius_km')} is auto, but this study has no level. Give it in km."
         )
-    needed = [index for index, km in enumerate(own) if km is None]
-    if len(needed) == 1:
-        return {index: reach_km(sites[index], levels[index], executor) for index in needed}
-    found: dict[int, float] = {}
-    tasks = [partial(reach_km, sites[index], levels[index], None) for index in needed]
-    executor.run(tasks, lambda number, km: found.update({needed[number]: km}), "Finding the radii")
-    return found
+    most_places = min(MOST_PLACES, _PLACES_IN_ALL // max(len(sites), 1))
+    tasks = [
+        partial(look_around, *each, tail, holds, most_places)
+        for each in zip(sites, levels_dbuv_m, radii_km, strict=True)
+    ]
+    if len(tasks) == 1:  # on this thread, where Ctrl-C can stop a compilation
+        return [executor.call(tasks[0])]
+    found: dict[int, Outlook] = {}
+    executor.run(tasks, found.__setitem__, "Looking around")
+    return [found[number] for number in range(len(tasks))]
 
 
 def field_job(site: Site, grid: Grid, radius_m: float) -> Job | None:

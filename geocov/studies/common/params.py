@@ -13,7 +13,6 @@ from geocov.studies.common.levels import LEVEL
 from geocov.studies.common.spec import Raster, Table, Vector
 from geocov.units import KILOMETRES
 
-DEFAULT_RADIUS_KM = 50.0
 DEFAULT_RX_HEIGHT_M = 10.0
 DEFAULT_INTERFERER_TIME_PCT = 1.0
 HEIGHT_M = Range(0, unit="m")
@@ -432,8 +431,8 @@ LOCATIONS = group(
 
 RADIUS = Param(
     "radius_km",
-    "Radius of the map, or auto to reach the threshold",
-    DEFAULT_RADIUS_KM,
+    "Radius of the map, or auto to hold the area that reaches the threshold",
+    AUTO,
     Kind("text", "KM|auto", _typed_radius),
     "--radius",
     "Radius of the map, km or auto",

@@ -4,7 +4,7 @@ import math
 import os
 import threading
 from collections import defaultdict
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from rasterio.features import geometry_mask
 
 from geocov.arrays import Array, Floats
 from geocov.errors import InputError
-from geocov.geo.geodesy import Origin, near
+from geocov.geo.geodesy import near
 from geocov.geo.grid import Grid
 from geocov.geo.lattice import apply
 from geocov.geo.span import Span
@@ -26,12 +26,14 @@ from geocov.outputs.vectors import VectorLayer
 from geocov.population.grid import PopulationGrid
 from geocov.population.weights import CellWeights, rounded
 from geocov.records import Row
-from geocov.studies.common.cut_short import Unfinished
+from geocov.studies.common.cut_short import matters
+from geocov.studies.common.outlook import Places
 from geocov.studies.common.rows import columns_of, with_their_columns
 
 _WGS84 = Geod(ellps="WGS84")
 _LONGEST_EDGE = 0.01  # degrees, or their length: edges are straight only in the file's own system
 _M_PER_DEGREE = 111_000
+_LEAST_SHARE = 0.5  # a smaller share of a region is cut short if this one would be
 # rasterio swaps the warning filters meanwhile, and two threads can leave all warnings ignored.
 _RASTERIZING = threading.Lock()
 
@@ -39,7 +41,7 @@ _RASTERIZING = threading.Lock()
 class Regions:
     """Regions may overlap, and may reach beyond the map: none of the `areas` lies there.
 
-    Each area gives its name to columns. A region that lies wholly in the first is not cut short.
+    Each area gives its name to columns.
     """
 
     def __init__(self, source: Any, grid: Grid, areas: Sequence[str] = ("covered",)) -> None:
@@ -98,8 +100,9 @@ class Regions:
         self,
         totals: Mapping[int, Mapping[str, float]],
         population: PopulationGrid | None,
-        cut_short: Container[int],
+        unseen_km2: Floats,
     ) -> list[Row]:
+        """`unseen_km2` is how much of each region the first area may lack."""
         rows, first_pct = [], f"{self._areas[0]}_pct"
         held = [
             each.is_empty or bool(population and population.holds(each)) for each in self._degrees
@@ -109,7 +112,9 @@ class Regions:
             sums = defaultdict(float, totals.get(index, {}))
             area_km2 = sums["area_km2"] + _area_km2(outside)
             ours = self._shares("area_km2", "pct", area_km2, sums)
-            cut = index in cut_short and ours[first_pct] != 100
+            part_km2 = sums[f"{self._areas[0]}_area_km2"]
+            unseen = min(unseen_km2[index], area_km2 - part_km2)
+            cut = bool(matters(unseen, max(part_km2, _LEAST_SHARE * area_km2)))
             marks = {"cut_short": cut}
             if population:
                 is_held = held[index]
@@ -148,13 +153,11 @@ class Regions:
             self.notices.append(major("regions-population-clipped", text))
         return set(clipped)
 
-    def within_reach(self, unfinished: Sequence[Unfinished]) -> set[int]:
-        """The regions that a station might serve beyond what was computed of it."""
-        tree, found = shapely.STRtree(self._degrees), set()
-        for origin, computed_km, possible_km in unfinished:
-            ring = _disc(origin, possible_km).difference(_disc(origin, computed_km))
-            found.update(tree.query(ring, "intersects").tolist())
-        return found
+    def area_at(self, places: Places) -> Floats:
+        """The area in km² that the places in each region stand for."""
+        points = shapely.points(near(places.lon, 0.0), places.lat)
+        region, place = shapely.STRtree(points).query(self._degrees, "intersects")
+        return np.bincount(region, places.area_km2[place], len(self)).astype(np.float64)
 
     def layer(self, rows: list[Row]) -> VectorLayer:
         return VectorLayer("regions", "MultiPolygon", self._crs, list(self._own), columns_of(rows))
@@ -229,11 +232,6 @@ def _footprint(grid: Grid) -> Any:
     points = shapely.get_coordinates(outline.segmentize(max(grid.shape) / 256))
     lat, lon = grid.position(*points.T)
     return _on_every_turn(lat, near(lon, grid.centre().lon))
-
-
-def _disc(origin: Origin, radius_km: float) -> Any:
-    lat, lon = origin.destination(np.arange(360.0), 1000 * radius_km)
-    return _on_every_turn(lat, near(lon, origin.lon)) if radius_km else shapely.Polygon()
 
 
 def _on_every_turn(lat: Floats, lon: Floats) -> Any:

@@ -36,7 +36,14 @@ from geocov.outputs.vectors import VectorLayer
 from geocov.population.weights import people_in
 from geocov.progress import stop_if_cancelled
 from geocov.studies.common.contents import Contents, Inputs, Saved, read_contents
-from geocov.studies.common.cut_short import CODE, cut_short_notice, highest_at_edge
+from geocov.studies.common.cut_short import (
+    CODE,
+    Cause,
+    cut_short_notice,
+    graded,
+    highest_at_edge,
+    lacks_terrain,
+)
 from geocov.studies.common.dataset import as_dataset
 from geocov.studies.common.frames import column_types, first_rows, write_frame
 from geocov.studies.common.look import Look, checked_look
@@ -285,6 +292,11 @@ class MapResult(ABC, Generic[Inputs]):
         rows = [(zone, f"the {zone} zone", depth, 0.0) for zone, depth in self._zones().items()]
         return Outlines("zones", "zone", rows)
 
+    def _causes(self, outlines: Outlines) -> list[Cause | None] | None:
+        """What cuts each area short, if the result records that."""
+        by_zone = self._contents.totals.get("cut_short_zones")
+        return None if by_zone is None else [by_zone.get(zone) for zone, *_ in outlines.rows]
+
     def _sites(self) -> VectorLayer:
         return points_layer([mark._asdict() for mark in self.marks()], self._grid.crs, ("role",))
 
@@ -349,16 +361,25 @@ class MapResult(ABC, Generic[Inputs]):
 
     def _check_edges(self, outlines: Outlines) -> list[bool]:
         """Which areas are cut short. The notices then speak of these areas and no others."""
-        lacks_terrain = any(notice.code == "terrain-missing" for notice in self.notices)
-        site = circle[:2] if lacks_terrain and (circle := self._circle()) else None
+        causes, kept = self._causes(outlines), [n for n in self.notices if n.code != CODE]
+        if causes is None:
+            causes = self._causes_by_edge(outlines)
+        else:
+            kept = graded(kept, causes)
+        names = list(compress((name for _, name, _, _ in outlines.rows), causes))
+        notices = [cut_short_notice(names, causes), *kept] if names else kept
+        warn(notice for notice in notices if notice not in self.notices)
+        self._keep(notices)
+        return [cause is not None for cause in causes]
+
+    def _causes_by_edge(self, outlines: Outlines) -> list[Cause | None]:
+        """For a folder that does not record what lies beyond its map."""
+        has_gaps = lacks_terrain(self.notices)
+        site = circle[:2] if has_gaps and (circle := self._circle()) else None
         distinct = {id(values): values for _, _, values, _ in outlines.rows}
         edge = {key: highest_at_edge(values, self._grid, site) for key, values in distinct.items()}
-        cut = [edge[id(values)] >= level for _, _, values, level in outlines.rows]
-        names = list(compress((name for _, name, _, _ in outlines.rows), cut))
-        notices = [cut_short_notice(names, lacks_terrain)] if names else []
-        warn(notice for notice in notices if notice not in self.notices)
-        self._keep([*notices, *(notice for notice in self.notices if notice.code != CODE)])
-        return cut
+        cause: Cause = "terrain" if has_gaps else "radius"
+        return [cause if edge[id(each)] >= level else None for _, _, each, level in outlines.rows]
 
     def _area_rows(self) -> Rows:
         return [] if (layer := self._areas()) is None else rows_of(layer)
@@ -373,7 +394,7 @@ class MapResult(ABC, Generic[Inputs]):
         return self._contents.regions.frame()
 
     def _frame(self, **settings: Any) -> Any:
-        MIN_AREA.check(settings["min_area_km2"])
+        MIN_AREA.check_optional(settings.get("min_area_km2"))
         return cast(VectorLayer, self._with(**settings)._areas()).frame()  # noqa: SLF001
 
     def _trace(self, outlines: Outlines, min_area_km2: float) -> VectorLayer:

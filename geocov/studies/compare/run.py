@@ -3,6 +3,8 @@
 import os
 from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
+
 from geocov.arrays import Array
 from geocov.errors import InputError
 from geocov.geo.grid import Grid
@@ -34,8 +36,8 @@ def compare(
 ) -> Comparison:
     """Map what is gained, lost and kept from one coverage or survey to another.
 
-    The two may have different grids. A cell that either did not compute is neither gained nor
-    lost, and is reported apart.
+    The two may have different grids. Where a run that is cut short has no value, a cell is neither
+    gained nor lost, and is reported apart.
 
     Parameters
     ----------
@@ -89,8 +91,8 @@ def compare(
     totals: dict[str, Any] = {"summary": tally.rows(), "not_compared": tally.not_compared()}
     layer = None
     if districts:
-        cut_short = range(len(districts) * any(tally.cut_short().values()))
-        totals["regions"] = districts.rows(tally.by_region, people, cut_short)
+        unseen_km2 = np.full(len(districts), np.inf if any(tally.cut_short().values()) else 0.0)
+        totals["regions"] = districts.rows(tally.by_region, people, unseen_km2)
         layer = districts.layer(totals["regions"])
     notices = [
         *(threshold.doubts(min(runs[0].thresholds)) if threshold else ()),

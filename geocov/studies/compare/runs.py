@@ -18,7 +18,7 @@ from geocov.geo.span import Span
 from geocov.naming import named
 from geocov.outputs.geotiff import read_window
 from geocov.outputs.record import read_record
-from geocov.studies.common.cut_short import highest_at_edge
+from geocov.studies.common.cut_short import CutLevels, cause_at, highest_at_edge, lacks_terrain
 from geocov.studies.common.levels import POWERS, Level, to_dbm
 from geocov.studies.common.scale import level_unit, scale_of
 from geocov.studies.compare.lattices import Sampler, place, read_span
@@ -145,22 +145,33 @@ class Run:
 
     @cached_property
     def unfinished_stations(self) -> list[str]:
-        """Those of a survey that still serve at the edge of their maps."""
-        rows = self.result.to_dict()["summary"] if self.is_survey else []
-        return [row["name"] for row in rows if row["folder"] and self._reaches_rim(row)]
+        """Those of a survey that serve beyond their maps."""
+        if not self.is_survey:
+            return []
+        record = self.result.to_dict()
+        cut_levels = record.get("station_cut_short_levels") or [None] * len(record["summary"])
+        rows = zip(record["summary"], cut_levels, strict=True)
+        return [row["name"] for row, cut in rows if row["folder"] and self._goes_on(row, cut)]
 
-    def goes_on_unseen(self) -> bool:
-        """Whether it may serve beyond its map in a way that the map's edge does not show."""
-        if isinstance(self.result, Survey):  # one station's edge may lie within another's map
-            return bool(self.unfinished_stations)
-        if not any(notice.code == "terrain-missing" for notice in self.result.notices):
-            return False
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether it serves next to nothing where its map has no value."""
+        if isinstance(self.result, Survey):
+            at_own = all(
+                self.thresholds[s["freq_mhz"]] == s["threshold_dbuv_m"] for s in self.mapped
+            )
+            is_cut = self.result.to_dict()["covered"].get("cut_short") if at_own else None
+            return not (self.unfinished_stations if is_cut is None else is_cut)
         [site], [level] = self.sites, self.thresholds.values()
-        around = (site["lat"], site["lon"])
-        return highest_at_edge(self.result.field_dbuv_m, self.grid, around) >= level
+        if (cut_levels := self.result.cut_short_levels) is not None:
+            return cause_at(cut_levels, level) is None
+        around = (site["lat"], site["lon"]) if lacks_terrain(self.result.notices) else None
+        return highest_at_edge(self.result.field_dbuv_m, self.grid, around) < level
 
-    def _reaches_rim(self, station: Mapping[str, Any]) -> bool:
+    def _goes_on(self, station: Mapping[str, Any], cut_levels: list[CutLevels] | None) -> bool:
         level, own = self.thresholds[station["freq_mhz"]], station["threshold_dbuv_m"]
+        if cut_levels is not None:
+            return cause_at(cut_levels, level) is not None
         if level != own and (path := self._map_of(station)).is_file():
             return highest_at_edge(read_window(path), grid_like(path), None) >= level
         return bool(station["reaches_rim"])

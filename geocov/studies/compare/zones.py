@@ -14,6 +14,7 @@ from geocov.population.grid import PopulationGrid
 from geocov.population.weights import CellWeights, rounded
 from geocov.progress import progress, stop_if_cancelled
 from geocov.records import Row
+from geocov.studies.common.cut_short import matters
 from geocov.studies.compare.lattices import Placed, Sampler
 from geocov.studies.compare.runs import Run
 
@@ -30,7 +31,7 @@ class Change(IntEnum):
     GAINED = 2
     LOST = 3
     KEPT = 4
-    # Only one run computed these.
+    # Only one run computed these, and the other is cut short.
     UNSERVED_ALONE = 5
     BEFORE_ALONE = 6
     AFTER_ALONE = 7
@@ -39,7 +40,7 @@ class Change(IntEnum):
 ZONES = {"gained": Change.GAINED, "lost": Change.LOST, "kept": Change.KEPT}
 REGION_AREAS = ("compared", *ZONES)
 
-_UNKNOWN, _SERVED = 0, 2  # and 1 for a cell that is computed but not served
+_UNKNOWN, _UNSERVED, _SERVED = range(3)
 _CHANGES = np.array(  # by the state before, and then by that after
     [
         [0, Change.UNSERVED_ALONE, Change.AFTER_ALONE],
@@ -66,7 +67,7 @@ class Tally:
         self._goes_on: dict[str, bool] = {}  # by run: whether it serves beyond what it computed
 
     def count(self, runs: dict[Run, Placed], as_power: bool) -> None:
-        self._goes_on = {run.name: run.goes_on_unseen() for run in runs}
+        self._goes_on = {run.name: not run.is_whole for run in runs}
         blocks = [
             block
             for block in Span(0, 0, *self.grid.shape).cut(BLOCK_CELLS)
@@ -79,6 +80,9 @@ class Tally:
                 (before, was), (after, now) = (
                     self._read(run, placed, block, as_power) for run, placed in runs.items()
                 )
+                for run, own, other in zip(runs, (was, now), (now, was), strict=True):
+                    if run.is_whole:  # so it does not serve where only the other has a value
+                        own[(own == _UNKNOWN) & (other != _UNKNOWN)] = _UNSERVED
                 cells = block.within(Span(0, 0, *self.grid.shape))
                 self.difference[cells], self.change[cells] = after - before, _CHANGES[was, now]
                 self._add_up(block, self.change[cells])
@@ -108,21 +112,19 @@ class Tally:
         """Which zones may go on among the cells that were not compared."""
         before, after = self._goes_on.values()
         areas = self._sums["area_km2"]
-        before_alone, after_alone = (areas[[Change.BEFORE_ALONE, Change.AFTER_ALONE]] > 0).tolist()
+        gained, lost, kept, before_km2, after_km2 = areas[
+            [*ZONES.values(), Change.BEFORE_ALONE, Change.AFTER_ALONE]
+        ]
         return {
-            "gained": after or after_alone,
-            "lost": before or before_alone,
-            "kept": (before and (after or after_alone)) or (after and before_alone),
+            "gained": after or bool(matters(after_km2, gained)),
+            "lost": before or bool(matters(before_km2, lost)),
+            "kept": (before and after) or bool(matters(before_km2 + after_km2, kept)),
         }
 
     def _read(self, run: Run, placed: Placed, block: Span, as_power: bool) -> tuple[Array, Array]:
-        """The level and the state of each cell. A rim of cells shows where the map ends."""
-        with_rim = Span(block.top - 1, block.left - 1, block.bottom + 1, block.right + 1)
-        levels, served = run.read(Sampler(run.grid, placed, self.grid, with_rim), as_power)
-        unknown, inner = np.isnan(levels), block.within(with_rim)
-        at_edge = unknown[:-2, 1:-1] | unknown[2:, 1:-1] | unknown[1:-1, :-2] | unknown[1:-1, 2:]
-        self._goes_on[run.name] |= bool((served[inner] & at_edge).any())
-        return levels[inner], np.where(unknown, _UNKNOWN, np.where(served, _SERVED, 1))[inner]
+        """The level and the state of each cell."""
+        levels, served = run.read(Sampler(run.grid, placed, self.grid, block), as_power)
+        return levels, np.where(np.isnan(levels), _UNKNOWN, np.where(served, _SERVED, _UNSERVED))
 
     def _add_up(self, block: Span, change: Array) -> None:
         weights = CellWeights.of(block.of(self.grid), self._population, block.top, block.left)

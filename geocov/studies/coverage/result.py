@@ -18,6 +18,7 @@ from geocov.outputs.vectors import VECTOR_FORMATS, VectorLayer, export
 from geocov.records import MapRecord, Options, SiteRecord
 from geocov.studies.common.contents import Contents
 from geocov.studies.common.criteria import CriteriaRecord
+from geocov.studies.common.cut_short import Cause, CutLevels, cause_at
 from geocov.studies.common.levels import POWERS, as_levels, to_dbm, unit_of
 from geocov.studies.common.look import Look, checked_look
 from geocov.studies.common.params import MIN_AREA
@@ -58,6 +59,8 @@ class Coverage(MapResult[CoverageInputs]):
     uncertainty_db, probability_pct : ndarray or None
         With a `calibration`, the standard deviation of the field in dB, and with a threshold too
         the probability in percent that the field reaches it.
+    cut_short_levels : list of dict or None
+        The ranges of levels whose areas are cut short, each with its cause.
 
     Examples
     --------
@@ -73,6 +76,7 @@ class Coverage(MapResult[CoverageInputs]):
         super().__init__(contents)
         arrays = cast(dict[str, Array], contents.rasters)
         self.received_power_dbm = arrays.get("received_power")
+        self.cut_short_levels: list[CutLevels] | None = contents.totals.get("cut_short_levels")
         self.excess_loss_db = arrays.get("excess_loss")
         self.line_of_sight = arrays.get("line_of_sight")
         self.uncertainty_db = arrays.get("uncertainty")
@@ -245,6 +249,10 @@ class Coverage(MapResult[CoverageInputs]):
         field = vars(self).get("field_dbuv_m", self._values("field"))
         rows = [(level, scale.text(level), field, level) for level in levels]
         return Outlines("contours", "level_dbuv_m", rows)
+
+    def _causes(self, outlines: Outlines) -> list[Cause | None] | None:
+        cut = self.cut_short_levels
+        return None if cut is None else [cause_at(cut, level) for *_, level in outlines.rows]
 
     def _trace(self, outlines: Outlines, min_area_km2: float) -> VectorLayer:
         layer = super()._trace(outlines, min_area_km2)

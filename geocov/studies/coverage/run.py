@@ -17,7 +17,7 @@ from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.criteria import make_criteria
 from geocov.studies.common.levels import FIELD_STRENGTH, as_levels, unit_of
 from geocov.studies.common.map_run import MapArguments, map_run
-from geocov.studies.common.params import DEFAULT_RADIUS_KM
+from geocov.studies.common.params import AUTO, check_radius
 from geocov.studies.common.result import edges_checked
 from geocov.studies.common.service_probability import margin_in_threshold_db, probability_pct
 from geocov.studies.common.site import Site
@@ -35,7 +35,7 @@ _DEFAULT_CONTOURS = as_levels("contours", (48.0, 54.0, 66.0))
 def coverage(
     terrain: Terrain,
     tx: Transmitter,
-    radius_km: float | str = DEFAULT_RADIUS_KM,
+    radius_km: float | str = AUTO,
     method: str | None = None,
     rx_height_m: float | None = None,
     *,
@@ -63,7 +63,7 @@ def coverage(
     tx : Transmitter
         The transmitter.
     radius_km : float or "auto"
-        Radius of the map in km. "auto" reaches as far as the lowest contour.
+        Radius of the map in km. "auto" holds 99.5 % of the area of each contour.
     method : str, optional
         Propagation method; the service's, or "auto".
     rx_height_m : float, optional
@@ -137,7 +137,7 @@ def coverage(
     if (unit := unit_of(given or preset)) != FIELD_STRENGTH and "received-power" not in also:
         also.append("received-power")
     arguments = MapArguments(radius_km, resolution_m, crs, like, workers, scheduler, population)
-    with map_run([site], arguments, [min(levels)]) as run:
+    with map_run([site], arguments, [levels]) as run:
         districts = run.regions(regions)
         job, layers, notices = run.sweep(partial(_layers, site, also, criteria.rx_gain_dbi or 0.0))
     run.notices += [doubt for level in asked for doubt in level.doubts(tx.freq_mhz)]
@@ -148,7 +148,8 @@ def coverage(
     if threshold is not None and (margin_db := margin_in_threshold_db(run, criteria)) is not None:
         spare_db = field[:] - threshold + margin_db
         rasters["probability"] = probability_pct(spare_db, run.uncertainty["uncertainty"])
-    people, totals = run.people(), dict[str, Any]()
+    run.grade_missing_terrain(map(run.outlooks[0].cause, levels))
+    people, totals = run.people(), dict[str, Any](cut_short_levels=run.outlooks[0].cut_levels)
     if districts:
         totals["covered_from_dbuv_m"] = level = min(levels) if threshold is None else threshold
         totals["regions"] = covered_shares(districts, run, field[:], people, level)
@@ -172,7 +173,8 @@ def coverage(
         contents = replace(contents, regions=districts.layer(totals["regions"]))
     result = Coverage(contents)
     # The default levels may be of no interest, so they are checked only once they are traced.
-    return edges_checked(result) if asked or threshold is not None else result
+    is_judged = asked or threshold is not None or check_radius(radius_km) == AUTO
+    return edges_checked(result) if is_judged else result
 
 
 def _layers(site: Site, also: list[str], rx_gain_dbi: float, sector: Sector) -> dict[str, Array]:

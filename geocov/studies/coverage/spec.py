@@ -56,7 +56,7 @@ STUDY = Study(
         common.POPULATION,
         common.REGIONS,
         ALSO,
-        common.RADIUS.but(help=f"{common.RADIUS.help} or the lowest contour"),
+        common.RADIUS.but(help="Radius of the map, or auto to hold the area of each contour"),
         *common.GRID,
         common.METHOD,
         common.SURROUNDINGS,

@@ -1,7 +1,9 @@
 """An exclusion zone."""
 
 import math
-from typing import TYPE_CHECKING, TypedDict
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, TypedDict, Unpack
 
 from geocov.arrays import Array
 from geocov.display import captions, legends
@@ -11,6 +13,7 @@ from geocov.display.map_view import Circle, Drawing, Mark
 from geocov.outputs.vectors import VectorLayer
 from geocov.records import MapRecord, Options
 from geocov.studies.common.contents import Contents
+from geocov.studies.common.look import Look, checked_look
 from geocov.studies.common.result import MapResult, below
 from geocov.studies.common.scale import scale_of
 from geocov.studies.common.site import circle_around, points_layer
@@ -102,15 +105,34 @@ class Exclusion(MapResult[ExclusionInputs]):
         ]
         return "\n  ".join(lines)
 
-    def zones(self, min_area_km2: float = 0.0) -> "GeoDataFrame":
-        """The "excluded" area, as a GeoDataFrame of one row.
+    def zones(self) -> "GeoDataFrame":
+        """The "excluded" area, as a GeoDataFrame of one row."""
+        return self._frame()
+
+    def save(  # type: ignore[override]  # no part of the zone may be dropped
+        self,
+        out: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        png: bool = False,
+        kmz: bool = False,
+        **look: Unpack[Look],
+    ) -> list[Path]:
+        """Write the rasters, the zone, styles and run.json, and return their paths.
 
         Parameters
         ----------
-        min_area_km2 : float
-            Parts smaller than this area in km² are dropped.
+        out : path
+            The output folder.
+        overwrite : bool
+            Replace earlier results in the folder.
+        png, kmz : bool
+            Also write a finished map, map.png, and a Google Earth file, map.kmz.
+        **look
+            `html=True` also writes report.html. `title` replaces the title. `overlay` names files
+            of boundaries, roads or places to draw on the map.
         """
-        return self._frame(min_area_km2=min_area_km2)
+        return self._save(out, overwrite, png, kmz, **checked_look(look))
 
     def _setup(self) -> list[tuple[str, str]]:
         inputs, receiver = self.inputs, self.inputs["receiver"]

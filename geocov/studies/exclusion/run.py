@@ -20,7 +20,7 @@ from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.criteria import gain_option
 from geocov.studies.common.levels import as_level, unit_of
 from geocov.studies.common.map_run import MapArguments, map_run
-from geocov.studies.common.params import DEFAULT_RADIUS_KM, RX_GAIN
+from geocov.studies.common.params import AUTO, RX_GAIN
 from geocov.studies.common.result import edges_checked
 from geocov.studies.common.reversal import ends_swapped, is_reciprocal
 from geocov.studies.common.site import Site, place
@@ -39,7 +39,7 @@ def exclusion(
     freq_mhz: float,
     erp_w: float | None,
     limit_dbuv_m: float | str,
-    radius_km: float | str = DEFAULT_RADIUS_KM,
+    radius_km: float | str = AUTO,
     method: str | None = None,
     eirp_w: float | None = None,
     rx_gain_dbi: float | None = None,
@@ -74,7 +74,7 @@ def exclusion(
     limit_dbuv_m : float or str
         Maximum permitted field strength in dB(µV/m), or a received power such as "-140dBm".
     radius_km : float or "auto"
-        Radius of the map in km. "auto" reaches as far as the limit is exceeded.
+        Radius of the map in km. "auto" holds 99.5 % of the excluded area.
     method : str, optional
         Propagation method; "auto", which is p452 from 100 MHz. The time is 1 % by default.
     eirp_w : float, optional
@@ -139,7 +139,7 @@ def exclusion(
     )
     level = limit.dbuv_m(mirrored.freq_mhz, rx_gain_dbi)
     arguments = MapArguments(radius_km, resolution_m, crs, like, workers, scheduler)
-    with map_run([site], arguments, [level]) as run:
+    with map_run([site], arguments, [[level]]) as run:
         _, rasters, notices = run.sweep(partial(_layers, site, screen, level))
     run.notices += [
         *about_screen,
@@ -147,6 +147,8 @@ def exclusion(
         *_cautions(site),
         *limit.doubts(mirrored.freq_mhz, is_limit=True),
     ]
+    causes = {"excluded": run.outlooks[0].cause(level)}
+    run.grade_missing_terrain(causes.values())
     inputs: ExclusionInputs = {
         "receiver": {"lat": lat, "lon": lon, "height_m": bound.inputs.rx_height_m},
         **run.describe(),
@@ -162,7 +164,8 @@ def exclusion(
         "method": bound.method.name,
         "options": ends_swapped(site.bound.settings),
     }
-    return edges_checked(Exclusion(run.contents(inputs, rasters | run.uncertainty)))
+    contents = run.contents(inputs, rasters | run.uncertainty, cut_short_zones=causes)
+    return edges_checked(Exclusion(contents))
 
 
 def _turned_round(notices: list[Notice], site: Site) -> list[Notice]:

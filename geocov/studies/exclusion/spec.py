@@ -74,7 +74,7 @@ STUDY = Study(
         ),
         common.RX_GAIN,
         *SCREEN,
-        common.RADIUS.but(help="Radius of the map, or auto to hold the whole excluded zone"),
+        common.RADIUS.but(help="Radius of the map, or auto to hold the excluded zone"),
         *common.GRID,
         common.METHOD.but(unset="auto, which is p452 from 100 MHz"),
         TIME_PCT.but(
@@ -85,7 +85,8 @@ STUDY = Study(
             heading="Method",
         ),
         common.POLARIZATION.but(unset=""),
-        *common.SAVING,
+        # No part of the zone is too small to matter, so there is no least area.
+        *(param for param in common.SAVING if param.name != common.MIN_AREA.name),
         *common.WORKERS,
     ),
     outputs=(

@@ -9,6 +9,7 @@ import numpy as np
 
 from geocov.arrays import Array
 from geocov.engine.forecast import forecast
+from geocov.engine.tasks import open_executor
 from geocov.population.weights import CellWeights, rounded
 from geocov.progress import progress
 from geocov.records import Row
@@ -16,11 +17,11 @@ from geocov.stations.antenna import Antenna
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.criteria import make_criteria
-from geocov.studies.common.cut_short import highest_at_edge
 from geocov.studies.common.guard_interval import make_guard_interval
 from geocov.studies.common.locations import Probability, interferers_margin_db, make_locations
 from geocov.studies.common.map_run import MapArguments, MapRun, field_layer, map_run
-from geocov.studies.common.params import DEFAULT_RADIUS_KM
+from geocov.studies.common.params import AUTO, check_radius
+from geocov.studies.common.reach import FRINGE_TAIL, TAIL
 from geocov.studies.common.result import edges_checked
 from geocov.studies.common.rx_antenna import receiving_antenna
 from geocov.studies.common.station_list import (
@@ -31,6 +32,7 @@ from geocov.studies.common.station_list import (
     skipped_rows,
     station_notices,
 )
+from geocov.studies.interference.edges import network_radius_km, served_beyond, zone_causes
 from geocov.studies.interference.interferers import InterfererSet, find_interferers, usable_stations
 from geocov.studies.interference.negligible import worth_sweeping
 from geocov.studies.interference.nuisance import MOST_MARGIN_DB, Nuisance
@@ -94,7 +96,7 @@ def interference(
         Of the stations that have none of their own, in MHz. Without a service's ratios, the part
         of another signal that overlaps the wanted one interferes.
     radius_km : float or "auto", optional
-        Radius in km; the wanted station's own, or 50. "auto" reaches as far as the threshold.
+        Radius in km; the wanted station's own, or "auto", which holds its service area.
     method : str, optional
         Propagation method; the service's, or "auto".
     rx_height_m : float, optional
@@ -166,15 +168,20 @@ def interference(
     interferers = find_interferers(reader, stations, index, criteria, earth, interferer_time_pct)
     site, tx = interferers.sites[index], stations[index]
     locations = make_locations(criteria, site, summation, lnm_k)
-    radius_km = (tx.radius_km or DEFAULT_RADIUS_KM) if radius_km is None else radius_km
+    radius_km = (tx.radius_km or AUTO) if radius_km is None else radius_km
     cross_polar_db = CROSS_POLAR.check(cross_polar_db)
     antenna = receiving_antenna(rx_antenna, service, [tx.freq_mhz])
     threshold = criteria.threshold_at(tx.freq_mhz)
     fields = min(len(interferers.network), 2)
     shortfall_db = locations.needed_above_threshold_db(fields) if locations else 0.0
+    level = threshold + min(shortfall_db, 0)
+    if len(interferers.network) > 1 and check_radius(radius_km) == AUTO:
+        with open_executor(workers, scheduler) as executor:
+            radius_km = network_radius_km(interferers, level, executor)
+    tail = FRINGE_TAIL if interferers.ratios else TAIL
     arguments = MapArguments(radius_km, resolution_m, crs, like, workers, scheduler, population)
     with (
-        map_run([site], arguments, [threshold + min(shortfall_db, 0)]) as run,
+        map_run([site], arguments, [[level]], tail=tail) as run,
         progress("Sweeping", len(interferers.network) + len(interferers.ratios)) as advance,
     ):
         if criteria.method.cost:
@@ -207,11 +214,17 @@ def interference(
             unswept.remove(other)
             advance(1)
         advance(len(unswept))
-    interferers = replace(
-        interferers, negligible=frozenset(unswept.difference(interferers.network))
-    )
+        interferers = replace(
+            interferers, negligible=frozenset(unswept.difference(interferers.network))
+        )
+        rasters = nuisance.maps() | run.uncertainty
+        if probability:
+            rasters |= _at_locations(probability, total.field_dbuv_m, rasters, threshold)
+        beyond = served_beyond(interferers, run, level)
+        causes = zone_causes(interferers, run, beyond, rasters, area, weights)
     run.notices += [*criteria.notices, *interferers.notices, *(antenna.notices if antenna else ())]
     run.notices += station_notices(stations, reception.notices)
+    run.grade_missing_terrain([*causes.values(), run.outlooks[0].cause(threshold)])
     inputs: InterferenceInputs = {
         **interferers.describe(),
         **run.describe(),
@@ -223,13 +236,11 @@ def interference(
         "population": run.population_path,
         "columns": columns_used(stations),
     }
-    rasters = nuisance.maps() | run.uncertainty
     known = ~np.isnan(rasters["margin"])
-    if probability:
-        rasters |= _at_locations(probability, total.field_dbuv_m, rasters, threshold)
-    marks = _cut_short(run, np.where(known, rasters["wanted"], np.nan), threshold)
+    marks = _marks(run, any(causes.values()), known & (rasters["wanted"] >= threshold))
     summary = _summary(interferers, nuisance, rasters, threshold, weights, marks)
-    totals: dict[str, Any] = {"summary": summary, **skipped_rows(stations)}
+    totals: dict[str, Any] = {"summary": summary, "cut_short_zones": causes}
+    totals |= skipped_rows(stations)
     if locations:
         own_row = summary[index]
         totals["at_target"] = {name: own_row[f"served_{name}"] for name in weights.by_name} | marks
@@ -237,14 +248,10 @@ def interference(
     return edges_checked(Interference(run.contents(inputs, rasters, people, **totals)))
 
 
-def _cut_short(run: MapRun, values: Array, level: float) -> dict[str, bool]:
-    """The marks of the area that reaches `level`, which every part of that area shares."""
-    lacks_terrain = any(notice.code == "terrain-missing" for notice in run.notices)
-    site = (run.site.origin.lat, run.site.origin.lon) if lacks_terrain else None
-    marks = {"cut_short": highest_at_edge(values, run.grid, site) >= level}
+def _marks(run: MapRun, is_cut: bool, area: Array) -> dict[str, bool]:
+    marks = {"cut_short": is_cut}
     if (uncounted := run.uncounted()) is not None:
-        lacks_people = bool((uncounted & (values >= level)).any())
-        marks["people_cut_short"] = marks["cut_short"] or lacks_people
+        marks["people_cut_short"] = is_cut or bool((uncounted & area).any())
     return marks
 
 

@@ -44,9 +44,7 @@ STUDY = Study(
         common.POPULATION,
         *TIMING,
         *SUMS,
-        common.RADIUS.but(
-            default=None, unset=f"the wanted station's, or {common.DEFAULT_RADIUS_KM:g}"
-        ),
+        common.RADIUS.but(default=None, unset="the wanted station's, or auto"),
         *common.GRID,
         common.METHOD,
         common.SURROUNDINGS,

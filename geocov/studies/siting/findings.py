@@ -1,6 +1,7 @@
 """The tables, figures and warnings about the chosen sites, all from their real maps."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import label
@@ -8,9 +9,9 @@ from scipy.ndimage import label
 from geocov.arrays import Array
 from geocov.naming import named
 from geocov.notices import Notice, abbreviate, major
-from geocov.physics.free_space import field_strength_dbuv_m, slant_free_space_db
 from geocov.records import Row
-from geocov.studies.common.cut_short import CODE
+from geocov.studies.common.cut_short import CODE, Cause, matters
+from geocov.studies.common.reach import fields_at
 from geocov.studies.common.rows import plain, with_their_columns
 from geocov.studies.siting.candidates import COST
 from geocov.studies.siting.footprints import unpacked
@@ -22,7 +23,7 @@ SERVED_BEFORE = 2
 NEWLY_SERVED = 3
 
 _MOST_GAPS = 100
-_RIM_CELLS = 1.5
+_MOST_TRIED = 1000  # places without a value
 
 
 class Findings:
@@ -37,7 +38,7 @@ class Findings:
         self._left = ~pool.served(chosen)
         self._covered = [pool.covered(chosen[:count]) for count in range(len(chosen) + 1)]
 
-    def sites(self, links: Links | None) -> list[Row]:
+    def sites(self, links: Links | None, has_radius: bool) -> list[Row]:
         """A station table. It has no column of "gain", which would be read as an antenna's."""
         pool, rows = self._pool, []
         for place, number in enumerate(self._chosen):
@@ -51,7 +52,7 @@ class Findings:
                 "freq_mhz": tx.freq_mhz,
                 "erp_w": tx.erp_w,
                 "polarization": site.bound.inputs.options["polarization"],
-                "radius_km": pool.mapper.radius_of(site),
+                "radius_km": pool.mapper.radius_of(site) if has_radius else tx.radius_km,
                 "ground_m": round(site.ground_m, 1),
                 "added_pct": self._demand.pct(after - before),
                 "alone_pct": self._demand.pct(pool.alone(number)),
@@ -114,36 +115,40 @@ class Findings:
             classes[cells[unpacked(footprint.served, len(cells))]] = kind
         return classes.reshape(mapper.grid.shape)
 
-    def cut_short(self) -> list[Notice]:
-        """Whether demand that counts as not served might be, given more radius or terrain."""
-        pool, demand = self._pool, self._demand
-        left, by_radius, by_terrain = self._left & (demand.weight > 0), [], []
+    def causes(self) -> dict[Cause, list[str]]:
+        """The sites that would serve over 1 % more, by what keeps their maps from showing it."""
+        pool, demand, count = self._pool, self._demand, len(self._left)
+        unknown = {n: self._left & unpacked(pool.footprints[n].unknown, count) for n in self.names}
+        among = np.logical_or.reduce([*unknown.values()])
+        places = demand.sample(among, _MOST_TRIED)
+        causes: dict[Cause, list[str]] = {}
+        would_serve = np.zeros(len(places), bool)
         for number, name in self.names.items():
-            site, served = pool.sites[number], pool.served_by(number)
-            unknown = left & unpacked(pool.footprints[number].unknown, len(left))
-            if not unknown.any():
+            site, is_tried = pool.sites[number], unknown[number][places]
+            if not is_tried.any():
                 continue
-            tx, radius_m = site.transmitter, 1000 * pool.mapper.radius_of(site)
-            distance_m = np.asarray(site.origin.towards(demand.lat, demand.lon)[1])
-            loss_db = slant_free_space_db(
-                np.maximum(distance_m[unknown], 1) / 1000, 0.0, tx.freq_mhz
-            )
-            free = field_strength_dbuv_m(loss_db, tx.freq_mhz, tx.erp_w)
-            in_reach_m = distance_m[unknown][free >= pool.mapper.threshold_of(site)]
-            rim_m = radius_m - _RIM_CELLS * pool.mapper.grid.finest_cell_m()
-            serves_rim = demand.cells is None or served[distance_m > rim_m].any()
-            if (in_reach_m > radius_m).any() and (serves_rim or distance_m.min() > rim_m):
-                by_radius.append(name)
-            if (in_reach_m < (radius_m if demand.cells is None else rim_m)).any():
-                by_terrain.append(name)
-        causes = (
-            (by_radius, f"beyond the radius. Give a larger {named('radius_km')}."),
-            (by_terrain, "where the paths have no value. Add any missing terrain."),
+            at = demand.lat[places[is_tried]], demand.lon[places[is_tried]]
+            radius_km = pool.mapper.radius_of(site)
+            field_dbuv_m = pool.mapper.executor.call(partial(fields_at, site, *at, radius_km))
+            serves = field_dbuv_m >= pool.mapper.threshold_of(site)
+            would_serve[is_tried] |= serves
+            is_beyond = np.asarray(site.origin.towards(*at)[1])[serves] > 1000 * radius_km
+            if is_beyond.any():
+                causes.setdefault("radius", []).append(name)
+            if not is_beyond.all():
+                causes.setdefault("terrain", []).append(name)
+        unseen = demand.stood_for(places, among)[would_serve].sum()
+        return causes if matters(unseen, self._covered[-1]) else {}
+
+
+def cut_short_notices(causes: Mapping[Cause, list[str]]) -> list[Notice]:
+    where = {
+        "radius": f"beyond the radius. Give a larger {named('radius_km')}.",
+        "terrain": "where the paths have no value. Add any missing terrain.",
+    }
+    return [
+        major(
+            CODE, f"The share served is cut short: {abbreviate(names)} may serve more {where[by]}"
         )
-        return [
-            major(
-                CODE, f"The share served is cut short: {abbreviate(names)} may serve more {where}"
-            )
-            for names, where in causes
-            if names
-        ]
+        for by, names in causes.items()
+    ]

@@ -21,6 +21,7 @@ from geocov.terrain.reader import TerrainReader
 
 _CELLS_ACROSS = 300
 _LEAST_MARGIN_M = 2000.0  # around points, whose best site is often not among them
+_SITES_WITHIN_KM = 50.0  # of the demand, unless a radius is given
 _DECIMALS = 6  # of a site's degrees, so that sites.csv holds the very position that was mapped
 
 
@@ -45,7 +46,10 @@ class Layout:
             corners = _hull(shapely.get_coordinates(self.area))
         circles, cell_m = list[tuple[Origin, float]](), 0.0
         if arguments.like is None:
-            circles, cell_m = self._extent(terrain, corners, 1000 * float(arguments.radius_km))
+            reach_km = (
+                _SITES_WITHIN_KM if isinstance(radius := arguments.radius_km, str) else radius
+            )
+            circles, cell_m = self._extent(terrain, corners, 1000 * reach_km)
         self.grid, self.resolution_m = choose_grid(
             circles, cell_m, arguments.resolution_m, arguments.crs, arguments.like
         )

@@ -16,15 +16,17 @@ from geocov.geo.geodesy import format_position
 from geocov.geo.grid import like_name
 from geocov.limits import MAX_SITING_BITS
 from geocov.naming import named
-from geocov.notices import Notice, major, merged, minor, warn
+from geocov.notices import Notice, major, merged, warn
 from geocov.records import Row
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.contents import Contents
 from geocov.studies.common.criteria import make_criteria
+from geocov.studies.common.cut_short import graded
 from geocov.studies.common.levels import as_level
 from geocov.studies.common.map_run import MapArguments
-from geocov.studies.common.params import DEFAULT_RADIUS_KM, ERP, FREQ, TX_HEIGHT
+from geocov.studies.common.networks import find_networks
+from geocov.studies.common.params import AUTO, ERP, FREQ, TX_HEIGHT, check_radius
 from geocov.studies.common.site import Site
 from geocov.studies.common.station_list import (
     Stations,
@@ -39,11 +41,12 @@ from geocov.studies.siting import spec
 from geocov.studies.siting.candidates import costs_of, read_candidates
 from geocov.studies.siting.choice import Chooser
 from geocov.studies.siting.demand import in_area, of_points
-from geocov.studies.siting.findings import Findings
+from geocov.studies.siting.findings import Findings, cut_short_notices
 from geocov.studies.siting.footprints import Mapper
 from geocov.studies.siting.layout import Layout
 from geocov.studies.siting.links import Links
 from geocov.studies.siting.pool import Pool
+from geocov.studies.siting.radius import found_radius_km
 from geocov.studies.siting.result import Siting, SitingInputs
 from geocov.studies.siting.search import among_cells, among_masts
 from geocov.terrain.terrain import Terrain, reader_of
@@ -71,7 +74,7 @@ def siting(
     method: str | None = None,
     rx_height_m: float | None = None,
     rx_gain_dbi: float | None = None,
-    radius_km: float = DEFAULT_RADIUS_KM,
+    radius_km: float | str = AUTO,
     resolution_m: float | None = None,
     crs: Any = None,
     like: Any = None,
@@ -121,8 +124,8 @@ def siting(
         Receiving antenna height above ground in m; the service's, or 10.
     rx_gain_dbi : float, optional
         Receiving antenna gain in dBi, for levels in dBm; 0 by default.
-    radius_km : float
-        The greatest distance in km at which a site serves or is linked.
+    radius_km : float or "auto"
+        The greatest distance in km at which a site serves or is linked. "auto" is all it can reach.
     resolution_m : float, optional
         Cell size in m; by default the DEM's, or 1/300 of the map's width if that is more.
     crs : optional
@@ -151,7 +154,7 @@ def siting(
     """
     check_keywords(siting, options)
     _check_demand(area, like, points, population)
-    reader, radius_km = reader_of(terrain), spec.RADIUS.check(radius_km)
+    reader, asked_km = reader_of(terrain), check_radius(radius_km)
     target_pct = spec.TARGET.check_optional(target_pct)
     most = _whole("count", count, spec.COUNTS, 1 if target_pct is None else spec.SITES_FOR_A_TARGET)
     expected = most if count or target_pct is None else 6  # sites, before any is known
@@ -187,7 +190,7 @@ def siting(
     table = None if points is None else as_points(points)
     masts = [] if candidates is None else read_candidates(candidates, radio)
     polygons = {"area": area, "allowed": allowed, "forbidden": forbidden}
-    layout = Layout(reader, table, polygons, MapArguments(radius_km, resolution_m, crs, like))
+    layout = Layout(reader, table, polygons, MapArguments(asked_km, resolution_m, crs, like))
     people = None if population is None else os.fspath(population)
     demand = of_points(reader, table, criteria) if table else in_area(reader, layout, people)
     masts = _permitted(masts, layout)
@@ -199,9 +202,15 @@ def siting(
     buildable = np.empty(0, bool) if masts else layout.buildable()
 
     with open_executor(workers, scheduler) as executor:
-        pool = Pool(
-            demand, Mapper(criteria, layout.grid, radius_km, executor), place_each(existing)
-        )
+        mapper = Mapper(criteria, layout.grid, 0.0 if asked_km == "auto" else asked_km, executor)
+        standing = place_each(existing)
+        if asked_km == "auto":
+            cells = np.flatnonzero(buildable)
+            tops = cells[np.argsort(layout.ground_m[cells])[-1:]]
+            tried = [*standing, *sites, *(site_at(layout.lat[n], layout.lon[n]) for n in tops)]
+            found_km = found_radius_km(layout, demand, tried, mapper.threshold_of, executor)
+            mapper = replace(mapper, radius_km=found_km)
+        pool = Pool(demand, mapper, standing)
         links = link_level and Links(pool, link_level)
         # Weights are rounded up, which must not put a target of 3 points in 4 out of reach.
         target = target_pct and max(math.ceil(demand.total * (target_pct / 100 - 1e-9)), 1)
@@ -217,19 +226,25 @@ def siting(
             )
         findings = Findings(pool, found.chosen, bool(masts), costs is not None)
         rasters: dict[str, Array] = {**found.rasters, "served": findings.served_map()}
-        rows = {"sites": findings.sites(links), "curve": findings.curve(), "gaps": findings.gaps()}
+        causes = findings.causes()
+        rows = {
+            "sites": findings.sites(links, asked_km != "auto"),
+            "curve": findings.curve(),
+            "gaps": findings.gaps(),
+        }
 
-    cut_short = findings.cut_short()
+    cut_short = cut_short_notices(causes)
     about = [
         (name, [*pool.sites[n].notices, *pool.footprints[n].notices])
         for n, name in findings.names.items()
     ]
-    notices += [*criteria.notices, *demand.notices, *found.notices, *cut_short, *merged(about)]
+    notices += [*criteria.notices, *demand.notices, *found.notices, *cut_short]
+    notices += graded(merged(about), causes)
     notices += _shortfall(chooser, found.chosen, target_pct, rows)
     notices += link_level.doubts(radio["freq_mhz"]) if link_level else []
-    if any(station.network for station in existing):
+    if find_networks(existing, criteria.guard_interval_us)[0]:
         text = "The signals of a single-frequency network are not added up here, as a survey does."
-        notices.append(minor("network-ignored", text))
+        notices.append(major("network-ignored", text))
     inputs: SitingInputs = {
         "demand": demand.kind,
         "area": _name(area),
@@ -253,7 +268,7 @@ def siting(
         **criteria.describe([model, *(pool.sites[n] for n in findings.names)]),
         "threshold_dbuv_m": criteria.threshold_at(radio["freq_mhz"]),
         "options": model.bound.settings,
-        "radius_km": radius_km,
+        "radius_km": mapper.radius_km,
         "resolution_m": layout.resolution_m,
         "like": like_name(like),
         "grid": layout.grid.to_dict(),
@@ -265,7 +280,7 @@ def siting(
         "covered_pct": rows["curve"][-1]["covered_pct"],
         "demand_total": round(float(demand.amount.sum()), 4),
         "target_reached": None if target_pct is None else chooser.reaches(found.chosen),
-        "cut_short": bool(cut_short) or bool(demand.weight[~demand.has_terrain].any()),
+        "cut_short": bool(cut_short),
         "people_cut_short": demand.is_incomplete,
         "search": found.record,
         **rows,

@@ -70,7 +70,7 @@ def among_cells(
             "on high ground were scored, each with a map of its own. For more, raise "
             f"{named('samples')}. For every cell, use a reciprocal method, uncalibrated."
         )
-        notices = [minor("scored-forwards", text)]
+        notices = [major("scored-forwards", text)]
         return Found(
             chosen, _mapped(pool, scout.cell_of), record | {"maps": len(pool.new)}, notices
         )

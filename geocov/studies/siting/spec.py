@@ -1,7 +1,7 @@
 """The declaration of `siting`."""
 
 from geocov.checks import Range
-from geocov.limits import MAX_NEW_SITES, MAX_SAMPLES, RADIUS_KM
+from geocov.limits import MAX_NEW_SITES, MAX_SAMPLES
 from geocov.params import POLYGONS, WHOLE_NUMBER, Kind, Param, group
 from geocov.studies.common import params as common
 from geocov.studies.common.levels import LEVEL
@@ -27,13 +27,9 @@ LINK = Param(
     heading="Sites",
     dialog="advanced",
 )
-RADIUS = Param(
-    "radius_km",
-    "Greatest distance at which a site serves or is linked",
-    common.DEFAULT_RADIUS_KM,
-    RADIUS_KM,
-    "--radius",
-    heading="Grid",
+RADIUS = common.RADIUS.but(
+    help="Greatest distance at which a site serves or is linked, or auto to reach all that it can",
+    label="Greatest distance at which a site serves, km or auto",
     dialog="advanced",
 )
 _RESOLUTION, _CRS, _LIKE, _EARTH = common.GRID

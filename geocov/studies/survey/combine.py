@@ -43,7 +43,6 @@ class Totals:
     whole: Counter[str] = field(default_factory=Counter)
     stations: dict[int, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     regions: dict[int, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
-    spare_db: dict[int, float] = field(default_factory=dict)  # above the threshold, at each edge
     lacking_people: set[int] = field(default_factory=set)
     echo_unknown_km2: float = 0.0
 
@@ -59,10 +58,9 @@ class Totals:
 @dataclass(frozen=True)
 class Combiner:
     grid: Grid
-    is_borrowed: bool  # the grid of another raster, which may cut a station's circle
     store: Store
     tasks: dict[int, StationTask]  # those that have a map
-    with_gaps: Collection[int]  # of those, the ones that lack terrain
+    cut_short: Collection[int]  # of those, the ones that serve beyond it
     echoes: dict[int, StationTask]
     networks: Sequence[Sequence[int]]
     network: NetworkCriteria
@@ -95,23 +93,22 @@ class Combiner:
         runner = runner_for(executor, own[0])
         blocks = self._blocks(own, echoes)
         with progress("Combining", len(blocks) + len(own)) as advance:
-            self._write_outlines(folder, runner, own, totals, advance)
+            self._write_outlines(folder, runner, own, advance)
             self._write_blocks(folder, runner, blocks, credits, totals, advance)
         return totals
 
     def _write_outlines(
-        self, folder: Path, runner: Runner, own: list[StoredMap], totals: Totals, advance: Advance
+        self, folder: Path, runner: Runner, own: list[StoredMap], advance: Advance
     ) -> None:
         tasks = []
         for first in range(0, len(own), _OUTLINES_PER_TASK):
             maps = own[first : first + _OUTLINES_PER_TASK]
-            with_gaps = {each.task.index for each in maps if each.task.index in self.with_gaps}
-            tasks.append(OutlineTask(maps, with_gaps, self._to_dbm(maps), self.min_area_km2))
+            cut_short = {each.task.index for each in maps if each.task.index in self.cut_short}
+            tasks.append(OutlineTask(maps, cut_short, self._to_dbm(maps), self.min_area_km2))
         with closing(runner.run(tasks, lambda task: task, lambda _, found: found)) as results:
             for outlines in results:
                 geometries = [outline.geometry for outline in outlines]
                 self._append(folder, "coverage", geometries, [each.fields for each in outlines])
-                totals.spare_db |= {outline.index: outline.spare_db for outline in outlines}
                 advance(len(outlines))
 
     def _write_blocks(

@@ -17,7 +17,6 @@ from geocov.outputs.geopackage import Encoded, encoded
 from geocov.outputs.geotiff import Tiles, compressed
 from geocov.population.weights import CellWeights
 from geocov.records import Row
-from geocov.studies.common.cut_short import highest_at_edge
 from geocov.studies.survey.block import Block, Signal
 from geocov.studies.survey.certainty import Certainty
 from geocov.studies.survey.echoes import NetworkCriteria
@@ -39,10 +38,8 @@ Sums = dict[int, dict[str, float]]
 
 
 class Outline(NamedTuple):
-    index: int  # type: ignore[assignment]
     geometry: Encoded
     fields: Row
-    spare_db: float  # above the threshold, at the edge of the map
 
 
 class Combined(NamedTuple):
@@ -59,7 +56,7 @@ class Combined(NamedTuple):
 @dataclass(frozen=True)
 class OutlineTask:
     maps: Sequence[StoredMap]
-    with_gaps: set[int]
+    cut_short: set[int]
     to_dbm: Mapping[int, float] | None
     min_area_km2: float
 
@@ -70,13 +67,11 @@ class OutlineTask:
         task, values = stored.task, stored.read(stored.task.span)
         level, tx = task.threshold_dbuv_m, task.site.transmitter
         geometry, area_km2 = region_above(values, task.grid, level, self.min_area_km2)
-        gaps_around = (tx.lat, tx.lon) if task.index in self.with_gaps else None
-        spare_db = highest_at_edge(values, task.grid, gaps_around) - level
         fields: Row = {"station": task.index + 1, "name": tx.name, "level_dbuv_m": level}
         if self.to_dbm is not None:
             fields["level_dbm"] = round(level + self.to_dbm[task.index], 2)
-        fields |= {"area_km2": area_km2, "cut_short": spare_db >= 0}
-        return Outline(task.index, encoded([geometry])[0], fields, spare_db)
+        fields |= {"area_km2": area_km2, "cut_short": task.index in self.cut_short}
+        return Outline(encoded([geometry])[0], fields)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from geocov.errors import GeocovError
 from geocov.limits import RADIUS_KM
 from geocov.studies.common.criteria import Criteria
 from geocov.studies.common.map_run import MapRun
-from geocov.studies.common.reach import reach_km
+from geocov.studies.common.reach import farthest_km
 from geocov.studies.survey.echoes import NetworkCriteria
 from geocov.studies.survey.station_task import StationTask, span_around
 from geocov.studies.survey.store import Store
@@ -43,7 +43,7 @@ def map_echoes(
             tasks.append(
                 replace(task, site=site, radius_km=needed_km, folder=f"{task.folder} (echo)")
             )
-            searches.append(partial(reach_km, site, level, None, needed_km, through_gaps=True))
+            searches.append(partial(farthest_km, site, level, needed_km))
     if not tasks:
         return {}
     echoes: dict[int, StationTask] = {}

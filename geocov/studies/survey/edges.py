@@ -1,55 +1,91 @@
 """Which figures of a survey its radii, its terrain or its population raster cut short."""
 
-from geocov.notices import Notice, major
-from geocov.studies.common.cut_short import Unfinished, beyond_edge, cut_short_notice
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from geocov.notices import Notice, major, minor
+from geocov.outputs.geotiff import values_at
+from geocov.studies.common.cut_short import cut_short_notice, matters
+from geocov.studies.common.outlook import Outlook, Places
 from geocov.studies.survey.combine import Combiner, Totals
-from geocov.studies.survey.combine_tasks import AT_TARGET, WHOLE
+from geocov.studies.survey.combine_tasks import WHOLE
+from geocov.studies.survey.echoes import NetworkCriteria
 
 _NETWORK_GAIN_DB = 3.0  # two fields this far below the threshold serve together
+_SAME_PLACE_DEG = 0.03  # about as far as the radials of a coarse look are apart
 
 
-def unfinished_stations(combiner: Combiner, sums: Totals) -> dict[int, Unfinished]:
-    """The stations that still serve at the edge of their maps, alone or within their network."""
-    in_network, found = {index for network in combiner.networks for index in network}, {}
-    for index, task in combiner.tasks.items():
-        if (spare_db := sums.spare_db[index] + _NETWORK_GAIN_DB * (index in in_network)) >= 0:
-            is_whole = index not in combiner.with_gaps and not combiner.is_borrowed
-            found[index] = beyond_edge(task.site.origin, task.radius_km, spare_db, is_whole)
-    return found
+def levels_dbuv_m(threshold_dbuv_m: float, network: NetworkCriteria | None) -> list[float]:
+    """Those whose areas a station's map must hold. In a network, weaker fields still add up."""
+    if network is None:
+        return [threshold_dbuv_m]
+    return [threshold_dbuv_m, threshold_dbuv_m - _gain_db(network) - _NETWORK_GAIN_DB]
 
 
-def covered_marks(
-    combiner: Combiner, sums: Totals, unfinished: dict[int, Unfinished]
-) -> dict[str, bool]:
-    marks = {"cut_short": bool(unfinished)}
-    if combiner.population:
-        marks["people_cut_short"] = bool(unfinished) or WHOLE in sums.lacking_people
-    return marks
+def _gain_db(network: NetworkCriteria) -> float:
+    """A second field also evens out the differences between locations."""
+    return max(-network.needed_above_threshold_db(True), _NETWORK_GAIN_DB)
 
 
-def target_marks(combiner: Combiner, sums: Totals) -> dict[str, bool]:
-    """Whether the area that reaches the target of the location probability is cut short."""
-    in_network = {index for network in combiner.networks for index in network}
-    needed_db = [combiner.network.needed_above_threshold_db(shares) for shares in (False, True)]
-    is_cut = any(sums.spare_db[n] >= needed_db[n in in_network] for n in combiner.tasks)
-    marks = {"cut_short": is_cut}
-    if combiner.population:
-        marks["people_cut_short"] = is_cut or AT_TARGET in sums.lacking_people
-    return marks
+class Edges:
+    """What the stations would serve beyond their maps, where nothing serves now."""
+
+    def __init__(
+        self, combiner: Combiner, sums: Totals, outlooks: Mapping[int, Outlook], folder: Path
+    ) -> None:
+        self._combiner, self._sums, self._outlooks = combiner, sums, outlooks
+        self._by_station = self._unseen(folder / combiner.rasters()["servers"].file)
+        self.beyond = _once(list(self._by_station.values()))
+        reached_km2 = sums.whole["area_km2"] + sums.whole["self_interfered_area_km2"]
+        self._is_cut = bool(matters(self.beyond.total_km2, reached_km2))
+
+    def covered_marks(self) -> dict[str, bool]:
+        marks = {"cut_short": self._is_cut}
+        if self._combiner.population:
+            marks["people_cut_short"] = self._is_cut or WHOLE in self._sums.lacking_people
+        return marks
+
+    def notices(self) -> list[Notice]:
+        tasks, sums, notices = self._combiner.tasks, self._sums, []
+        causes = {n: self._outlooks[n].cause(task.threshold_dbuv_m) for n, task in tasks.items()}
+        if self._is_cut and not any(causes.values()):
+            worst = max(tasks, key=lambda index: self._by_station[index].total_km2)
+            causes[worst] = self._by_station[worst].cause
+        if names := [tasks[n].site.transmitter.name for n, cause in causes.items() if cause]:
+            notices.append(cut_short_notice(names, causes.values()))
+        if sums.echo_unknown_km2:
+            text = (
+                "Terrain is missing on the paths of late signals to "
+                f"{sums.echo_unknown_km2:,.1f} km2 of the covered area, so a network may interfere "
+                "with itself there unseen. Add the terrain between its stations."
+            )
+            say = major if matters(sums.echo_unknown_km2, sums.whole["area_km2"]) else minor
+            notices.append(say("echo-terrain-missing", text))
+        return notices
+
+    def _unseen(self, servers: Path) -> dict[int, Places]:
+        combiner = self._combiner
+        gains_db = {n: _gain_db(combiner.network) for each in combiner.networks for n in each}
+        found = {
+            n: self._outlooks[n].beyond.reaching(task.threshold_dbuv_m - gains_db.get(n, 0))
+            for n, task in combiner.tasks.items()
+        }
+        every = Places.joined([*found.values()])
+        is_open = ~(values_at(servers, combiner.grid, every.lat, every.lon) > 0)
+        parts = np.split(is_open, np.cumsum([len(places.lat) for places in found.values()])[:-1])
+        return {n: found[n].where(part) for n, part in zip(found, parts, strict=True)}
 
 
-def edge_notices(
-    combiner: Combiner, sums: Totals, unfinished: dict[int, Unfinished]
-) -> list[Notice]:
-    notices = []
-    if unfinished:
-        names = [combiner.tasks[index].site.transmitter.name for index in unfinished]
-        notices.append(cut_short_notice(names, all(n in combiner.with_gaps for n in unfinished)))
-    if sums.echo_unknown_km2:
-        text = (
-            f"Terrain is missing on the paths of late signals to {sums.echo_unknown_km2:,.1f} km2 "
-            "of the covered area, so a network may interfere with itself there unseen. Add the "
-            "terrain between its stations."
-        )
-        notices.append(major("echo-terrain-missing", text))
-    return notices
+def _once(by_station: list[Places]) -> Places:
+    """Many stations serve the same hilltop. Each spot counts for the one that serves most of it."""
+    every = Places.joined(by_station)
+    station = np.repeat(np.arange(len(by_station)), [len(places.lat) for places in by_station])
+    row, column = (np.floor(deg / _SAME_PLACE_DEG) for deg in (every.lat, every.lon % 360))
+    spot = np.unique(row * 1e5 + column, return_inverse=True)[1]
+    pairs, pair = np.unique(spot * len(by_station) + station, return_inverse=True)
+    most_km2 = np.zeros(len(spot))
+    np.maximum.at(most_km2, pairs // len(by_station), np.bincount(pair, every.area_km2))
+    share = most_km2[spot] / np.bincount(spot, every.area_km2)[spot]
+    return every._replace(area_km2=every.area_km2 * share)

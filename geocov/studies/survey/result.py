@@ -225,7 +225,7 @@ class Survey(MapResult[SurveyInputs]):
         if len(done) > _MOST_LISTED:
             lines.append(f"and {len(done) - _MOST_LISTED} more in summary.csv")
         if cut_short := sum(row["reaches_rim"] for row in done):
-            lines.append(f"stations that still serve at the edge of their maps: {cut_short}")
+            lines.append(f"stations that serve beyond their maps: {cut_short}")
         return "\n  ".join(lines)
 
     def failure(self) -> str | None:

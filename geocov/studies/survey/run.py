@@ -29,7 +29,7 @@ from geocov.studies.common.locations import make_locations
 from geocov.studies.common.look import Source, checked_look
 from geocov.studies.common.map_run import MapArguments, MapRun, map_run
 from geocov.studies.common.network_params import PROBABILITY
-from geocov.studies.common.params import DEFAULT_RADIUS_KM, MIN_AREA
+from geocov.studies.common.params import AUTO, MIN_AREA
 from geocov.studies.common.result import finish
 from geocov.studies.common.service_probability import margin_in_threshold_db
 from geocov.studies.common.site import Site, sites_layer
@@ -45,11 +45,7 @@ from geocov.studies.survey.combine import Combiner
 from geocov.studies.survey.earlier import change_notices, check_continues
 from geocov.studies.survey.echo_maps import map_echoes
 from geocov.studies.survey.echoes import plan_networks
-from geocov.studies.survey.edges import (
-    covered_marks,
-    edge_notices,
-    unfinished_stations,
-)
+from geocov.studies.survey.edges import Edges, levels_dbuv_m
 from geocov.studies.survey.result import Survey, SurveyInputs
 from geocov.studies.survey.spec import GEOPACKAGE, STUDY
 from geocov.studies.survey.station_task import StationTask, folder_names, span_around
@@ -72,7 +68,7 @@ def survey(
     *,
     service: str | os.PathLike[str] | None = None,
     threshold_dbuv_m: float | str | None = None,
-    radius_km: float | str = DEFAULT_RADIUS_KM,
+    radius_km: float | str = AUTO,
     method: str | None = None,
     rx_height_m: float | None = None,
     rx_gain_dbi: float | None = None,
@@ -120,7 +116,7 @@ def survey(
     threshold_dbuv_m : float or str, optional
         Minimum usable field strength in dB(µV/m), or a received power such as "-100dBm".
     radius_km : float or "auto"
-        Radius in km for the stations without their own. "auto" reaches as far as the threshold.
+        Radius in km for the stations without their own. "auto" holds what each serves.
     method : str, optional
         Propagation method; the service's, or "auto".
     rx_height_m : float, optional
@@ -220,10 +216,9 @@ def survey(
     )
     arguments = MapArguments(radius_km, resolution_m, crs, like, workers, scheduler, population)
     in_network = {index for members in networks for index in members}
-    shortfalls_db = [min(network.needed_above_threshold_db(shares), 0) for shares in (False, True)]
     levels = [
-        criteria.threshold_at(station.freq_mhz) + shortfalls_db[index in in_network]
-        for index, station in enumerate(stations)
+        levels_dbuv_m(criteria.threshold_at(tx.freq_mhz), network if n in in_network else None)
+        for n, tx in enumerate(stations)
     ]
     own_radii_km = [station.radius_km for station in stations]
     with (
@@ -231,7 +226,8 @@ def survey(
         ExitStack() as temporary,
         map_run([*sites.values()], arguments, levels, own_radii_km) as run,
     ):
-        work = SurveyRun(stations, sites, _tasks(stations, sites, run.radii_km, criteria, run.grid))
+        tasks = _tasks(stations, sites, run.radii_km, criteria, run.grid)
+        work = SurveyRun(stations, sites, tasks)
         run.notices += [*criteria.notices, *notices]
         districts = run.regions(regions)
         if is_temporary := out is None:
@@ -242,12 +238,12 @@ def survey(
             store = Store(folder)
             work.run(store, run.executor, afresh=overwrite)
             echoes = map_echoes(run, work, networks, network, criteria, store, afresh=overwrite)
+            work.outlooks = dict(enumerate(run.outlooks))
             combiner = Combiner(
                 run.grid,
-                like is not None,
                 store,
                 work.finished,
-                work.with_gaps(),
+                work.cut_short(),
                 echoes,
                 networks,
                 network,
@@ -346,9 +342,10 @@ def _write(
     rows, regions = work.rows(sums), combiner.regions
     write_csv(stage.path / "summary.csv", rows)
     append_features(stage.path / GEOPACKAGE, sites_layer(rows, run.grid.crs, "station", "status"))
-    unfinished = unfinished_stations(combiner, sums)
+    edges = Edges(combiner, sums, work.outlooks, stage.path)
     totals: dict[str, Any] = {
-        "covered": rounded(dict(sums.whole)) | covered_marks(combiner, sums, unfinished),
+        "covered": rounded(dict(sums.whole)) | edges.covered_marks(),
+        "station_cut_short_levels": [outlook.cut_levels for outlook in run.outlooks],
         "reused": work.reused,
         "failed": work.failures(),
         "summary": rows,
@@ -359,10 +356,10 @@ def _write(
     for name, skipped in skipped_rows(work.stations).items():
         totals[name] = skipped
         write_csv(stage.path / f"{name}.csv", skipped)
-    run.notices += [*edge_notices(combiner, sums, unfinished), *work.notices()]
+    run.notices += [*edges.notices(), *work.notices()]
     if regions:
-        cut_short = regions.within_reach([*unfinished.values()])
-        totals["regions"] = shares = regions.rows(sums.regions, run.population, cut_short)
+        unseen_km2 = regions.area_at(edges.beyond)
+        totals["regions"] = shares = regions.rows(sums.regions, run.population, unseen_km2)
         write_csv(stage.path / "regions.csv", shares)
         append_features(stage.path / GEOPACKAGE, regions.layer(shares))
         run.notices += regions.notices

@@ -12,6 +12,8 @@ from geocov.notices import Notice, as_notice, major, ranked, texts
 from geocov.population.weights import rounded
 from geocov.records import Row, SeaRecord, SiteRecord
 from geocov.stations.transmitter import Transmitter
+from geocov.studies.common.cut_short import Cause, graded
+from geocov.studies.common.outlook import Outlook
 from geocov.studies.common.rows import with_their_columns
 from geocov.studies.common.site import Site
 from geocov.studies.common.station_list import error_lines, id_columns, station_notices
@@ -36,6 +38,7 @@ class SurveyRun:
     stations: Sequence[Transmitter]
     sites: Mapping[int, Site]
     tasks: Mapping[int, StationTask]  # those that reach the grid
+    outlooks: Mapping[int, Outlook] = field(default_factory=dict)  # none for maps of echoes
     notes: dict[int, StationNotes] = field(default_factory=dict)  # of those that have a map
     errors: dict[int, str] = field(default_factory=dict)
     reused: int = 0
@@ -138,13 +141,14 @@ class SurveyRun:
             rows.append(with_their_columns(ours, station.extra))
         return rows
 
-    def with_gaps(self) -> set[int]:
-        """The stations whose maps lack terrain. Notices of format 1 may be of any kind."""
-        codes = {"terrain-missing", "unclassified"}
-        return {index for index in self.notes if codes & {n.code for n in self._notices(index)}}
+    def cut_short(self) -> set[int]:
+        return {index for index in self.notes if self._cause(index)}
+
+    def _cause(self, index: int) -> Cause | None:
+        return self.outlooks[index].cause(self.tasks[index].threshold_dbuv_m)
 
     def _marks(self, index: int, totals: Totals, counts_people: bool) -> dict[str, bool | None]:
-        cut = totals.spare_db[index] >= 0 if index in self.notes else None
+        cut = bool(self._cause(index)) if index in self.notes else None
         people_cut = cut if cut is None else cut or index in totals.lacking_people
         return {"cut_short": cut, **({"people_cut_short": people_cut} if counts_people else {})}
 
@@ -173,7 +177,8 @@ class SurveyRun:
             return (_OFF_THE_GRID,)
         notes = self.notes.get(index)
         stored = () if notes is None else notes.get("notices") or notes["warnings"]
-        return ranked([*self.sites[index].notices, *map(as_notice, stored)])
+        notices = [*self.sites[index].notices, *map(as_notice, stored)]
+        return ranked(graded(notices, [self._cause(index)]))
 
     def _error_lines(self) -> list[str]:
         return error_lines(self.stations, self.errors, _MOST_ERRORS)

@@ -126,7 +126,7 @@ def test_sectors_agree_where_they_meet(sample, monkeypatch):
 
     def watched(self, bound, fan: Fan, cells, paths):
         start(self, bound, fan, cells, paths)
-        for row in 0, -1:
+        for row in (0, -1) * (fan.sectors > 1):  # the look beyond the map has only one
             rims.setdefault(paths.azimuth_deg[row], []).append(self._answer.excess_db[row])
 
     monkeypatch.setattr(sector.Sector, "__init__", watched)

@@ -1,0 +1,97 @@
+"""A few coarse radials, to learn what lies beyond a map without mapping it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from geocov.arrays import Array, Floats, Indices
+from geocov.engine.cells import Cells
+from geocov.engine.fan import Fan
+from geocov.engine.sector import Sector
+from geocov.geo.geodesy import Origin
+from geocov.geo.warp import Box
+from geocov.methods.bound import BoundMethod
+from geocov.profile_batch import ProfileBatch
+from geocov.terrain.reader import TerrainReader
+
+_FEWEST_STEPS, _MOST_STEPS = 100, 1000
+_UNJUDGED = 1024  # a stride that spares the search for mechanisms which the method leaves out
+
+
+class RoughSweep:
+    """Radials of `length_m`, which read the terrain in `box` and no other."""
+
+    def __init__(
+        self, terrain: TerrainReader, origin: Origin, bound: BoundMethod, length_m: float, box: Box
+    ) -> None:
+        steps = np.clip(length_m / terrain.steps(origin).default_m(), _FEWEST_STEPS, _MOST_STEPS)
+        # One radial to the degree, so that a cell's `radial` is an angle.
+        self._fan = Fan(length_m, float(length_m / steps), 1, 360, _UNJUDGED)
+        around_m = 1000 * bound.method.reach_km + 2 * self._fan.step_m
+        west, south, east, north = np.add(box, 2 * self._fan.step_m * np.array([-1, -1, 1, 1]))
+        self._box = (
+            min(west, -around_m),
+            min(south, -around_m),
+            max(east, around_m),
+            max(north, around_m),
+        )
+        # Only the map itself asks for a polarization, since it may hold no path over the sea.
+        self._bound = replace(bound, asks_polarization=False)
+        self._sampler = terrain.radial_sampler(
+            origin, self._box, self._fan.step_m, bound.uses_environment
+        )
+
+    def sector(self, azimuth_deg: Floats, distance_m: Floats) -> tuple[Sector, Array]:
+        """Its cells are at a row of rising distances on each radial. Which lie behind a gap?
+
+        Where terrain is missing, the ground is taken to go on as it was before the gap.
+        """
+        fan = self._fan
+        point = np.minimum(distance_m // fan.step_m, fan.points - 2).astype(np.int64)
+        paths = self._sampler.radials(
+            azimuth_deg, fan.step_m, fan.points, np.maximum(point[:, 0], 1)
+        )
+        known = np.maximum(np.minimum(paths.stop, self._points_in_box(azimuth_deg)), 1)
+        paths = _continued(paths, known)._replace(stop=point[:, -1] + 2)
+        if reach_km := self._bound.method.reach_km:
+            paths = paths._replace(ahead_m=self._sampler.ahead_m(azimuth_deg, reach_km))
+        cost = self._bound.cost(paths)
+        cost.check_memory()
+        cost.announce()
+        rows, none = np.arange(len(point))[:, None], np.zeros(point.size, np.int32)
+        cells = Cells(
+            np.arange(point.size),
+            distance_m.ravel(),
+            np.repeat(azimuth_deg - azimuth_deg[0], point.shape[1]),
+            (rows * fan.points + point).astype(np.int32).ravel(),
+            none,
+            (distance_m / fan.step_m - point).astype(np.float32).ravel(),
+            none.astype(np.float32),
+        )
+        return Sector(self._bound, fan, cells, paths), point + 1 >= known[:, None]
+
+    def _points_in_box(self, azimuth_deg: Floats) -> Indices:
+        west, south, east, north = self._box
+        x, y = np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))
+        per_m = np.max([x / west, x / east, y / south, y / north], axis=0)
+        points: Indices = (1 / per_m / self._fan.step_m).astype(np.int64) + 1
+        return points
+
+
+def _continued(paths: ProfileBatch, known: Indices) -> ProfileBatch:
+    """Each radial goes on by walking to and fro over the outer half of its `known` points."""
+    points = len(paths.distance_km)
+    if not len(cut := np.flatnonzero(known < points)):
+        return paths
+    last = known[cut, None] - 1
+    span = np.maximum(last // 2, 1)
+    past = np.arange(points) - last
+    back = span - np.abs(past % (2 * span) - span)
+    source = np.where(past > 0, np.maximum(last - back, 0), np.arange(points))
+    filled: dict[str, Any] = {}
+    for name in ("height_m", "clutter_m", "zone", "environment"):
+        if len(values := getattr(paths, name)):
+            filled[name] = values = values.copy()
+            values[cut] = np.take_along_axis(values[cut], source, axis=1)
+    return paths._replace(**filled)
