@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from geocov.arrays import Array, Floats
-from geocov.calibration.fit import Fit, MeasuredStation
+from geocov.calibration.fit import Fit, MeasuredStation, other_end
 from geocov.geo.geodesy import Origin
 from geocov.naming import named
 from geocov.notices import Notice, major, minor
@@ -112,7 +112,7 @@ class Correction:
             if not self._holds(name):
                 measured = " to ".join(dict.fromkeys(f"{end:g}" for end in self.fit.spans[name]))
                 yield major(
-                    _CODES[name],
+                    _CODES[other_end(name) if self.fit.is_turned_round else name],
                     f"{named(name)} is {value:g}, but the calibration was measured at {measured} "
                     f"{_UNITS[name]}, and may not hold here. Use that, or measure again.",
                 )

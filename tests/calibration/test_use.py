@@ -132,7 +132,7 @@ def test_a_map_has_its_uncertainty_and_probability_and_names_the_calibration():
     names = {path.name for path in result.save("out")}
     assert {"uncertainty.tif", "probability.tif", "probability.qml"} <= names
     opened = geocov.open("out")
-    assert opened.inputs["options"]["calibration"] == "fit/calibration.json"
+    assert Path(opened.inputs["options"]["calibration"]).samefile("fit/calibration.json")
     assert "calibrated with fit/calibration.json" in dict(opened.caption())["Method"]
     safe = geocov.coverage(DEM, TX, calibration="fit", threshold_dbuv_m=70, location_pct=95, **MAP)
     assert safe.probability_pct is None and "probability-left-out" in str(safe.notices)

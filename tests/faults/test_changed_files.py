@@ -20,7 +20,7 @@ from tests.support.faults import FLAT
 from tests.support.rasters import with_unit, write_dem, write_vrt
 
 SITE = 49.9, 10.15
-TX = geocov.Transmitter(*SITE, 30, 100, 1000)
+TX = geocov.Transmitter(*SITE, 30, 100, 1000, polarization="H")
 
 
 def level(path, value, west=10, **profile):

@@ -339,6 +339,8 @@ class Survey(MapResult[SurveyInputs]):
             lines.append(
                 f"a network interferes with itself in {amount(covered, 'self_interfered_')}"
             )
+        if len(self.inputs["stations"]) > 1:
+            lines.append("interference between separate stations is not counted")
         return lines
 
     def _setup(self) -> list[tuple[str, str]]:
