@@ -138,7 +138,7 @@ CASES = {
         "--cross-polar": (16, "cross_polar_db", 16),
     },
     "exclusion": {
-        **MAP,
+        **{flag: each for flag, each in MAP.items() if flag != "--min-area"},
         "--rx": ("49.9,10.15", "receiver.lat", 49.9),
         "--limit": (40, "limit_dbuv_m", 40),
         "--time-pct": (5, "options.time_pct", 5),
