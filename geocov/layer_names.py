@@ -5,12 +5,6 @@ from collections.abc import Sequence
 
 from geocov.errors import InputError, unknown
 
-# The keys that name files or their layers, at any depth of a record's `inputs`.
-FILE_KEYS = {
-    *("dem", "landcover", "landcover_table", "zones", "like", "population", "regions", "overlay"),
-    *("station_tables", "points", "measurements", "candidates", "area", "allowed", "forbidden"),
-    *("service", "calibration", "itu_maps", "refractivity", "file"),
-}
 _MARK = "|layername="
 
 

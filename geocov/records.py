@@ -5,6 +5,13 @@ from typing import Any, TypeAlias, TypedDict, cast
 Row: TypeAlias = dict[str, Any]  # of a table, which may carry the user's own columns
 Options: TypeAlias = dict[str, Any]  # of a method, which declares their names
 
+# The keys that name files, at any depth of a record's `inputs`.
+FILE_KEYS = {
+    *("dem", "landcover", "landcover_table", "zones", "like", "population", "regions", "overlay"),
+    *("station_tables", "points", "measurements", "candidates", "area", "allowed", "forbidden"),
+    *("service", "calibration", "itu_maps", "refractivity", "file"),
+}
+
 
 class GridRecord(TypedDict):
     crs: str

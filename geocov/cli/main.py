@@ -12,7 +12,8 @@ from geocov import __version__
 from geocov.cli import demo, link, methods, qgis_plugin, serve, services
 from geocov.cli.build import HELP_ALL, help_all_option
 from geocov.cli.study import study_command
-from geocov.errors import GeocovError, GeocovWarning, InputError, without_secrets
+from geocov.errors import GeocovError, GeocovWarning, InputError
+from geocov.masking import without_secrets
 from geocov.progress import say
 from geocov.studies.registry import STUDIES
 

@@ -1,9 +1,10 @@
 """What a result rests on, in one line: method, time, locations, surroundings and power."""
 
 from collections.abc import Iterator, Mapping
-from pathlib import PurePath
+from pathlib import Path
 from typing import Any
 
+from geocov.outputs.ownership import RECORD
 from geocov.units import RAIN_FROM_MHZ
 
 Values = Mapping[str, Any]
@@ -49,8 +50,9 @@ def calibrated(options: Values) -> list[str]:
     """A phrase that names the calibration, if there is one."""
     if not (file := options.get("calibration")):
         return []
-    # Nearly all have the same file name, so the folder's tells them apart.
-    name = "/".join(part for part in PurePath(file).parts[-2:] if part != PurePath(file).anchor)
+    # Nearly all have the same file name, so a result's folder tells them apart. Others are private.
+    path = Path(file)
+    name = "/".join(path.parts[-2:]) if path.with_name(RECORD).exists() else path.name
     local = " and this station's own measurements" * bool(options.get("calibration_station"))
     return [f"calibrated with {name} ({options['calibration_digest'][:8]}){local}"]
 

@@ -3,7 +3,6 @@
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, cast
 
 from geocov import __version__
@@ -13,7 +12,6 @@ from geocov.geo.geodesy import format_position
 from geocov.geo.grid import Grid
 from geocov.notices import Notice
 from geocov.outputs.input_names import names_alone
-from geocov.outputs.ownership import RECORD
 from geocov.outputs.privacy import passed_on
 from geocov.records import StudyRecord
 
@@ -51,7 +49,7 @@ def common_rows(
     """The rows with which every caption ends. `grid` is None without a raster."""
     return [
         ("Criteria", _criteria(names_alone(inputs))),
-        ("Method", assumptions(_with_fit_named(inputs))),
+        ("Method", assumptions(inputs)),
         ("Terrain", _terrain(names_alone(inputs), grid)),
         *warning_rows(notices),
     ]
@@ -196,14 +194,6 @@ def _terrain(inputs: Values, grid: Grid | None) -> str:
         cell_m = inputs["resolution_m"] or round(grid.finest_cell_m(), 1)
         parts.append(f"mapped in {cell_m:g} m cells")
     return ", ".join(parts)
-
-
-def _with_fit_named(inputs: Values) -> Values:
-    """A calibration goes by its folder only if that is a result's, and so not a private one."""
-    options = inputs.get("options", {})
-    if not (file := options.get("calibration")) or Path(file).with_name(RECORD).exists():
-        return inputs
-    return {**inputs, "options": names_alone(options)}
 
 
 def _file_names(names: list[str]) -> str:

@@ -13,8 +13,9 @@ from geocov import __version__
 from geocov.cache import writing_cache
 from geocov.errors import GeocovError
 from geocov.limits import MAX_DOWNLOAD_BYTES
+from geocov.masking import without_secrets
 from geocov.progress import progress, say
-from geocov.urls import timeout_s, without_secrets
+from geocov.urls import timeout_s
 
 Result = TypeVar("Result")
 

@@ -37,7 +37,6 @@ from geocov.limits import MAX_GRID_CELLS, MAX_RECORD_BYTES, RESOLUTION_M, USUAL_
 from geocov.naming import named
 from geocov.notices import major, warn
 from geocov.records import GridRecord
-from geocov.urls import without_secrets
 
 _EQUATOR_M = 40_075_016.686
 
@@ -176,7 +175,7 @@ def like_name(like: object) -> str | None:
     if isinstance(like, str | os.PathLike):
         return os.fspath(like)
     if isinstance(like, DatasetBase):
-        return without_secrets(like.name)
+        return str(like.name)
     return f"<{type(like).__name__} result>"
 
 

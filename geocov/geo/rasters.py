@@ -18,7 +18,7 @@ from geocov.errors import InputError
 from geocov.geo.disk import file_on_disk, name_for_gdal, open_bytes, stamp, without_byte_order_mark
 from geocov.geo.lattice import Lattice, apply
 from geocov.layer_names import choose_layer, split_layer
-from geocov.urls import timeout_s, without_secrets
+from geocov.urls import timeout_s
 
 WGS84 = "EPSG:4326"
 
@@ -51,7 +51,7 @@ def _open_layer(source: str, likely: re.Pattern[str] | None) -> Any:
             own = raster.tags(1).get("NETCDF_VARNAME") or raster.tags().get("IDENTIFIER")
             if own != layer:
                 raise InputError(
-                    f"{without_secrets(path)} has one raster layer, and it is not called "
+                    f"{path} has one raster layer, and it is not called "
                     f"{layer!r}. Name the file alone."
                 )
             return _open(path)
@@ -59,9 +59,9 @@ def _open_layer(source: str, likely: re.Pattern[str] | None) -> Any:
     found = [name for name in layers if likely and likely.fullmatch(name.rpartition("/")[2])]
     layer = found[0] if layer is None and len(found) == 1 else layer
     try:
-        chosen = choose_layer(without_secrets(path), layer, list(layers), "raster data")
+        chosen = choose_layer(path, layer, list(layers), "raster data")
     except InputError as error:
-        others = f" GDAL's names work too, such as {without_secrets(names[0])}." if names else ""
+        others = f" GDAL's names work too, such as {names[0]}." if names else ""
         raise InputError(error.wording + others) from None
     return _open(f'GPKG:"{path}":{chosen}' if raster.driver == "GPKG" else layers[chosen])
 
@@ -84,9 +84,8 @@ def unreadable(path: str, reason: str) -> InputError:
         )
     if (stamp(path) or [1])[0] == 0:
         reason = "the file is empty"
-    shown = without_secrets(path)
-    reason = reason.replace(path, shown).strip().rstrip(".")
-    return InputError(f"Cannot read {shown} as a raster: {reason}. {remedy}")
+    reason = reason.strip().rstrip(".")
+    return InputError(f"Cannot read {path} as a raster: {reason}. {remedy}")
 
 
 def _options(path: str) -> dict[str, Any]:
@@ -181,6 +180,6 @@ def check_unmoved(raster: Any, lattice: Lattice, shape: tuple[int, int]) -> None
     """By its grid and not by its time, which a copy on another machine does not share."""
     if raster.shape != shape or not np.allclose(raster.transform, lattice.transform, 1e-12, 0):
         raise InputError(
-            f"{without_secrets(file_on_disk(raster.name))} changed while it was in use, or a "
+            f"{file_on_disk(raster.name)} changed while it was in use, or a "
             "worker has another file of that name. Run again."
         )

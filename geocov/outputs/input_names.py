@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
-from geocov.errors import without_secrets
-from geocov.layer_names import FILE_KEYS, split_layer
+from geocov.layer_names import split_layer
+from geocov.masking import without_secrets
+from geocov.records import FILE_KEYS
 
 Record = TypeVar("Record", bound=Mapping[str, Any])
 

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from geocov.engine.fan import drafting
-from geocov.errors import InputError, without_secrets
+from geocov.errors import InputError
 from geocov.geo.geodesy import Origin
 from geocov.limits import MAX_FIELD_LETTERS, MAX_LIVE_CELLS, MAX_LIVE_STATIONS, RESOLUTION_M
+from geocov.masking import without_secrets
 from geocov.naming import named
 from geocov.stations.table import read_stations
 from geocov.stations.transmitter import Transmitter

@@ -54,6 +54,7 @@ def written(offset_db=10, slope=0, weight=1, **changes):
     }
     Path("fit").mkdir(exist_ok=True)
     Path("fit/calibration.json").write_text(json.dumps(record | changes))
+    Path("fit/run.json").write_text("{}")  # only a result's folder is named in captions
     return "fit/calibration.json"
 
 

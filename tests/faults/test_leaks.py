@@ -14,7 +14,7 @@ import rasterio
 from affine import Affine
 
 import geocov
-from geocov.errors import without_secrets
+from geocov.masking import without_secrets
 from geocov.outputs.privacy import without_folders
 from geocov.web.scene import Scene
 from geocov.web.setup import prepare
@@ -155,6 +155,16 @@ def test_a_secret_that_an_earlier_release_stored_is_not_passed_on(tmp_path):
     (old / "run.json").write_text(json.dumps(record))
     geocov.open(old).save(tmp_path / "new", html=True)
     assert files_with(SECRET, tmp_path / "new") == []
+
+
+def test_a_link_does_not_name_the_folder_of_its_calibration(cli, tmp_path):
+    (tmp_path / PRIVATE).mkdir()
+    fit = FILES.parents[1] / "released/3da3962/calibrate/calibration.json"
+    given = ["--calibration", shutil.copy(fit, tmp_path / PRIVATE), "--rx", "49.89,10.15"]
+    files = ["--html", tmp_path / "link.html", "--plot", tmp_path / "link.svg"]
+    assert cli("link", "--dem", FLAT, *TX, *given, *files).status == 0
+    assert sorted(files_with("calibration.json", tmp_path)) == ["link.html", "link.svg"]
+    assert files_with(PRIVATE, tmp_path) == []
 
 
 @pytest.mark.parametrize("study", ["coverage", "survey"])

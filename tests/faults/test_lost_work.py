@@ -205,6 +205,15 @@ def test_python_refuses_it_too(tmp_path):
     assert everything(tmp_path) == before
 
 
+def test_and_knows_the_table_that_the_stations_came_from(tmp_path):
+    before = everything(out := shutil.copytree(RELEASE / "siting", tmp_path / "out"))
+    stations = geocov.read_stations(out / "sites.csv")
+    result = geocov.points(geocov.sample_dem(), stations, [(36.3, -84.3)], method="free-space")
+    with pytest.raises(geocov.InputError, match=r"holds sites\.csv that this study reads"):
+        result.save(out, overwrite=True)
+    assert everything(out) == before
+
+
 def test_inputs_may_lie_beside_the_results(cli, tmp_path):
     dem, regions = (shutil.copy(path, tmp_path) for path in (FLAT, FILES / "county.geojson"))
     given = ["--dem", dem, *SETTINGS[2:], *TX, "--regions", regions, "--out", tmp_path]

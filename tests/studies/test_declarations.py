@@ -36,7 +36,7 @@ def toy():
 
 def test_a_study_from_outside_gets_a_command_a_folder_and_a_picture(toy, cli, sample, tmp_path):
     assert "Map where the mast is in sight." in cli("--help").out
-    assert "Clearance to keep in hand. Default: 0." in cli("viewshed", "--help").out
+    assert "Clearance to keep in hand. Default: 0." in cli("viewshed", "--help-all").out
     site = ["--dem", geocov.sample_dem(), "--tx", SITE, "--tx-height", 40, "--freq", 100]
     ran = cli("viewshed", *site, "--radius", "3km", "--spare", "0ft", "--png", "--out", tmp_path)
     assert ran.status == 0 and "In sight of Transmitter" in ran.out and "in sight: " in ran.out
@@ -148,8 +148,8 @@ def test_methods_that_share_an_option_each_explain_it(monkeypatch, cli):
         method = replace(METHODS["free-space"], name=name, options=(option,))
         monkeypatch.setitem(METHODS, name, method)
     assert "as one has it" in cli("methods", "one").out
-    assert "as one has it" not in cli("methods", "two").out + cli("coverage", "--help").out
-    assert "--area" in cli("coverage", "--help").out
+    assert "as one has it" not in cli("methods", "two").out + cli("coverage", "--help-all").out
+    assert "--area" in cli("coverage", "--help-all").out
     metres = Param("area", "The area", 1.0, Range(0, 9, "m"))
     monkeypatch.setitem(METHODS, "two", replace(METHODS["two"], options=(metres,)))
     with pytest.raises(TypeError, match="area"):

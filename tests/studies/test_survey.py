@@ -216,6 +216,6 @@ def test_a_survey_without_a_folder_can_be_saved_and_resumed(flat, tmp_path):
 
 def test_a_result_does_not_pass_off_a_later_surveys_maps_as_its_own(flat, tmp_path):
     first = survey(flat, [station("A")], tmp_path)
-    survey(flat, [station("B", 5)], tmp_path)
+    survey(flat, [station("B", 5)], tmp_path, overwrite=True)
     with pytest.raises(geocov.GeocovError, match="replaced"):
         first.coverage()

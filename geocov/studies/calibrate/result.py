@@ -47,6 +47,7 @@ class CalibrationInputs(StudyRecord):
     measurement_columns: dict[str, str]
     stations: list[StationRecord]
     columns: dict[str, str]
+    station_tables: list[str]
     method: str
     chosen_by: str | None  # held-out "stations" or "blocks"; None if the user named the method
     options: Options

@@ -42,6 +42,7 @@ from geocov.studies.common.station_list import (
     columns_used,
     skipped_rows,
     station_notices,
+    tables_of,
 )
 from geocov.terrain.terrain import Terrain, reader_of
 
@@ -163,6 +164,7 @@ def calibrate(
         "measurement_columns": table.columns_used,
         "stations": [tx.to_dict() for tx in transmitters],
         "columns": columns_used(transmitters),
+        "station_tables": tables_of(transmitters),
         **(reader.describe() if reader else NO_TERRAIN),
         "method": chosen.method,
         "chosen_by": None if asked else "stations" if has_enough_stations(sample) else "blocks",

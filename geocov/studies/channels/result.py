@@ -46,6 +46,7 @@ class NeighbourRecord(StationRecord):
 class ChannelsInputs(MapRecord, CriteriaRecord, TimingRecord):
     stations: list[NeighbourRecord]
     columns: dict[str, str]
+    station_tables: list[str]
     wanted: str
     channels_mhz: list[float]
     swept_mhz: list[float]

@@ -41,6 +41,7 @@ from geocov.studies.common.station_list import (
     columns_used,
     skipped_rows,
     station_notices,
+    tables_of,
 )
 from geocov.studies.interference.interferers import require_ratio
 from geocov.studies.interference.spec import CROSS_POLAR
@@ -257,6 +258,7 @@ def _inputs(
         **receivers.guard.describe(),
         "stations": cast(list[NeighbourRecord], records),
         "columns": columns_used(plan.table),
+        "station_tables": tables_of(plan.table),
         "wanted": tx.name,
         "channels_mhz": plan.channels_mhz,
         "swept_mhz": swept_frequencies(plan.channels_mhz),

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from rasterio.errors import RasterioError
 
 from geocov.arrays import Array, Floats, Values
-from geocov.errors import GeocovError, InputError, without_secrets
+from geocov.errors import GeocovError, InputError
 from geocov.layer_names import split_layer
+from geocov.masking import without_secrets
 from geocov.notices import Notice, as_notice, texts
 from geocov.outputs.geotiff import read_window
 from geocov.outputs.input_files import as_held

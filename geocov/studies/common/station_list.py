@@ -11,7 +11,7 @@ from geocov.notation.characters import plain
 from geocov.notices import Notice, abbreviate, merged
 from geocov.records import Row
 from geocov.stations.transmitter import Transmitter, listed, listing_of
-from geocov.tables.frames import is_frame
+from geocov.tables.frames import FRAME, is_frame
 from geocov.tables.skipping import SkippedRow, skipped_notices
 
 if TYPE_CHECKING:
@@ -82,6 +82,12 @@ def skipped_rows(stations: Sequence[Transmitter], *more: SkippedRow) -> dict[str
 def _skipped(stations: Sequence[Transmitter]) -> list[SkippedRow]:
     shared = {id(rows): rows for rows in (listing_of(station).skipped for station in stations)}
     return list(dict.fromkeys(row for rows in shared.values() for row in rows))
+
+
+def tables_of(stations: Sequence[Transmitter]) -> list[str]:
+    """The files that the stations were read from."""
+    tables = dict.fromkeys(listing_of(station).table for station in stations)
+    return [table for table in tables if table and table != FRAME]
 
 
 def columns_used(stations: Sequence[Transmitter]) -> dict[str, str]:

@@ -38,6 +38,7 @@ _MOST_LEVELS_DRAWN, _MOST_IDLE_DRAWN = 7, 6
 class ContourInputs(StudyRecord, CriteriaRecord):
     stations: list[SiteRecord]
     columns: dict[str, str]
+    station_tables: list[str]
     options: Options
     contours: list[float] | None  # if they were given
     threshold_dbuv_m: float | None  # if all stations are protected to one level

@@ -174,6 +174,7 @@ def contour(
         **(reader.describe() if reader else NO_TERRAIN),
         "stations": [_record(*each) for each in zip(placed, heights, strict=True)],
         "columns": station_list.columns_used(listed),
+        "station_tables": station_list.tables_of(listed),
         **criteria.describe(),
         "level_unit": unit_of(levels) if levels else criteria.unit,
         "options": _shared([station.bound.settings for station in placed]),

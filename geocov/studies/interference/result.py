@@ -55,6 +55,7 @@ class InterferenceInputs(MapRecord, InterferersRecord, TimingRecord):
     cross_polar_db: float
     population: str | None
     columns: NotRequired[dict[str, str]]
+    station_tables: NotRequired[list[str]]
 
 
 def zone_depths(wanted_dbuv_m: Array, margin_db: Array, threshold: float) -> dict[str, Array]:

@@ -31,6 +31,7 @@ from geocov.studies.common.station_list import (
     find_wanted,
     skipped_rows,
     station_notices,
+    tables_of,
 )
 from geocov.studies.interference.edges import network_radius_km, served_beyond, zone_causes
 from geocov.studies.interference.interferers import InterfererSet, find_interferers, usable_stations
@@ -235,6 +236,7 @@ def interference(
         "cross_polar_db": cross_polar_db,
         "population": run.population_path,
         "columns": columns_used(stations),
+        "station_tables": tables_of(stations),
     }
     known = ~np.isnan(rasters["margin"])
     marks = _marks(run, any(causes.values()), known & (rasters["wanted"] >= threshold))

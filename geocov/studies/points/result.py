@@ -38,6 +38,7 @@ _ROWS_AT_ONCE = 100_000
 class PointsInputs(StudyRecord, CriteriaRecord):
     stations: list[StationRecord]
     columns: dict[str, str]
+    station_tables: list[str]
     points: str | None  # None for a link matrix
     point_columns: dict[str, str]
     weight: str | None

@@ -30,6 +30,7 @@ from geocov.studies.common.station_list import (
     placeable,
     skipped_rows,
     station_notices,
+    tables_of,
 )
 from geocov.studies.points import spec
 from geocov.studies.points.budget import Demand, add_up, link_budget
@@ -216,6 +217,7 @@ def points(
     inputs: PointsInputs = {
         "stations": [station.to_dict() for station in stations],
         "columns": columns_used(stations),
+        "station_tables": tables_of(stations),
         "points": table.source if table else None,
         "point_columns": table.columns_used if table else {},
         "weight": weight,

@@ -56,6 +56,7 @@ class SitingInputs(MapRecord, CriteriaRecord):
     samples: int
     stations: list[StationRecord]
     columns: dict[str, str]
+    station_tables: list[str]
 
 
 class Siting(MapResult[SitingInputs]):

@@ -35,6 +35,7 @@ from geocov.studies.common.station_list import (
     place_all,
     placeable,
     skipped_rows,
+    tables_of,
 )
 from geocov.studies.points.receivers import as_points
 from geocov.studies.siting import spec
@@ -264,6 +265,7 @@ def siting(
         "samples": samples,
         "stations": [station.to_dict() for station in existing],
         "columns": columns_used(existing),
+        "station_tables": tables_of(existing),
         **reader.describe(),
         **criteria.describe([model, *(pool.sites[n] for n in findings.names)]),
         "threshold_dbuv_m": criteria.threshold_at(radio["freq_mhz"]),

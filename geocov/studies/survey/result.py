@@ -53,6 +53,7 @@ class SurveyInputs(MapRecord, CriteriaRecord, TimingRecord):
     interferer_time_pct: float | None
     population: str | None
     columns: NotRequired[dict[str, str]]
+    station_tables: NotRequired[list[str]]
     regions: str | None
     min_area_km2: float
     png: bool

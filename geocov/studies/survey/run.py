@@ -19,7 +19,7 @@ from geocov.outputs.input_files import check_spared
 from geocov.outputs.input_names import names_in
 from geocov.outputs.record import read_record
 from geocov.population.weights import rounded
-from geocov.stations.transmitter import Transmitter, listing_of
+from geocov.stations.transmitter import Transmitter
 from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.contents import Contents, Saved
 from geocov.studies.common.criteria import Criteria, make_criteria
@@ -40,6 +40,7 @@ from geocov.studies.common.station_list import (
     place_all,
     placeable,
     skipped_rows,
+    tables_of,
 )
 from geocov.studies.survey.combine import Combiner
 from geocov.studies.survey.earlier import change_notices, check_continues
@@ -205,8 +206,7 @@ def survey(
         names = [*STUDY.files(), *picture_names(look), *["regions.csv"] * (regions is not None)]
         names += [PROBABILITY.file, *[f"{PROBABILITY.name}.png"] * png] * bool(locations)
         names += [f"{table}.csv" for table in skipped_rows(stations)]
-        files = [like, population, regions, service, *look.get("overlay", ())]
-        files += [listing_of(station).table for station in stations]
+        files = [like, population, regions, service, *look.get("overlay", ()), *tables_of(stations)]
         check_spared(out, [*files, *names_in({**reader.describe(), **sites[0].bound.settings})])
         check_folder(out, overwrite or can_resume(out, STUDY.name), names)
         if not overwrite:
@@ -328,6 +328,7 @@ def _inputs(
         "interferer_time_pct": combiner.network.time_pct if combiner.echoes else None,
         "population": run.population_path,
         "columns": columns_used(work.stations),
+        "station_tables": tables_of(work.stations),
         "regions": combiner.regions.path if combiner.regions else None,
         "min_area_km2": combiner.min_area_km2,
         **look,  # type: ignore[typeddict-item]

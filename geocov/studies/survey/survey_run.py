@@ -8,6 +8,7 @@ from typing import cast
 from geocov.engine.forecast import forecast
 from geocov.engine.tasks import Executor
 from geocov.errors import GeocovError
+from geocov.masking import without_secrets
 from geocov.notices import Notice, as_notice, major, ranked, texts
 from geocov.population.weights import rounded
 from geocov.records import Row, SeaRecord, SiteRecord
@@ -73,7 +74,7 @@ class SurveyRun:
 
         def report(number: int, error: Exception) -> None:
             kind = "" if isinstance(error, GeocovError) else f"{type(error).__name__}: "
-            self.errors[pending[number].index] = f"{kind}{error}"
+            self.errors[pending[number].index] = without_secrets(f"{kind}{error}")
 
         if pending and pending[0].site.bound.method.cost:
             forecast(pending, StationTask.cost, executor)

@@ -17,8 +17,8 @@ from geocov.errors import InputError
 from geocov.geo.disk import check_unpacked_size, damaged, digest, file_on_disk, stamp
 from geocov.layer_names import split_layer, with_layer
 from geocov.limits import MAX_DEM_FILES
+from geocov.masking import without_secrets
 from geocov.notices import Notice, major
-from geocov.urls import without_secrets
 
 _RASTER = re.compile(
     r"(\.(tiff?|hgt|dt[012]|asc|dem|bil|flt|img|nc4?|vrt|jp2|grd|sdat|bt|ers|rst)(\.gz)?"

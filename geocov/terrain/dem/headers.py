@@ -29,7 +29,6 @@ from geocov.notices import Notice, major, minor
 from geocov.terrain.dem.files import Found
 from geocov.terrain.dem.heights import UNITS, Coding
 from geocov.terrain.dem.tiles import Tile
-from geocov.urls import without_secrets
 
 _SURFACE_NAME = re.compile(r"(?<![a-z])dsm(?![a-z])|srtm|nasadem|astgtm|cop[39]0|glo-?[39]0", re.I)
 _WITH_SEA_FLOOR = re.compile(r"gebco|etopo|bathy|emodnet|srtm_?15|srtm_?30_?plus|gmrt|cudem", re.I)
@@ -152,7 +151,7 @@ class Given:
 
 def make_tile(header: Header, given: Given, messages: dict[str, Notice]) -> Tile:
     """`messages` gets one warning of each kind, however many tiles deserve it."""
-    name = without_secrets(header.path)
+    name = header.path
     lattice = Lattice(_crs(name, header, given, messages), header.transform)
     metres = _metres(name, header, lattice.crs, given, messages)
     own = header.coding

@@ -10,6 +10,7 @@ from geocov.geo.area import Area, Square
 from geocov.geo.disk import stamp
 from geocov.geo.file_state import state_of
 from geocov.geo.rasters import open_raster
+from geocov.masking import without_secrets
 from geocov.naming import named
 from geocov.notices import Notice
 from geocov.terrain.dem import copernicus
@@ -20,7 +21,6 @@ from geocov.terrain.dem.held import held
 from geocov.terrain.dem.mosaic import Mosaic, make_mosaics
 from geocov.terrain.dem.tiles import Tile
 from geocov.terrain.dem.voids import LARGEST_VOID_M
-from geocov.urls import without_secrets
 
 Squares = Callable[[float], set[Square]]  # those wanted, given a margin in degrees
 
@@ -139,6 +139,6 @@ def _state(tile: Tile) -> list[object]:
             known = [] if tile.path.startswith(("/vsizip", "/vsigzip")) else raster.files
         if kept:
             kept.put(key, known)
-    files = [(without_secrets(path), state) for path, state in state_of(tile.path, *known)]
+    files = state_of(tile.path, *known)  # not masked, as two URLs may differ in their queries alone
     coding = tile.coding
     return [files, tile.lattice.crs, list(tile.lattice.transform), coding.scale, coding.offset]

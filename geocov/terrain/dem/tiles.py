@@ -20,7 +20,6 @@ from geocov.naming import named
 from geocov.terrain.dem.heights import HIGHEST_M, LOWEST_M, Coding, may_have_pits, pits, too_high
 from geocov.terrain.dem.held import BLOCK_CELLS, MOST_HELD, held
 from geocov.terrain.dem.integrity import check_whole
-from geocov.urls import without_secrets
 
 __all__ = ["SeaTile", "Tile", "lattice_of", "open_raster"]
 
@@ -49,7 +48,7 @@ class Tile:
 
     @property
     def name(self) -> str:
-        return without_secrets(file_on_disk(self.path))
+        return file_on_disk(self.path)
 
     def cell_size_m(self) -> tuple[float, float]:
         return self.lattice.cell_size_m((self.columns - 1) / 2, (self.rows - 1) / 2)
