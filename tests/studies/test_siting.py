@@ -16,7 +16,7 @@ from scipy.ndimage import maximum_filter
 from scipy.sparse.csgraph import connected_components
 
 import geocov
-from tests.support.rasters import read
+from tests.support.rasters import flat_dem, read
 from tests.support.shown import record_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::geocov.GeocovWarning")
@@ -277,7 +277,7 @@ def test_new_sites_are_linked_to_the_existing_network(find, sample):
     assert (result.sites.link_margin_db >= 0).all()
 
 
-@pytest.mark.parametrize("options", [{"method": "p1546"}, {"method": "p1812", "indoor_loss_db": 9}])
+@pytest.mark.parametrize("options", [{"method": "p1546"}, {"method": "tn101"}])
 def test_what_is_not_reciprocal_is_scored_forwards(find, served, options):
     result = find(samples=10, **options)
     cells = np.flatnonzero(np.isfinite(result.score_pct))
@@ -285,6 +285,27 @@ def test_what_is_not_reciprocal_is_scored_forwards(find, served, options):
     shares = [pct(served(cell, **options)) for cell in cells.tolist()]
     assert result.score_pct.ravel()[cells] == approx(shares, abs=0.01)
     assert result.covered_pct == approx(max(shares), abs=0.01)
+
+
+def test_a_loss_indoors_is_scored_in_every_cell(find, served):
+    options = {"method": "p1812", "indoor_loss_db": 9}
+    result = find(**options)
+    assert np.isfinite(result.score_pct).all() and "scored-forwards" not in codes(result)
+    cells = range(0, SIDE**2, 13)
+    errors = [result.score_pct.flat[cell] - pct(served(cell, **options)) for cell in cells]
+    assert np.median(np.abs(errors)) < 3
+
+
+def test_by_default_a_site_serves_beyond_50_km(tmp_path):
+    """In free space, 1 W gives 40 dB(µV/m) at 70 km. The points lie 120 km apart."""
+    dem = flat_dem(tmp_path / "dem.tif", 50, 10, 100, 1.5, 1 / 60)
+    radio = {"tx_height_m": 30, "freq_mhz": 100, "erp_w": 1, "threshold_dbuv_m": 40}
+    given = {"points": [(49.46, 10), (50.54, 10)], "method": "free-space", "resolution_m": 4000}
+    found = geocov.siting(dem, **radio, **given)
+    assert found.covered_pct == 100 and not found.warnings
+    mast = geocov.Transmitter(49.95, 10, 30, 100, 1)
+    short = geocov.siting(dem, radius_km=60, candidates=[mast], **radio, **given)
+    assert short.covered_pct == 50 and "cut-short" in codes(short)
 
 
 def test_the_surroundings_are_those_of_the_demand_and_not_of_the_mast(sample, like):

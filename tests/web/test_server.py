@@ -93,7 +93,7 @@ def test_a_malformed_request_is_refused_and_the_server_lives_on(live, body):
         (scene(station(name="x" * 5000)), "at most 4,000 characters"),
         (scene(station(), station(name="B", erp_w="0")), 'B: "Power (e.r.p.)" is 0'),
         (scene(station(), station()), "Two transmitters are named Hill"),
-        (scene(station(), radius_km="2000"), "limit of the live map"),
+        (scene(station(), radius_km="2000", resolution_m="90"), "limit of the live map"),
         (scene(station(lat=10)), "has no terrain"),
         (scene(*[station()] * 1001), "Place 1 to 1,000"),
     ],

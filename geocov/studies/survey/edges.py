@@ -1,6 +1,7 @@
 """Which figures of a survey its radii, its terrain or its population raster cut short."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -54,7 +55,11 @@ class Edges:
             worst = max(tasks, key=lambda index: self._by_station[index].total_km2)
             causes[worst] = self._by_station[worst].cause
         if names := [tasks[n].site.transmitter.name for n, cause in causes.items() if cause]:
-            notices.append(cut_short_notice(names, causes.values()))
+            notice = cut_short_notice(names, causes.values())
+            if any(tasks[n].site.transmitter.radius_km for n, cause in causes.items() if cause):
+                more = " A station's own radius in the table comes first, so raise or remove that."
+                notice = replace(notice, wording=notice.wording + more)
+            notices.append(notice)
         if sums.echo_unknown_km2:
             text = (
                 "Terrain is missing on the paths of late signals to "
