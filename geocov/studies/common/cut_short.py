@@ -58,6 +58,10 @@ def graded(notices: Iterable[Notice], causes: Iterable[Cause | None]) -> list[No
     return [replace(n, severity=severity) if n.code == _TERRAIN_MISSING else n for n in notices]
 
 
+def note_unless(it_matters: object, warning: Notice) -> Notice:
+    return warning if it_matters else replace(warning, severity="minor")
+
+
 def highest_at_edge(values: Values, grid: Grid, gaps_around: tuple[float, float] | None) -> float:
     """An area of this level or lower may be cut short. It serves where only the map is at hand.
 

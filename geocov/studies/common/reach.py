@@ -31,6 +31,7 @@ _RADIALS, _RADIALS_AT_ONCE = 360, 120
 _SLOW_RADIALS, _SLOW_AT_ONCE, _SLOW_GAIN_DB = 32, 16, 6.0  # for a method that takes minutes
 # High ground may be served again after a stretch that is not, so the look goes further.
 _AHEAD, _AHEAD_KM = 1.5, 70.0
+_ROOM = 1.25  # for what the next rings add, which spares one more round
 _AFFORDABLE_CELLS, _AFFORDABLE_RATIO = 12e6, 1.3
 _REPEATED_DECADES, _FALL_DB_PER_DECADE = 0.15, (20.0, 30.0)
 _SPARE = 1.03  # so that a smooth outline is not trimmed
@@ -176,7 +177,7 @@ def _search(
 
     look, done = None, 0
     readable = int(np.searchsorted(middles_m, 1000 * (read_km or math.inf)))
-    wanted_km = min(_FIRST_RATIO * inner_km, ahead_km(inner_km))
+    wanted_km = min(_FIRST_RATIO * inner_km, _ROOM * ahead_km(inner_km))
     while done < readable:
         stop = min(max(int(np.searchsorted(edges_km, wanted_km)), done + 1), readable)
         side_m = 1000 * edges_km[stop]
@@ -196,7 +197,7 @@ def _search(
         found_km = max(look.holding_km(level, tail, True) for level in levels_dbuv_m)
         if edges_km[stop] >= ahead_km(found_km):
             return look
-        wanted_km = 1.2 * ahead_km(found_km)  # with room for what the next ring adds
+        wanted_km = _ROOM * ahead_km(found_km)
     return look and look.extended(edges_km)
 
 

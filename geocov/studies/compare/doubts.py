@@ -8,7 +8,7 @@ from typing import Any
 from geocov.display.captions import amount
 from geocov.naming import named
 from geocov.notices import Notice, abbreviate, major, minor
-from geocov.studies.common.cut_short import CODE, graded, matters
+from geocov.studies.common.cut_short import CODE, graded, matters, note_unless
 from geocov.studies.compare.runs import Run
 from geocov.studies.compare.zones import ZONES, Change, Tally
 
@@ -76,12 +76,13 @@ def about_result(before: Run, after: Run, tally: Tally, is_resampled: bool) -> I
         )
     if served:
         parts = (f"the run {name} serves {amount(apart, f'served_{name}_')}" for name in served)
-        yield (major if any(tally.cut_short().values()) else minor)(
+        notice = major(
             "not-compared",
             f"Where the other run has no value, {' and '.join(parts)}. That is neither gained nor "
             "lost. Run both over the same area, with a larger radius.",
             share=apart["area_km2"] / (apart["area_km2"] + compared_km2),
         )
+        yield note_unless(any(tally.cut_short().values()), notice)
     if zones := [zone for zone, cut in tally.cut_short().items() if cut]:
         yield major(
             CODE,
@@ -90,12 +91,13 @@ def about_result(before: Run, after: Run, tally: Tally, is_resampled: bool) -> I
         )
     if is_resampled:
         gained, lost, kept = (tally.total(change)["area_km2"] for change in ZONES.values())
-        # Resampling gains about as much as it loses.
-        yield (major if matters(min(gained, lost), kept) else minor)(
+        notice = major(
             "grids-differ",
             "The runs have different grids, so one is interpolated to the other, and gains and "
             f"losses may come from that alone. Map the second with {named('like')} the first.",
         )
+        # Resampling gains about as much as it loses.
+        yield note_unless(matters(min(gained, lost), kept), notice)
 
 
 def _is_lowered(run: Run) -> bool:

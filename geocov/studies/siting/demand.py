@@ -9,11 +9,11 @@ from geocov.arrays import Array, Floats, Indices
 from geocov.errors import InputError
 from geocov.geo.cell_areas import cell_areas_km2
 from geocov.naming import named
-from geocov.notices import Notice, major, minor
+from geocov.notices import Notice, major
 from geocov.population.grid import PopulationGrid
 from geocov.stations.points import PointTable
 from geocov.studies.common.criteria import Criteria
-from geocov.studies.common.cut_short import matters
+from geocov.studies.common.cut_short import matters, note_unless
 from geocov.studies.points.receivers import Receivers, at_points
 from geocov.studies.siting.layout import Layout
 from geocov.terrain.reader import TerrainReader
@@ -127,8 +127,8 @@ def _with_terrain(terrain: TerrainReader, demand: Demand) -> Demand:
         raise InputError(f"{lack}. Check its position, or add a DEM for it.")
     if share:
         text = f"{lack}, and counts as not served. Add the missing terrain."
-        say = major if matters(share, 1 - share) else minor
-        demand.notices.append(say("demand-off-terrain", text, share=share))
+        notice = major("demand-off-terrain", text, share=share)
+        demand.notices.append(note_unless(matters(share, 1 - share), notice))
     return demand
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from geocov.notices import Notice, major, minor
+from geocov.notices import Notice, major
 from geocov.outputs.geotiff import values_at
-from geocov.studies.common.cut_short import cut_short_notice, matters
+from geocov.studies.common.cut_short import cut_short_notice, matters, note_unless
 from geocov.studies.common.outlook import Outlook, Places
 from geocov.studies.survey.combine import Combiner, Totals
 from geocov.studies.survey.combine_tasks import WHOLE
@@ -66,8 +66,8 @@ class Edges:
                 f"{sums.echo_unknown_km2:,.1f} km2 of the covered area, so a network may interfere "
                 "with itself there unseen. Add the terrain between its stations."
             )
-            say = major if matters(sums.echo_unknown_km2, sums.whole["area_km2"]) else minor
-            notices.append(say("echo-terrain-missing", text))
+            is_much = matters(sums.echo_unknown_km2, sums.whole["area_km2"])
+            notices.append(note_unless(is_much, major("echo-terrain-missing", text)))
         return notices
 
     def _unseen(self, servers: Path) -> dict[int, Places]:
