@@ -15,10 +15,12 @@ import click
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))  # describe this checkout, not an installed copy
 
+from geocov.notice_codes import NOTES, WARNINGS  # noqa: E402
+
 import geocov  # noqa: E402
 from geocov.checks import FINITE, Range  # noqa: E402
 from geocov.cli.main import command, command_names  # noqa: E402
-from geocov.methods.options import DEFAULT_METHOD, POLARIZATION  # noqa: E402
+from geocov.methods.options import LOCATION_PCT, LOCATION_SIGMA, POLARIZATION  # noqa: E402
 from geocov.methods.registry import METHODS  # noqa: E402
 from geocov.params import Param  # noqa: E402
 from geocov.studies.common.spec import Raster, Study, Vector  # noqa: E402
@@ -39,6 +41,7 @@ _CALLS = {
 def pages() -> dict[str, str]:
     """The text of each page, by the name of its file."""
     makers = {"commands": _commands, "api": _api, "methods": _methods, "physics": _physics}
+    makers["warnings"] = _codes
     return {
         f"{name}.md": "\n\n".join(filter(None, [_BANNER, *make()])) + "\n"
         for name, make in makers.items()
@@ -182,9 +185,9 @@ def _methods() -> Iterator[str]:
     yield "# Method options"
     yield (
         "The ranges and options of each [propagation method](../methods.md). "
-        f"The default method is `{DEFAULT_METHOD}`. Every method takes this option:"
+        "By default one is [chosen for each station](../defaults.md). Every method takes these:"
     )
-    yield _options([POLARIZATION])
+    yield _options([POLARIZATION, LOCATION_PCT, LOCATION_SIGMA])
     yield _table(
         ["Method", "Frequency", "Antenna heights", "Shortest path", "Uses"],
         (
@@ -196,7 +199,7 @@ def _methods() -> Iterator[str]:
                 ", ".join(
                     field.removeprefix("uses_")
                     for field, used in vars(method).items()
-                    if field.startswith("uses_") and used
+                    if field in ("uses_clutter", "uses_zones", "uses_environment") and used
                 ),
             ]
             for name, method in METHODS.items()
@@ -206,6 +209,18 @@ def _methods() -> Iterator[str]:
         yield f"## {name}"
         yield _prose(method.summary.rstrip(".") + ".")
         yield _options(method.options)
+
+
+def _codes() -> Iterator[str]:
+    yield "# Codes of warnings and notes"
+    yield "[Warnings and notes](../warnings.md) says where they appear."
+    for title, about, codes in (
+        ("Warnings", "Some are only a note where they cannot change a figure.", WARNINGS),
+        ("Notes", "These cannot change a decision.", NOTES),
+    ):
+        yield f"## {title}"
+        yield about
+        yield _table(["Code", "Meaning"], ([_code(code), text] for code, text in codes.items()))
 
 
 def _options(options: Iterable[Param]) -> str:

@@ -48,7 +48,8 @@ class Sector:
     def __init__(self, bound: BoundMethod, fan: Fan, cells: Cells, paths: ProfileBatch) -> None:
         self._bound, self._fan, self._cells, self._paths = bound, fan, cells, paths
         self._answer: Losses = bound.answer(paths, fan.widest_stride, on_ellipsoid=True)
-        self._answer.excess_db[:, 0] = 0.0
+        # At the foot of the mast, the loss in the surroundings is as at the first step.
+        self._answer.excess_db[:, 0] = np.nan_to_num(self._answer.excess_db[:, 1])
 
     def _at_cells(self, values: Floats) -> Floats:
         out = np.empty(len(self._cells.flat))

@@ -6,19 +6,16 @@ import os
 import shutil
 import subprocess
 import sys
-import zlib
 from pathlib import Path
 
 import numpy as np
 import pytest
-import rasterio
 
 import geocov
-from geocov.engine.job import Job
 from geocov.methods import free_space
 from geocov.methods.registry import METHODS
 from tests.support.faults import FILES, FLAT, SURVEY
-from tests.support.rasters import HILLTOP, read
+from tests.support.rasters import read
 
 TX = geocov.Transmitter(49.9, 10.15, 30, 100, 1, "A")
 
@@ -87,58 +84,3 @@ def test_every_method_has_one_digest_in_every_process():
     )
     exec(program, here := {})  # where other tests have run the methods and filled their caches
     assert printed.split() == here["digests"] and len(set(here["digests"])) == len(METHODS)
-
-
-def as_the_first_release_stored(out, wrong=None):
-    """Drop the digest from site.json. The cells `wrong` get 1 dB more, as from faulty code."""
-    site = out / "sites" / "A"
-    if wrong is not None:
-        with rasterio.open(site / "field.tif", "r+") as raster:
-            values = raster.read(1)
-            assert np.isfinite(values[wrong]).any()
-            values[wrong] += 1
-            raster.write(values, 1)
-    record = json.loads((site / "site.json").read_bytes())
-    del record["code"]
-    record["crc32"] = zlib.crc32((site / "field.tif").read_bytes())
-    (site / "site.json").write_text(json.dumps(record))
-
-
-def test_a_map_without_a_digest_is_checked_once_in_a_few_sectors(tmp_path, monkeypatch):
-    swept, run_sector = [], Job.run_sector
-
-    def counted(job, first, count=1):
-        swept.extend(range(first, first + count))
-        return run_sector(job, first, count)
-
-    monkeypatch.setattr(Job, "run_sector", counted)
-    hill = {"dem": geocov.sample_dem(), "tx": geocov.Transmitter(*HILLTOP, 30, 100, 1, "A")}
-    _, expected = survey(tmp_path, "deygout", **hill)
-    as_the_first_release_stored(tmp_path)
-    whole, counts = len(swept), []
-    for _ in range(2):
-        swept.clear()
-        assert survey(tmp_path, "deygout", **hill)[0] == 1
-        counts.append(len(swept))
-    assert 3 <= counts[0] <= whole / 4 and counts[1] == 0
-    as_the_first_release_stored(tmp_path, np.s_[25:])
-    reused, field = survey(tmp_path, "deygout", **hill)
-    assert reused == 0
-    np.testing.assert_array_equal(field, expected)
-
-
-@pytest.mark.parametrize("doubt", ["low antenna", "sea"])
-def test_one_wrong_cell_is_found_where_corrections_are_local(tmp_path, doubt):
-    dem = shutil.copy(FLAT, tmp_path / "dem.tif")
-    if doubt == "sea":
-        with rasterio.open(dem, "r+") as raster:
-            heights = raster.read(1)
-            heights[:, raster.index(10.165, 49.9)[1] :] = 0
-            raster.write(heights, 1)
-    settings = {"dem": dem, "rx_height_m": 2 if doubt == "low antenna" else 10}
-    _, expected = survey(out := tmp_path / "out", **settings)
-    for row in (14, 18, 22, 26):  # to the east, in different sectors
-        as_the_first_release_stored(out, (row, 37))
-        reused, field = survey(out, **settings)
-        assert reused == 0
-        np.testing.assert_array_equal(field, expected)

@@ -40,6 +40,13 @@ def test_the_calibration_gives_the_map_that_it_gave(copied, dem, cli):  # noqa: 
         np.testing.assert_allclose(now, was, atol=1 / 64)
 
 
+def test_the_survey_is_resumed(copied, dem, cli):  # noqa: F811
+    earlier = "--n0 325 --delta-n 45 --out survey --json"
+    record = json.loads(cli(*f"{COMMANDS['survey']} {earlier}".split()).out)
+    assert record["covered"]["area_km2"] == record_of(RELEASE / "survey")["covered"]["area_km2"]
+    assert not list(copied.glob("survey/**/*.edited.*"))
+
+
 def test_the_edited_preset_is_read(sample):
     tx = geocov.Transmitter(*HILLTOP, 40, 100, 1)
     inputs = geocov.coverage(sample, tx, 1, service=RELEASE / "mine.toml").inputs

@@ -12,18 +12,29 @@ import rasterio.shutil
 
 import geocov
 from geocov.cli.dialogs import describe_dialog
+from geocov.geo.geodesy import Origin
+from geocov.outputs.input_names import names_alone
 from geocov.studies.registry import STUDIES
 from tests.released import make
-from tests.support.rasters import HILLTOP, read
+from tests.support.rasters import HILLTOP, cell_positions, read
 from tests.support.shown import record_of
 
 RELEASE = Path(__file__).with_name("8facb1c")
 COMMANDS = json.loads((RELEASE / "commands.json").read_bytes())
 INTERFACE = json.loads((RELEASE / "interface.json").read_bytes())
 FOLDERS = ["coverage", "interference", "exclusion", "survey"]
-ADDED = {"exclusion": ["max_erp.tif", "max_erp.qml"]}  # what a run has written since
+ITU = "--n0 325 --delta-n 45"
+EARLIER_DEFAULTS = {
+    "coverage": "--method delta-bullington",
+    "interference": ITU,
+    "exclusion": f"{ITU} --time-pct 50",
+    "survey": ITU,
+}
+# CHANGELOG.md has the upgrade steps for these.
+GONE = {"exclusion": {"--min-area"}}
+NEW_DEFAULTS = {"radius_km": ("'auto'", "None"), "method": ("'auto'", "None")}
 # Words may improve, and the number of cores is the machine's.
-FREE = {"warnings", "notes", "haat_note", "service_notes", "workers", "geocov_version"}
+FREE = {"warnings", "notices", "notes", "haat_note", "service_notes", "workers", "geocov_version"}
 
 # From that release's plugin: parameters | outputs.
 MAPS = "DEM RADIUS METHOD PNG KMZ RESOLUTION LANDCOVER OVERWRITE RX_HEIGHT"
@@ -69,9 +80,9 @@ def assert_holds(new, old, where="", rel=0.0):
         assert new == (pytest.approx(old, rel, rel, nan_ok=True) if is_float else old), where
 
 
-def assert_same_folder(new, old, rel=0.0, added=()):
+def assert_same_folder(new, old, rel=0.0):
     now, was = record_of(new), record_of(old)
-    assert sorted(now.pop("files")) == sorted([*was.pop("files"), *added])
+    assert sorted(now.pop("files")) == sorted(was.pop("files"))
     assert_holds(now, was, rel=rel)
     for path in old.rglob("*.tif"):
         np.testing.assert_array_equal(read(new / path.relative_to(old)), read(path))
@@ -86,16 +97,35 @@ def assert_same_folder(new, old, rel=0.0, added=()):
 
 @pytest.mark.parametrize("study", FOLDERS)
 def test_a_study_gives_the_same_values(study, copied, dem, cli):
-    assert cli(study, *COMMANDS[study].split(), "--out", "again").status == 0
-    # Rasters are equal to the bit. Sums may differ in their last bits with the C library.
-    assert_same_folder(copied / "again", copied / study, rel=1e-11, added=ADDED.get(study, ()))
+    """With the flags that the changelog gives for the earlier defaults."""
+    command = f"{COMMANDS[study]} {EARLIER_DEFAULTS[study]}"
+    assert cli(study, *command.split(), "--out", "again").status == 0
+    now, was = geocov.open("again"), geocov.open(study)
+    rows, columns = np.indices(was.inputs["grid"]["shape"])
+    lat, lon = cell_positions(was.transform, was.crs, rows, columns)
+    near = np.zeros(lat.shape, bool)  # within 250 m, p1812 no longer hands over
+    for site in was.inputs.get("stations", ()):
+        near |= Origin(site["lat"], site["lon"]).towards(lat, lon)[1] < 350
+    for path in (copied / study).glob("*.tif"):
+        np.testing.assert_array_equal(read(f"again/{path.name}")[~near], read(path)[~near])
+    earlier = names_alone(was.to_dict())
+    earlier["inputs"]["options"].pop("location_sigma_db", None)  # it now has a default
+    if study == "exclusion":
+        del earlier["inputs"]["min_area_km2"]
+    if study == "interference":  # an edge of its zones runs among those near cells
+        assert_holds(now.to_dict()["zones"], earlier.pop("zones"), rel=1e-4)
+    assert_holds(names_alone(now.to_dict()), earlier, rel=1e-11)
 
 
 def test_every_method_gives_the_same_link(copied, dem, cli):
-    report = json.loads(cli("link", *COMMANDS["link"].split()).out)
     released = json.loads((copied / "link.json").read_bytes())
-    del report["comparison"][len(released["comparison"]) :]  # new methods come after these
-    assert_holds(report, released, rel=1e-11)
+    command = COMMANDS["link"].replace("--compare", "--method").split()
+    for row in released["comparison"]:
+        earlier = ITU.split() if row["method"] in ("p1812", "p452") else []
+        report = json.loads(cli("link", *command[:-1], row["method"], *earlier, "--json").out)
+        assert report["loss_db"] == pytest.approx(row["loss_db"], rel=1e-11), row["method"]
+        if row["method"] == released["method"]:
+            assert_holds(report, released | {"comparison": [], "not_applicable": {}}, rel=1e-11)
 
 
 @pytest.mark.parametrize("study", FOLDERS)
@@ -110,9 +140,13 @@ def test_a_folder_opens_without_its_dem_and_saves_again_whole(study, copied):
 
 
 def test_a_survey_is_resumed(copied, dem, cli):
-    ran = cli("survey", *COMMANDS["survey"].split(), "--out", "survey", "--json")
-    assert json.loads(ran.out)["reused"] == 2
-    np.testing.assert_array_equal(read("survey/field.tif"), read(RELEASE / "survey/field.tif"))
+    """Its stations are computed again, since the code has changed."""
+    ran = cli("survey", *COMMANDS["survey"].split(), *ITU.split(), "--out", "survey", "--json")
+    record = json.loads(ran.out)
+    assert record["reused"] == 0
+    assert record["covered"]["area_km2"] == record_of(RELEASE / "survey")["covered"]["area_km2"]
+    again = cli("survey", *COMMANDS["survey"].split(), *ITU.split(), "--out", "survey", "--json")
+    assert json.loads(again.out)["reused"] == 2
 
 
 def test_an_edited_preset_is_read(sample):
@@ -124,13 +158,16 @@ def test_an_edited_preset_is_read(sample):
 def test_every_flag_is_still_there():
     now = make.flags()
     for command, flags in INTERFACE["flags"].items():
-        assert set(flags) <= set(now[command]), command
+        assert set(flags) - set(now[command]) == GONE.get(command, set()), command
 
 
 def test_every_call_still_binds():
     now = make.signatures()
     for name, old in INTERFACE["python"].items():
         if old is not None:
+            changed = {e[0]: e for e in now[name] if e[2:] and e[2] in NEW_DEFAULTS.get(e[0], ())}
+            old = [[*each[:2], *changed.get(each[0], each)[2:]] for each in old]
+            old = [e for e in old if not (name.startswith("Exclusion.") and e[0] == "min_area_km2")]
             positional = [each for each in old if each[1] == "POSITIONAL_OR_KEYWORD"]
             assert now[name][: len(positional)] == positional, name
             assert all(each in now[name] for each in old), name

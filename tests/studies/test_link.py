@@ -118,9 +118,8 @@ def test_the_pattern_and_the_power_chain_set_the_field(tmp_path):
     field = 106.92 - 10 * math.log10(1.01) + (20 - 2 + 10 - 30) - pattern_db
     assert report.field_dbuv_m == approx(field, abs=0.01)
     assert "Feeder loss" in str(report)
-    unplaced = geocov.link(geocov.Profile([0, 0.5, 1], 0), tx, method="free-space")
-    assert unplaced.pattern_attenuation_db == approx(pattern_db - 5, abs=0.01)
-    assert "azimuth is unknown" in unplaced.warnings[0]
+    with pytest.raises(geocov.InputError, match="azimuth is unknown"):
+        geocov.link(geocov.Profile([0, 0.5, 1], 0), tx, method="free-space")
 
 
 def test_height_above_average_terrain(tmp_path):

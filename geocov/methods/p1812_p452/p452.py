@@ -24,7 +24,7 @@ from geocov.methods.p1812_p452.sweep import itu_sweep
 from geocov.methods.p1812_p452.terms import GAS_TERMS, Edition
 from geocov.methods.refractivity import n0_at
 from geocov.naming import named
-from geocov.notices import Notice, major, minor
+from geocov.notices import Notice, minor
 from geocov.params import Param
 from geocov.physics.p676 import gas_attenuation_db_per_km
 from geocov.profile_batch import ProfileBatch
@@ -32,14 +32,8 @@ from geocov.profile_batch import ProfileBatch
 _LONGEST_KM = 10_000.0
 _ANNUAL_PCT = Range(0.001, 50, "%")
 _CLEARING_KM = 0.05 - 1e-9  # a point at exactly 50 m keeps its clutter, despite rounding
-_STEEPEST = 30.0  # rise over run; from about here troposcatter can undercut free space
 _LEAST_BETA0_PCT = 0.3  # (2) to (4), for a long inland path near a pole
 _HIGHEST_MAPPED_N0 = 500.0  # a map with more is refused
-_TOO_STEEP = major(
-    "path-too-steep",
-    "The path is almost vertical. P.452 computes troposcatter from the horizontal distance, so "
-    "the loss may be too low. Use free-space there.",
-)
 
 _GAIN = "Gain of the {} antenna towards its horizon, for troposcatter's coupling loss"
 _OPTIONS = (
@@ -84,8 +78,7 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
         floored=False,
         worst_month=options["worst_month"],
     )
-    steep = 1000 * _STEEPEST * paths.distance_km < abs(inputs.tx_height_m - inputs.rx_height_m)
-    flags = caution_flags(paths, inputs, _LONGEST_KM, steep if steep[2:].any() else None)
+    flags = caution_flags(paths, inputs, _LONGEST_KM)
     return itu_sweep(paths, inputs, edition)._replace(flags=flags)
 
 
@@ -144,5 +137,5 @@ METHOD = Method(
     prepare=_prepare,
     advice=_advice,
     most_gain_db=_most_gain_db,
-    cautions=(*shared_cautions("p452", _LONGEST_KM), _TOO_STEEP),
+    cautions=shared_cautions("p452", _LONGEST_KM),
 )

@@ -54,6 +54,7 @@ class ChannelsInputs(MapRecord, CriteriaRecord, TimingRecord):
     threshold_dbuv_m: float | None  # None if it differs between the channels
     interferer_time_pct: float | None
     protection_ratio_db: float | None
+    bandwidth_mhz: float | None
     protection: dict[str, Any]
     threshold_in_sum: bool
     guard_interval_us: float | None

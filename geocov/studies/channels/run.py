@@ -256,6 +256,7 @@ def _inputs(
         **run.describe(),
         **criteria.describe([plan.proposed, *plan.sites.values()]),
         **receivers.guard.describe(),
+        "bandwidth_mhz": criteria.bandwidth_mhz,
         "stations": cast(list[NeighbourRecord], records),
         "columns": columns_used(plan.table),
         "station_tables": tables_of(plan.table),

@@ -19,7 +19,7 @@ from geocov.naming import named
 from geocov.notices import Notice, major, texts, warn
 from geocov.physics.free_space import field_strength_dbuv_m, received_power_dbm
 from geocov.records import Options
-from geocov.stations.transmitter import Transmitter, check_antenna, has_power
+from geocov.stations.transmitter import Transmitter, has_power
 from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.criteria import Criteria, make_criteria
 from geocov.studies.common.haat import average_terrain_m
@@ -237,10 +237,10 @@ def _report(
     radius_km = own_radius_km or bound.earth_radius_km
     geometry = PathGeometry(profile, tx.freq_mhz, height_m, bound.inputs.rx_height_m, radius_km)
     bearings = _bearings(main, earth)
-    ray, pattern_notes = _leaving_ray(profile, tx, main, bearings["azimuth_deg"])
+    ray = _leaving_ray(profile, tx, main, bearings["azimuth_deg"])
     threshold = criteria.threshold_at(tx.freq_mhz) if criteria.has_threshold else None
     levels = partial(_levels, tx.freq_mhz, ray["erp_towards_rx_w"], rx_gain_dbi or 0.0, threshold)
-    notes = [*route.notices, *tx.notices, *pattern_notes, *loss.notices, *notes, *criteria.notices]
+    notes = [*route.notices, *tx.notices, *loss.notices, *notes, *criteria.notices]
     notices = warn(criteria.with_doubts(tx.freq_mhz, notes))
     field = None if main.fallback else bound.method.vertical_field
     return LinkReport(
@@ -306,28 +306,24 @@ def _bearings(main: Evaluation, earth: str) -> dict[str, Any]:
 
 def _leaving_ray(
     profile: Profile, tx: Transmitter, main: Evaluation, azimuth_deg: float | None
-) -> tuple[dict[str, Any], list[Notice]]:
+) -> dict[str, Any]:
     """The ray that serves the receiver, as maps find it, and the power along it."""
     heights = main.bound.inputs.tx_height_m, main.bound.inputs.rx_height_m
     rise_m = sightlines(as_batch(profile, first=1), *heights, main.bound.earth_radius_km).ray_rise_m
     takeoff_deg = math.degrees(math.atan2(rise_m[0, -1], 1000 * profile.distance_km[-1]))
-    notes = []
     if azimuth_deg is None:
-        azimuth_deg = tx.azimuth_deg
-        if tx.antenna is not None:
-            text = (
-                "The path's azimuth is unknown, so the antenna is taken to point along it. Give "
-                f"the profile lat and lon columns, or {POSITION_NAMES}."
+        if tx.antenna is not None and (tx.antenna.varies_with_azimuth or tx.tilt_deg):
+            raise InputError(
+                "The antenna is directional, but the path's azimuth is unknown. Give the profile "
+                f"lat and lon columns, or {POSITION_NAMES}."
             )
-            notes.append(major("azimuth-unknown", text))
-    else:
-        check_antenna(tx)
+        azimuth_deg = tx.azimuth_deg
     pattern_db = float(tx.attenuation_db(azimuth_deg, takeoff_deg))
     return {
         "takeoff_deg": takeoff_deg,
         "pattern_attenuation_db": pattern_db,
         "erp_towards_rx_w": tx.erp_w * 10 ** (-pattern_db / 10),
-    }, notes
+    }
 
 
 def _ends(

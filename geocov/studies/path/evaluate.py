@@ -18,6 +18,8 @@ from geocov.records import Options, SeaRecord
 from geocov.terrain.path_sampler import SampledProfile
 from geocov.terrain.profile import Profile, as_batch
 
+_SHORT_KM = 0.1
+
 
 @dataclass(frozen=True)
 class PathLoss:
@@ -77,7 +79,9 @@ def evaluate(
     if fallback:
         is_free = last == 1 and bound.fallback.needs_inner_point
         stand_in = "that of free space" if is_free else bound.stand_in
-        notices.append(major("method-fallback", f"{fallback}, so the loss is {stand_in}."))
+        text = f"{fallback}, so the loss is {stand_in}."
+        is_short = is_free and paths.distance_km[-1] < _SHORT_KM  # no terrain can be missed
+        notices.append((minor if is_short else major)("method-fallback", text))
     else:
         details = unchecked(answer.details)
     flags = 0 if answer.flags is None else int(answer.flags[0, last])

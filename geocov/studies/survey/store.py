@@ -9,17 +9,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
-from rasterio.errors import RasterioError
-
 from geocov import __version__
 from geocov.display import legends
 from geocov.display.styles.markup import document
 from geocov.display.styles.qml import raster_style
-from geocov.errors import GeocovError, InputError
+from geocov.errors import InputError
 from geocov.notices import as_notice, warn
 from geocov.outputs import edits
 from geocov.outputs.folder import FORMAT_VERSION, WAITING, removal_notices, scratch, write_json
-from geocov.outputs.geotiff import read_window
 from geocov.outputs.ownership import (
     SITE_FILES,
     SITES,
@@ -30,7 +27,6 @@ from geocov.outputs.ownership import (
 )
 from geocov.outputs.privacy import notices_for_storing
 from geocov.studies.survey.code_digest import method_digest, sources_digest
-from geocov.studies.survey.spot_check import still_right
 from geocov.studies.survey.station_task import StationMap, StationNotes, StationTask
 from geocov.studies.survey.stored_map import StoredMap
 
@@ -175,17 +171,7 @@ class Store:
         if (notes := _sound_notes(record.get("notes"))) is None:
             return None
         self._checksums[task.folder] = record["crc32"]
-        if "code" in record:
-            return notes if record["code"] == self._code(task) else None
-        try:
-            if not still_right(task, read_window(folder / _FIELD), notes):
-                return None
-        except (GeocovError, RasterioError):  # computing the map will report it
-            return None
-        with scratch(self._folder) as draft:
-            write_json(draft / _RECORD, record | {"code": self._code(task)})
-            (draft / _RECORD).replace(folder / _RECORD)
-        return notes
+        return notes if record.get("code") == self._code(task) else None
 
 
 def _names(station: str) -> list[str]:

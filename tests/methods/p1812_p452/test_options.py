@@ -73,13 +73,17 @@ def test_indoor_loss_adds_to_the_median():
         ("p1812", {"tx_lat": -82}, "latitudes up to 80"),
         ("p1812", {"profile": geocov.Profile([0, 2000, 3100], 0)}, "longer than the 3,000 km"),
         ("p452", {"tx_lat": 0, "rx_lat": 0, "worst_month": True}, "54.4 % of the year"),
-        ("p452", {"profile": geocov.Profile([0, 0.01, 0.02], 0), "tx_height_m": 3000}, "vertical"),
     ],
 )
 def test_warnings(method, options, message):
     found = loss(method, **options)
     assert np.isfinite(found.loss_db)
     assert any(re.search(message, notice.text) for notice in found.notices)
+
+
+def test_an_almost_vertical_path_has_the_loss_of_free_space():
+    found = loss("p452", geocov.Profile([0, 0.01, 0.02], 0), tx_height_m=3000)
+    assert found.excess_db == approx(0, abs=0.1) and not found.warnings
 
 
 def test_loss_along_warns_of_an_idle_location_percentage():
