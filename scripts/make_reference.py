@@ -15,13 +15,12 @@ import click
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))  # describe this checkout, not an installed copy
 
-from geocov.notice_codes import NOTES, WARNINGS  # noqa: E402
-
 import geocov  # noqa: E402
 from geocov.checks import FINITE, Range  # noqa: E402
 from geocov.cli.main import command, command_names  # noqa: E402
 from geocov.methods.options import LOCATION_PCT, LOCATION_SIGMA, POLARIZATION  # noqa: E402
 from geocov.methods.registry import METHODS  # noqa: E402
+from geocov.notice_codes import NOTES, WARNINGS  # noqa: E402
 from geocov.params import Param  # noqa: E402
 from geocov.studies.common.spec import Raster, Study, Vector  # noqa: E402
 from geocov.studies.registry import STUDIES  # noqa: E402

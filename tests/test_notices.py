@@ -1,15 +1,50 @@
+import ast
 import json
 import pickle
+import re
+from pathlib import Path
 
 import pytest
 
 import geocov
 from geocov.naming import named
+from geocov.notice_codes import NOTES, WARNINGS
 from geocov.notices import major, merged, minor, ranked
 from tests.support.rasters import HILLTOP
 from tests.support.shown import SITE
 
 TX = geocov.Transmitter(*HILLTOP, 40, 100)
+
+
+def codes_in_the_source():
+    """Each literal code that makes a notice, and whether it can make a warning."""
+    for path in Path(geocov.__file__).parent.rglob("*.py"):
+        for call in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(call, ast.Call) and call.args and isinstance(call.args[0], ast.Constant):
+                maker = ast.unparse(call.func)
+                if re.search(r"\b(major|minor|note)$", maker):
+                    yield call.args[0].value, "major" in maker or "'major'" in ast.unparse(call)
+
+
+def test_every_code_is_declared_once_and_as_what_it_is():
+    used = set(codes_in_the_source())
+    assert not WARNINGS.keys() & NOTES.keys()
+    assert {code for code, _ in used} <= WARNINGS.keys() | NOTES.keys()
+    assert {code for code, warns in used if warns} <= WARNINGS.keys()
+    sources = Path(geocov.__file__).parent.rglob("*.py")
+    text = "".join(path.read_text("utf-8") for path in sources if path.stem != "notice_codes")
+    assert [code for code in WARNINGS | NOTES if f'"{code}"' not in text] == []
+
+
+def test_a_note_is_recorded_and_only_counted_on_the_screen(cli, tmp_path):
+    site = ["--dem", geocov.sample_dem(), "--tx", SITE, "--tx-height", 40, "--freq", 3500]
+    ran = cli("coverage", *site, "--erp", "1mW", "--rx-height", 3, "--out", tmp_path)
+    assert "1 note in run.json" in ran.out and "warning" not in ran.err
+    record = json.loads((tmp_path / "run.json").read_bytes())
+    assert [(each["code"], each["severity"]) for each in record["notices"]] == [
+        ("height-gain-range", "minor")
+    ]
+    assert record["warnings"] == []
 
 
 def test_what_can_change_a_decision_comes_first_and_once():
