@@ -112,7 +112,7 @@ WARNINGS = {
         "given."
     ),
     "landcover-missing": (
-        "Part of the map or path has no land cover, and is taken as free of clutter."
+        "Part of the map or path has no land cover, so no clutter or class is known there."
     ),
     "level-implausible": "A bare level is one that no service has, and is taken as dB(µV/m).",
     "location-pct-idle": (

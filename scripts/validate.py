@@ -159,7 +159,7 @@ def drive_errors_db(data: Path, name: str, environment: str | None = None) -> np
     """Predicted less measured loss, with nothing fitted and no method named."""
     folder = data / "drive_tests" / name
     if not (folder / "dem.tif").exists():  # it has profiles, which `points` cannot take
-        found = calibrated(data, name, "p1812", environment=environment).residuals
+        found = calibrated(data, name, "p1812", environment=environment or "auto").residuals
         return (found.predicted_loss_db - found.measured_loss_db).to_numpy()
     log, errors = pandas.read_csv(folder / "measurements.csv"), []
     for station in geocov.read_stations(folder / "stations.csv"):
@@ -181,7 +181,10 @@ def default_table(data: Path) -> str:
 
 def drive_methods_table(data: Path) -> str:
     """Naming the slowest method makes `calibrate` score it as well as all the others."""
-    tests = [calibrated(data, name, "pe").errors.set_index("method") for name in DRIVE_TESTS]
+    tests = [
+        calibrated(data, name, "pe", environment="auto").errors.set_index("method")
+        for name in DRIVE_TESTS
+    ]
     rows = []
     for method in METHODS:
         figures = [
@@ -200,18 +203,18 @@ def drive_test_table(data: Path) -> str:
         result = calibrated(data, name, "p1812")
         errors = result.errors.set_index("method")
         fitted, plain = errors.loc["p1812"], errors.loc["distance alone"]
-        figures = fitted.rmse_db, fitted.rmse_blocks_db, fitted.rmse_stations_db
+        figures = fitted.rmse_blocks_db, fitted.rmse_stations_db
         rows.append(
             [
                 name.capitalize(),
                 f"{result.counts['used']:,}",
                 result.counts["stations"],
-                f"{fitted.bias_db:+.1f}",
+                result.inputs["options"]["surroundings"].capitalize(),
                 *(f"{db:.1f}" for db in (*figures, plain.rmse_stations_db)),
             ]
         )
-    rmse = "RMS", "Fitted, held-out blocks", "Fitted, held-out stations", "Distance alone"
-    return table(("Test", "Points", "Stations", "Mean", *rmse), rows)
+    rmse = "Fitted, held-out blocks", "Fitted, held-out stations", "Distance alone"
+    return table(("Test", "Points", "Stations", "Surroundings", *rmse), rows)
 
 
 def write_tables(page: Path, tables: dict[str, str]) -> None:

@@ -159,7 +159,7 @@ LINK = "geocov link --dem sample_dem --tx 36.28,-84.27 --rx 36.3,-84.3 --tx-heig
         ("```sh\ndask scheduler\n```", "dask: command not found"),
         ("<!-- not run -->\n```python\ngeocov.open(\n```", "never closed"),
         (f"<!-- no warnings -->\n```python\n{WARNS}\n```", "It warned"),
-        (f"<!-- no warnings -->\n```sh\n{LINK} --freq 40GHz\n```", "It warned"),
+        (f"<!-- no warnings -->\n```sh\n{LINK} --freq 40GHz --method deygout\n```", "It warned"),
         ("```python\nprint(1)\n```\n<!-- output -->\n```text\n2\n```", "It printed"),
         ("<!-- skip -->\n```python\npass\n```", "is unknown"),
     ],

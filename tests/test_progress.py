@@ -34,7 +34,11 @@ def test_a_callback_follows_each_step_from_0_to_1(sample):
     calls = []
     with geocov.monitor(lambda *call: calls.append(call)):
         geocov.survey(sample, stations, threshold_dbuv_m=54, radius_km=1)
-    assert list(dict.fromkeys(step for step, _ in calls)) == ["Stations", "Combining"]
+    assert list(dict.fromkeys(step for step, _ in calls)) == [
+        "Stations",
+        "Looking around",
+        "Combining",
+    ]
     for step in ("Stations", "Combining"):
         shares = [share for name, share in calls if name == step]
         assert shares == sorted(shares) and (shares[0], shares[-1]) == (0, 1)

@@ -11,7 +11,7 @@ Values = Mapping[str, Any]
 
 _SURROUNDINGS = {
     "none": "no loss in the surroundings",
-    "from the land cover": "surroundings from the land cover",
+    "from the land cover": "surroundings from the land cover or else suburban",
     "as in the profile": "buildings and trees as in the terrain data",
 }
 

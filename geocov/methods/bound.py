@@ -36,7 +36,6 @@ _POLARIZATION_MATTERS_DB = 1.0
 _OVERHEAD_SLOPE = 30.0
 _ROUNDED_FREE_SPACE_DB = 0.05  # by which the constant of free space is low in some standards
 _MOST_ENTRY_GAIN_DB = 3.0  # the constant C of P.2109
-_ABOUT_CLUTTER = ("clutter-twice", "landcover-missing")
 
 
 @dataclass(frozen=True)
@@ -132,9 +131,14 @@ class BoundMethod:
         return notices
 
     def relevant(self, notices: Iterable[Notice]) -> list[Notice]:
-        """The terrain's notices, without those about clutter if there is none along the path."""
-        idle = _ABOUT_CLUTTER if self.surroundings.environment or self.ignores_clutter else ()
-        return [notice for notice in notices if notice.code not in idle]
+        """The terrain's notices. Without clutter along the path, none counts twice or is missed."""
+        if not (self.surroundings.environment or self.ignores_clutter):
+            return list(notices)
+        return [
+            replace(notice, severity="minor") if notice.code == "landcover-missing" else notice
+            for notice in notices
+            if notice.code != "clutter-twice"
+        ]
 
     def sea_notice(self) -> Notice | None:
         """For a path with `MUCH_SEA`, if the user chose a method or a ground that ignores it."""

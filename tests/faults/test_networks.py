@@ -15,7 +15,7 @@ from tests.support.shown import pixels, record_of, rgb
 PLANE = "+proj=aeqd +lat_0=50 +lon_0=20"
 NEAR = geocov.Transmitter(50, 20, 60, 227.36, 300, "Near", network="MUX", radius_km=45)
 FAR = geocov.Transmitter(50, 21.8, 300, 227.36, 90_000, "Far", network="MUX", radius_km=10)
-GIVEN = {"service": "dab-plus", "resolution_m": 500, "crs": PLANE}
+GIVEN = {"service": "dab-plus", "guard_weight": "step", "resolution_m": 500, "crs": PLANE}
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ pytestmark = needs_qgis
 SITE = "10.15,49.9 [EPSG:4326]"
 EMISSION = {"DEM": FLAT, "TX_HEIGHT": 30, "FREQ": 100}
 COVERAGE = {**EMISSION, "TX": SITE, "RADIUS": 2}
-EXCLUSION = {**EMISSION, "RX": SITE, "RADIUS": 2, "METHOD": "free-space"}
+EXCLUSION = {**EMISSION, "RX": SITE, "RADIUS": 2, "METHOD": "free-space", "ERP": 1}
 
 
 @pytest.fixture(scope="module")

@@ -126,6 +126,6 @@ def test_the_command_names_the_flag_that_a_pattern_needs(cli):
     assert ran.status == 2 and "--tilt is 5, but the pattern card has no vertical cut" in ran.err
 
 
-def test_the_command_warns_of_an_overlay_without_a_picture(cli, tmp_path):
+def test_the_command_notes_an_overlay_without_a_picture(cli, tmp_path):
     ran = cli(*MAP, "--overlay", FILES / "county.geojson", "--out", tmp_path)
-    assert ran.status == 0 and "--overlay has no effect without --png or --html" in ran.err
+    assert ran.status == 0 and "overlay-unused" in (tmp_path / "run.json").read_text()

@@ -24,7 +24,12 @@ def run_session(home):
         "program": GEOCOV,
         "dem": geocov.sample_dem(),
         "stations": home / "stations.csv",
-        "coverage": {**untouched, "EXTRA": "--beamwidth 90 --freq=98", "H_BEAMWIDTH": 60},
+        "coverage": {
+            **untouched,
+            "EXTRA": "--beamwidth 90 --freq=98",
+            "H_BEAMWIDTH": 60,
+            "AZIMUTH": 0,
+        },
         "refused": {**coverage, "TX_HEIGHT": -5},
         "link": {**site, "RX": "-84.2,36.33 [EPSG:4326]", "OUTPUT": "TEMPORARY_OUTPUT"},
         "survey": {**stations, "OUTPUT": home / "network"},
@@ -50,7 +55,7 @@ def test_a_session_in_the_dialogs(tmp_path):
     log = session["coverage"]["log"]
     command = next(line for line in log.splitlines() if "--json" in line)
     sent = [word.partition("=")[0] for word in command.split() if word.startswith("--")]
-    fields = "--out --dem --tx --name --tx-height --freq --radius --h-beamwidth"
+    fields = "--out --dem --tx --name --tx-height --freq --radius --azimuth --h-beamwidth"
     assert sent == [*fields.split(), "--beamwidth", "--freq", "--json"]
     assert '--freq in EXTRA replaces the value of "Frequency, MHz" (FREQ)' in log
     assert "--h-beamwidth in EXTRA replaces" in log

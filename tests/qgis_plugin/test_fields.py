@@ -58,5 +58,7 @@ def test_a_label_is_derived_where_none_fits():
 def test_a_methods_option_is_advanced_and_tells_each_methods_default():
     fields = fields_of("coverage")
     assert fields["N0"]["advanced"]
-    assert re.search(r"tn101[^.]*default is 301\. For p1812[^.]*is 325", fields["N0"]["help"])
+    assert re.search(
+        r"tn101[^.]*default is 301\. For p1812[^.]*latitude[^.]*325", fields["N0"]["help"]
+    )
     assert fields["TERRAIN_CLEARANCE"]["choices"] == ["on", "off"]  # a box could not say "unset"

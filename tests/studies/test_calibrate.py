@@ -345,7 +345,7 @@ def test_what_is_assumed_or_doubted_is_said(exact):
 
 @pytest.mark.parametrize(
     ("name", "before_db", "stations_db", "blocks_db"),
-    [("aalborg", 11.2, 7.4, 5.6), ("czech", 12.7, 9.0, None), ("recife", 13.3, 10.2, None)],
+    [("aalborg", 8.4, 7.4, 5.6), ("czech", 20.5, 9.0, None), ("recife", 13.3, 10.2, None)],
 )
 def test_real_drive_tests(reference_data, name, before_db, stations_db, blocks_db):
     folder = reference_data / "drive_tests" / name

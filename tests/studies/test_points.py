@@ -406,7 +406,7 @@ def test_the_points_own_thresholds_need_no_other(free, header):
     result = free([station("A")], homes_at(at(0, 5), **{header: -20}))
     assert result.points.margin_db[0] == approx(62.15 - loss(5) + 20, abs=0.02)
     assert result.counts["served"] == 0 and "dBm from A" in result.summary_text()
-    with pytest.raises(geocov.InputError, match="has no power"):
+    with pytest.raises(geocov.InputError, match="A has none"):
         free([station("A", erp_w=None)], homes_at(at(0, 5), **{header: -20}))
 
 

@@ -58,7 +58,7 @@ def test_a_coverage_is_shown_in_the_unit_given(unit, level, tmp_path):
 
     for shown in (result, geocov.open(tmp_path)):
         assert f"{level} {unit} or more: 28.3 km2" in shown.summary_text()
-        assert f"edge of the map for {level - 6} {unit}" in shown.warnings[0]
+        assert f"beyond the map for {level - 6} {unit}" in shown.warnings[0]
         assert "V/m" not in f"{shown.summary_text()} {shown.caption()} {shown.warnings}"
     for layer in ("field", "received_power"):  # 1.5 km is 6.02 dB up, so 1.3 km is 7.3 dB up
         value = result.sample(*east_of_site(1.3), layer)

@@ -175,10 +175,13 @@ def compare_cells(terrain, site, layout, methods, link, cells, rng, radials=None
         fan = radials, step_m, layout.radius_m * thinned
         samples = np.array([_samples_around(*fan, azimuth_deg[k], distance_m[k]) for k in chosen])
         far_m = step_m * (1 + 1e-11)  # or rounding may put a sample before fcc's jump at 1.5 km
-        ends = [earth.fwd(*site[::-1], a, n * far_m)[1::-1] for a, n, _ in samples.reshape(-1, 3)]
+        ends = [
+            earth.fwd(*site[::-1], a, max(n, 1) * far_m)[1::-1]
+            for a, n, _ in samples.reshape(-1, 3)
+        ]
         return terrain.profiles([(site, end) for end in ends], step_m * (1 + 1e-7)), samples[..., 2]
 
-    def excess_db(profiles, method):  # only a sample on the mast has no profile
+    def excess_db(profiles, method):  # only a cell on the mast has no profile
         return np.array(
             [direct(terrain, p, method, links[method]).excess_db if p else 0 for p in profiles]
         )

@@ -17,7 +17,7 @@ from geocov.studies.calibrate.validation import ENOUGH_STATIONS, has_enough_stat
 
 FEWEST_BINS = 30
 _ABOVE_FREE_SPACE_DB, _FAR_ABOVE_FREE_SPACE_DB, _FAR_WEAKER_DB = 6.0, 10.0, 70.0
-_REAL_GAIN_DB = 0.1
+REAL_GAIN_DB = 0.1
 _ODD_STATION_DB = 10.0
 _UNITS = f"{LOSS.name}, {FIELD.name} or {POWER.name}"
 
@@ -93,14 +93,14 @@ def about_fit(
 ) -> Iterator[Notice]:
     """`rivals_db` are the errors of the method before the fit, and of distance alone."""
     before_db, distance_db = rivals_db
-    if score_db > distance_db - _REAL_GAIN_DB:
+    if score_db > distance_db - REAL_GAIN_DB:
         yield major(
             "no-better-than-distance",
             f"The fit is no better than distance alone: their held-out errors over the bins are "
             f"{score_db:.1f} and {distance_db:.1f} dB. The terrain explains little of these "
             "measurements, so they do not confirm the shadows on a calibrated map.",
         )
-    if score_db > before_db + _REAL_GAIN_DB:
+    if score_db > before_db + REAL_GAIN_DB:
         yield major(
             "calibration-no-gain",
             f"Over the bins, the fit has a held-out error of {score_db:.1f} dB, and the "

@@ -80,9 +80,9 @@ class Calibration(MapResult[CalibrationInputs]):
     >>> dem, tx = geocov.sample_dem(), geocov.Transmitter(36.27917, -84.27167, 40, 100)
     >>> paths = geocov.points(dem, [tx], [(36.285 + n / 1000, -84.26) for n in range(40)])
     >>> made_up = paths.points[["lat", "lon"]].assign(loss_db=paths.paths.loss_db + 12)
-    >>> result = geocov.calibrate(dem, [tx], made_up, rx_height_m=10)
+    >>> result = geocov.calibrate(dem, [tx], made_up, method="p1812", rx_height_m=10)
     >>> result.method, result.errors.bias_db[0].item()
-    ('delta-bullington', -12.0)
+    ('p1812', -12.0)
     """
 
     STUDY = STUDY

@@ -11,6 +11,7 @@ from geocov.arrays import Array, Floats, Indices
 from geocov.engine.tasks import Executor
 from geocov.errors import InputError
 from geocov.methods.bound import OutOfRange
+from geocov.methods.options import SURROUNDINGS
 from geocov.methods.registry import METHODS, find_method, options_of
 from geocov.naming import named, spelled
 from geocov.notices import Notice
@@ -107,7 +108,16 @@ class Scorer:
             chosen = self._score(chosen.method, usable)
         others = [score.figures() for score in ranked if score is not chosen]
         others += [{"method": name, "note": fault} for name, fault in faults.items()]
+        chosen = self._better_without_surroundings(chosen, usable) or chosen
         return Contest(chosen, others, notices)
+
+    def _better_without_surroundings(self, score: Score, usable: Indices) -> Score | None:
+        """In open country the assumed ones are wrong in a way that the fit's terms cannot undo."""
+        is_assumed = SURROUNDINGS.name not in self.options
+        if not is_assumed or SURROUNDINGS not in find_method(score.method).options:
+            return None
+        bare = self._score(score.method, usable, environment="none")
+        return bare if bare.score_db < score.score_db - doubts.REAL_GAIN_DB else None
 
     def options_for(self, method: str) -> dict[str, Any]:
         """Those that it takes. With a value that it cannot take, it is not valid."""
@@ -148,8 +158,8 @@ class Scorer:
                 raise fault
         return predictions, faults
 
-    def _score(self, method: str, usable: Indices) -> Score:
-        prediction = self._predict(method, usable, self.options_for(method))
+    def _score(self, method: str, usable: Indices, **more: str) -> Score:
+        prediction = self._predict(method, usable, self.options_for(method) | more)
         rows, layout, neighbours = self._layout(prediction)
         sample = self._with(prediction, rows, layout)
         return Score(method, prediction, rows, sample, neighbours, hold_out(sample, neighbours))

@@ -103,7 +103,7 @@ def cut_short_notice(areas: Sequence[str], causes: Iterable[Cause | None]) -> No
     wider = f"a larger radius or {named('radius_km', 'auto')}"
     remedy = f"Use {wider}, with terrain to match."
     if "terrain" in causes:  # the area may reach the radius too
-        remedy = f"Add the missing terrain, and if that is not enough, use {wider}."
+        remedy = f"Add the missing terrain, and leave {named('radius_km')} at auto."
     return major(
         CODE,
         f"Figures are cut short, as over 1 % of the area may lie beyond the map for "

@@ -9,6 +9,7 @@ from geocov.errors import InputError
 from geocov.naming import named
 from geocov.notation.characters import plain
 from geocov.notices import Notice, abbreviate, merged
+from geocov.outputs.privacy import without_folders
 from geocov.records import Row
 from geocov.stations.transmitter import Transmitter, listed, listing_of
 from geocov.tables.frames import FRAME, is_frame
@@ -76,6 +77,8 @@ def placeable(
 def skipped_rows(stations: Sequence[Transmitter], *more: SkippedRow) -> dict[str, list[Row]]:
     """For a result's totals: the table "skipped", if any row was."""
     rows = [row._asdict() for row in (*_skipped(stations), *more)]
+    for row in rows:  # the table is passed on with the result
+        row |= {name: without_folders(row[name]) for name in ("table", "reason")}
     return {"skipped": rows} if rows else {}
 
 

@@ -83,6 +83,7 @@ class Interference(MapResult[InterferenceInputs]):
     Examples
     --------
     >>> given = dict(threshold_dbuv_m=100, protection_ratio_db=37, radius_km=3)
+    >>> given["bandwidth_mhz"] = 0.2
     >>> result = geocov.interference(geocov.sample_dem(), "stations.csv", "Hilltop", **given)
     >>> list(result.summary.role)
     ['wanted', 'left out', 'interferer']

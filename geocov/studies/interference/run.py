@@ -145,6 +145,7 @@ def interference(
     Examples
     --------
     >>> given = dict(threshold_dbuv_m=100, protection_ratio_db=37, radius_km=3)
+    >>> given["bandwidth_mhz"] = 0.2
     >>> result = geocov.interference(geocov.sample_dem(), "stations.csv", "Hilltop", **given)
     >>> list(result.zones().zone)
     ['served', 'interfered']

@@ -80,6 +80,8 @@ class LinkReport:
         Position, heights, horizon and antenna of each end.
     path_class : str
         "line-of-sight", "single-horizon" or "double-horizon".
+    location_margin_db, reference_power : float, bool
+        The part of that minimum which is a location margin, in dB; whether no power was given.
     sea : dict or None
         `sea_share` and `coastal_share` of the path's length, from 0 to 1; None if it is inland.
     worst_clearance : dict or None

@@ -19,7 +19,7 @@ from geocov.naming import named
 from geocov.notices import Notice, major, texts, warn
 from geocov.physics.free_space import field_strength_dbuv_m, received_power_dbm
 from geocov.records import Options
-from geocov.stations.transmitter import Transmitter, has_power
+from geocov.stations.transmitter import Transmitter, check_antenna, has_power
 from geocov.studies.common.arguments import check_keywords
 from geocov.studies.common.criteria import Criteria, make_criteria
 from geocov.studies.common.haat import average_terrain_m
@@ -156,6 +156,7 @@ def link(
         )
         route = _route_over(reader_of(terrain), tx, as_position("rx", rx), criteria, step_m, earth)
     criteria.check_power(tx)
+    check_antenna(tx)
     return _report(route, tx, criteria, compare, earth, position | criteria.options_for(tx))
 
 

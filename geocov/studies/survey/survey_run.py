@@ -10,6 +10,7 @@ from geocov.engine.tasks import Executor
 from geocov.errors import GeocovError
 from geocov.masking import without_secrets
 from geocov.notices import Notice, as_notice, major, ranked, texts
+from geocov.outputs.privacy import without_folders
 from geocov.population.weights import rounded
 from geocov.records import Row, SeaRecord, SiteRecord
 from geocov.stations.transmitter import Transmitter
@@ -137,7 +138,7 @@ class SurveyRun:
                 **marks,
                 **{name: self._heights(index)[name] for name in ("height_m", "haat_m")},
                 **self._setting(index),
-                "notes": self.errors.get(index) or " ".join(texts(own)) or None,
+                "notes": without_folders(self.errors.get(index) or " ".join(texts(own))) or None,
             }
             rows.append(with_their_columns(ours, station.extra))
         return rows

@@ -40,7 +40,7 @@ AUTO, ALL_INLAND = "auto", "inland"
 _SURVEY_RAYS = 360
 _NO_CLUTTER = major(
     "landcover-missing",
-    "has no land cover and is taken as free of clutter. Unless that is sea, add land cover.",
+    "has no land cover, so no clutter or class is known there. Unless that is sea, add land cover.",
 )
 _NO_ZONE = major("zones-missing", "has no zone, and is taken as inland. Give zones that cover it.")
 

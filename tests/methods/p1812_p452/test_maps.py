@@ -108,7 +108,8 @@ def test_coverage_records_what_it_read(maps, cli, tmp_path):
     )
     assert run.status == 0, run.stderr
     options = json.loads((tmp_path / "out" / "run.json").read_text())["inputs"]["options"]
-    assert (options["itu_maps"], options["delta_n"], options["n0"]) == (str(maps), None, None)
+    assert (tmp_path / "out" / options["itu_maps"]).samefile(maps)
+    assert (options["delta_n"], options["n0"]) == (None, None)
     assert options["delta_n_at_site"] == approx(lapse(*HILLTOP))
     assert options["n0_at_site"] == approx(refractivity(*HILLTOP))
 

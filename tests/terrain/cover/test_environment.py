@@ -71,10 +71,15 @@ def test_many_paths_from_one_site(cover):
 
 def test_a_map_reads_it_only_for_a_method_that_uses_it(cover, monkeypatch):
     reads, patch = [], ClassRaster.patch
-    monkeypatch.setattr(ClassRaster, "patch", lambda *given: reads.append(1) or patch(*given))
+
+    def recorded(raster, *given):
+        reads.append(type(raster.encode).__name__ == "_Environments")
+        return patch(raster, *given)
+
+    monkeypatch.setattr(ClassRaster, "patch", recorded)
     terrain = geocov.Terrain(FLAT, landcover=cover)
     free = geocov.coverage(terrain, TX, 4, "free-space", workers=1)
-    assert len(reads) == 1
+    assert reads and not any(reads)
     extra_db = (
         geocov.coverage(terrain, TX, 4, "toy", workers=1, environment="none").loss_db - free.loss_db
     )
