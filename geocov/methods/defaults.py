@@ -79,7 +79,10 @@ class Defaults:
         name, given = with_fit(self.method, options)
         own = {key: given[key] for key, value in options.items() if value is not None}
         freq_mhz = as_number("freq_mhz", freq_mhz)
-        self._check_percentages(freq_mhz, given)
+        self._check_percentages(name, freq_mhz, given)
+        if self.role == "interferer":  # only its own surroundings may weaken it
+            if_taken = dict(if_taken or {})
+            if_taken[TX_SURROUNDINGS.name] = if_taken.get(TX_SURROUNDINGS.name) or "none"
         candidates, errors = replace(self, method=name).candidates, []
         for method in candidates:
             taken = {key: v for key, v in (if_taken or {}).items() if takes(method, key, v)}
@@ -117,14 +120,13 @@ class Defaults:
         )
 
     def _surroundings(self, method: Method, options: Mapping[str, Any]) -> dict[str, str]:
-        """None are assumed at an interferer, or at either end against a limit."""
+        """None are assumed against a limit."""
         if SURROUNDINGS not in method.options:
             return {SURROUNDINGS.name: AUTO} if method.uses_environment else {}
         if options.get(SURROUNDINGS.name) is not None:
             return {}
         assumed = "none" if self.role == "limit" or self._is_in_profile(method) else AUTO
-        at_tx = assumed if self.role == "wanted" else "none"
-        return {SURROUNDINGS.name: assumed, TX_SURROUNDINGS.name: at_tx}
+        return {SURROUNDINGS.name: assumed, TX_SURROUNDINGS.name: assumed}
 
     def _is_in_profile(self, method: Method) -> bool:
         return self.ground.is_surface or (self.ground.has_heights and method.uses_clutter)
@@ -135,16 +137,23 @@ class Defaults:
             bare = "rural" if method.uses_clutter and method.uses_environment else "suburban"
             return "from the land cover" if self.ground.has_classes else bare
         if name in (None, "none"):
-            return "as in the profile" if self._is_in_profile(method) else "none"
+            along_path = self.ground.has_classes and method.uses_clutter
+            return "as in the profile" if along_path or self._is_in_profile(method) else "none"
         return str(name)
 
-    def _check_percentages(self, freq_mhz: float, given: Mapping[str, Any]) -> None:
+    def _check_percentages(self, method: str, freq_mhz: float, given: Mapping[str, Any]) -> None:
         time_pct = as_number(TIME_PCT.name, given.get(TIME_PCT.name, 50))
         if time_pct > 50 and freq_mhz > RAIN_FROM_MHZ:
             raise InputError(
                 f"{named(TIME_PCT.name)} is {time_pct:g}, but at {freq_mhz / 1000:g} GHz the deep "
                 "fades come from rain, which no method of geocov includes. Leave it out, and keep "
                 "a margin for rain from ITU-R P.530."
+            )
+        if time_pct > 50 and method == AUTO:
+            # Another method's faded field may well lie above the default's median.
+            raise InputError(
+                f"{named(TIME_PCT.name)} is {time_pct:g}, but the default methods have no fading: "
+                f"they end at 50 %. Give {named('method', 'itm')} or {named('method', 'tn101')}."
             )
         location_pct = as_number(LOCATION_PCT.name, given.get(LOCATION_PCT.name, 50))
         if location_pct > 50 and self.role == "limit":
@@ -167,6 +176,21 @@ def require_class(bound: BoundMethod, ground: Ground, options: Mapping[str, Any]
             f"{named('landcover')} with classes.",
             param=SURROUNDINGS.name,
         )
+
+
+def is_median_by_fit(method: str | None, options: Mapping[str, Any]) -> bool:
+    """Whether a calibration, and not the user, has chosen a method without time variability."""
+    fitted, _ = with_fit(method, options)
+    return fitted != method and TIME_PCT.name not in options_of(find_method(str(fitted)))
+
+
+def median_fit_error(method: str) -> InputError:
+    return InputError(
+        f"The {named('calibration')} is for {method}, which knows only median conditions, but an "
+        f"unwanted signal counts when it is strongest. Calibrate with {named('method', 'p1812')}, "
+        f"or give {named('method', method)} to accept the median.",
+        param=CALIBRATION.name,
+    )
 
 
 def method_name(given: object) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import partial
 from pathlib import Path
 from statistics import NormalDist
 
@@ -311,3 +312,18 @@ def test_a_file_that_is_cut_missing_or_too_large(monkeypatch):
     monkeypatch.setattr(file, "MAX_CALIBRATION_BYTES", 100)
     with pytest.raises(geocov.InputError, match="larger than the limit"):
         geocov.path_loss(RIDGE, calibration=path, **LINK)
+
+
+def test_a_fit_of_the_median_does_not_judge_an_unwanted_signal_unasked():
+    given = {"calibration": written(method="deygout"), "rx_height_m": 2}
+    other = geocov.Transmitter(36.3, -84.2, 40, 450, 100, "Other")
+    ends = {"tx_height_m": 40, "freq_mhz": 450, "erp_w": 1, "radius_km": 1}
+    judged = {"threshold_dbuv_m": 60, "protection_ratio_db": 10, "radius_km": 1}
+    for run in (
+        partial(geocov.points, DEM, [TX], [(36.3, -84.2)], limit_dbuv_m=40),
+        partial(geocov.exclusion, DEM, HILLTOP, limit_dbuv_m=40, **ends),
+        partial(geocov.interference, DEM, [TX, other], "Hilltop", **judged),
+    ):
+        with pytest.raises(geocov.InputError, match="only median conditions"):
+            run(**given)
+        assert run(**given, method="deygout").inputs["method"] == "deygout"

@@ -164,7 +164,7 @@ def test_the_caption_gives_the_inputs_and_credits_but_no_folder(sample):
     result = geocov.coverage(sample, tx, 2, "deygout")
     result.inputs["attribution"] = ["Heights © Someone"]
     text = "Terrain is missing in /home/me/secret/a.tif, at 3 dB(uV/m)."
-    result.notices = (geocov.Notice("terrain-missing", text, "major"),)
+    result.notices = (geocov.Notice("echo-terrain-missing", text, "major"),)
     with pytest.warns(geocov.GeocovWarning, match="No font"):
         words = "\n".join(texts(result.plot()))
     assert "36.27917, -84.27167, 40 m above ground, 98.7 MHz, 2.5 kW e.r.p." in words

@@ -4,6 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
+from pandas import DataFrame
 from pytest import approx
 
 import geocov
@@ -40,7 +41,6 @@ def flat(tmp_path_factory):
         ({"rx_height_m": 9000}, "p452"),
         ({"rx_height_m": 9000, "freq_mhz": 50}, "delta-bullington"),
         ({"time_pct": 0.1}, "p452"),
-        ({"time_pct": 90}, "tn101"),
         ({"k_factor": 4 / 3}, "p1812"),
         ({"k_factor": 2 / 3}, "delta-bullington"),
     ],
@@ -243,10 +243,11 @@ def test_a_limit_is_held_at_1_pct_of_time_with_no_surroundings(sample, freq_mhz,
         assert "no loss in the surroundings" in dict(result.caption())["Method"]
 
 
-def test_an_interferer_has_no_surroundings_but_its_victim_has(flat):
+@pytest.mark.parametrize("environment", [None, "auto", "suburban"])
+def test_an_interferer_has_no_surroundings_but_its_victim_has(flat, environment):
     low = geocov.Transmitter(48.03, 15.0, 1.5, 900, 1, "Low")
     stations = [station("W", freq_mhz=900), low]
-    given = {"radius_km": 2, "resolution_m": 100, "rx_height_m": 1.5}
+    given = {"radius_km": 2, "resolution_m": 100, "rx_height_m": 1.5, "environment": environment}
     result = geocov.interference(
         flat, stations, "W", threshold_dbuv_m=0, protection_ratio_db=0, **given
     )
@@ -269,6 +270,7 @@ def test_an_interferer_has_no_surroundings_but_its_victim_has(flat):
         ),
         ({"freq_mhz": 18_000, "time_pct": 99.99}, "fades come from rain"),
         ({"freq_mhz": 18_000, "time_pct": 90, "method": "itm"}, "fades come from rain"),
+        ({"time_pct": 90}, "no fading.*Give method=.itm"),
         ({"method": "hata"}, "Give environment"),
         ({"location_pct": 0.95}, "location_pct is 0.95"),
     ],
@@ -289,3 +291,41 @@ def test_what_does_not_matter_is_not_asked_for():
 def test_a_share_of_locations_cannot_weaken_the_field_against_a_limit(flat):
     with pytest.raises(geocov.InputError, match="give location_pct=5"):
         geocov.points(flat, [station("A")], [(48.01, 15)], limit_dbuv_m=0, location_pct=95)
+
+
+@pytest.mark.parametrize(
+    "spread",
+    [{"building": "traditional"}, {"location_sigma_db": 8}, {"indoor_loss_db": 9}],
+    ids=str,
+)
+@pytest.mark.parametrize(("service", "mhz", "pct"), [("dvb-t2", 650, 95), ("dab-plus", 220, 99)])
+def test_a_service_keeps_its_share_of_locations_with_another_spread(spread, service, mhz, pct):
+    given = {"service": service, "freq_mhz": mhz, "erp_w": 100, **spread}
+    assert link(**given).margin_db == link(**given, location_pct=pct).margin_db
+
+
+@pytest.mark.parametrize(
+    "column", [{"Indoor": "yes"}, {"building": "traditional"}, {"indoor_loss_db": 12}], ids=str
+)
+def test_a_point_that_says_that_it_is_indoors_is_not_computed_outdoors(flat, column):
+    def run(**more):
+        table = DataFrame([{"lat": 48.01, "lon": 15} | more])
+        return geocov.points(flat, [station("W")], table, threshold_dbuv_m=50)
+
+    with pytest.raises(geocov.InputError, match="puts points indoors"):
+        run(**column)
+    assert len(run(indoor="no", building="Town hall", indoor_loss_db=0).points) == 1
+
+
+def test_a_survey_asks_for_the_receiver_height_that_its_table_mentions(flat):
+    row = {"lat": 48, "lon": 15, "height_m": 30, "freq_mhz": 98, "erp_w": 1, "rx_height_m": 1.5}
+    given = {"threshold_dbuv_m": 90, "radius_km": 1}
+    with pytest.raises(geocov.InputError, match=r"is 1\.5 for .* Give rx_height_m"):
+        geocov.survey(flat, DataFrame([row]), **given)
+    assert geocov.survey(flat, DataFrame([row]), rx_height_m=1.5, **given).inputs["stations"]
+
+
+def test_a_comparison_does_not_judge_the_reference_power(flat):
+    run = geocov.coverage(flat, geocov.Transmitter(48, 15, 30, 98), 1)
+    with pytest.raises(geocov.InputError, match="computed without a power"):
+        geocov.compare(run, run, threshold_dbuv_m=60)

@@ -67,13 +67,8 @@ def test_a_session_in_the_dialogs(tmp_path):
         assert dialog["sideways"] == 0, name
         assert set(dialog["set"]) <= {"DEM", "STATIONS", "LOAD"} or name == "exclusion"
     assert opened["survey"]["set"] == {"DEM": "dem", "STATIONS": "stations", "LOAD": True}
-    assert opened["exclusion"]["set"] == {
-        "DEM": "dem",
-        "RX_HEIGHT": "10",
-        "ERP": "1000",
-        "LOAD": True,
-    }
-    assert "lowest contour. Default: 50." in opened["coverage"]["help"]
+    assert opened["exclusion"]["set"] == {"DEM": "dem", "RX_HEIGHT": "10", "LOAD": True}
+    assert "Default: auto" in opened["coverage"]["help"]
     assert set(opened["link"]["mandatory"]) == {"FREQ", "OUTPUT"}  # so earlier models stay valid
     assert set(opened["survey"]["mandatory"]) == {"LOAD", "OUTPUT"}
     assert session["beside_a_result"] == ["dem", False]

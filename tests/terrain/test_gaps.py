@@ -98,6 +98,7 @@ def test_bad_settings(tile, arguments, message):
 
 def test_the_edge_of_real_tiles_is_not_taken_for_a_void(reference_data):
     folder = reference_data / "terrain" / "krakow"
-    warning = small_map(folder, (49.3, 20), 80, resolution_m=400).notices[0].text
+    notices = small_map(folder, (49.3, 20), 80, resolution_m=400).notices
+    [warning] = [notice.text for notice in notices if notice.code == "terrain-missing"]
     # The circle cuts 49 N 72.7 km to either side, and a degree there is 73.2 km.
     assert "tiles needed: N48E019, N48E020. Add more DEM" in warning

@@ -11,6 +11,7 @@ from geocov.arrays import Array, Floats, Indices
 from geocov.engine.tasks import Executor
 from geocov.errors import InputError
 from geocov.methods.bound import OutOfRange
+from geocov.methods.defaults import Defaults
 from geocov.methods.options import SURROUNDINGS
 from geocov.methods.registry import METHODS, find_method, options_of
 from geocov.naming import named, spelled
@@ -103,7 +104,7 @@ class Scorer:
             for name, each in samples.items()
         }
         ranked = sorted(scores.values(), key=lambda score: score.score_db)
-        chosen = scores[asked] if asked else ranked[0]
+        chosen = scores[asked] if asked else _best(ranked)
         if len(compared) < len(usable) or len(rows) < counts[chosen.method]:
             chosen = self._score(chosen.method, usable)
         others = [score.figures() for score in ranked if score is not chosen]
@@ -213,3 +214,9 @@ class Scorer:
             excess_db=loss_db - self.routes.free_space_db[rows],
             error_db=prediction.measured_db[rows] - loss_db,
         )
+
+
+def _best(ranked: list[Score]) -> Score:
+    """The studies' default wins a near tie, since it also knows rare conditions and long paths."""
+    near = {s.method: s for s in ranked if s.score_db <= ranked[0].score_db + doubts.REAL_GAIN_DB}
+    return near.get(Defaults().candidates[0].name, ranked[0])

@@ -70,12 +70,12 @@ class Ranking:
             notices.append(cut_short_notice([plan.proposed.transmitter.name], causes))
         if cut := [names for mhz in self._order if (names := self._cut_short(mhz))]:
             stations = abbreviate(list(dict.fromkeys(name for names in cut for name in names)))
-            people = ", and a population raster that covers them" * (len(self._units) > 1)
+            people = " and population" * (len(self._units) > 1)
             text = (
                 f"On {len(cut):,} of {count:,} channels the interference is only a lower bound, "
                 "and an estimate of the rest counts for their ranks. The maps do not hold all of a "
-                f"service area or of a path, to or from {stations}. Use a larger radius or "
-                f"{named('radius_km', 'auto')}, with terrain to match{people}."
+                f"service area or of a path, to or from {stations}. Add terrain{people}, and "
+                f"leave out {named('radius_km')} and the table's own radii."
             )
             notices.append(major("channels-cut-short", text))
         if unknown := [names for mhz in self._order if (names := self._unknown(mhz))]:

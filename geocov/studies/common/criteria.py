@@ -3,15 +3,32 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 from typing import Any, TypedDict
 
 from geocov.calibration.fit import Fit
 from geocov.checks import Range, as_number
 from geocov.errors import InputError
 from geocov.methods.calibrated import with_fit
-from geocov.methods.defaults import Defaults, Role, method_name, require_class, takes
+from geocov.methods.defaults import (
+    Defaults,
+    Role,
+    is_median_by_fit,
+    median_fit_error,
+    method_name,
+    require_class,
+    takes,
+)
 from geocov.methods.method import Method
-from geocov.methods.options import AUTO, CALIBRATION, CLIMATE, TIME_PCT, TX_SURROUNDINGS
+from geocov.methods.options import (
+    AUTO,
+    CALIBRATION,
+    CLIMATE,
+    DEFAULT_SIGMA_DB,
+    LOCATION_SIGMA,
+    TIME_PCT,
+    TX_SURROUNDINGS,
+)
 from geocov.methods.registry import METHODS, options_of
 from geocov.naming import named
 from geocov.notices import Notice, major, minor
@@ -67,6 +84,7 @@ class Criteria:
     guard_interval_us: float | None
     notices: tuple[Notice, ...]
     bandwidth_mhz: float | None = None  # of the stations that have none of their own
+    is_median_fit: bool = False  # a calibration chose a method without time variability
     ratio_margin_db: float = 0.0  # for the interferers' spread over locations
 
     @property
@@ -98,6 +116,8 @@ class Criteria:
     def _place(
         self, terrain: TerrainReader, tx: Transmitter, earth: str, options: Options, role: Role
     ) -> Site:
+        if self.is_median_fit and role != "wanted":
+            raise median_fit_error(self.choice)
         site = place(terrain, tx, self.choice, self.rx_height_m, earth, options, role)
         self.check_power(tx)
         require_class(site.bound, site.defaults.ground, options)
@@ -233,7 +253,8 @@ def make_criteria(
     role: Role = "wanted",
 ) -> Criteria:
     at_tx = options.get(TX_SURROUNDINGS.name)  # a station's own wins over a calibration's
-    preset, (method, options) = Service(), with_fit(method and method_name(method), options)
+    asked = method and method_name(method)
+    preset, (method, options) = Service(), with_fit(asked, options)
     options[TX_SURROUNDINGS.name] = at_tx
     if service is not None:
         from geocov.services.reading import read_service
@@ -244,6 +265,7 @@ def make_criteria(
     given = {name: value for name, value in options.items() if value is not None}
     preset, messages = _fit_options(preset, candidates, given, overridden=method is not None)
     if threshold_dbuv_m is None:
+        given = _share_of(preset, given) | given
         preset, more = _count_margin_once(preset, given)
         messages += more
     if rx_height_m is None:
@@ -268,6 +290,7 @@ def make_criteria(
         preset.guard_interval_us if guard_us is None else guard_us,
         tuple(messages),
         BANDWIDTH.check_optional(bandwidth_mhz),
+        is_median_by_fit(asked, options),
     )
 
 
@@ -355,6 +378,16 @@ def _fit_options(
         f"{methods[0].name} cannot take {', '.join(lost)} of the service {service.name}: dropped."
     )
     return replace(service, options=kept), [major("service-option-dropped", text)] if lost else []
+
+
+def _share_of(service: Service, given: Mapping[str, Any]) -> dict[str, float]:
+    """The share of locations that a service's margin stands for, if the spread is another one."""
+    is_indoors = given.keys() & {"building", "indoor_loss_db"} and "building_pct" not in given
+    if not service.location_margin_db or not (is_indoors or LOCATION_SIGMA.name in given):
+        return {}
+    sigma_db = service.options.get(LOCATION_SIGMA.name) or DEFAULT_SIGMA_DB
+    share = NormalDist(sigma=sigma_db).cdf(service.location_margin_db)
+    return {"location_pct": min(round(100 * share, 0 if share < 0.995 else 2), 99.99)}
 
 
 def _count_margin_once(service: Service, given: Mapping[str, Any]) -> tuple[Service, list[Notice]]:

@@ -89,6 +89,11 @@ class Run:
         self.view = self.result.map_view()
         self.grid, self._extent = self.view.grid, Span(0, 0, *self.view.grid.shape)
         self.is_survey = isinstance(self.result, Survey)
+        if threshold and self.inputs.get("reference_power"):
+            raise InputError(
+                f"{named('threshold_dbuv_m')} is given, but {named(name)} was computed without a "
+                f"power. Compute it again with {named('erp_w')}, or leave the threshold out."
+            )
         inputs = cast(dict[str, Any], self.inputs)
         self.sites = inputs["stations"] if self.is_survey else [inputs["transmitter"]]
         self.mapped = [site for site in self.sites if not self.is_survey or site["folder"]]

@@ -122,7 +122,7 @@ class Coverage(MapResult[CoverageInputs]):
     def summary_text(self) -> str:
         inputs, site, scale = self.inputs, self.inputs["transmitter"], self._scale()
         haat_m = site["haat_m"]
-        haat = "unknown, for lack of terrain out to 16 km" if haat_m is None else f"{haat_m:.0f} m"
+        haat = "unknown, for lack of terrain out to 16 km" if haat_m is None else f"{haat_m:z.0f} m"
         lines = [
             f"{site['name']}: {captions.settings(inputs)}, {inputs['radius_km']:g} km",
             assumed_line(self.inputs),

@@ -11,7 +11,13 @@ from geocov.checks import as_position
 from geocov.engine.sector import Sector
 from geocov.errors import InputError
 from geocov.methods.calibrated import with_fit
-from geocov.methods.defaults import Defaults, method_name, require_class
+from geocov.methods.defaults import (
+    Defaults,
+    is_median_by_fit,
+    median_fit_error,
+    method_name,
+    require_class,
+)
 from geocov.methods.options import CALIBRATION
 from geocov.naming import named, renamed
 from geocov.notices import Notice, major
@@ -111,7 +117,10 @@ def exclusion(
     ['excluded']
     """
     check_keywords(exclusion, options)
+    is_median = is_median_by_fit(method_name(method), options)
     method, options = with_fit(method_name(method), options)
+    if is_median:
+        raise median_fit_error(method)
     defaults = Defaults(method, "limit")
     if not defaults.candidates[0].reversible:
         raise InputError(

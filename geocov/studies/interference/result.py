@@ -86,7 +86,7 @@ class Interference(MapResult[InterferenceInputs]):
     >>> given["bandwidth_mhz"] = 0.2
     >>> result = geocov.interference(geocov.sample_dem(), "stations.csv", "Hilltop", **given)
     >>> list(result.summary.role)
-    ['wanted', 'left out', 'interferer']
+    ['wanted', 'interferer', 'interferer']
     """
 
     STUDY = STUDY

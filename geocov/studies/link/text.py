@@ -103,7 +103,7 @@ def _ends(record: Record) -> list[Row]:
     tx = _end(record["transmitter"], record["azimuth_deg"])
     rx = _end(record["receiver"], record["back_azimuth_deg"])
     haat_m = record["transmitter"]["haat_m"]
-    haat = ("Above average terrain", "unknown" if haat_m is None else f"{haat_m:.1f} m", "")
+    haat = ("Above average terrain", "unknown" if haat_m is None else f"{haat_m:z.1f} m", "")
     rows: list[Row] = [(label, tx[label], rx[label]) for label in tx]
     return [("", "Transmitter", "Receiver"), *rows[:5], haat, *rows[5:]]
 
@@ -156,7 +156,7 @@ def _budget(record: Record) -> list[Row]:
     return [
         *rows,
         ("Free-space loss", f"{record['free_space_db']:.2f} dB"),
-        ("Excess loss", f"{record['excess_db']:.2f} dB"),
+        ("Excess loss", f"{record['excess_db']:z.2f} dB"),
         ("Basic transmission loss", f"{record['loss_db']:.2f} dB"),
         ("Field strength", f"{record['field_dbuv_m']:.2f} dB(uV/m)"),
         ("Received power", f"{record['received_power_dbm']:.2f} dBm {gain}"),

@@ -1,6 +1,7 @@
 """The receiving ends: the user's points, or the stations themselves."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -25,9 +26,17 @@ from geocov.studies.common.rows import columns_of
 from geocov.studies.common.site import Site
 from geocov.studies.points.heights import own_heights_m
 from geocov.studies.points.tuning import Tuning
+from geocov.tables.fields import key_of
 from geocov.tables.frames import is_frame
 from geocov.terrain.reader import TerrainReader
 from geocov.units import DIPOLE_DBI
+
+# By header, the cells that say that a point is indoors.
+_INDOOR_CELLS = {
+    "building": "traditional|thermally.efficient",
+    **dict.fromkeys(("indoor", "indoors"), r"y|yes|true|x|1(\.0)?|indoors?"),
+    **dict.fromkeys(("indoorloss", "buildingloss", "entryloss"), r"[1-9].*"),
+}
 
 
 @dataclass(frozen=True)
@@ -143,6 +152,7 @@ def at_points(
         text = f"{table.source}: column {header!r} has no effect on this study."
         notices.append(minor("table-column-unused", text, subject=table.source))
     levels = table.limit if is_limit else table.threshold
+    _check_outdoors(table, criteria)
     if criteria.threshold is None:
         _check_heights(table, criteria.service, np.where(levels.given, np.nan, height_m))
     return Receivers(
@@ -158,6 +168,20 @@ def at_points(
         dict(table.extra),
         [*table.notices, *notices],
     )
+
+
+def _check_outdoors(table: PointTable, criteria: Criteria) -> None:
+    """A study has one building for all points, so a column must not promise each its own."""
+    if criteria.options.keys() & {"building", "indoor_loss_db"}:
+        return
+    for header, cells in table.extra.items():
+        indoors = _INDOOR_CELLS.get(key_of(str(header)).removesuffix("db"))
+        if indoors and any(re.fullmatch(indoors, str(cell).strip(), re.I) for cell in cells):
+            raise InputError(
+                f"{table.source}: column {header!r} puts points indoors, but all are computed "
+                f"outdoors. Run the indoor points by themselves with {named('building')}, or "
+                "rename the column."
+            )
 
 
 def _check_heights(table: PointTable, service: Service, height_m: Floats) -> None:

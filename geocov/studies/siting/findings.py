@@ -58,6 +58,8 @@ class Findings:
                 "alone_pct": self._demand.pct(pool.alone(number)),
                 **({COST: pool.costs[number]} if self._has_costs else {}),
             }
+            if (around := site.bound.inputs.options.get("tx_environment")) not in (None, "auto"):
+                row["environment"] = around
             if links:
                 earlier = (*pool.existing, *self._chosen[:place])
                 margin_db, other = max(

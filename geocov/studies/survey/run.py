@@ -12,6 +12,7 @@ from geocov.display.presentation import picture_names
 from geocov.errors import InputError
 from geocov.geo.grid import Grid
 from geocov.naming import named
+from geocov.notation.numbers import readings
 from geocov.notices import ranked, warn
 from geocov.outputs.folder import Stage, can_resume, check_folder, locked, stage_in
 from geocov.outputs.geopackage import append_features
@@ -52,6 +53,7 @@ from geocov.studies.survey.spec import GEOPACKAGE, STUDY
 from geocov.studies.survey.station_task import StationTask, folder_names, span_around
 from geocov.studies.survey.store import Store
 from geocov.studies.survey.survey_run import SurveyRun
+from geocov.tables.fields import key_of
 from geocov.tables.write import write_csv
 from geocov.terrain.dem.held import holding_terrain
 from geocov.terrain.terrain import Terrain, reader_of
@@ -194,6 +196,8 @@ def survey(
         guard_interval_us=guard_interval_us,
     )
     criteria.require_threshold()
+    if rx_height_m is None:
+        _check_rx_heights(stations, criteria.rx_height_m)
     guard = make_guard_interval(criteria, guard_weight, symbol_time_us, equalization_us)
     look = checked_look({"html": html, "title": title, "overlay": overlay})
     look |= {"png": bool(png), "kmz": bool(kmz)}
@@ -367,3 +371,16 @@ def _write(
     stored = [*combiner.tasks.values(), *combiner.echoes.values()]
     stage.kept = [name for task in stored for name in combiner.store.files(task)]
     return totals
+
+
+def _check_rx_heights(stations: Sequence[Transmitter], assumed_m: float) -> None:
+    """One height holds for the whole map, so a table must not promise each station its own."""
+    for tx in stations:
+        for header, cell in tx.extra.items():
+            if key_of(str(header)) not in ("rxheight", "rxheightm"):
+                continue
+            if any(height.value != assumed_m for height in readings(str(cell))[0].values()):
+                raise InputError(
+                    f"Column {header!r} is {cell} for {tx.name}, but a survey has one receiver "
+                    f"height for all stations. Give {named('rx_height_m')}."
+                )
