@@ -25,7 +25,7 @@ from benchmark_live import measure_live
 from splat_setup import FREQ_MHZ, LAT, LON, MAST_M, RX_M, splat_command
 
 VOID = -32768
-MAIN_METHODS = ("delta-bullington", "p1812", "itm", "tn101", "p1546", "fcc")
+MAIN_METHODS = ("p1812", "delta-bullington", "itm", "tn101", "p1546", "fcc")
 PARTS = (
     "peers",
     "pe",
@@ -268,7 +268,7 @@ class Bench:
         for count in (1000, 100_000, 400_000):
             apart(write_points, count, table := self.scratch / "homes.csv")
             rounds = [
-                (measure([*command, "--points", table]), self.geocov("delta-bullington", runs=1))
+                (measure([*command, "--points", table]), self.geocov(MAIN_METHODS[0], runs=1))
                 for _ in range(self.runs)
             ]
             ratio = statistics.median(ours.seconds / default.seconds for ours, default in rounds)
@@ -288,7 +288,7 @@ class Bench:
         apart(write_drive_test, self.scratch / "fit" / "paths.csv", homes, log)
         command = [sys.executable, "-m", "geocov", "calibrate", *shared, "--measurements", log]
         measure(command)  # fills the kernel cache
-        cost, default = measure(command, 3), self.geocov("delta-bullington")
+        cost, default = measure(command, 3), self.geocov(MAIN_METHODS[0])
         remark = f"{cost.seconds / default.seconds:.1f} times the default map"
         row("`calibrate`, 100,000 measurements within 20 km, at 1.5 m", cost, remark)
 
@@ -298,7 +298,7 @@ class Bench:
         command += ["--area", area := self.scratch / "square.gpkg", "--out", self.scratch / "sites"]
         for count, side_km, cell_m in ((4, 24, 150), (10, 100, 300)):
             apart(write_square, side_km, area)
-            default = self.geocov("delta-bullington")
+            default = self.geocov(MAIN_METHODS[0])
             cost = measure([*command, "--count", count, "--resolution", cell_m], 3)
             job = f"`siting`, {count} sites on a {side_km} km square at {cell_m} m"
             row(job, cost, f"{cost.seconds / default.seconds:.1f} times the default map")
@@ -348,11 +348,12 @@ class Bench:
         for folder, erp_w in zip(maps, (1000, 2000), strict=True):
             measure([*program, "coverage", *mast, *size, "--erp", erp_w, "--out", folder])
         protected = ["--rx", place, "--rx-height", 30, "--limit", 20, "--erp", 1000]
+        licence = ["--service", "fm-stereo", "--erp", 1000]
         jobs = {
             "`link`, 50 km": ["link", *mast, "--rx", f"{LAT + 0.45},{LON}"],
             "`exclusion`, 100 km at 75 m": ["exclusion", *radio, *protected, *size, *out],
             "`compare`, two default maps": ["compare", *maps, "--threshold", 54, *out],
-            "`contour`, one FM station": ["contour", *mast, "--service", "fm-stereo", *out],
+            "`contour`, one FM station": ["contour", *mast, *licence, *out],
         }
         for job, words in jobs.items():
             measure([*program, *words])  # fills the kernel cache
