@@ -111,7 +111,7 @@ def describe(controls: Controls, offered: Mapping[str, Sequence[str]]) -> list[d
                     "name": param.name,
                     "label": ", ".join(filter(None, [param.label, shown])).replace(", us", ", µs"),
                     "help": f"{param.help}." + f" Default: {default}." * bool(default),
-                    "placeholder": default.rpartition(", or ")[2],
+                    "placeholder": default.rpartition(", or ")[2].partition(", though")[0],
                     "choices": choices,
                     "advanced": param.dialog == "advanced",
                 }

@@ -60,6 +60,7 @@ def test_place_drag_read_and_save(visit, sample, tmp_path):
         page.mouse.click(*pixel(page, 36.25, -84.2))
         settled(page)
         first = site_in(page)
+        expect(page.locator("#assumed")).to_contain_text("p1812, 50 % of time")
 
         page.locator(".site").hover()
         page.mouse.down()

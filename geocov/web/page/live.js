@@ -317,6 +317,7 @@ function showResult(answer) {
   say("title", answer.title);
   say("credits", answer.credits.join(" "));
   $("findings").replaceChildren(...findings.map(([, text]) => make("li", {}, text)));
+  $("assumed").textContent = inputs.find(([heading]) => heading === "Method")?.[1] ?? "";
   $("caption").replaceChildren(...inputs.map(pair));
   $("servers").tBodies[0].replaceChildren(...answer.stations.map(([colour, name, served]) =>
     make("tr", {}, make("td", {}, swatch(colour), name), make("td", {}, served))));
@@ -335,7 +336,11 @@ function pair([term, text]) {
 }
 
 function showNotices(id, notices) {
-  $(id).replaceChildren(...notices.map(({ severity, text }) => make("li", { className: severity }, text)));
+  const items = (severity) => notices.filter((each) => each.severity === severity)
+    .map(({ text }) => make("li", { className: severity }, text));
+  const notes = items("minor"), count = make("summary", {}, `${notes.length} note${notes.length > 1 ? "s" : ""}`);
+  const folded = notes.length ? [make("li", {}, make("details", {}, count, make("ul", {}, ...notes)))] : [];
+  $(id).replaceChildren(...items("major"), ...folded);
 }
 
 function showPicture(picture) {
