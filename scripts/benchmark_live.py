@@ -74,7 +74,9 @@ def measure_live(tiles: Path, folder: Path) -> Iterator[str]:
 
 def _request(number: int, draft: bool) -> str:
     place = {"lat": LAT + 0.05 * math.sin(number), "lon": LON + 0.08 * math.cos(number)}
-    station = place | {"values": {"height_m": str(MAST_M), "freq_mhz": str(FREQ_MHZ)}}
+    station = place | {
+        "values": {"height_m": str(MAST_M), "freq_mhz": str(FREQ_MHZ), "erp_w": "1000"}
+    }
     settings = {"radius_km": str(RADIUS_KM), "threshold_dbuv_m": "54"}
     window = VIEW | {"width": WIDTH // 2 if draft else WIDTH}
     scene = {"stations": [station], "settings": settings, "options": {}}

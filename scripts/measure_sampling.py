@@ -26,7 +26,9 @@ CELLS = 1000
 
 
 def losses_db(profiles: list, **link: float) -> np.ndarray:
-    return np.array([geocov.path_loss(each, **link).loss_db for each in profiles])
+    return np.array(
+        [geocov.path_loss(each, "delta-bullington", **link).loss_db for each in profiles]
+    )
 
 
 def random_cells(result: geocov.Coverage, site: tuple[float, float]) -> tuple[tuple, list]:
@@ -80,12 +82,7 @@ def real_table(terrain: geocov.Terrain) -> str:
             tx = geocov.Transmitter(lat, lon, mast_m, 600)
             result = geocov.coverage(terrain, tx, radius_km, method)
             cells, paths = random_cells(result, (lat, lon))
-            link = {
-                "method": "delta-bullington",
-                "freq_mhz": 600,
-                "tx_height_m": mast_m,
-                "rx_height_m": 10,
-            }
+            link = {"freq_mhz": 600, "tx_height_m": mast_m, "rx_height_m": 10}
             profiles = terrain.profiles(paths)
             direct_db = [odd_dems.direct(terrain, each, method, link).loss_db for each in profiles]
             median, most = np.percentile(abs(result.loss_db[cells] - direct_db), [50, 95])
