@@ -4,13 +4,14 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import click
 
 from geocov import __version__
 from geocov.cli import demo, link, methods, qgis_plugin, serve, services
-from geocov.cli.build import HELP_ALL, help_all_option
+from geocov.cli.build import help_all_option
 from geocov.cli.study import study_command
 from geocov.errors import GeocovError, GeocovWarning, InputError
 from geocov.masking import without_secrets
@@ -47,8 +48,8 @@ class _Program(click.Group):
         return command_names()
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
-        if (found := command(name)) and not any(HELP_ALL in each.opts for each in found.params):
-            found.params.append(help_all_option())
+        if found := copy(command(name)):  # some are shared, and must stay as they are
+            found.params = [*found.params, help_all_option()]
         return found
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -258,7 +258,7 @@ def check(cli, study, case, *without):
 
 def test_every_flag_of_compare_reaches_the_record(cli):
     for folder in ("old", "new"):
-        assert cli(*ONE_MAP, "--out", folder).status == 0
+        assert cli(*ONE_MAP, "--erp", 1000, "--out", folder).status == 0
     case = {
         "old": (None, "before.folder", "old"),
         "new": (None, "after.folder", "new"),

@@ -92,7 +92,7 @@ class Run:
         if threshold and self.inputs.get("reference_power"):
             raise InputError(
                 f"{named('threshold_dbuv_m')} is given, but {named(name)} was computed without a "
-                f"power. Compute it again with {named('erp_w')}, or leave the threshold out."
+                f"power. Compute it again with its e.r.p., or leave the threshold out."
             )
         inputs = cast(dict[str, Any], self.inputs)
         self.sites = inputs["stations"] if self.is_survey else [inputs["transmitter"]]
