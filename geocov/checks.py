@@ -65,6 +65,7 @@ POSITIVE = Range(0, exclusive=True)
 NOT_NEGATIVE = Range(0)
 LATITUDE = Range(-90, 90, "degrees")
 LONGITUDE = Range(-180, 360, "degrees")
+BANDWIDTH_MHZ = Range(0, 10_000, "MHz", exclusive=True)
 POLARIZATIONS = ("horizontal", "vertical", "circular", "mixed")
 ENVIRONMENT_NAMES = ("rural", "suburban", "urban", "dense-urban", "trees", "sea", "auto", "none")
 

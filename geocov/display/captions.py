@@ -47,10 +47,11 @@ def common_rows(
     inputs: StudyRecord, grid: Grid | None, notices: Sequence[Notice]
 ) -> list[tuple[str, str]]:
     """The rows with which every caption ends. `grid` is None without a raster."""
+    shown = names_alone(inputs)
     return [
-        ("Criteria", _criteria(names_alone(inputs))),
+        ("Criteria", _criteria(shown)),
         ("Method", assumptions(inputs)),
-        ("Terrain", _terrain(names_alone(inputs), grid)),
+        ("Terrain", _terrain(shown, grid)),
         *warning_rows(notices),
     ]
 

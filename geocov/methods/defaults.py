@@ -178,10 +178,9 @@ def require_class(bound: BoundMethod, ground: Ground, options: Mapping[str, Any]
         )
 
 
-def is_median_by_fit(method: str | None, options: Mapping[str, Any]) -> bool:
+def is_median_by_fit(asked: str | None, fitted: str | None) -> bool:
     """Whether a calibration, and not the user, has chosen a method without time variability."""
-    fitted, _ = with_fit(method, options)
-    return fitted != method and TIME_PCT.name not in options_of(find_method(str(fitted)))
+    return fitted != asked and TIME_PCT.name not in options_of(find_method(str(fitted)))
 
 
 def median_fit_error(method: str) -> InputError:

@@ -1,7 +1,7 @@
 """The columns of a station table, and the headers that they go by."""
 
 from geocov import units
-from geocov.checks import NOT_NEGATIVE, POSITIVE, Range
+from geocov.checks import BANDWIDTH_MHZ, NOT_NEGATIVE, POSITIVE, Range
 from geocov.effective_heights import EFFECTIVE_HEIGHT_M
 from geocov.errors import InputError
 from geocov.limits import MAX_STATIONS, RADIUS_KM
@@ -10,7 +10,7 @@ from geocov.stations.antenna import GAIN_DBI, VERTICAL_DEG
 from geocov.stations.environment import ENVIRONMENT
 from geocov.stations.positions import POSITION, POSITION_GROUPS
 from geocov.stations.power import FEEDER_LOSS_DB, GAIN_DBD
-from geocov.stations.transmitter import AZIMUTH_DEG, BANDWIDTH_MHZ, DELAY_US, SENSITIVITY_DBM
+from geocov.stations.transmitter import AZIMUTH_DEG, DELAY_US, SENSITIVITY_DBM
 from geocov.tables.fields import LAT, LON, Field, combined, stems
 from geocov.tables.table import Schema
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, cast
 
 from geocov.arrays import Real
 from geocov.checks import (
+    BANDWIDTH_MHZ,
     ENVIRONMENT_NAMES,
     FINITE,
     NOT_NEGATIVE,
@@ -33,7 +34,6 @@ from geocov.tables.skipping import SkippedRow
 
 AZIMUTH_DEG = Range(-360, 360, "degrees")
 DELAY_US = Range(-1_000_000, 1_000_000, "us")  # networks synchronise within one second
-BANDWIDTH_MHZ = Range(0, 10_000, "MHz", exclusive=True)
 SENSITIVITY_DBM = Range(-200, 0, "dBm", exclusive=True)
 
 _UNNAMED = "Transmitter"

@@ -27,7 +27,6 @@ from geocov.studies.interference.interferers import (
     InterfererSet,
     cases,
     find_interferers,
-    site_at,
 )
 from geocov.studies.interference.reception import Reception
 from geocov.studies.interference.signals import nuisance_field, wanted_field
@@ -79,7 +78,9 @@ def judge_victim(
 
     def proposed_field(time_pct: float | None, freq_mhz: float) -> Array:
         if time_pct not in spectra and len(cells):
-            sites = (site_at(plan.criteria, plan.proposed_at(mhz), time_pct) for mhz in swept_mhz)
+            sites = (
+                plan.criteria.as_interferer(plan.proposed_at(mhz), time_pct) for mhz in swept_mhz
+            )
             fields = (service.reception.field_of(len(plan.existing), each) for each in sites)
             spectra[time_pct] = Spectrum(swept_mhz, [at_cells(field, cells) for field in fields])
         return spectra[time_pct].at(freq_mhz) if len(cells) else np.empty(0, np.float32)
@@ -94,7 +95,7 @@ def judge_victim(
 
     @cache
     def field_off_map(time_pct: float | None) -> Array:
-        moved = site_at(plan.criteria, plan.proposed_at(swept_mhz[0]), time_pct)
+        moved = plan.criteria.as_interferer(plan.proposed_at(swept_mhz[0]), time_pct)
         return field_beyond(run, moved, beyond)
 
     harm, causes = {}, set[Cause | None]()
@@ -124,8 +125,8 @@ def _beyond(plan: Plan, index: int, outlooks: Mapping[int, Outlook]) -> Places:
     networks, _ = find_networks(plan.existing, plan.criteria.guard_interval_us)
     members = {other for network in networks if index in network for other in network}
     for other in members.intersection(outlooks) - {index}:
-        is_off = places.distance_km(plan.sites[other].origin) > outlooks[other].radius_km
-        places = places.where(places.is_hidden | is_off)
+        is_off = places.is_off_map(plan.sites[other].origin, outlooks[other].radius_km)
+        places = places.where(is_off)
     return places.few([plan.proposed.origin])
 
 

@@ -22,7 +22,7 @@ from geocov.studies.common.networks import level, power
 from geocov.studies.common.outlook import Places
 from geocov.studies.common.site import Site
 from geocov.studies.interference.edges import field_beyond, part_cause
-from geocov.studies.interference.interferers import cases, site_at
+from geocov.studies.interference.interferers import cases
 from geocov.studies.interference.nuisance import Nuisance
 
 
@@ -62,7 +62,7 @@ def suffered_by_channel(
 
     def field_of(index: int, time_pct: float | None) -> Array:
         if (index, time_pct) not in held:
-            site = site_at(criteria, plan.sites[index], time_pct)
+            site = criteria.as_interferer(plan.sites[index], time_pct)
             held[index, time_pct] = at_cells(reception.field_of(index, site), cells)
         return held[index, time_pct]
 
@@ -70,7 +70,7 @@ def suffered_by_channel(
 
     @cache
     def field_off_map(index: int, time_pct: float | None) -> Array:
-        return field_beyond(run, site_at(criteria, plan.sites[index], time_pct), beyond)
+        return field_beyond(run, criteria.as_interferer(plan.sites[index], time_pct), beyond)
 
     def lost_off_map(mhz: float, interferers: Mapping[int, Ratios]) -> tuple[Array, Array]:
         """Which places beyond are interfered, and the worst interferer at each."""
@@ -131,7 +131,7 @@ def suffered_by_channel(
 def _beyond(plan: Plan, run: MapRun) -> Places:
     """Off the map, on the swept frequency that serves most there."""
     each = [outlook.beyond for outlook in run.outlooks]
-    each = [p.where(p.is_hidden | (p.distance_km(run.site.origin) > run.radius_km)) for p in each]
+    each = [p.where(p.is_off_map(run.site.origin, run.radius_km)) for p in each]
     most = max(each, key=lambda places: places.total_km2)
     return most.few([site.origin for site in plan.sites.values()])
 

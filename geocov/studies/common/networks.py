@@ -12,6 +12,8 @@ from geocov.physics.free_space import LIGHT_M_PER_US
 from geocov.services.service import same_frequency
 from geocov.stations.transmitter import Transmitter
 
+NETWORK_GAIN_DB = 3.0  # two fields this far below the threshold serve together
+
 _NEPERS_PER_DB = np.float32(np.log(10) / 10)
 
 

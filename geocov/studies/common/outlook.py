@@ -47,6 +47,10 @@ class Places(NamedTuple):
     def distance_km(self, origin: Origin) -> Floats:
         return np.asarray(origin.towards(self.lat, self.lon)[1] / 1000)
 
+    def is_off_map(self, origin: Origin, radius_km: float) -> Array:
+        """Which of them have no value on a map of this circle."""
+        return np.asarray(self.is_hidden | (self.distance_km(origin) > radius_km))
+
     def few(self, near: Sequence[Origin]) -> "Places":
         """Few enough for a path to each. Half are drawn to `near`, where small harm may hide."""
         if len(self.lat) <= _FEW:

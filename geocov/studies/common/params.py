@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from geocov import typed
-from geocov.checks import Range
+from geocov.checks import BANDWIDTH_MHZ, Range
 from geocov.limits import RADIUS_KM, RESOLUTION_M
 from geocov.methods import options
 from geocov.params import FILE, FOLDER, POLYGONS, POSITION, RASTER, WHOLE_NUMBER, Kind, Param, group
@@ -352,7 +352,7 @@ PROTECTION_RATIO = Param(
 BANDWIDTH = Param(
     "bandwidth_mhz",
     "Bandwidth of the stations that have none of their own, to find which signals overlap",
-    allowed=Range(0, 10_000, "MHz", exclusive=True),
+    allowed=BANDWIDTH_MHZ,
     flag="--bandwidth",
     label="Bandwidth",
     dialog="advanced",

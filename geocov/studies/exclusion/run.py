@@ -117,9 +117,9 @@ def exclusion(
     ['excluded']
     """
     check_keywords(exclusion, options)
-    is_median = is_median_by_fit(method_name(method), options)
-    method, options = with_fit(method_name(method), options)
-    if is_median:
+    asked = method_name(method)
+    method, options = with_fit(asked, options)
+    if is_median_by_fit(asked, method):
         raise median_fit_error(method)
     defaults = Defaults(method, "limit")
     if not defaults.candidates[0].reversible:

@@ -11,19 +11,17 @@ from geocov.population.weights import CellWeights
 from geocov.studies.common.cut_short import Cause, part_is_cut
 from geocov.studies.common.locations import interferers_margin_db
 from geocov.studies.common.map_run import MapRun, look_around_all
-from geocov.studies.common.networks import level, power
+from geocov.studies.common.networks import NETWORK_GAIN_DB, level, power
 from geocov.studies.common.outlook import Places
 from geocov.studies.common.reach import FRINGE_TAIL, fields_at, rounded_up
 from geocov.studies.common.site import Site
-from geocov.studies.interference.interferers import InterfererSet, cases, site_at
-
-_NETWORK_GAIN_DB = 3.0  # two fields this far below the threshold serve together
+from geocov.studies.interference.interferers import InterfererSet, cases
 
 
 def network_radius_km(interferers: InterfererSet, level_dbuv_m: float, executor: Executor) -> float:
     """Around the wanted station, holding all that the stations of its network serve."""
     sites = [interferers.sites[index] for index in interferers.network]
-    levels = [[level_dbuv_m - _NETWORK_GAIN_DB]] * len(sites)
+    levels = [[level_dbuv_m - NETWORK_GAIN_DB]] * len(sites)
     outlooks = look_around_all(sites, levels, [None] * len(sites), executor, FRINGE_TAIL)
     apart_km = [_apart_km(sites[0], site) for site in sites]
     return rounded_up(max(km + o.radius_km for km, o in zip(apart_km, outlooks, strict=True)))
@@ -37,7 +35,7 @@ def served_beyond(interferers: InterfererSet, run: MapRun, level_dbuv_m: float) 
     levels = [[level_dbuv_m]] * len(others)
     theirs = look_around_all(others, levels, inside_km, run.executor, FRINGE_TAIL, holds)
     places = Places.joined([outlook.beyond for outlook in theirs])
-    is_off = places.is_hidden | (places.distance_km(run.site.origin) > run.radius_km)
+    is_off = places.is_off_map(run.site.origin, run.radius_km)
     is_off |= ~run.grid.holds(places.lat, places.lon)
     return Places.joined([run.outlooks[0].beyond.reaching(level_dbuv_m), places.where(is_off)])
 
@@ -58,7 +56,8 @@ def nuisance_beyond(interferers: InterfererSet, run: MapRun, places: Places) -> 
     for index, ratios in interferers.ratios.items() if len(total) else ():
         if index not in interferers.network and index not in interferers.negligible:
             each = [
-                field_beyond(run, site_at(criteria, interferers.sites[index], pct), places) + db
+                field_beyond(run, criteria.as_interferer(interferers.sites[index], pct), places)
+                + db
                 for pct, db in cases(ratios, interferers.time_pct)
             ]
             total += power(np.maximum.reduce(each))

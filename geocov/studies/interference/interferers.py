@@ -51,11 +51,6 @@ def cases(ratios: Ratios, time_pct: float | None) -> list[tuple[float | None, fl
     return [(time_pct, ratio_db), *[(None, steady_db)] * (steady_db > ratio_db)]
 
 
-def site_at(criteria: Criteria, site: Site, time_pct: float | None) -> Site:
-    """The same station as an interferer."""
-    return criteria.as_interferer(site, time_pct)
-
-
 @dataclass(frozen=True)
 class InterfererSet:
     """The stations, by their places in the table."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from geocov.physics.free_space import free_space_loss_db
 from geocov.studies.common.networks import power
-from geocov.studies.interference.interferers import InterfererSet, cases, site_at
+from geocov.studies.interference.interferers import InterfererSet, cases
 from geocov.studies.interference.nuisance import Nuisance
 
 UNMOVED_DB = 0.01
@@ -28,7 +28,7 @@ def strongest_nuisance_dbuv_m(interferers: InterfererSet, index: int, radius_km:
         return math.inf
     free_db = float(free_space_loss_db(nearest_km, site.transmitter.freq_mhz))
     above_free_db = max(
-        ratio_db + site_at(interferers.criteria, site, time_pct).bound.most_gain_db
+        ratio_db + interferers.criteria.as_interferer(site, time_pct).bound.most_gain_db
         for time_pct, ratio_db in cases(interferers.ratios[index], interferers.time_pct)
     )
     return site.lossless_dbuv_m - free_db + above_free_db + _SPARE_DB

@@ -9,7 +9,7 @@ from geocov.arrays import Array, Singles
 from geocov.studies.common.guard_interval import GuardInterval, harmful
 from geocov.studies.common.locations import Probability
 from geocov.studies.common.networks import level
-from geocov.studies.interference.interferers import InterfererSet, cases, site_at
+from geocov.studies.interference.interferers import InterfererSet, cases
 from geocov.studies.interference.reception import Reception
 
 
@@ -54,7 +54,7 @@ def nuisance_field(
     worst = np.full(harmless.shape, -np.inf, np.float32)
     ways = () if harmless.all() else cases(interferers.ratios[index], interferers.time_pct)
     for time_pct, ratio_db in ways:
-        site = site_at(interferers.criteria, interferers.sites[index], time_pct)
+        site = interferers.criteria.as_interferer(interferers.sites[index], time_pct)
         np.maximum(worst, reception.field_of(index, site) + ratio_db, out=worst)
     if share is not None:
         worst += level(harmful(share))

@@ -9,12 +9,12 @@ import numpy as np
 from geocov.notices import Notice, major
 from geocov.outputs.geotiff import values_at
 from geocov.studies.common.cut_short import cut_short_notice, matters, note_unless
+from geocov.studies.common.networks import NETWORK_GAIN_DB
 from geocov.studies.common.outlook import Outlook, Places
 from geocov.studies.survey.combine import Combiner, Totals
 from geocov.studies.survey.combine_tasks import WHOLE
 from geocov.studies.survey.echoes import NetworkCriteria
 
-_NETWORK_GAIN_DB = 3.0  # two fields this far below the threshold serve together
 _SAME_PLACE_DEG = 0.03  # about as far as the radials of a coarse look are apart
 
 
@@ -22,12 +22,12 @@ def levels_dbuv_m(threshold_dbuv_m: float, network: NetworkCriteria | None) -> l
     """Those whose areas a station's map must hold. In a network, weaker fields still add up."""
     if network is None:
         return [threshold_dbuv_m]
-    return [threshold_dbuv_m, threshold_dbuv_m - _gain_db(network) - _NETWORK_GAIN_DB]
+    return [threshold_dbuv_m, threshold_dbuv_m - _gain_db(network) - NETWORK_GAIN_DB]
 
 
 def _gain_db(network: NetworkCriteria) -> float:
     """A second field also evens out the differences between locations."""
-    return max(-network.needed_above_threshold_db(True), _NETWORK_GAIN_DB)
+    return max(-network.needed_above_threshold_db(True), NETWORK_GAIN_DB)
 
 
 class Edges:
