@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from pyproj import CRS, Geod, Transformer
@@ -11,6 +12,7 @@ from geocov.arrays import Floats, Real
 from geocov.compiled.checked import unchecked
 from geocov.errors import InputError
 from geocov.inputs.checks import LATITUDE, LONGITUDE
+from geocov.inputs.shapes import has_shapes, is_instance, lat_lon
 from geocov.physics.great_circle import (
     great_circle_azimuth_deg,
     great_circle_destination,
@@ -136,7 +138,13 @@ def format_position(lat: float, lon: float) -> str:
     return f"{round(float(lat), 5):.10g},{round(float(near(lon, 0)), 5):.10g}"
 
 
-def as_positions(lat: Real, lon: Real) -> tuple[Floats, Floats]:
+def as_positions(lat: Any, lon: Real | None) -> tuple[Floats, Floats]:
+    """`lat` may be geometries of points, without `lon`."""
+    if lon is None:
+        if not has_shapes(lat):
+            raise InputError("No lon is given. Give lat and lon, or geometries of points.")
+        is_one = is_instance(lat, "shapely", "Point")
+        lat, lon = (each[0] if is_one else each for each in lat_lon("The position", lat))
     try:
         lat, lon = np.broadcast_arrays(np.asarray(lat, float), np.asarray(lon, float))
     except (TypeError, ValueError):

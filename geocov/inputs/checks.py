@@ -9,6 +9,7 @@ from typing import Any
 from geocov.errors import InputError, named, unknown
 from geocov.inputs.notation.characters import plain
 from geocov.inputs.notation.coordinates import parse_degrees, parse_position
+from geocov.inputs.shapes import has_shapes, lat_lon
 
 
 @dataclass(frozen=True)
@@ -117,9 +118,15 @@ def as_choice(name: str, value: Any, choices: Iterable[str]) -> str:
 def as_position(name: str, position: Any) -> tuple[float, float]:
     """A (latitude, longitude) pair, with the longitude brought into -180 to 180.
 
-    The pair, or either part of it, may be text in degrees, minutes and seconds.
+    The pair, or either part of it, may be text in degrees, minutes and seconds. It may also be one
+    geometry of a point.
     """
     name = _mention(name)
+    if has_shapes(position):
+        lats, lons = lat_lon(name, position)
+        if len(lats) != 1:
+            raise InputError(f"{name} holds {len(lats):,} points. Give one.")
+        position = lats[0], lons[0]
     if isinstance(position, str):
         position = _split_position(name, position)
     try:

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from geocov.errors import InputError, named
 from geocov.inputs import typed, units
 from geocov.inputs.checks import Range, as_choice, as_number, as_position
+from geocov.inputs.shapes import as_frame
 
 Parser = Callable[[str, str], Any]  # from a parameter's name and its text to the value
 Target = Literal["study", "terrain", "tx", "stations", "points", "save", "command"]
@@ -35,8 +36,15 @@ PATH = Kind("folder", "PATH", python="path")
 FILE = Kind("file", "FILE", python="path")
 FOLDER = Kind("folder", "DIR", python="path")
 RASTER = Kind("raster", "RASTER", python="path")
-POLYGONS = Kind("polygons", "VECTOR", python="path or GeoDataFrame")
-POSITION = Kind("position", "LAT,LON", typed.position, check=as_position, python="(float, float)")
+POLYGONS = Kind(
+    "polygons",
+    "VECTOR",
+    check=lambda name, given: as_frame(given, name),
+    python="path, GeoDataFrame or geometry",
+)
+POSITION = Kind(
+    "position", "LAT,LON", typed.position, check=as_position, python="(float, float) or Point"
+)
 WHOLE_NUMBER = Kind("number", "N", typed.whole_number, python="int")
 
 

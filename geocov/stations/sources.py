@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
 
 from geocov.errors import InputError, named
 from geocov.files.layer_names import split_layer
+from geocov.inputs.shapes import as_frame
 from geocov.notices import abbreviate
 from geocov.stations.positions import fill_positions
 from geocov.stations.qth import SITE_HEADERS, other_percentages, site_files, site_sheet
@@ -74,7 +75,7 @@ def _open(
     source: Any, what: str, encoding: str | None, delimiter: str | None
 ) -> tuple[Any, list[Sheet], Path]:
     """The name for messages, the sheets, and the folder."""
-    if is_frame(source):
+    if is_frame(source := as_frame(source)):
         return FRAME, [frame_sheet(source)], Path()
     paths = _as_list(source)
     if are_paths(paths) and (files := site_files(paths)):

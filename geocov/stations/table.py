@@ -58,7 +58,7 @@ def read_stations(
 
     Parameters
     ----------
-    path : str, path, DataFrame, GeoDataFrame or list of paths
+    path : str, path, DataFrame, GeoDataFrame, geometries or list of paths
         Delimited text, a workbook or a point layer, with one row per station.
         "sites.gpkg|layername=fm" names a layer. Pattern files are found relative to the table,
         or for a DataFrame to the current folder. SPLAT!'s .qth files may be given as one file, a

@@ -20,6 +20,7 @@ from geocov.inputs.checks import (
     is_missing,
 )
 from geocov.inputs.effective_heights import EffectiveHeights, as_effective_heights
+from geocov.inputs.shapes import has_shapes
 from geocov.limits import RADIUS_KM
 from geocov.notices import Notice, major, minor
 from geocov.records import StationRecord
@@ -48,7 +49,8 @@ class Transmitter:
     Parameters
     ----------
     lat, lon : float
-        The site in WGS 84 degrees. Text in degrees, minutes and seconds is read too.
+        The site in WGS 84 degrees. Text in degrees, minutes and seconds is read too. `lat` may
+        also be a shapely Point, or a GeoSeries or GeoDataFrame of one, with keywords for the rest.
     height_m : float, optional
         Antenna height above ground, in m. Give this or `height_amsl_m`.
     freq_mhz : float
@@ -149,8 +151,8 @@ class Transmitter:
 
     def __init__(
         self,
-        lat: float,
-        lon: float,
+        lat: Any,
+        lon: float | None = None,
         height_m: float | None = None,
         freq_mhz: float | None = None,
         erp_w: float | None = None,
@@ -193,7 +195,7 @@ class Transmitter:
                 f"{named('height_m')} is {height_m} and {named('height_amsl_m')} is "
                 f"{height_amsl_m}. Give exactly one of them."
             )
-        lat, lon = as_position("The transmitter's", (lat, lon))
+        lat, lon = _position(lat, lon)
         beam = _given(h_beamwidth_deg), _given(v_beamwidth_deg), _given(front_to_back_db)
         antenna = resolve_antenna(_given(antenna), beam, _given(electrical_tilt_deg))
         powers = map(_given, (erp_w, eirp_w, power_w, feeder_loss_db, gain_dbd))
@@ -373,6 +375,17 @@ def antenna_as_given(station: Transmitter) -> dict[str, Any]:
         "azimuth_deg": station.azimuth_deg,
         "tilt_deg": station.tilt_deg or None,
     }
+
+
+def _position(lat: Any, lon: float | None) -> tuple[float, float]:
+    if not has_shapes(lat):
+        return as_position("The transmitter's", (lat, lon))
+    if lon is not None:
+        raise InputError(
+            f"lon is {lon!r}, but the position is a geometry. Give the other arguments by name, as "
+            "in Transmitter(point, height_m=40, freq_mhz=98.1)."
+        )
+    return as_position("The transmitter's position", lat)
 
 
 def _given(value: Any, default: Any = None) -> Any:

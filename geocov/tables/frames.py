@@ -2,13 +2,13 @@
 
 import io
 import os
-import sys
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from geocov.errors import InputError
 from geocov.inputs.checks import is_missing
+from geocov.inputs.shapes import is_instance
 from geocov.limits import MAX_TABLE_CELLS
 from geocov.tables.sheets import POINT_HEADERS, Cell, Row, Sheet, as_cell, damaged, listed
 
@@ -16,8 +16,7 @@ FRAME = "The DataFrame"  # in messages, in place of a path
 
 
 def is_frame(value: object) -> bool:
-    pandas = sys.modules.get("pandas")  # if it is not loaded, nobody has made a DataFrame
-    return pandas is not None and isinstance(value, pandas.DataFrame)
+    return is_instance(value, "pandas", "DataFrame")
 
 
 def frame_sheet(frame: Any) -> Sheet:
