@@ -18,7 +18,7 @@ from pytest import approx
 
 import geocov
 from geocov.display.legends import ROLES
-from geocov.studies.contour import rivals
+from geocov.planning.contours import rivals
 from tests.support.plain_curves import p1546_loss_db
 from tests.support.profiles import CASES
 from tests.support.rasters import HILLTOP, flat_dem, write_dem

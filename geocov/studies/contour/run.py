@@ -1,10 +1,10 @@
 """The contours of one or more stations, by the FCC's or the ITU's curves."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import groupby
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from geocov.engine.tasks import Executor
 from geocov.errors import InputError, named
@@ -14,28 +14,26 @@ from geocov.methods.options import POSITIONS
 from geocov.notices import Notice, major, minor, warn
 from geocov.outputs.vectors import VectorLayer
 from geocov.planning import station_list
+from geocov.planning.contours.distances import find_distances
+from geocov.planning.contours.heights import Heights
+from geocov.planning.contours.layout import lay_out, run_all
+from geocov.planning.contours.rivals import check_count, find_rivals
+from geocov.planning.contours.rule import Key, Plan, has_rule
+from geocov.planning.contours.station import Station, place_station
 from geocov.planning.criteria import Criteria, interferer_time
 from geocov.planning.levels import Level, as_levels, unit_of
 from geocov.population.grid import PopulationGrid
 from geocov.records import Row, SiteRecord
 from geocov.results.data import ResultData
 from geocov.studies.contour import tables
-from geocov.studies.contour.classes import possible_classes
 from geocov.studies.contour.curves import choose_curves
-from geocov.studies.contour.distances import find_distances
-from geocov.studies.contour.heights import Heights
 from geocov.studies.contour.result import Contours
-from geocov.studies.contour.rivals import check_count, find_rivals
-from geocov.studies.contour.rule import Key, Plan, has_rule, make_plan
 from geocov.studies.contour.shapes import Measure, extent, outline
 from geocov.studies.contour.spec import STUDY
-from geocov.studies.contour.station import Station, place_station
 from geocov.studies.contour.tables import Contour
 from geocov.studies.request import Request, implements
 from geocov.tables.columns import columns_of, with_their_columns
 from geocov.terrain.reader import TerrainReader
-
-Result = TypeVar("Result")
 
 _ABOUT_THE_MAP = ("population-partial", "population-clipped")
 _OF_THE_RULE = ("protection_ratio_db", "interferer_time_pct")
@@ -74,11 +72,8 @@ def contour(request: Request) -> Contours:
         rivals = find_rivals(listed, criteria, cast(float, time_pct), len(listed) * own_levels)
     placed = list(station_list.place_all(listed, range(len(listed)), place).values())
     with request.workers() as executor:
-        heights = _each(executor, [partial(s.heights, reader) for s in placed], "Averaging terrain")
-        classes = [
-            possible_classes(tx, h.haat_m, zone) for tx, h in zip(listed, heights, strict=True)
-        ]
-        plan = make_plan(placed, classes, criteria, levels, rivals)
+        layout = lay_out(reader, placed, criteria, levels, rivals, zone, False, executor)
+        placed, heights, classes, plan, _ = layout
         drawn, own_notices = _find_contours(reader, placed, heights, plan, executor)
     for index, tx in enumerate(listed):
         own_notices[index] += [n for level in levels or () for n in level.doubts(tx.freq_mhz)]
@@ -168,12 +163,6 @@ def _no_rule(name: str) -> Notice:
     return minor("overlap-rule-unused", text)
 
 
-def _each(executor: Executor, tasks: Sequence[Callable[[], Result]], label: str) -> list[Result]:
-    done: dict[int, Result] = {}
-    executor.run(tasks, done.__setitem__, label)
-    return [done[number] for number in range(len(tasks))]
-
-
 def _find_contours(
     terrain: TerrainReader | None,
     stations: Sequence[Station],
@@ -189,7 +178,7 @@ def _find_contours(
     ]
     contours: list[Contour] = []
     notices = {}
-    for n, found in enumerate(_each(executor, tasks, "Finding the contours")):
+    for n, found in enumerate(run_all(executor, tasks, "Finding the contours")):
         lacks_terrain = found.lacks_terrain | heights[n].lacks_terrain
         for k, key in enumerate(keys[n]):
             own = (

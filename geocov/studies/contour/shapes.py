@@ -15,9 +15,9 @@ from geocov.geo.geodesy import Origin, near, project, unproject, x_period
 from geocov.geo.georeference import apply
 from geocov.geo.grid import Grid, choose_grid
 from geocov.geo.rasters import WGS84
+from geocov.planning.contours.heights import AZIMUTHS_DEG
 from geocov.population.grid import PopulationGrid
 from geocov.records import Row
-from geocov.studies.contour.heights import AZIMUTHS_DEG
 
 _EARTH = Geod(ellps="WGS84")
 _CELLS_IN_RADIUS = 200

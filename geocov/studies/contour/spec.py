@@ -2,6 +2,7 @@
 
 from geocov.inputs.params import Param, group
 from geocov.methods.options import EFFECTIVE_HEIGHT
+from geocov.planning.contours.params import FCC_ZONE
 from geocov.planning.levels import LEVELS
 from geocov.planning.params import INTERFERER_TIME, PROTECTION_RATIO, RX_GAIN, THRESHOLD
 from geocov.results.declared import SKIPPED, Table, Vector, regions_in, sites_in
@@ -16,14 +17,6 @@ CURVES = common.METHOD.but(
     allowed=("fcc", "p1546"),
     label="",
     unset="the service's, or fcc in North America and p1546 elsewhere",
-)
-FCC_ZONE = Param(
-    "fcc_zone",
-    "The FCC's FM zone, which decides the class: 1 for zones I and I-A, 2 for the rest",
-    allowed=(1, 2),
-    unset="asked for where it matters",
-    dialog="advanced",
-    label="The FCC's FM zone",
 )
 
 STUDY = Study(

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 
 from geocov.arrays import Array, Floats
+from geocov.planning.contours.heights import Heights
+from geocov.planning.contours.rule import Key, Pair, Role
+from geocov.planning.contours.station import Station
 from geocov.records import Row
-from geocov.studies.contour.heights import Heights
-from geocov.studies.contour.rule import Key, Pair, Role
 from geocov.studies.contour.shapes import Measure, as_areas
-from geocov.studies.contour.station import Station
 from geocov.tables.columns import carry, columns_of, user_column
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from geocov.display import captions
 from geocov.display.assumptions import power
 from geocov.display.legends import Scale
+from geocov.planning.contours.classes import LOW_POWER
 from geocov.results.scale import scale_of
-from geocov.studies.contour.classes import LOW_POWER
 from geocov.tables.columns import Rows
 
 if TYPE_CHECKING:

@@ -33,6 +33,11 @@ class Heights(NamedTuple):
     haat_m: float | None
     notices: list[Notice]
 
+    def moved_to(self, haat_m: float) -> "Heights":
+        """The radials' heights with the antenna at another HAAT. `haat_m` stays the true one."""
+        lift_m = haat_m - self.effective_m[_CARDINAL].mean()
+        return self._replace(effective_m=self.effective_m + lift_m)
+
 
 def given_heights(given: EffectiveHeights) -> Heights:
     effective_m = heights_towards(given, AZIMUTHS_DEG)

@@ -36,9 +36,13 @@ def check_count(contours: int) -> None:
 
 
 def find_rivals(
-    stations: Sequence[Transmitter], criteria: Criteria, time_pct: float, own_contours: int
+    stations: Sequence[Transmitter],
+    criteria: Criteria,
+    time_pct: float,
+    own_contours: int,
+    only_first: bool = False,
 ) -> list[Rivals]:
-    """Each station is tested against each other one alone, both ways."""
+    """Each station is tested against each other one alone, both ways; or only against the first."""
     lat, lon = np.radians([(tx.lat, tx.lon) for tx in stations]).T
     places = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     least_cosine = np.cos(_FARTHEST_KM[criteria.method.name] / _LEAST_EARTH_RADIUS_KM)
@@ -52,6 +56,8 @@ def find_rivals(
     for index, tx in enumerate(stations):
         is_near = places @ places[index] >= least_cosine
         is_near[index], level = False, criteria.threshold_at(tx.freq_mhz)
+        if only_first and index:
+            is_near[1:] = False
         offsets_khz = np.round(1000 * (kinds[:, 0] - tx.freq_mhz), 6)
         for kind in np.flatnonzero(abs(offsets_khz) <= widest_khz + SAME_FREQUENCY_KHZ):
             others, offset_khz = np.flatnonzero(is_near & (kind_of == kind)), offsets_khz[kind]

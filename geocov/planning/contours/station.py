@@ -14,12 +14,12 @@ from geocov.methods.bound import BoundMethod
 from geocov.methods.defaults import Defaults
 from geocov.notices import Notice, minor
 from geocov.physics import fcc
+from geocov.planning.contours.classes import FM_MHZ
+from geocov.planning.contours.heights import AZIMUTHS_DEG, Heights, given_heights, terrain_heights
 from geocov.planning.criteria import Criteria, require_power
 from geocov.planning.site import check_datum, own_options, replaced_heights
 from geocov.stations.antenna import main_lobe_db
 from geocov.stations.transmitter import Transmitter, check_antenna
-from geocov.studies.contour.curves import FM_MHZ
-from geocov.studies.contour.heights import AZIMUTHS_DEG, Heights, given_heights, terrain_heights
 from geocov.tables.fields import key_of
 from geocov.terrain.reader import TerrainReader
 
@@ -38,6 +38,7 @@ class Station:
     mast_m: float | None  # None where neither the station nor the method says or needs it
     has_service: bool
     notices: tuple[Notice, ...]
+    class_erp_w: float | None = None  # which a rule presumes on every radial, in place of its own
 
     @property
     def has_own_heights(self) -> bool:
@@ -66,8 +67,8 @@ class Station:
     def erp_w(self, effective_m: Floats) -> Floats:
         """That of the main lobe; for the FCC's television, that towards the horizon."""
         tx = self.tx
-        if tx.antenna is None:
-            return np.full(360, tx.erp_w)
+        if tx.antenna is None or self.class_erp_w:
+            return np.full(360, self.class_erp_w or tx.erp_w)
         if self.rule == "television":
             horizon_deg = _HORIZON_DEG_PER_ROOT_M * np.sqrt(np.clip(effective_m, *fcc.HEIGHTS_M))
             below_db = tx.attenuation_db(AZIMUTHS_DEG, -horizon_deg)

@@ -17,10 +17,10 @@ from geocov.methods.curves.p1546 import LONGEST_KM
 from geocov.notices import Notice, major, minor
 from geocov.physics import fcc
 from geocov.physics.free_space import field_strength_dbuv_m, slant_free_space_db
+from geocov.planning.contours.heights import AZIMUTHS_DEG, relief_m
+from geocov.planning.contours.rule import Key
+from geocov.planning.contours.station import Station
 from geocov.profile_batch import INLAND, NO_CLUTTER, NO_ZONES, SEA, ProfileBatch
-from geocov.studies.contour.heights import AZIMUTHS_DEG, relief_m
-from geocov.studies.contour.rule import Key
-from geocov.studies.contour.station import Station
 from geocov.terrain.reader import TerrainReader
 
 _NEAREST_KM = 0.001

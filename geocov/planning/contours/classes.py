@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geocov.inputs.checks import Range, is_missing
 from geocov.physics import fcc
+from geocov.planning.contours.places import NEAR_ZONE_1, lies_in
 from geocov.stations.transmitter import Transmitter
-from geocov.studies.contour.curves import FM_MHZ, lies_in
 from geocov.tables.fields import key_of
 
 
@@ -18,6 +19,7 @@ class _Limits(NamedTuple):
     reach_km: float  # to 60 dB(uV/m)
 
 
+FM_MHZ = Range(87.8, 108, "MHz")  # on the FCC's curves, all else is television
 LOW_POWER = "low power"
 _REFERENCE_DBUV_M = 60.0
 _SAME_POWER = 1.005  # the rule gives 25 kW as 14.0 dBk too
@@ -27,11 +29,10 @@ _ZONES = {
     1: {"A": _A, "B1": _B1, "B": _B},
     2: {"A": _A, "C3": _B1, "C2": _B, "C1": _C1, "C0": _C0, "C": _C},
 }
-# South, north, west and east. These only bound the zones, to tell where to ask for one.
-_NEAR_ZONE_1 = ((36.5, 45.5, -92, -66), (32.5, 40, -124.5, -114), (17.5, 18.6, -68, -64.5))
+MAXIMA = _ZONES[1] | _ZONES[2]
 # By class: its codes in a column of classes or services, and the call signs that only it has.
 _FM_LICENCES = {
-    **{name: (name, "") for zone in _ZONES.values() for name in zone},
+    **{name: (name, "") for name in MAXIMA},
     "D": ("D|FX|FB|TRANSLATOR", r"[KW]\d{3}[A-Z]{2}"),
     "L1": ("L1|LP100|LPFM|FL", "[KW][A-Z]{2,3}-LP"),
 }
@@ -45,11 +46,11 @@ _TV_LICENCES = {
 
 def possible_classes(tx: Transmitter, haat_m: float | None, zone: int | None) -> list[str]:
     """The licensed class, or else that of an FM station in each zone in which it may lie."""
-    if licensed := _licensed_class(tx):
+    if licensed := licensed_class(tx):
         return [licensed]
     if haat_m is None or not FM_MHZ.holds(tx.freq_mhz):
         return []
-    zones = [zone] if zone else [1, 2] if lies_in(tx, _NEAR_ZONE_1) else [2]
+    zones = [zone] if zone else [1, 2] if lies_in(tx, NEAR_ZONE_1) else [2]
     return list(dict.fromkeys(_lowest_class(tx, haat_m, _ZONES[each]) for each in zones))
 
 
@@ -64,9 +65,19 @@ def _lowest_class(tx: Transmitter, haat_m: float, classes: dict[str, _Limits]) -
     return [*classes][fits.argmax()] if fits.any() else f"above {[*classes][-1]}"
 
 
-def _licensed_class(tx: Transmitter) -> str | None:
+def keeps_to(tx: Transmitter, haat_m: float, fcc_class: str) -> bool:
+    return _lowest_class(tx, haat_m, {fcc_class: MAXIMA[fcc_class]}) == fcc_class
+
+
+def cells_of(tx: Transmitter) -> dict[str, str]:
+    """The table's own columns, by their headers in bare lower case."""
+    cells = ((key_of(str(header)), cell) for header, cell in tx.extra.items())
+    return {header: str(cell).strip() for header, cell in cells if not is_missing(cell)}
+
+
+def licensed_class(tx: Transmitter) -> str | None:
     licences = _FM_LICENCES if FM_MHZ.holds(tx.freq_mhz) else _TV_LICENCES
-    cells = {key_of(str(header)): str(cell).strip() for header, cell in tx.extra.items()}
+    cells = cells_of(tx)
     for header in ("fccclass", "class", "stationclass", "service"):
         for name, (codes, _) in licences.items():
             if re.fullmatch(f"(?i)(class )?({codes})", cells.get(header, "")):

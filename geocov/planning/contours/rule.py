@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from geocov.errors import InputError, named
+from geocov.planning.contours.classes import LOW_POWER
+from geocov.planning.contours.rivals import Rivals, check_count
+from geocov.planning.contours.station import Station
 from geocov.planning.criteria import Criteria
 from geocov.planning.levels import Level
 from geocov.stations.transmitter import Transmitter
-from geocov.studies.contour.classes import LOW_POWER
-from geocov.studies.contour.rivals import Rivals, check_count
-from geocov.studies.contour.station import Station
 
 Role = Literal["protected", "level", "interfering"]
 

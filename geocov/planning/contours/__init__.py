@@ -1,0 +1,1 @@
+"""Licence contours: where they lie, and which of them must not overlap."""
