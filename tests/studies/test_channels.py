@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 import geocov
+from geocov.planning.channel_list import as_channels
 from geocov.studies.channels import incoming
-from geocov.studies.channels.frequencies import as_channels
 from tests.support.planning import (
     FREE,
     LAT,

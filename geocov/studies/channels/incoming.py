@@ -18,12 +18,12 @@ from geocov.planning.receivers import MapCells
 from geocov.planning.reception import Reception, Verdict
 from geocov.planning.rules import WANTED, Case
 from geocov.planning.site import Site
+from geocov.planning.spectrum import Spectrum
 from geocov.planning.tally import Count, Tally, reaches
 from geocov.population.weights import CellWeights, rounded
 from geocov.progress import Advance
 from geocov.studies.channels.areas import InterferedArea
 from geocov.studies.channels.plan import Plan
-from geocov.studies.channels.spectrum import Spectrum
 
 
 class Incoming(NamedTuple):

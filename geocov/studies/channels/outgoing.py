@@ -20,11 +20,11 @@ from geocov.planning.receivers import MapCells
 from geocov.planning.reception import Reception
 from geocov.planning.rules import WANTED, Case
 from geocov.planning.servers import Server, apart_km, server_of
+from geocov.planning.spectrum import Spectrum, swept_frequencies
 from geocov.population.grid import PopulationGrid
 from geocov.population.weights import CellWeights, rounded
 from geocov.studies.channels.areas import InterferedArea
 from geocov.studies.channels.plan import Plan
-from geocov.studies.channels.spectrum import Spectrum, swept_frequencies
 
 
 class Victim(NamedTuple):

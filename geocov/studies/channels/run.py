@@ -7,6 +7,7 @@ from typing import Any
 
 from geocov.engine.forecast import forecast
 from geocov.errors import InputError
+from geocov.planning.channel_list import as_channels
 from geocov.planning.map_run import (
     MapRun,
     field_cost,
@@ -17,20 +18,19 @@ from geocov.planning.outlook import Outlook
 from geocov.planning.params import AUTO, check_radius
 from geocov.planning.reach import FRINGE_TAIL
 from geocov.planning.servers import require_ratio
+from geocov.planning.spectrum import swept_frequencies
 from geocov.planning.station_list import (
     skipped_rows,
     station_notices,
 )
 from geocov.progress import progress
 from geocov.results.data import map_data
-from geocov.studies.channels.frequencies import as_channels
 from geocov.studies.channels.incoming import incoming_by_channel
 from geocov.studies.channels.outgoing import Victim, judge_victim
 from geocov.studies.channels.plan import Plan, make_plan
 from geocov.studies.channels.ranking import Ranking
 from geocov.studies.channels.result import Channels
 from geocov.studies.channels.spec import STUDY
-from geocov.studies.channels.spectrum import swept_frequencies
 from geocov.studies.request import Request, implements
 from geocov.tables.columns import user_column
 
