@@ -90,6 +90,15 @@ WARNINGS = {
         "one."
     ),
     "ends-coincide": "Both ends of a path are at one place, so it has no value.",
+    "fcc-class-assumed": (
+        "A neighbour of an FM application has no class in the table, so the lowest that fits is "
+        "taken."
+    ),
+    "fcc-rules-untested": (
+        "A level, ratio or method that you gave is not the FCC's, so its rules for an FM "
+        "application were not tested."
+    ),
+    "fcc-spacing-unmet": "An FM station is nearer to another than the FCC allows with any pattern.",
     "fewer-sites": "Fewer sites are used than were asked for.",
     "font-missing": (
         "No installed font has some letters of a name, so the picture shows boxes for them."
@@ -169,6 +178,9 @@ WARNINGS = {
     "results-removed": (
         "Files of the earlier results were removed from the output folder, because this run did "
         "not make them."
+    ),
+    "return-gain-assumed": (
+        "A station gives only its e.r.p., so it is taken to receive the way back with 0 dBi."
     ),
     "rows-skipped": "Bad rows were left out, as asked.",
     "rssi-noise-unclear": "A log's SNR falls below 0 dB, but its RSSI is used as it is.",
@@ -265,6 +277,7 @@ NOTES = {
     "earth-radius-overridden": (
         "With a refractivity table, the earth radius applies only to lines of sight."
     ),
+    "fcc-class-maximum": "A short-spaced neighbour's contours are those of its class's maximum.",
     "few-stations": "Fewer than three stations were measured, so others get an added uncertainty.",
     "front-to-back-unreached": "A beam is too wide to fall to its front-to-back ratio.",
     "haat-unused": (

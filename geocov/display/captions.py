@@ -103,11 +103,18 @@ def emission(site: Values) -> str:
     return ", ".join(parts)
 
 
+def transmitter(site: Values) -> tuple[str, str]:
+    return "Transmitter", f"{position(site)}, {emission(site)}"
+
+
+def receiver_height(inputs: Values) -> str:
+    if (altitude_m := inputs.get("rx_height_amsl_m")) is not None:
+        return f"{number(altitude_m)} m above sea level"
+    return above_ground(inputs["rx_height_m"])
+
+
 def both_ends(site: Values, rx_height_m: float) -> list[tuple[str, str]]:
-    return [
-        ("Transmitter", f"{position(site)}, {emission(site)}"),
-        ("Receiver", above_ground(rx_height_m)),
-    ]
+    return [transmitter(site), ("Receiver", above_ground(rx_height_m))]
 
 
 def filled(wording: Mapping[str, str], values: Values) -> str:

@@ -114,6 +114,7 @@ def map_run(
     levels_dbuv_m: Sequence[Sequence[float]] = (),
     own_radii_km: Sequence[float | None] | None = None,
     tail: float = TAIL,
+    per_km2: float | None = None,
 ) -> Iterator[MapRun]:
     """Start the workers, look around the sites, and choose a grid around them.
 
@@ -138,7 +139,7 @@ def map_run(
     with open_executor(arguments.workers, arguments.scheduler) as executor:
         holds = None if arguments.like is None else grid.holds
         look = cache(
-            partial(look_around_all, sites, levels_dbuv_m, given_km, executor, tail, holds)
+            partial(look_around_all, sites, levels_dbuv_m, given_km, executor, tail, holds, per_km2)
         )
         least_km = least_radius_km(grid)
         radii_km = [km or max(look()[n].radius_km, least_km) for n, km in enumerate(given_km)]
@@ -165,6 +166,7 @@ def look_around_all(
     executor: Executor,
     tail: float = TAIL,
     holds: Holds | None = None,
+    per_km2: float | None = None,
 ) -> list[Outlook]:
     """A preview, and a study without levels, have no figures to mark and need no look."""
     if None not in radii_km and (is_drafting() or not levels_dbuv_m):
@@ -175,7 +177,7 @@ def look_around_all(
         )
     most_places = min(MOST_PLACES, _PLACES_IN_ALL // max(len(sites), 1))
     tasks = [
-        partial(look_around, *each, tail, holds, most_places)
+        partial(look_around, *each, tail, holds, most_places, per_km2)
         for each in zip(sites, levels_dbuv_m, radii_km, strict=True)
     ]
     if len(tasks) == 1:  # on this thread, where Ctrl-C can stop a compilation

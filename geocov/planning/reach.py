@@ -15,6 +15,7 @@ from geocov.geo.warp import Box
 from geocov.limits import RADIUS_KM
 from geocov.physics.free_space import free_space_loss_db
 from geocov.planning.cut_short import LEAST_PART, Cause, CutLevels, matters
+from geocov.planning.deployment import Sample
 from geocov.planning.outlook import Holds, Outlook, Places, even_choice
 from geocov.planning.site import Site
 from geocov.progress import stop_if_asked
@@ -78,8 +79,13 @@ class _Look(NamedTuple):
         is_hidden = np.hstack([self.is_hidden, np.ones(more.shape, bool)])
         return _Look(edges_km, np.hstack([field, more.astype(np.float32)]), is_hidden)
 
-    def holding_km(self, level_dbuv_m: float, tail: float, with_hidden: bool) -> float:
+    def holding_km(
+        self, level_dbuv_m: float, tail: float, with_hidden: bool, per_km2: float | None
+    ) -> float:
         """The radius that leaves out only `tail` of the area, what is hidden included."""
+        if per_km2:
+            sample = Sample(level_dbuv_m - self.field_dbuv_m, self.area_km2, per_km2)
+            return float(self.edges_km[sample.rings_needed(with_hidden | ~self.is_hidden, TAIL)])
         served = self.field_dbuv_m >= level_dbuv_m
         whole, known = (n.sum(axis=0) * self.area_km2 for n in (served, served & ~self.is_hidden))
         counted = whole if with_hidden else known
@@ -94,13 +100,15 @@ def look_around(
     tail: float = TAIL,
     holds: Holds | None = None,
     most_places: int = MOST_PLACES,
+    per_km2: float | None = None,
 ) -> Outlook:
     """Without `radius_km`, one is found that holds the area of each level, but for its `tail`.
 
     Beyond a radius that is given, nothing is downloaded and only so much terrain is read.
+    With `per_km2`, the one level limits the sum of so many transmitters, whose zone is its area.
     """
     read_km = None if radius_km is None else _affordable_km(site, radius_km)
-    look = _search(site, levels_dbuv_m, tail, radius_km, read_km)
+    look = _search(site, levels_dbuv_m, tail, radius_km, read_km, per_km2)
     if look is None:  # the map will say what is wrong, unless it needs none of that terrain
         unknown: CutLevels = {
             "from_dbuv_m": _LOWEST_DB,
@@ -109,21 +117,40 @@ def look_around(
         }
         return Outlook(radius_km or _FIRST_RATIO * _INNER_KM, [unknown], Places.joined([]))
     if radius_km is None:
-        found_km = max(look.holding_km(level, tail, False) for level in levels_dbuv_m)
+        found_km = max(look.holding_km(level, tail, False, per_km2) for level in levels_dbuv_m)
         radius_km = rounded_up(_SPARE * found_km + 2 * site.terrain.cell_size_m(site.origin) / 1000)
     on_map = np.tile(look.distance_km < radius_km, (len(look.field_dbuv_m), 1))
     if holds:
         radial, ring = np.nonzero(on_map)
         on_map[radial, ring] = holds(*_positions(site, look, radial, ring))
+    # Terrain that was only left unread is not missing.
+    is_missing = look.is_hidden & (look.distance_km < (read_km or math.inf))
+    if per_km2:
+        look, on_map, is_missing = _deployed(look, on_map, is_missing, levels_dbuv_m[0], per_km2)
     radial, ring = np.nonzero(
         (look.field_dbuv_m >= min(levels_dbuv_m)) & (look.is_hidden | ~on_map)
     )
     chosen, area_km2 = even_choice(look.area_km2[ring], most_places)
     at = radial[chosen], ring[chosen]
-    # Terrain that was only left unread is not missing.
-    is_missing = look.is_hidden & (look.distance_km < (read_km or math.inf))
     beyond = Places(*_positions(site, look, *at), area_km2, look.field_dbuv_m[at], is_missing[at])
     return Outlook(radius_km, _cut_levels(look, on_map, is_missing), beyond)
+
+
+def _deployed(
+    look: _Look, on_map: Array, is_missing: Array, limit_dbuv_m: float, per_km2: float
+) -> tuple[_Look, Array, Array]:
+    """Just the zone reaches the limit. What the map's own sum wrongly allows is off the map."""
+    sample = Sample(limit_dbuv_m - look.field_dbuv_m, look.area_km2, per_km2)
+    valued = on_map & ~look.is_hidden
+    zone = sample.excluded(np.ones_like(valued))
+    lacking = zone & valued & ~sample.excluded(valued)
+    is_for_terrain = 2 * sample.shares[is_missing].sum() > sample.shares[~valued].sum()
+    look = look._replace(field_dbuv_m=np.where(zone, limit_dbuv_m + 1, _LOWEST_DB))
+    return look, on_map & ~lacking, is_missing | (lacking & is_for_terrain)
+
+
+def radial_count(site: Site) -> int:
+    return _SLOW_RADIALS if site.bound.method.cost else _RADIALS
 
 
 def may_reach(site: Site, circles: Floats) -> Array:
@@ -149,7 +176,7 @@ def may_reach(site: Site, circles: Floats) -> Array:
 
 def _least_loss_db(site: Site, azimuth_deg: Floats, distance_m: Floats, radius_m: Floats) -> Floats:
     """To each circle, from radials and rings that they all share."""
-    radials_deg = _azimuths_deg(_SLOW_RADIALS if site.bound.method.cost else _RADIALS)
+    radials_deg = _azimuths_deg(radial_count(site))
     half_deg = np.degrees(np.arcsin(radius_m / distance_m)) + 180 / len(radials_deg)
     crosses = abs((radials_deg - azimuth_deg[:, None] + 180) % 360 - 180) <= half_deg[:, None]
     used = crosses.any(axis=0)
@@ -193,14 +220,16 @@ def _search(
     tail: float,
     radius_km: float | None,
     read_km: float | None,
+    per_km2: float | None,
 ) -> _Look | None:
     """Ever longer radials, until a wide ring adds next to nothing. None if no terrain is read."""
     is_slow = bool(site.bound.method.cost)
-    azimuth_deg = _azimuths_deg(_SLOW_RADIALS if is_slow else _RADIALS)
+    azimuth_deg = _azimuths_deg(radial_count(site))
     # Even a level that is not asked for yet is judged by a ring beyond the radius.
     most_km = _RING_BEYOND * max(_free_space_km(site, min(levels_dbuv_m)), radius_km or 0)
     most_km = min(max(most_km, RADIUS_KM.low), RADIUS_KM.high)
     inner_km = radius_km or min(_INNER_KM, most_km / 2)
+    most_km = RADIUS_KM.high if per_km2 else most_km  # in free space, a sum has no end
     outer = _RING_RATIO ** np.arange(1, math.log(most_km / inner_km, _RING_RATIO) + 1)
     edges_km = inner_km * np.append(np.linspace(0, 1, _INNER_RINGS + 1), outer)
     middles_m = 500 * (edges_km[:-1] + edges_km[1:])
@@ -227,7 +256,7 @@ def _search(
         if look:
             parts = np.hstack([look[1], parts[0]]), np.hstack([look[2], parts[1]])
         look, done = _Look(edges_km[: stop + 1], *parts), stop
-        found_km = max(look.holding_km(level, tail, True) for level in levels_dbuv_m)
+        found_km = max(look.holding_km(level, tail, True, per_km2) for level in levels_dbuv_m)
         if edges_km[stop] >= ahead_km(found_km):
             return look
         wanted_km = _ROOM * ahead_km(found_km)

@@ -39,7 +39,16 @@ class Vector(Output):
 
     geopackage: str
     style: Literal[
-        "sites", "zones", "levels", "stations", "served", "outline", "classes", "roles", "trouble"
+        "sites",
+        "zones",
+        "levels",
+        "stations",
+        "served",
+        "outline",
+        "classes",
+        "roles",
+        "trouble",
+        "line",
     ]
 
     @property
