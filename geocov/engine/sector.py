@@ -9,7 +9,8 @@ from geocov.arrays import Array, Floats, Indices, Singles
 from geocov.engine.cells import Cells, interpolate, total_loss
 from geocov.engine.fan import Fan
 from geocov.methods.bound import MUCH_SEA, BoundMethod, Losses
-from geocov.methods.geometry.sightlines import Sightlines, sightlines
+from geocov.methods.geometry.passes import radio_of
+from geocov.methods.geometry.sightlines import Sightlines, sightlines_of
 from geocov.profile_batch import COASTAL, SEA, ProfileBatch
 
 _CELLS_TALLIED = 4000  # in a sector, at least
@@ -71,22 +72,29 @@ class Sector:
 
     @cached_property
     def excess_db(self) -> Floats:
-        return self._at_cells(self._answer.excess_db)
+        return self._in_the_air(self._at_cells(self._answer.excess_db))
 
     @cached_property
     def loss_db(self) -> Singles:
         link, out = self._bound.inputs, np.empty(len(self._cells.flat), np.float32)
-        rise_m = link.rx_height_m - link.tx_height_m - self._paths.height_m[0, 0]
-        samples = self._paths.height_m.reshape(-1), self._answer.excess_db.reshape(-1)
+        ground_m = self._paths.height_m
+        rise_m = link.rx_amsl_m(0.0) - link.tx_height_m - ground_m[0, 0]
+        if link.rx_altitude_m is not None:  # the receiver does not rise with the ground
+            ground_m = np.zeros_like(ground_m)
+        samples = ground_m.reshape(-1), self._answer.excess_db.reshape(-1)
         total_loss(self._cells, *samples, rise_m, link.freq_mhz, np.empty((2, _CELLS_AT_ONCE)), out)
-        return out
+        return self._in_the_air(out)
+
+    def _in_the_air(self, values: Array) -> Array:
+        """Where the ground is above a receiver's altitude, there is no value."""
+        link = self._bound.inputs
+        if link.rx_altitude_m is not None and not link.skims_high_ground:
+            values[self.ground_m > link.rx_altitude_m] = np.nan
+        return values
 
     @cached_property
     def _sightlines(self) -> Sightlines:
-        link = self._bound.inputs
-        return sightlines(
-            self._paths, link.tx_height_m, link.rx_height_m, self._bound.earth_radius_km
-        )
+        return sightlines_of(self._paths, radio_of(self._bound.inputs, self._bound.earth_radius_km))
 
     @property
     def clearance_m(self) -> Floats:
@@ -104,7 +112,7 @@ class Sector:
         paths, answer = self._paths, self._answer
         cut = paths.stop < self._fan.points
         gaps = np.array([paths.azimuth_deg[cut], paths.stop[cut] * self._fan.step_m])
-        missing = int(np.count_nonzero(np.isnan(self.loss_db))) if cut.any() else 0
+        missing = int(np.isnan(self._at_cells(answer.excess_db)).sum()) if cut.any() else 0
         cells = len(self._cells.flat)
 
         def count(where: Array) -> float:

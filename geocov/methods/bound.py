@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -149,6 +149,21 @@ class BoundMethod:
         text = f"A quarter or more of the path is sea, but {method.name} treats it as land."
         return major("sea-ignored", f"{text} {remedy}")
 
+    def at_altitude(self, altitude_m: float | None, skims_high_ground: bool = False) -> Self:
+        inputs = replace(self.inputs, rx_altitude_m=altitude_m, skims_high_ground=skims_high_ground)
+        return self if altitude_m is None else replace(self, inputs=inputs)
+
+    def check_altitude(self) -> None:
+        """One sweep serves receivers at an altitude only if the method follows their heights."""
+        if (altitude_m := self.inputs.rx_altitude_m) is not None and not self.method.takes_altitude:
+            able = (m for m in METHODS.values() if m.takes_altitude)
+            others = ", ".join(m.name for m in able if altitude_m <= m.height_m.high)
+            raise InputError(
+                f"{named('rx_height_amsl_m')} is {altitude_m:g}, but {self.method.name} maps only "
+                f"one height above the ground. Choose auto, or one of: {others}.",
+                param="method",
+            )
+
     def first_answered(self, distance_km: Floats) -> int:
         """The first point of a profile that is far enough out for the method."""
         long_enough = int(np.searchsorted(distance_km, self.method.shortest_km - 1e-9))
@@ -161,6 +176,7 @@ class BoundMethod:
 
         The azimuths are those of great circles, or with `on_ellipsoid` those of a map's radials.
         """
+        self.check_altitude()
         if self.ignores_clutter:
             paths = paths._replace(clutter_m=NO_CLUTTER)
         losses = self.surroundings.answer(
@@ -228,6 +244,7 @@ class BoundMethod:
         for name, least_pct in (("p452", 0.001), ("p1812", 1.0)):
             with suppress(OutOfRange):
                 rival = bind(name, *link, shared | {"time_pct": max(time_pct, least_pct)})
+                rival = rival.at_altitude(inputs.rx_altitude_m)
                 gain_db = excess_db - rival.losses(paths._replace(clutter_m=NO_CLUTTER)).excess_db
                 return at_sea & (gain_db > left_out.MUCH_STRONGER_DB)
         return None
@@ -243,7 +260,7 @@ class BoundMethod:
         start = self.first_answered(paths.distance_km)
         sweep = self.method.sweep(_between(paths, start, paths.stop), self.inputs)
         excess, declined = sweep.excess_db, None
-        self._hold_overhead(paths.distance_km, excess)
+        self._hold_overhead(paths, excess)
         fallback_stop = np.minimum(paths.stop, start)
         if self.method.may_decline:
             point = np.arange(len(paths.distance_km))
@@ -265,12 +282,13 @@ class BoundMethod:
             )
         return Losses(excess, sweep.details, sweep.flags, declined)
 
-    def _hold_overhead(self, distance_km: Floats, excess_db: Floats) -> None:
+    def _hold_overhead(self, paths: ProfileBatch, excess_db: Floats) -> None:
         """Right under an antenna, a term such as troposcatter's sees only the ground distance."""
         inputs = self.inputs
         if all(inputs.options.get(name, 50) >= 50 for name in ("location_pct", "situation_pct")):
-            apart_km = abs(inputs.tx_height_m - inputs.rx_height_m) / 1000
-            near_db = excess_db[:, : np.searchsorted(distance_km, apart_km / _OVERHEAD_SLOPE)]
+            site_m = np.nan_to_num(paths.height_m[0, 0])
+            apart_km = abs(site_m + inputs.tx_height_m - inputs.rx_amsl_m(site_m)) / 1000
+            near_db = excess_db[:, : np.searchsorted(paths.distance_km, apart_km / _OVERHEAD_SLOPE)]
             np.maximum(near_db, -_ROUNDED_FREE_SPACE_DB, out=near_db)
 
     def _fallback_inputs(self) -> MethodInputs:

@@ -55,13 +55,15 @@ class Defaults:
     role: Role = "wanted"
     ground: Ground = Ground()
     from_receiver: bool = False  # the heights and options are given with the ends swapped
+    rx_altitude_m: float | None = None  # the receiver is this high above sea level, in the open
 
     @property
     def candidates(self) -> list[Method]:
         """In the order in which they are tried."""
         if self.method != AUTO:
             return [find_method(self.method)]
-        return [METHODS[name] for name in (_LIMIT_ORDER if self.role == "limit" else _AUTO_ORDER)]
+        usual = (METHODS[name] for name in (_LIMIT_ORDER if self.role == "limit" else _AUTO_ORDER))
+        return [method for method in usual if (self.rx_altitude_m or 0) <= method.height_m.high]
 
     def bind(
         self,
@@ -83,6 +85,7 @@ class Defaults:
             if_taken = dict(if_taken or {})
             if_taken[TX_SURROUNDINGS.name] = if_taken.get(TX_SURROUNDINGS.name) or "none"
         candidates, errors = replace(self, method=name).candidates, []
+        self._check_altitude(candidates[0], rx_height_m)
         for method in candidates:
             taken = {key: v for key, v in (if_taken or {}).items() if takes(method, key, v)}
             try:
@@ -107,8 +110,11 @@ class Defaults:
             options = ({TIME_PCT.name: rare[0]} if rare else {}) | options
         if CALIBRATION.name not in options:  # a fit holds the surroundings that it was made with
             options = self._surroundings(method, options) | options
-        bound = bind(method.name, *link, options, in_study=True)
         is_said = given.get(SURROUNDINGS.name) is not None or CALIBRATION.name in options
+        if self.rx_altitude_m is not None:
+            options = _in_the_open(method, options, self.rx_altitude_m)
+            is_said = given.get(SURROUNDINGS.name) == "none"
+        bound = bind(method.name, *link, options, in_study=True)
         return replace(
             bound,
             from_receiver=self.from_receiver,
@@ -132,6 +138,8 @@ class Defaults:
 
     def _in_words(self, method: Method, name: str | None) -> str:
         """The receiver's surroundings, for run.json and captions."""
+        if self.rx_altitude_m is not None and SURROUNDINGS in method.options:
+            return "none"
         if name == AUTO:
             bare = "rural" if method.uses_clutter and method.uses_environment else "suburban"
             return "from the land cover" if self.ground.has_classes else bare
@@ -139,6 +147,15 @@ class Defaults:
             along_path = self.ground.has_classes and method.uses_clutter
             return "as in the profile" if along_path or self._is_in_profile(method) else "none"
         return str(name)
+
+    def _check_altitude(self, method: Method, rx_height_m: Any) -> None:
+        altitude_m, most_m = self.rx_altitude_m, method.height_m.high
+        if altitude_m is not None and rx_height_m > most_m:
+            raise InputError(
+                f"{named('rx_height_amsl_m')} is {altitude_m:g}, but {method.name} holds only up "
+                f"to {most_m:,g} m. Give {named('method', AUTO)}.",
+                param="method",
+            )
 
     def _check_percentages(self, method: str, freq_mhz: float, given: Mapping[str, Any]) -> None:
         time_pct = as_number(TIME_PCT.name, given.get(TIME_PCT.name, 50))
@@ -204,6 +221,20 @@ def takes(method: Method, name: str, value: Any) -> bool:
         return name in LOCATION_OPTIONS or options_of(method)[name].check(value) is not None
     except (KeyError, InputError):
         return False
+
+
+def _in_the_open(method: Method, options: dict[str, Any], altitude_m: float) -> dict[str, Any]:
+    """At an altitude, the surroundings of both ends are those of the transmitter alone."""
+    for name in (CALIBRATION.name, "building", "indoor_loss_db"):
+        if options.get(name) is not None:
+            raise InputError(
+                f"{named('rx_height_amsl_m')} is {altitude_m:g}, but {named(name)} is for a "
+                "receiver on the ground. Leave one out."
+            )
+    if SURROUNDINGS not in method.options:
+        return options
+    at_tx = options.get(TX_SURROUNDINGS.name) or options.get(SURROUNDINGS.name)
+    return options | {SURROUNDINGS.name: "none", TX_SURROUNDINGS.name: at_tx}
 
 
 def _in_own_terms(method: Method, options: dict[str, Any]) -> dict[str, Any]:

@@ -22,4 +22,5 @@ METHOD = Method(
     height_m=Range(0, 100_000, "m"),
     needs_inner_point=False,
     most_gain_db=no_gain,
+    takes_altitude=True,
 )

@@ -10,7 +10,7 @@ from geocov.compiled.maths import arctan, unsigned
 from geocov.errors import named
 from geocov.methods.geometry import hull as hulls
 from geocov.methods.geometry.hull import Hull, new_hull
-from geocov.methods.geometry.passes import Radio, no_answers, receiver_at
+from geocov.methods.geometry.passes import Radio, no_answers, radio_of, receiver_at, rx_above_m
 from geocov.methods.method import MethodInputs
 from geocov.methods.options import N0
 from geocov.notices import major
@@ -53,7 +53,8 @@ def scatter_angles(paths: ProfileBatch, radio: Radio, hull: Hull, angle_mrad: Fl
                 rx_slope = (hull.y[at] - y) / (x - hull.x[at]) - bend_mrad
                 angles = arctan(0.001 * tx_slope) + arctan(0.001 * rx_slope)
                 angle_mrad[row, point] = bend_mrad + 1000 * angles
-            size = hulls.push(hull, size, point, x, y - radio.rx_height_m)
+            ground_y = y - rx_above_m(radio, paths.height_m[row, point])
+            size = hulls.push(hull, size, point, x, ground_y)
 
 
 def scatter_dominates(
@@ -66,7 +67,7 @@ def scatter_dominates(
     room_db = excess_db - (grazing_db + MUCH_STRONGER_DB)
     if not (room_db > 0).any():
         return None
-    radio = Radio(inputs.tx_height_m, inputs.rx_height_m, radius_km, math.nan)
+    radio = radio_of(inputs, radius_km)
     angle_mrad = no_answers(paths)
     scatter_angles(paths, radio, new_hull(len(paths.distance_km)), angle_mrad)
     return np.asarray(room_db > _DB_PER_MRAD * angle_mrad)

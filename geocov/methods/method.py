@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from geocov.arrays import Array, Floats
+from geocov.arrays import Array, Floats, Real
 from geocov.errors import named
 from geocov.inputs.checks import Range
 from geocov.inputs.params import Param
@@ -26,6 +26,15 @@ class MethodInputs:
     recorded: Mapping[str, Any] = field(default_factory=dict)  # by the same, for run.json
     rx_clutter_m: float = 0.0  # the height of the clutter, where an environment stands in for it
     in_study: bool = False  # so the refractivity that is not given follows the latitude
+    # Every receiver is this high above sea level, and `rx_height_m` is only nominal.
+    rx_altitude_m: float | None = None
+    skims_high_ground: bool = False  # where that is higher, a map has a loss just above it
+
+    def rx_amsl_m(self, ground_m: Real) -> Real:
+        """The receiving antenna's height above sea level, over this ground."""
+        if self.rx_altitude_m is None:
+            return ground_m + self.rx_height_m
+        return ground_m * 0 + self.rx_altitude_m  # it keeps the shape, and the gaps
 
     @property
     def lowest_antenna_m(self) -> float:
@@ -108,6 +117,7 @@ class Method:
     fallback: "Method | None" = None  # by default, delta-Bullington
     # What its sweep adds for the receiver's building and location, which the fallback must add too.
     receiver_terms_db: Callable[[ProfileBatch, MethodInputs], Floats] | None = None
+    takes_altitude: bool = False  # its sweep follows `MethodInputs.rx_altitude_m`
     reciprocal: bool = True
     leaves_out: Literal["troposcatter", "ducting"] | None = None  # paths that need it get a warning
     reversible: bool = True  # False if changing over the ends gives nothing like the same loss

@@ -40,7 +40,9 @@ def asked_points(paths: ProfileBatch) -> Array:
 
 
 def _rise_m(paths: ProfileBatch, inputs: MethodInputs) -> Floats:
-    return paths.height_m - paths.height_m[:, :1] + (inputs.rx_height_m - inputs.tx_height_m)
+    return np.asarray(
+        inputs.rx_amsl_m(paths.height_m) - (paths.height_m[:, :1] + inputs.tx_height_m)
+    )
 
 
 def free_space_db(paths: ProfileBatch, inputs: MethodInputs) -> Floats:

@@ -31,8 +31,12 @@ from geocov.planning.overlap import Emission, overlap_db
 from geocov.planning.params import (
     BANDWIDTH,
     DEFAULT_INTERFERER_TIME_PCT,
+    DEFAULT_RX_HEIGHT_M,
     GUARD_INTERVAL,
     PROTECTION_RATIO,
+    RETURN_ERP,
+    RETURN_THRESHOLD,
+    RX_ALTITUDE,
     RX_GAIN,
     THRESHOLD,
 )
@@ -44,6 +48,7 @@ from geocov.planning.service_fitting import (
     usual_height_m,
 )
 from geocov.planning.site import Site, place
+from geocov.planning.way_back import WayBack
 from geocov.records import Options
 from geocov.services.service import Band, Ratios, Service, same_frequency
 from geocov.stations.transmitter import Transmitter, has_power
@@ -62,7 +67,7 @@ class CriteriaRecord(TypedDict):
     service: str | None
     service_notes: ServiceNotes | None
     method: str
-    rx_height_m: float
+    rx_height_m: float | None  # None at an altitude
     rx_gain_dbi: float
     threshold_dbm: float | None  # if it was given as a power
     level_unit: str  # in which the levels were given, and are shown
@@ -84,10 +89,24 @@ class Criteria:
     notices: tuple[Notice, ...]
     bandwidth_mhz: float | None = None  # of the stations that have none of their own
     is_median_fit: bool = False  # a calibration chose a method without time variability
+    rx_altitude_m: float | None = None  # in place of the height, which is then only nominal
+    return_erp_w: float | None = None
+    return_threshold: Level | None = None
 
     @property
     def candidates(self) -> list[Method]:
-        return Defaults(self.choice, self.role).candidates
+        return Defaults(self.choice, self.role, rx_altitude_m=self.rx_altitude_m).candidates
+
+    @property
+    def way_back(self) -> WayBack | None:
+        if self.return_erp_w is None:
+            return None
+        outward = self.threshold_level if self.has_threshold else None
+        return WayBack(self.return_erp_w, self.return_threshold, self._location_margin_db, outward)
+
+    @property
+    def _location_margin_db(self) -> float:
+        return 0.0 if self.threshold else self.service.location_margin_db
 
     @property
     def method(self) -> Method:
@@ -99,7 +118,11 @@ class Criteria:
         return self.threshold is not None or bool(self.service.bands)
 
     def place(self, terrain: TerrainReader, tx: Transmitter, earth: str) -> Site:
-        return self._place(terrain, tx, earth, self.options_for(tx), self.role)
+        site = self._place(terrain, tx, earth, self.options_for(tx), self.role)
+        if way_back := self.way_back:
+            require_power(tx)
+            site = replace(site, notices=(*site.notices, *way_back.check(tx, site.bound)))
+        return site
 
     def as_interferer(self, site: Site, time_pct: float | None) -> Site:
         """At this percentage of time, or the median, and at the median of all else.
@@ -116,7 +139,8 @@ class Criteria:
     ) -> Site:
         if self.is_median_fit and role != "wanted":
             raise median_fit_error(self.choice)
-        site = place(terrain, tx, self.choice, self.rx_height_m, earth, options, role)
+        link = self.choice, self.rx_height_m, earth, options, role
+        site = place(terrain, tx, *link, rx_altitude_m=self.rx_altitude_m)
         self.check_power(tx)
         require_class(site.bound, site.defaults.ground, options)
         return replace(site, notices=self.with_doubts(tx.freq_mhz, site.notices))
@@ -147,6 +171,15 @@ class Criteria:
     def threshold_at(self, freq_mhz: float) -> float:
         """In dB(uV/m), however it was given."""
         return self.threshold_level(freq_mhz).dbuv_m(freq_mhz, self.rx_gain_dbi)
+
+    def served_from_dbuv_m(self, tx: Transmitter) -> float:
+        """The field with which a station serves by itself, both ways if there is a way back."""
+        return self.both_ways_dbuv_m(tx, self.threshold_at(tx.freq_mhz))
+
+    def both_ways_dbuv_m(self, tx: Transmitter, level_dbuv_m: float) -> float:
+        """The field that reaches this level, and with which the way back works too."""
+        way_back = self.way_back
+        return max(level_dbuv_m, way_back.level_dbuv_m(tx)) if way_back else level_dbuv_m
 
     def threshold_level(self, freq_mhz: float) -> Level:
         return self.threshold or _level_of(*self.service.band_for(freq_mhz))
@@ -192,11 +225,11 @@ class Criteria:
             "service": service.name,
             "service_notes": notes if service.name else None,
             "method": method_names(site.bound.method.name for site in sites) or self.method.name,
-            "rx_height_m": self.rx_height_m,
+            "rx_height_m": self.rx_height_m if self.rx_altitude_m is None else None,
             "rx_gain_dbi": self.rx_gain_dbi or 0.0,
             "threshold_dbm": powers.pop() if len(powers) == 1 else None,
             "level_unit": self.unit,
-            "location_margin_db": 0.0 if self.threshold else service.location_margin_db,
+            "location_margin_db": self._location_margin_db,
             "reference_power": not all(has_power(site.transmitter) for site in sites),
         }
 
@@ -249,7 +282,12 @@ def make_criteria(
     guard_interval_us: float | None = None,
     bandwidth_mhz: float | None = None,
     role: Role = "wanted",
+    rx_height_amsl_m: float | None = None,
+    return_erp_w: float | None = None,
+    return_threshold_dbuv_m: float | str | None = None,
 ) -> Criteria:
+    if (altitude_m := RX_ALTITUDE.check_optional(rx_height_amsl_m)) is not None:
+        rx_height_m = nominal_height_m(altitude_m, rx_height_m)
     at_tx = options.get(TX_SURROUNDINGS.name)  # a station's own wins over a calibration's
     asked = method and method_name(method)
     preset, (method, options) = Service(), with_fit(asked, options)
@@ -259,7 +297,7 @@ def make_criteria(
 
         preset = read_service(service)
     choice = method_name(preset.method if method is None else method)
-    candidates = Defaults(choice, role).candidates
+    candidates = Defaults(choice, role, rx_altitude_m=altitude_m).candidates
     given = {name: value for name, value in options.items() if value is not None}
     preset, messages = fit_options(preset, candidates, given, overridden=method is not None)
     if threshold_dbuv_m is None:
@@ -289,7 +327,30 @@ def make_criteria(
         tuple(messages),
         BANDWIDTH.check_optional(bandwidth_mhz),
         is_median_by_fit(asked, method),
+        altitude_m,
+        RETURN_ERP.check_optional(return_erp_w),
+        _return_threshold(return_threshold_dbuv_m, return_erp_w),
     )
+
+
+def nominal_height_m(altitude_m: float, rx_height_m: float | None) -> float:
+    """The height that stands for an altitude where the ground is not known: that over the sea."""
+    if rx_height_m is not None:
+        raise InputError(
+            f"Both {named('rx_height_m')} ({rx_height_m:g}) and {named(RX_ALTITUDE.name)} "
+            f"({altitude_m:g}) are given. Leave one out."
+        )
+    return max(altitude_m, DEFAULT_RX_HEIGHT_M)
+
+
+def _return_threshold(given: float | str | None, erp_w: float | None) -> Level | None:
+    if given is not None and erp_w is None:
+        raise InputError(
+            f"{named(RETURN_THRESHOLD.name)} is {given}, but the way back has no power. Give "
+            f"{named(RETURN_ERP.name)} too.",
+            param=RETURN_ERP.name,
+        )
+    return None if given is None else as_level(RETURN_THRESHOLD.name, given)
 
 
 def interferer_time(criteria: Criteria, given: float | None) -> tuple[float | None, list[Notice]]:

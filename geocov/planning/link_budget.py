@@ -4,6 +4,7 @@ import numpy as np
 
 from geocov.arrays import Array, Floats, Real
 from geocov.engine.losses import Losses
+from geocov.inputs.units import DIPOLE_DBI
 from geocov.physics.free_space import field_strength_dbuv_m
 from geocov.stations.antenna import Antenna
 from geocov.stations.transmitter import Transmitter
@@ -25,6 +26,19 @@ def field_dbuv_m(tx: Transmitter, losses: Losses) -> Array:
         takeoff_deg = losses.takeoff_deg if needs_takeoff(tx) else 0.0
         field -= tx.attenuation_db(losses.azimuth_deg, takeoff_deg)
     return field
+
+
+def stated_gain_dbi(antenna: Antenna | None) -> float | None:
+    """Exporters write 0 dBi for an unknown gain."""
+    return (antenna.gain_dbi or None) if antenna else None
+
+
+def receiving_gain_dbi(tx: Transmitter) -> float | None:
+    """A station receives with the antenna that it transmits with, unless it states another gain."""
+    if tx.rx_gain_dbi is not None:
+        return tx.rx_gain_dbi
+    gain_dbd = tx.power.gain_dbd if tx.power else None
+    return stated_gain_dbi(tx.antenna) if gain_dbd is None else gain_dbd + DIPOLE_DBI
 
 
 def discrimination_db(antenna: Antenna, receivers_m: Floats, aim_m: Real, other_m: Real) -> Array:

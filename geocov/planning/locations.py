@@ -50,6 +50,13 @@ class LocationVariability:
         """By which a station's own field, which holds for the target, lies below its median."""
         return self.deviate * self.sigma_db
 
+    def pct(self, spare_db: Array) -> Singles:
+        """The share of locations at which a level is reached, from its margin at the target."""
+        median_db = spare_db + self.margin_db
+        return np.asarray(
+            unchecked(location_probability_pct, median_db, self.sigma_db, 0.0, 0.0), np.float32
+        )
+
     def bounded(self, at_target: Array, at_medians: Array) -> Singles:
         """A higher share never serves more, although the median of a sum exceeds the medians'."""
         if self.target_pct == 50:

@@ -71,6 +71,38 @@ RX_GAIN = Param(
     label="Receiving antenna gain",
 )
 
+RX_ALTITUDE = Param(
+    "rx_height_amsl_m",
+    "Receiving antenna height above mean sea level, as of an aircraft, in place of that above "
+    "ground",
+    allowed=Range(-500, 30_000, "m"),
+    flag="--rx-height-amsl",
+    dialog="advanced",
+    label="Receiver height above sea level",
+)
+
+RETURN_ERP, RETURN_THRESHOLD = WAY_BACK = group(
+    Param(
+        "return_erp_w",
+        "Effective radiated power with which the receiver answers. A place is then served only "
+        "if both ways work",
+        allowed=Range(0, unit="W", exclusive=True),
+        flag="--return-erp",
+        label="Power of the way back (e.r.p.)",
+    ),
+    Param(
+        "return_threshold_dbuv_m",
+        "Weakest answer that a station without a sensitivity_dbm of its own can receive: a power "
+        "such as -110dBm, or a field strength in dB(uV/m)",
+        allowed=LEVEL,
+        flag="--return-threshold",
+        unset="the threshold, if that is a power",
+        label="Threshold of the way back",
+    ),
+    heading="The way back",
+    dialog="advanced",
+)
+
 SCHWARTZ_YEH = "schwartz-yeh"
 DEFAULT_K = 0.7
 OFDM_TIME_US = Range(1, 1_000_000, "us")

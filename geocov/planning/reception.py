@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from geocov.arrays import Array, Floats, Real, Singles
+from geocov.outputs.geotiff import as_stored
 from geocov.planning.link_budget import discrimination_db
 from geocov.planning.locations import LocationProbability
 from geocov.planning.networks import delay_m, level, network_sum, power
@@ -33,23 +34,41 @@ class Verdict:
     wanted_dbuv_m: Singles
     margin_db: Singles  # against interference, and against noise where the service sums both
     probability_pct: Singles | None
+    return_margin_db: Singles | None = None  # of the way back, if there is one
 
     @cached_property
     def reached(self) -> Array:
         return reaches(self.wanted_dbuv_m, self.threshold_dbuv_m)
 
     @cached_property
+    def outward_margin_db(self) -> Singles:
+        """Over the threshold or over interference, whichever is less."""
+        spare_db = as_stored(self.wanted_dbuv_m) - self.threshold_dbuv_m
+        return np.asarray(np.minimum(spare_db, as_stored(self.margin_db)))
+
+    @cached_property
     def served(self) -> Array:
-        return np.asarray(self.reached & reaches(self.margin_db, 0))
+        return np.asarray(self._reached_both_ways & reaches(self.margin_db, 0))
+
+    @cached_property
+    def one_way(self) -> Array:
+        """Only the way back fails."""
+        return np.asarray(self.reached & reaches(self.margin_db, 0) & ~self.served)
 
     @cached_property
     def unknown(self) -> Array:
         """Terrain is missing on an interferer's path."""
-        return np.asarray(self.reached & np.isnan(self.margin_db))
+        return np.asarray(self._reached_both_ways & np.isnan(self.margin_db))
 
     @cached_property
     def interfered(self) -> Array:
-        return np.asarray(self.reached & ~self.served & ~self.unknown)
+        return np.asarray(self._reached_both_ways & ~self.served & ~self.unknown)
+
+    @cached_property
+    def _reached_both_ways(self) -> Array:
+        if self.return_margin_db is None:
+            return self.reached
+        return np.asarray(self.reached & reaches(self.return_margin_db, 0))
 
 
 class Reception:
@@ -76,6 +95,7 @@ class Reception:
         self._shares: dict[int, Array] = {}  # the useful part of each signal of a network
         self._aim: Array | int = 0  # among the members
         self.strongest: Array | int = server.members[0]  # the member that gives most
+        self.return_margin_db: Singles | None = None  # to the member that hears best
         useful = self._useful_fields()
         self._total_dbuv_m = useful.pop()
         self._nuisance: NuisanceSum | None = None  # many servers have no interferer
@@ -153,14 +173,25 @@ class Reception:
             probability_pct, at_target = self._probability.at(self.threshold_dbuv_m, known)
             at_medians = self._total_dbuv_m + locations.margin_db - self.usable_dbuv_m()
             margin_db = locations.bounded(at_target, at_medians)
-        margin_db = np.minimum(margin_db, MOST_MARGIN_DB)
-        return Verdict(self.threshold_dbuv_m, self.wanted_dbuv_m, margin_db, probability_pct)
+            if self.return_margin_db is not None:  # a place that is weak one way is so both ways
+                probability_pct = np.minimum(probability_pct, locations.pct(self.return_margin_db))
+        margins = np.minimum(margin_db, MOST_MARGIN_DB), probability_pct, self.return_margin_db
+        return Verdict(self.threshold_dbuv_m, self.wanted_dbuv_m, *margins)
+
+    def _answer(self, index: int, field_dbuv_m: Singles) -> None:
+        """Each station listens by itself, so the answers do not add up."""
+        if way_back := self.rules.criteria.way_back:
+            level_dbuv_m = way_back.level_dbuv_m(self.sites[index].transmitter)
+            margin_db: Singles = as_stored(field_dbuv_m) - np.float32(level_dbuv_m)
+            best_db = self.return_margin_db
+            self.return_margin_db = margin_db if best_db is None else np.maximum(best_db, margin_db)
 
     def _useful_fields(self) -> list[Singles]:
         """The useful part of each signal, if the probability needs those; and then their sum."""
         members, receivers = self.server.members, self.receivers
         if not self.server.is_network:
-            return [receivers.field_dbuv_m(members[0], WANTED)] * 2
+            self._answer(members[0], field := receivers.field_dbuv_m(members[0], WANTED))
+            return [field] * 2
         fields = np.array([receivers.field_dbuv_m(n, WANTED) for n in members], np.float32)
         if self.rules.antenna or self.rules.cross_polar_db:
             self._aim = np.fmax(fields, -np.inf).argmax(axis=0)
@@ -168,6 +199,7 @@ class Reception:
         for layer, index in enumerate(members):
             site = self.sites[index]
             fields[layer] -= self._discrimination_db(index)
+            self._answer(index, fields[layer])
             paths_m[layer] = np.hypot(*receivers.plane_m(site.origin)) + delay_m(site.transmitter)
         total_dbuv_m, shares = network_sum(fields, paths_m, self.rules.guard)
         self._shares = dict(zip(members, shares, strict=True))

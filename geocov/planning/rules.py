@@ -1,7 +1,7 @@
 """What "served" means in a study: the level, interference, and the share of locations."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 from geocov.notices import Notice
@@ -41,7 +41,9 @@ class Rules:
         return [(self.time_pct, ratio_db), (None, steady_db)]
 
     def site_in(self, case: Case, site: Site) -> Site:
-        return site if isinstance(case, str) else self.criteria.as_interferer(site, case)
+        """For its field at another station's receivers, whose own map says where there are any."""
+        site = site if isinstance(case, str) else self.criteria.as_interferer(site, case)
+        return replace(site, bound=site.bound.at_altitude(site.bound.inputs.rx_altitude_m, True))
 
     def describe(self) -> dict[str, Any]:
         criteria = self.criteria

@@ -65,6 +65,7 @@ class Site:
             self.terrain.fingerprint(self.origin, reach_m),
             vars(self.origin),
             [method.name, link.freq_mhz, link.tx_height_m, link.rx_height_m],
+            [link.rx_altitude_m, link.skims_high_ground],
             self.bound.settings,
         ]
 
@@ -138,6 +139,7 @@ def place(
     options: Mapping[str, Any],
     role: Role = "wanted",
     from_receiver: bool = False,
+    rx_altitude_m: float | None = None,
 ) -> Site:
     """Check everything about one transmitter. An option wins over what it says itself."""
     if not isinstance(transmitter, Transmitter):
@@ -156,15 +158,15 @@ def place(
     ground_m, notices = terrain.site_height(
         f"The site of {transmitter.name}", origin.lat, origin.lon
     )
-    check_datum(terrain, transmitter, ground_m)
-    defaults = Defaults(method, role, ground_of(terrain, origin), from_receiver)
+    check_datum(terrain, transmitter, ground_m, rx_altitude_m)
+    defaults = Defaults(method, role, ground_of(terrain, origin), from_receiver, rx_altitude_m)
     gains = {name: given.pop(name) for name in ("rx_gain_dbi",) if name in given}
     if from_receiver and "tx_gain_dbi" in given:
         gains["tx_gain_dbi"] = given.pop("tx_gain_dbi")
     given |= {"tx_lat": origin.lat, "tx_lon": origin.lon}
     if_taken = own_options(transmitter) | gains
     link = transmitter.freq_mhz, transmitter.height_above(ground_m), rx_height_m
-    bound = defaults.bind(*link, given, if_taken)
+    bound = defaults.bind(*link, given, if_taken).at_altitude(rx_altitude_m)
     notices += replaced_heights(transmitter, bound)
     notices += surface_notices(bound, defaults.ground, given) if role == "wanted" else []
     return Site(
@@ -180,8 +182,16 @@ def place(
     )
 
 
-def check_datum(terrain: TerrainReader, tx: Transmitter, ground_m: float) -> None:
+def check_datum(
+    terrain: TerrainReader, tx: Transmitter, ground_m: float, rx_altitude_m: float | None = None
+) -> None:
     """For an antenna given above sea level, on ground that is given above the ellipsoid."""
+    if rx_altitude_m is not None and (dem := terrain.ellipsoidal_at(tx.lat, tx.lon)):
+        raise InputError(
+            f"{named('rx_height_amsl_m')} is {rx_altitude_m:g}, above sea level, but {dem} has "
+            "ellipsoidal heights, which differ from those by up to 100 m. Use a DEM of heights "
+            "above sea level."
+        )
     if tx.height_amsl_m is not None and (dem := terrain.ellipsoidal_at(tx.lat, tx.lon)):
         raise InputError(
             f"{named('height_amsl_m')} is {tx.height_amsl_m:g}, above sea level, but "

@@ -34,6 +34,7 @@ Result = TypeVar("Result")
 _CRITERIA = (
     *("service", "method", "rx_height_m", "threshold_dbuv_m", "rx_gain_dbi"),
     *("protection_ratio_db", "guard_interval_us", "bandwidth_mhz"),
+    *("rx_height_amsl_m", "return_erp_w", "return_threshold_dbuv_m"),
 )
 
 
@@ -202,6 +203,8 @@ class Request:
         **more: Any,
     ) -> Iterator[MapRun]:
         """The run goes on with this request's list of notices."""
+        for site in sites:
+            site.bound.check_altitude()
         arguments = self.map_arguments
         if radius_km is not None:
             arguments = arguments._replace(radius_km=radius_km)
@@ -228,6 +231,10 @@ class Request:
         if "service" in declared:
             record |= self.criteria.describe(sites)
             record["threshold_dbuv_m"] = self._threshold_of(sites)
+        if "return_erp_w" in declared:
+            level = self.criteria.return_threshold
+            record["return_threshold_dbm"] = level.dbm if level else None
+            record["return_threshold_dbuv_m"] = level.value if level and level.dbm is None else None
         if sites:
             record["options"] = sites[0].bound.settings
         return record | self._resolved

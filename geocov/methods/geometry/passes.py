@@ -4,13 +4,14 @@ A pass walks outwards once and fills columns, whose entry k belongs to the recei
 `first + k`. Branches stay in the passes, so that the formulas after them vectorise.
 """
 
+import math
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from geocov.arrays import Floats
 from geocov.compiled import formula, routine
-from geocov.compiled.maths import unsigned
+from geocov.compiled.maths import maximum, unsigned
 from geocov.methods.geometry.clearance import clearance_pass
 from geocov.methods.geometry.edge_search import Surface, clear_score, new_surface
 from geocov.methods.geometry.hull import Hull, new_hull
@@ -21,6 +22,9 @@ from geocov.profile_batch import ProfileBatch
 
 Columns = TypeVar("Columns", bound=tuple[Floats, ...])
 
+# Over ground above its altitude a receiver is kept this high, so that its neighbours interpolate.
+_SKIMMING_M = 1.0
+
 
 class Radio(NamedTuple):
     """The numbers that the geometry depends on, apart from the terrain."""
@@ -29,6 +33,7 @@ class Radio(NamedTuple):
     rx_height_m: float
     radius_km: float
     wavelength_m: float
+    rx_altitude_m: float = -math.inf  # above sea level. The height is then the least
 
 
 class Scratch(NamedTuple):
@@ -37,11 +42,21 @@ class Scratch(NamedTuple):
     skyline: Skyline
 
 
+def radio_of(inputs: MethodInputs, radius_km: float) -> Radio:
+    wave = radius_km, LIGHT_M_PER_US / inputs.freq_mhz
+    if inputs.rx_altitude_m is None:
+        return Radio(inputs.tx_height_m, inputs.rx_height_m, *wave)
+    return Radio(inputs.tx_height_m, _SKIMMING_M, *wave, float(inputs.rx_altitude_m))
+
+
 def p526_radio(inputs: MethodInputs) -> Radio:
-    radius_km = inputs.options["earth_radius_km"]
-    return Radio(
-        inputs.tx_height_m, inputs.rx_height_m, radius_km, LIGHT_M_PER_US / inputs.freq_mhz
-    )
+    return radio_of(inputs, inputs.options["earth_radius_km"])
+
+
+@formula
+def rx_above_m(radio: Radio, ground_m: float) -> float:
+    """The receiving antenna's height above this ground."""
+    return float(maximum(radio.rx_height_m, radio.rx_altitude_m - ground_m))
 
 
 def new_scratch(paths: ProfileBatch) -> Scratch:
@@ -77,7 +92,7 @@ def receiver_at(paths: ProfileBatch, row: int, point: int, radio: Radio) -> tupl
     """Where the receiving antenna at `point` is, on the dropped surface."""
     x = paths.distance_km[unsigned(point)]
     ground_m = paths.height_m[unsigned(row), unsigned(point)]
-    return x, ground_m + radio.rx_height_m - 500 / radio.radius_km * x**2
+    return x, ground_m + rx_above_m(radio, ground_m) - 500 / radio.radius_km * x**2
 
 
 @routine

@@ -7,7 +7,7 @@ import numpy as np
 from geocov.arrays import Floats
 from geocov.compiled import kernel
 from geocov.compiled.maths import maximum
-from geocov.methods.geometry.passes import Radio, no_answers, receiver_at
+from geocov.methods.geometry.passes import Radio, no_answers, receiver_at, rx_above_m
 from geocov.profile_batch import ProfileBatch
 
 
@@ -24,18 +24,23 @@ def sight(paths: ProfileBatch, radio: Radio, out: Sightlines) -> None:
         tx_y, horizon_slope = paths.height_m[row, 0] + radio.tx_height_m, -np.inf
         for point in range(paths.stop[row]):
             x, y = receiver_at(paths, row, point, radio)
-            shadow_m = horizon_slope * x if point > 1 else y - tx_y - radio.rx_height_m
+            above_m = rx_above_m(radio, paths.height_m[row, point])
+            shadow_m = horizon_slope * x if point > 1 else y - tx_y - above_m
             out.clearance_m[row, point] = y - tx_y - shadow_m
             out.ray_rise_m[row, point] = maximum(y - tx_y, shadow_m)
             if point > 0:
-                horizon_slope = maximum(horizon_slope, (y - radio.rx_height_m - tx_y) / x)
+                horizon_slope = maximum(horizon_slope, (y - above_m - tx_y) / x)
 
 
 def sightlines(
     paths: ProfileBatch, tx_height_m: float, rx_height_m: float, radius_km: float
 ) -> Sightlines:
+    return sightlines_of(paths, Radio(tx_height_m, rx_height_m, radius_km, np.nan))
+
+
+def sightlines_of(paths: ProfileBatch, radio: Radio) -> Sightlines:
     out = Sightlines(no_answers(paths), no_answers(paths))
-    sight(paths, Radio(tx_height_m, rx_height_m, radius_km, np.nan), out)
+    sight(paths, radio, out)
     return out
 
 
@@ -45,7 +50,7 @@ def end_slopes(paths: ProfileBatch, radio: Radio, out: Floats) -> None:
     drop, x = 500 / radio.radius_km, paths.distance_km
     for row in range(len(paths.first)):
         last, ground = paths.stop[row] - 1, paths.height_m[row]
-        tx_m, rx_m = ground[0] + radio.tx_height_m, ground[last] + radio.rx_height_m
+        tx_m, rx_m = ground[0] + radio.tx_height_m, ground[last] + rx_above_m(radio, ground[last])
         forward, backward = -np.inf, -np.inf
         for k in range(1, last):
             left = x[last] - x[k]

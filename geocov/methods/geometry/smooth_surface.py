@@ -8,7 +8,7 @@ from geocov.compiled.checked import unchecked
 from geocov.compiled.lanes import BLOCK
 from geocov.compiled.maths import floor, maximum, minimum, select, sqrt, unsigned
 from geocov.methods.geometry.edge_search import nu_of
-from geocov.methods.geometry.passes import Radio, Scratch
+from geocov.methods.geometry.passes import Radio, Scratch, rx_above_m
 from geocov.methods.geometry.skyline import PAD, skyline_pass
 from geocov.methods.method import MethodInputs
 from geocov.physics.free_space import wavelength_m
@@ -74,7 +74,7 @@ def fit_pass(paths: ProfileBatch, row: int, radio: Radio, scratch: Scratch, fit:
         v2 += (x - x_before) * (z * (2 * x + x_before) + z_before * (x + 2 * x_before))
         k = unsigned(max(point - first, 0))
         fit.tx_line_m[k], fit.rx_line_m[k] = v1, v2
-        line.y[unsigned(PAD + point)], line.rx_y[k] = z, z + radio.rx_height_m
+        line.y[unsigned(PAD + point)], line.rx_y[k] = z, z + rx_above_m(radio, z)
     skyline_pass(line, scratch.hull, first, stop, paths.step_km, True)
     distance, ground = distance[first:stop], ground[first:stop]
     for k in range(len(distance)):
@@ -89,7 +89,7 @@ def fit_pass(paths: ProfileBatch, row: int, radio: Radio, scratch: Scratch, fit:
         lowering = select(tx_slope > 0, line.peak_m[k] / (tx_slope + rx_slope), 0.0)
         fit.tx_height_m[k] = tx_m - minimum(fit.tx_line_m[k] - lowering * tx_slope, site_m)
         rx_line_m = minimum(fit.rx_line_m[k] - lowering * rx_slope, ground[k])
-        fit.rx_height_m[k] = ground[k] + radio.rx_height_m - rx_line_m
+        fit.rx_height_m[k] = ground[k] + rx_above_m(radio, ground[k]) - rx_line_m
     if len(paths.zone):
         _sea_pass(paths, row, fit.sea_share)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from geocov.arrays import Floats, Real
 from geocov.compiled import formula, routine
 from geocov.compiled.maths import exp, log, log10, maximum, minimum, polynomial, select, unsigned
+from geocov.methods.geometry.passes import rx_above_m
 from geocov.methods.p1812_p452.climate import LOG_50, LOG_100, Time
 from geocov.methods.p1812_p452.horizons import Horizons
 from geocov.methods.p1812_p452.terms import (
@@ -46,13 +47,15 @@ def most_focusing_db(time_pct: float) -> float:
 def sight_pass(receivers: Receivers, terms: Terms, sea_share: Floats, out: ItuLosses) -> None:
     """The median loss in line of sight, (8), and the gases that P.452 adds to it and to ducting."""
     _, distance, ground, site_m, radio = receivers
-    rise_m = radio.rx_height_m - radio.tx_height_m - site_m
+    tx_m = site_m + radio.tx_height_m
     for k in range(len(distance)):
-        out.free_space[k] = slant_free_space_db(distance[k], ground[k] + rise_m, terms.freq_mhz)
+        rise_m = ground[k] + rx_above_m(radio, ground[k]) - tx_m
+        out.free_space[k] = slant_free_space_db(distance[k], rise_m, terms.freq_mhz)
     if terms.edition.scatter_gas_db_per_km > 0:
         for k in range(len(distance)):
             db_per_km = polynomial(sea_share[k], terms.edition.gas_db_per_km)
-            slant_km = math.sqrt(distance[k] ** 2 + 1e-6 * (ground[k] + rise_m) ** 2)
+            rise_m = ground[k] + rx_above_m(radio, ground[k]) - tx_m
+            slant_km = math.sqrt(distance[k] ** 2 + 1e-6 * rise_m**2)
             out.gas[k] = db_per_km * slant_km
             out.ducting[k] += db_per_km * distance[k]
     for k in range(len(distance)):

@@ -3,6 +3,7 @@
 from geocov.arrays import Floats, Real
 from geocov.compiled import formula, routine
 from geocov.compiled.maths import exp, log, log10, maximum, minimum, power, select, sqrt, unsigned
+from geocov.methods.geometry.passes import rx_above_m
 from geocov.methods.p1812_p452.climate import Climate, Stretches, Time
 from geocov.methods.p1812_p452.horizons import Horizons
 from geocov.methods.p1812_p452.terms import LN_10, Lengths, Receivers, falling_step
@@ -88,6 +89,6 @@ def coast_pass(
     tx_amsl_m = receivers.site_m + receivers.radio.tx_height_m
     for k in range(len(receivers.ground_m)):
         if sea_share[k] >= 0.75 - _ROUNDING:
-            rx_amsl_m = receivers.ground_m[k] + receivers.radio.rx_height_m
+            rx_amsl_m = receivers.ground_m[k] + rx_above_m(receivers.radio, receivers.ground_m[k])
             out[k] += _coast_db(stretches.tx_coast_km[k], horizons.tx_km[k], tx_amsl_m)
             out[k] += _coast_db(stretches.rx_coast_km[k], horizons.rx_km[k], rx_amsl_m)

@@ -7,7 +7,7 @@ from geocov.compiled import formula, routine
 from geocov.compiled.maths import arctan, minimum, unsigned
 from geocov.methods.geometry import hull as hulls
 from geocov.methods.geometry.edge_search import ANY_SCORE, ask, best_edges
-from geocov.methods.geometry.passes import Radio, Scratch, receiver_at
+from geocov.methods.geometry.passes import Radio, Scratch, receiver_at, rx_above_m
 from geocov.methods.geometry.smooth_surface import SmoothFit
 from geocov.methods.p1812_p452.roughness import Crests, highest_crest, link_crest
 from geocov.methods.p1812_p452.terms import Receivers
@@ -108,4 +108,6 @@ def angle_pass(receivers: Receivers, fit: SmoothFit, out: Horizons) -> None:
         out.angular_distance_mrad[k] = mrad_per_km * distance[k] + out.tx_mrad[k] + out.rx_mrad[k]
     for k in range(len(distance)):
         out.tx_height_m[k] = radio.tx_height_m - minimum(fit.tx_line_m[k] - site_m, 0.0)
-        out.rx_height_m[k] = radio.rx_height_m - minimum(fit.rx_line_m[k] - ground[k], 0.0)
+        out.rx_height_m[k] = rx_above_m(radio, ground[k]) - minimum(
+            fit.rx_line_m[k] - ground[k], 0.0
+        )

@@ -141,4 +141,5 @@ METHOD = Method(
     advice=_advice,
     most_gain_db=_most_gain_db,
     cautions=(*shared_cautions("p1812", _LONGEST_KM), _IDLE_LOCATIONS),
+    takes_altitude=True,
 )

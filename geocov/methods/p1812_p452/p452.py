@@ -143,4 +143,5 @@ METHOD = Method(
     advice=_advice,
     most_gain_db=_most_gain_db,
     cautions=shared_cautions("p452", _LONGEST_KM),
+    takes_altitude=True,
 )

@@ -8,7 +8,7 @@ import numpy as np
 
 from geocov.arrays import Floats
 from geocov.compiled.checked import unchecked
-from geocov.methods.geometry.passes import Radio, new_columns, new_scratch, no_answers
+from geocov.methods.geometry.passes import Radio, new_columns, new_scratch, no_answers, radio_of
 from geocov.methods.geometry.smooth_surface import (
     Grounds,
     SmoothFit,
@@ -49,7 +49,7 @@ def itu_sweep(
     coasts = (inputs.options[name] for name in ("tx_coast_km", "rx_coast_km"))
     tx_coast_km, rx_coast_km = (math.nan if km is None else km for km in coasts)
     wavelength_m = _ITU_LIGHT_M_PER_US / inputs.freq_mhz
-    radio = Radio(inputs.tx_height_m, inputs.rx_height_m, _BETA_RADIUS_KM, wavelength_m)
+    radio = radio_of(inputs, _BETA_RADIUS_KM)._replace(wavelength_m=wavelength_m)
     terms = Terms(
         edition, inputs.freq_mhz, time_pct, tx_coast_km, rx_coast_km, math.sin(lat), radio
     )

@@ -77,7 +77,9 @@ class Lengths(NamedTuple):
 
 @formula
 def with_radius(radio: Radio, radius_km: float) -> Radio:
-    return Radio(radio.tx_height_m, radio.rx_height_m, radius_km, radio.wavelength_m)
+    return Radio(
+        radio.tx_height_m, radio.rx_height_m, radius_km, radio.wavelength_m, radio.rx_altitude_m
+    )
 
 
 @formula

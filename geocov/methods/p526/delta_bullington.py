@@ -93,4 +93,5 @@ METHOD = Method(
     uses_clutter=True,
     uses_zones=True,
     most_gain_db=no_gain,
+    takes_altitude=True,
 )

@@ -201,5 +201,10 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
 
 
 METHOD = Method(
-    "epstein-peterson", "Successive edges", sweep, leaves_out="troposcatter", uses_clutter=True
+    "epstein-peterson",
+    "Successive edges",
+    sweep,
+    leaves_out="troposcatter",
+    uses_clutter=True,
+    takes_altitude=True,
 )

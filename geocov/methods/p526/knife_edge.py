@@ -43,4 +43,5 @@ METHOD = Method(
     leaves_out="troposcatter",
     uses_clutter=True,
     most_gain_db=no_gain,
+    takes_altitude=True,
 )

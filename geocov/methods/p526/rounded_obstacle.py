@@ -33,6 +33,7 @@ from geocov.methods.geometry.passes import (
     no_answers,
     p526_radio,
     receiver_at,
+    rx_above_m,
 )
 from geocov.methods.geometry.principal_edge import describe_edges
 from geocov.methods.method import Method, MethodInputs, RawLosses
@@ -79,7 +80,7 @@ class Last(NamedTuple):
 
 @formula
 def _ground_y(paths: ProfileBatch, row: int, point: int, radio: Radio) -> float:
-    return receiver_at(paths, row, point, radio)[1] - radio.rx_height_m
+    return receiver_at(paths, row, point, radio)[1] - rx_above_m(radio, paths.height_m[row, point])
 
 
 @formula
@@ -260,4 +261,5 @@ METHOD = Method(
     leaves_out="troposcatter",
     uses_clutter=True,
     may_decline=True,
+    takes_altitude=True,
 )

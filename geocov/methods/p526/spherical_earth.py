@@ -68,4 +68,5 @@ METHOD = Method(
     freq_mhz=Range(10, 100_000, "MHz"),
     uses_zones=True,
     needs_inner_point=False,
+    takes_altitude=True,
 )

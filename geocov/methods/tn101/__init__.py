@@ -18,7 +18,7 @@ from geocov.inputs.checks import Range
 from geocov.methods import land_and_sea
 from geocov.methods.geometry.edge_search import Surface, new_surface
 from geocov.methods.geometry.hull import Hull, new_hull
-from geocov.methods.geometry.passes import Radio, new_columns, no_answers
+from geocov.methods.geometry.passes import Radio, new_columns, no_answers, radio_of
 from geocov.methods.method import Method, MethodInputs, RawLosses
 from geocov.methods.options import N0, RECEIVER_OPTIONS, TIME_PCT, TRANSMITTER
 from geocov.methods.tn101 import losses as rule
@@ -146,7 +146,7 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
     true_ns = float(unchecked(surface_refractivity, inputs.options["n0"], ground_m))
     ns = float(min(max(true_ns, REFRACTIVITY.low), REFRACTIVITY.high))
     setting = unchecked(_setting, inputs, ground_m, ns)
-    radio = Radio(inputs.tx_height_m, inputs.rx_height_m, setting.radius_km, setting.wavelength_m)
+    radio = radio_of(inputs, setting.radius_km)
     geometry, losses = new_columns(Geometry, paths), new_columns(Tn101Losses, paths)
     excess = no_answers(paths)
     tn101(paths, radio, setting, _new_scratch(paths), geometry, losses, excess)
@@ -227,4 +227,5 @@ METHOD = Method(
             f"of the {TRANSMITTER}'s ground, so tn101 uses the nearer limit.",
         ),
     ),
+    takes_altitude=True,
 )

@@ -8,7 +8,7 @@ from geocov.compiled.maths import floor, maximum, minimum, multiply_add, select,
 from geocov.methods.geometry import hull as hulls
 from geocov.methods.geometry.edge_search import ANY_SCORE, Surface, ask, best_edges, nu_of
 from geocov.methods.geometry.hull import Hull
-from geocov.methods.geometry.passes import Radio, lay_surface, receiver_at
+from geocov.methods.geometry.passes import Radio, lay_surface, receiver_at, rx_above_m
 from geocov.methods.tn101.bands import BOTTOM, FIRST, MOMENT, SLOPE, START, STOP, TOTAL, WIDTH
 from geocov.profile_batch import ProfileBatch
 
@@ -160,8 +160,8 @@ def height_pass(
         tx_drop_m = ground[0] - _foreground_m(segments, 0.0, tx_place)
         rx_drop_m = z - _foreground_m(segments, n, rx_place)
         out.tx_effective_m[k] = radio.tx_height_m + maximum(tx_drop_m, 0.0)
-        out.rx_effective_m[k] = radio.rx_height_m + maximum(rx_drop_m, 0.0)
-        out.rx_amsl_m[k] = z + radio.rx_height_m
+        out.rx_effective_m[k] = rx_above_m(radio, z) + maximum(rx_drop_m, 0.0)
+        out.rx_amsl_m[k] = z + rx_above_m(radio, z)
         out.roughness_m2[k] = _roughness_m2(n, rise, total, moment, squares)
 
 
