@@ -13,6 +13,7 @@ _SURROUNDINGS = {
     "none": "no loss in the surroundings",
     "from the land cover": "surroundings from the land cover or else suburban",
     "as in the profile": "buildings and trees as in the terrain data",
+    "as in the DEM": "antenna heights from the DEM's surface, which is taken to be roofs and trees",
 }
 
 
@@ -89,6 +90,8 @@ def _stations(inputs: Values) -> list[Values]:
 
 
 def _power(inputs: Values) -> str:
+    if given := inputs.get("power_text"):
+        return str(given)
     powers_w = sorted({station["erp_w"] for station in _stations(inputs)})
     if inputs.get("reference_power"):
         which = "" if len(powers_w) == 1 else " where none is given"

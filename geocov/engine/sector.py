@@ -9,7 +9,8 @@ from geocov.arrays import Array, Floats, Indices, Singles
 from geocov.engine.cells import Cells, interpolate, total_loss
 from geocov.engine.fan import Fan
 from geocov.methods.bound import MUCH_SEA, BoundMethod, Losses
-from geocov.methods.geometry.passes import radio_of
+from geocov.methods.geometry.far_rays import rises_back_m
+from geocov.methods.geometry.passes import Radio, radio_of
 from geocov.methods.geometry.sightlines import Sightlines, sightlines_of
 from geocov.profile_batch import COASTAL, SEA, ProfileBatch
 
@@ -92,13 +93,17 @@ class Sector:
             values[self.ground_m > link.rx_altitude_m] = np.nan
         return values
 
+    @property
+    def _radio(self) -> Radio:
+        return radio_of(self._bound.inputs, self._bound.earth_radius_km)
+
     @cached_property
     def _sightlines(self) -> Sightlines:
-        return sightlines_of(self._paths, radio_of(self._bound.inputs, self._bound.earth_radius_km))
+        return sightlines_of(self._bound.as_seen(self._paths), self._radio)
 
     @property
     def clearance_m(self) -> Floats:
-        """How far the receiving antenna is above the shadow of bare terrain; negative in it."""
+        """How far the receiving antenna is above the shadow of all obstacles; negative in it."""
         return np.where(
             np.isnan(self.loss_db), np.nan, self._at_cells(self._sightlines.clearance_m)
         )
@@ -107,6 +112,12 @@ class Sector:
     def takeoff_deg(self) -> Floats:
         """The elevation at which the ray leaves: to the receiver, or to the horizon before it."""
         return np.degrees(np.arctan2(self._at_cells(self._sightlines.ray_rise_m), self.distance_m))
+
+    @property
+    def arrival_deg(self) -> Floats:
+        """The elevation from which the ray arrives: the first antenna's, or the horizon's."""
+        rise_m = self._at_cells(rises_back_m(self._paths, self._radio))
+        return np.degrees(np.arctan2(rise_m, self.distance_m))
 
     def tally(self) -> SectorCounts:
         paths, answer = self._paths, self._answer

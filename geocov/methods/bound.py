@@ -46,6 +46,7 @@ class BoundMethod:
     ignores_clutter: bool = False  # its heights stand only for classes of land cover
     asks_polarization: bool = False  # none was given, so paths on which it matters are refused
     assumed: str | None = None  # the surroundings in words, in a study
+    has_obstacles: bool = False  # the clutter is real buildings and trees, and not classes
 
     @property
     def surroundings(self) -> surroundings.Surroundings:
@@ -163,6 +164,10 @@ class BoundMethod:
                 f"one height above the ground. Choose auto, or one of: {others}.",
                 param="method",
             )
+
+    def as_seen(self, paths: ProfileBatch) -> ProfileBatch:
+        """With only such clutter as blocks a line of sight, whatever the method makes of it."""
+        return paths if self.has_obstacles else paths._replace(clutter_m=NO_CLUTTER)
 
     def first_answered(self, distance_km: Floats) -> int:
         """The first point of a profile that is far enough out for the method."""

@@ -45,8 +45,9 @@ class Ground:
 
     @property
     def is_surface(self) -> bool:
-        """Whether the DEM is fine enough to hold single buildings."""
-        return self.cell_m is not None and self.cell_m <= _SURFACE_CELL_M + 1e-6
+        """Whether the DEM is fine enough to hold single buildings, and nothing else gives them."""
+        is_fine = self.cell_m is not None and self.cell_m <= _SURFACE_CELL_M + 1e-6
+        return is_fine and not self.has_heights
 
 
 @dataclass(frozen=True)
@@ -119,6 +120,7 @@ class Defaults:
             bound,
             from_receiver=self.from_receiver,
             asks_polarization=asks,
+            has_obstacles=self.ground.has_heights,
             ignores_clutter=SURROUNDINGS in method.options
             and not (is_said or self.ground.has_heights),
             assumed=self._in_words(method, bound.inputs.options.get(SURROUNDINGS.name)),
@@ -144,6 +146,8 @@ class Defaults:
             bare = "rural" if method.uses_clutter and method.uses_environment else "suburban"
             return "from the land cover" if self.ground.has_classes else bare
         if name in (None, "none"):
+            if self.ground.is_surface:
+                return "as in the DEM"
             along_path = self.ground.has_classes and method.uses_clutter
             return "as in the profile" if along_path or self._is_in_profile(method) else "none"
         return str(name)

@@ -111,7 +111,7 @@ def ground_of(terrain: TerrainReader, origin: Origin) -> Ground:
 
 def surface_notices(bound: BoundMethod, ground: Ground, options: Mapping[str, Any]) -> list[Notice]:
     """No file says whether it shows the bare earth or the tops of buildings."""
-    is_assumed = ground.is_surface and not ground.has_heights and SURROUNDINGS.name not in options
+    is_assumed = ground.is_surface and SURROUNDINGS.name not in options
     if not is_assumed or bound.inputs.lowest_antenna_m >= LOW_ANTENNA_M:
         return []
     text = (

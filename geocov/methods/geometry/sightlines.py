@@ -22,14 +22,17 @@ class Sightlines(NamedTuple):
 def sight(paths: ProfileBatch, radio: Radio, out: Sightlines) -> None:
     for row in range(len(paths.first)):
         tx_y, horizon_slope = paths.height_m[row, 0] + radio.tx_height_m, -np.inf
+        top_slope = horizon_slope  # over the clutter too, which only the clearance heeds
         for point in range(paths.stop[row]):
             x, y = receiver_at(paths, row, point, radio)
             above_m = rx_above_m(radio, paths.height_m[row, point])
             shadow_m = horizon_slope * x if point > 1 else y - tx_y - above_m
-            out.clearance_m[row, point] = y - tx_y - shadow_m
+            out.clearance_m[row, point] = y - tx_y - (top_slope * x if point > 1 else shadow_m)
             out.ray_rise_m[row, point] = maximum(y - tx_y, shadow_m)
             if point > 0:
                 horizon_slope = maximum(horizon_slope, (y - above_m - tx_y) / x)
+                clutter_m = paths.clutter_m[row, point] if len(paths.clutter_m) else 0.0
+                top_slope = maximum(top_slope, (y - above_m + clutter_m - tx_y) / x)
 
 
 def sightlines(
@@ -62,9 +65,23 @@ def end_slopes(paths: ProfileBatch, radio: Radio, out: Floats) -> None:
         out[2, row] = rise - bend - forward
 
 
+def over_clutter(paths: ProfileBatch) -> ProfileBatch:
+    """The tops of the clutter as the ground between each row's ends."""
+    if not len(paths.clutter_m):
+        return paths
+    point = np.arange(len(paths.distance_km))
+    is_between = (point > 0) & (point < paths.stop[:, None] - 1)
+    return paths._replace(height_m=paths.height_m + paths.clutter_m * is_between)
+
+
 def end_rays(paths: ProfileBatch, radio: Radio) -> tuple[Floats, Floats, Floats]:
-    """For each row's last point: the elevations of take-off and arrival, and 1 if in sight."""
+    """For each row's last point: the elevations of take-off and arrival, and 1 if in sight.
+
+    Clutter can hide the point, but the angles are those over the ground.
+    """
     slopes = np.empty((3, len(paths.first)))
     end_slopes(paths, radio, slopes)
     takeoff_deg, arrival_deg = np.degrees(np.arctan(slopes[:2] / 1000))
+    if len(paths.clutter_m):
+        end_slopes(over_clutter(paths), radio, slopes)
     return takeoff_deg, arrival_deg, np.heaviside(slopes[2], 1.0)
