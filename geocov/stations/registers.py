@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from geocov.errors import InputError
 from geocov.inputs.notation.numbers import readings
-from geocov.tables.fields import Field, recognise_name
+from geocov.tables.fields import Field, locate, recognise_name
 from geocov.tables.sheets import Cell, Row, Sheet, as_text
 
 _ROWS_SEARCHED = 20
@@ -23,6 +23,7 @@ class Register(NamedTuple):
     headers: Mapping[int, str] = {}  # if it has none
     # Added columns, each the greater of a horizontal and a vertical value. 0 stands for none.
     greater: Mapping[str, tuple[int, int]] = {}
+    least_width: int = 0  # of a row of data
 
 
 REGISTERS = {
@@ -33,17 +34,41 @@ REGISTERS = {
             2: "call sign",
             3: "frequency",
             4: "service",
+            5: "FM channel",
             6: "DA",
             8: "class",
             10: "status",
             11: "city",
             12: "state",
+            13: "country",
+            14: "file number",
+            15: "horizontal ERP",
+            16: "vertical ERP",
+            17: "horizontal HAAT",
+            18: "vertical HAAT",
             19: "facility",
+            20: "N or S",
+            21: "lat degrees",
+            22: "lat minutes",
+            23: "lat seconds",
+            24: "E or W",
+            25: "lon degrees",
+            26: "lon minutes",
+            27: "lon seconds",
             28: "licensee",
+            29: "query km",
+            30: "query miles",
+            31: "query degrees",
+            32: "horizontal RCAMSL",
+            33: "vertical RCAMSL",
+            34: "DA number",
             35: "rotation",
+            36: "ASR number",
             37: "height",
+            38: "application",
         },
         {"ERP": (15, 16), "HAAT": (17, 18)},
+        least_width=37,
     ),
     "FCC television baseline": Register(
         r"^channel\|service\|country\|state\|city\|lat\|lon\|fac_callsign\|.*\n"
@@ -77,7 +102,7 @@ def as_register(
                     **mapped
                 }
                 if register.headers:
-                    sheet = sheet._replace(rows=partial(_headed_rows, sheet, register))
+                    sheet = sheet._replace(rows=partial(_headed_rows, sheet, register, mapped))
                 return [sheet], mapped
     return sheets, mapped
 
@@ -86,21 +111,25 @@ def _line(cells: Sequence[Cell]) -> str:
     return "|".join(map(as_text, cells))
 
 
-def _headed_rows(sheet: Sheet, register: Register) -> Iterator[Row]:
+def _headed_rows(sheet: Sheet, register: Register, mapped: Mapping[str, str]) -> Iterator[Row]:
     """From the first row of data on."""
     width = 0
     for number, cells in sheet.rows():
         if not width and re.search(register.signature, _line(cells), re.IGNORECASE):
             width = len(cells)
             headers = [register.headers.get(n + 1, "") for n in range(width)]
+            asked = {locate(header, headers) for header in mapped.values()}
             yield number - 1, [*headers, *register.greater]
-        if width and len(cells) >= max(register.headers):
+        if width and len(cells) >= register.least_width:
             cells, added = [*cells, *[""] * (width - len(cells))], []
+            for n, header in enumerate(headers):  # the layout has columns that it never fills
+                cells[n] = "" if not header and as_text(cells[n]) == "-" else cells[n]
             for pair in register.greater.values():
                 stated = [cells[n - 1] for n in pair if _amount(cells[n - 1])]
                 added.append(max(stated, key=_amount, default=""))
                 for n in pair:  # for a user who names one of the two
-                    cells[n - 1] = cells[n - 1] if _amount(cells[n - 1]) else added[-1]
+                    if (n - 1,) in asked and not _amount(cells[n - 1]):
+                        cells[n - 1] = added[-1]
             yield number, [*cells[:width], *added, *cells[width:]]
         elif width:
             yield number, cells

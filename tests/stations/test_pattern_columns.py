@@ -182,3 +182,6 @@ def test_the_fm_query_gives_the_greater_of_its_two_polarizations(tmp_path, cells
     assert (tx.name, tx.lat, tx.lon, tx.height_m) == ("W200XY", approx(27.51), -81.25, 121)
     assert (tx.erp_w, tx.effective_height_m) == approx(expected)
     assert [notice.code for notice in tx.notices] == ["pattern-missing"]
+    listed = [f"{way} {what}" for what in ("ERP", "HAAT") for way in ("horizontal", "vertical")]
+    assert [tx.extra[header].split()[0] for header in listed] == [str(cell) for cell in cells]
+    assert not [header for header in tx.extra if header.startswith("column")]

@@ -20,7 +20,10 @@ from geocov.services.reading import read_service
 from geocov.stations.transmitter import Transmitter
 
 SERVICE = "fcc-fm"
-SPACING, SHORT_SPACING, RESERVED_BAND, TRANSLATORS = "73.207", "73.215", "73.509", "74.1204"
+SPACING = "73.207"
+SHORT_SPACING = "73.215"
+RESERVED_BAND = "73.509"
+TRANSLATORS = "74.1204"
 MET, NOT_MET, NOT_TESTED, NOT_PROTECTED = "met", "not met", "not tested", "not protected"
 
 _RESERVED_BELOW_MHZ = 92.0

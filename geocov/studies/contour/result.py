@@ -18,7 +18,13 @@ from geocov.results.sites import frame_layer, sites_layer
 from geocov.studies.contour.shapes import extent, in_degrees
 from geocov.studies.contour.spec import STUDY
 from geocov.studies.contour.tables import overlap_of
-from geocov.studies.contour.text import findings, heights_used, scale_for, station_words
+from geocov.studies.contour.text import (
+    findings,
+    heights_used,
+    scale_for,
+    station_words,
+    wanted_findings,
+)
 from geocov.tables.columns import as_frame
 
 if TYPE_CHECKING:
@@ -37,6 +43,10 @@ class Contours(Result):
         One row per contour and azimuth: the effective height, the e.r.p. and the distance.
     overlaps : DataFrame
         One row per station and interferer that break the overlap rule, the largest first.
+    clearance : DataFrame or None
+        With `wanted`: the gap in km between its contours and those of each neighbour, both ways.
+    spacing, rules : DataFrame or None
+        For an FM application in the United States: one row per neighbour, and one per rule.
 
     Examples
     --------
@@ -51,6 +61,8 @@ class Contours(Result):
     def __init__(self, data: ResultData) -> None:
         super().__init__(data)
         self.radials, self.overlaps = data.frames["radials"], data.frames["overlaps"]
+        self.clearance, self.spacing = data.frames.get("clearance"), data.frames.get("spacing")
+        self.rules = data.frames.get("rules")
         self._outlines_layer = cast(VectorLayer, data.areas)
 
     @property
@@ -64,6 +76,8 @@ class Contours(Result):
 
     def title(self) -> str:
         first, *others = self.inputs["stations"]
+        if self.clearance is not None:
+            return f"Contours of {first['name']} and {captions.counted(len(others), 'neighbour')}"
         return f"Contours of {f'{len(others) + 1:,} stations' if others else first['name']}"
 
     def map_view(self) -> MapView:
@@ -93,7 +107,8 @@ class Contours(Result):
         return f"{self.title()}: {settings}, {heights_used(self._rows())}"
 
     def _findings(self) -> list[str]:
-        return [*findings(self.inputs, self._rows(), self._area_rows(), self.overlaps)]
+        figures = self.inputs, self._rows(), self._area_rows(), self._data.frames
+        return [*(findings if self.clearance is None else wanted_findings)(*figures)]
 
     def _setup(self) -> list[tuple[str, str]]:
         stations, summary = self.inputs["stations"], self._rows()

@@ -1,10 +1,10 @@
 """The contours of one or more stations, by the FCC's or the ITU's curves."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import groupby
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from geocov.engine.tasks import Executor
 from geocov.errors import InputError, named
@@ -14,18 +14,24 @@ from geocov.methods.options import POSITIONS
 from geocov.notices import Notice, major, minor, warn
 from geocov.outputs.vectors import VectorLayer
 from geocov.planning import station_list
+from geocov.planning.contours.application import assumed_classes, is_application
 from geocov.planning.contours.distances import find_distances
 from geocov.planning.contours.heights import Heights
-from geocov.planning.contours.layout import lay_out, run_all
+from geocov.planning.contours.layout import Layout, lay_out, run_all, with_neighbours
 from geocov.planning.contours.rivals import check_count, find_rivals
 from geocov.planning.contours.rule import Key, Plan, has_rule
 from geocov.planning.contours.station import Station, place_station
 from geocov.planning.criteria import Criteria, interferer_time
 from geocov.planning.levels import Level, as_levels, unit_of
+from geocov.planning.servers import require_ratio
+from geocov.planning.station_list import as_stations
 from geocov.population.grid import PopulationGrid
 from geocov.records import Row, SiteRecord
 from geocov.results.data import ResultData
+from geocov.stations.station_table import StationTable
+from geocov.stations.transmitter import Transmitter
 from geocov.studies.contour import tables
+from geocov.studies.contour.application import rule_rows, spacing_table
 from geocov.studies.contour.curves import choose_curves
 from geocov.studies.contour.result import Contours
 from geocov.studies.contour.shapes import Measure, extent, outline
@@ -34,6 +40,9 @@ from geocov.studies.contour.tables import Contour
 from geocov.studies.request import Request, implements
 from geocov.tables.columns import columns_of, with_their_columns
 from geocov.terrain.reader import TerrainReader
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _ABOUT_THE_MAP = ("population-partial", "population-clipped")
 _OF_THE_RULE = ("protection_ratio_db", "interferer_time_pct")
@@ -65,14 +74,18 @@ def contour(request: Request) -> Contours:
     time_pct, about_time = interferer_time(criteria, request["interferer_time_pct"])
     place = partial(place_station, reader, criteria, request["earth"])
     own_levels = len(levels or criteria.contours())
+    has_wanted, is_fm = "wanted" in request.given, False
+    if has_wanted:
+        listed, is_fm = _around_wanted(request, cast(float, time_pct), place)
     check_count(len(listed) * own_levels)
     listed = request.stations = station_list.placeable(listed, place)
-    rivals, is_judged = [], has_rule(criteria, len(listed))
+    rivals, is_judged = [], has_wanted or has_rule(criteria, len(listed))
     if is_judged:
-        rivals = find_rivals(listed, criteria, cast(float, time_pct), len(listed) * own_levels)
+        own_contours = len(listed) * own_levels
+        rivals = find_rivals(listed, criteria, cast(float, time_pct), own_contours, has_wanted)
     placed = list(station_list.place_all(listed, range(len(listed)), place).values())
     with request.workers() as executor:
-        layout = lay_out(reader, placed, criteria, levels, rivals, zone, False, executor)
+        layout = lay_out(reader, placed, criteria, levels, rivals, zone, is_fm, executor)
         placed, heights, classes, plan, _ = layout
         drawn, own_notices = _find_contours(reader, placed, heights, plan, executor)
     for index, tx in enumerate(listed):
@@ -84,7 +97,12 @@ def contour(request: Request) -> Contours:
     measure = Measure(grid.crs, _population(request["population"], grid, reader))
     shapes = [outline(each.station.origin, each.distance_km, grid) for each in drawn]
     rows = tables.contour_rows(drawn, shapes, measure)
-    overlaps = tables.overlap_table(plan.pairs, {c.key: c for c in drawn}, shapes, measure)
+    by_key, prohibited = {c.key: c for c in drawn}, [*filter(layout.prohibits, plan.pairs)]
+    frames = {
+        "radials": tables.radial_table(drawn, placed),
+        "overlaps": tables.overlap_table(prohibited, by_key, shapes, measure),
+    }
+    frames |= _about_wanted(request, layout, by_key) if has_wanted else {}
     regions = _regions(request, grid, measure, rows, shapes)
     notices = request.notices + _study_notices(reader, measure, rows)
     if is_judged:
@@ -94,6 +112,7 @@ def contour(request: Request) -> Contours:
     records = [_record(*each) for each in zip(placed, heights, strict=True)]
     inputs = request.record() | {
         "stations": records,
+        "wanted": listed[0].name if has_wanted else None,
         "level_unit": unit_of(levels) if levels else criteria.unit,
         "options": _shared([station.bound.settings for station in placed]),
         "contours": [level.value for level in levels] if levels else None,
@@ -113,7 +132,7 @@ def contour(request: Request) -> Contours:
             {"summary": summary, **station_list.skipped_rows(listed)},
             reader,
             areas=VectorLayer("contours", "MultiPolygon", grid.crs, shapes, columns_of(rows)),
-            frames={"radials": tables.radial_table(drawn, placed), "overlaps": overlaps},
+            frames=frames,
             regions=regions,
         )
     )
@@ -134,6 +153,36 @@ def _criteria(request: Request, levels: Sequence[Level] | None) -> Criteria:
     if "protection_ratio_db" in request.given:
         criteria.require_threshold()
     return criteria
+
+
+def _around_wanted(
+    request: Request, time_pct: float, place: Callable[[Transmitter], Station]
+) -> tuple[StationTable, bool]:
+    """The wanted station and its neighbours; and whether the FCC's rules for FM are tested."""
+    listed, criteria = as_stations(request.stations), request.criteria
+    wanted = station_list.find_wanted(listed, request["wanted"])
+    criteria.require_threshold()
+    require_ratio(criteria)
+    place(listed[wanted])  # so that it is refused, and never skipped
+    applies, notices = is_application(criteria, time_pct, listed[wanted])
+    request.notices += notices
+    near = with_neighbours(listed, wanted, criteria, time_pct, applies)
+    return StationTable(near, listed.skipped), applies
+
+
+def _about_wanted(
+    request: Request, layout: Layout, contours: Mapping[Key, Contour]
+) -> dict[str, "DataFrame"]:
+    from pandas import DataFrame
+
+    gaps = tables.find_gaps(layout.plan.pairs, contours)
+    frames = {"clearance": tables.clearance_table(layout, gaps)}
+    if layout.neighbours is None:
+        return frames
+    request.notices += assumed_classes(request.stations, [*layout.neighbours.values()])
+    spacing = spacing_table(layout, gaps)
+    skipped = [row.name for row in as_stations(request.stations).skipped]
+    return frames | {"spacing": spacing, "rules": DataFrame(rule_rows(layout, spacing, skipped))}
 
 
 def _main_contours(rows: Sequence[Row]) -> dict[int, Row]:

@@ -31,6 +31,12 @@ STUDY = Study(
         *group(*common.STATIONS, *common.TRANSMITTER, required=False),
         EFFECTIVE_HEIGHT.but(heading="Transmitter"),
         common.SERVICE,
+        common.WANTED.but(
+            help="Test only this station against the others, and give its clearance from each; "
+            "with fcc-fm, by the FCC's rules for an application",
+            required=False,
+            label="Proposed station",
+        ),
         Param(
             "contours",
             "Levels of the contours in dB(uV/m), such as 60,70",
@@ -74,6 +80,9 @@ STUDY = Study(
         sites_in(GEOPACKAGE, "stations"),
         Table("radials", "Table by azimuth"),
         Table("overlaps", "Table of overlaps", dialog_id="OVERLAP_TABLE"),
+        Table("rules", "The FCC's rules", optional=True, dialog_id=None),
+        Table("spacing", "Spacing", optional=True),
+        Table("clearance", "Clearance between contours", optional=True, dialog_id=None),
         Table("summary", "Summary"),
         SKIPPED,
         *regions_in(GEOPACKAGE),

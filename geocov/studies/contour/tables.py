@@ -7,7 +7,9 @@ import numpy as np
 import shapely
 
 from geocov.arrays import Array, Floats
+from geocov.planning.contours.clearance import clearance_km, on_plane
 from geocov.planning.contours.heights import Heights
+from geocov.planning.contours.layout import Layout
 from geocov.planning.contours.rule import Key, Pair, Role
 from geocov.planning.contours.station import Station
 from geocov.records import Row
@@ -23,6 +25,12 @@ _OVERLAP_TYPES = {
     **dict.fromkeys(("protected_dbuv_m", "interfering_dbuv_m", "time_pct", "area_km2"), "float64"),
     "cut_short": "boolean",
     **dict.fromkeys(("protected_contour", "interfering_contour"), "Int64"),
+}
+_CLEARANCE_TYPES = {
+    **dict.fromkeys(("station", "interferer"), "object"),
+    **dict.fromkeys(("clearance_km", "distance_km", "offset_khz"), "float64"),
+    **dict.fromkeys(("protected_dbuv_m", "interfering_dbuv_m", "time_pct"), "float64"),
+    **dict.fromkeys(("required", "cut_short"), "boolean"),
 }
 _PEOPLE_TYPES = {"population": "float64", "people_cut_short": "boolean"}
 
@@ -52,6 +60,15 @@ class Contour(NamedTuple):
             "time_pct": self.key.time_pct,
             "location_pct": self.key.location_pct,
         }
+
+
+class Gap(NamedTuple):
+    """Between a contour of the wanted station, which is the first, and one of another."""
+
+    pair: Pair
+    other: int
+    clearance_km: float
+    cut_short: bool
 
 
 def contour_rows(contours: Sequence[Contour], shapes: Sequence[Any], measure: Measure) -> list[Row]:
@@ -140,6 +157,41 @@ def overlap_table(
     rows.sort(key=lambda row: -row["area_km2"])
     types = _OVERLAP_TYPES | (_PEOPLE_TYPES if measure.population else {})
     return DataFrame(rows, columns=list(types)).astype(types)
+
+
+def find_gaps(pairs: Sequence[Pair], contours: Mapping[Key, Contour]) -> list[Gap]:
+    """For each station and interferer, the worse of its cases; the narrowest first."""
+    gaps = []
+    for pair in pairs:
+        own, other = (contours[key] for key in sorted((pair.protected, pair.interfering)))
+        ends = (on_plane(own.station.origin, c.station.origin, c.distance_km) for c in (own, other))
+        cut_short = own.cut_short or other.cut_short
+        gaps.append(Gap(pair, other.key.station, clearance_km(*ends), cut_short))
+    worst: dict[tuple[int, int], Gap] = {}
+    for gap in sorted(gaps, key=lambda gap: gap.clearance_km):
+        worst.setdefault((gap.pair.protected.station, gap.pair.interfering.station), gap)
+    return list(worst.values())
+
+
+def clearance_table(layout: Layout, gaps: Sequence[Gap]) -> "DataFrame":
+    from pandas import DataFrame
+
+    rows = [
+        {
+            "station": layout.stations[pair.protected.station].tx.name,
+            "interferer": layout.stations[pair.interfering.station].tx.name,
+            "clearance_km": round(km, 3),
+            "distance_km": round(pair.distance_km, 3),
+            "offset_khz": pair.offset_khz,
+            "protected_dbuv_m": pair.protected.level_dbuv_m,
+            "interfering_dbuv_m": pair.interfering.level_dbuv_m,
+            "time_pct": pair.interfering.time_pct,
+            "required": layout.prohibits(pair),
+            "cut_short": cut_short,
+        }
+        for pair, _, km, cut_short in gaps
+    ]
+    return DataFrame(rows, columns=list(_CLEARANCE_TYPES)).astype(_CLEARANCE_TYPES)
 
 
 def overlap_of(shapes: Sequence[Any], one: int, other: int) -> Any:

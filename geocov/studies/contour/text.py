@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from geocov.display import captions
 from geocov.display.assumptions import power
 from geocov.display.legends import Scale
+from geocov.planning.contours.application import SERVICE
 from geocov.planning.contours.classes import LOW_POWER
 from geocov.results.scale import scale_of
 from geocov.tables.columns import Rows
@@ -35,7 +36,7 @@ def station_words(row: Mapping[str, Any], inputs: Mapping[str, Any]) -> str:
 
 
 def findings(
-    inputs: Mapping[str, Any], summary: Rows, contours: Rows, overlaps: "DataFrame"
+    inputs: Mapping[str, Any], summary: Rows, contours: Rows, frames: Mapping[str, "DataFrame"]
 ) -> Iterator[str]:
     """Every contour of a single station; of several, the first contour of each."""
     if len(summary) == 1:
@@ -54,7 +55,55 @@ def findings(
     if inputs["interferer_time_pct"] is None:
         yield "overlaps were not looked for: that needs a protected level and a protection ratio"
         return
-    yield captions.counted(len(overlaps), "overlap")
+    yield from _overlap_lines(frames["overlaps"], "overlap")
+    if inputs["service"] == SERVICE:
+        yield "the FCC's spacing and class maxima were not tested: that needs a wanted station"
+
+
+def wanted_findings(
+    inputs: Mapping[str, Any], summary: Rows, contours: Rows, frames: Mapping[str, "DataFrame"]
+) -> Iterator[str]:
+    """The wanted station is the first, and so is its protected contour."""
+    own = summary[0]
+    yield f"{own['name']}: {station_words(own, inputs)}; {_contour_words(contours[0], inputs)}"
+    if "rules" not in frames:
+        yield from _overlap_lines(frames["overlaps"], "overlap")
+        lines = [
+            f"{row['interferer']} into {row['station']}: {_gap_words(row['clearance_km'])}"
+            + (" (uncertain: see the warnings)" if row["cut_short"] else "")
+            for row in frames["clearance"].to_dict("records")
+        ]
+        yield from _first_of(lines, "clearance.csv")
+        return
+    for row in frames["rules"].fillna("").to_dict("records"):
+        subject = f"{row['subject']}, {row['rule']}" if row["rule"] else row["subject"]
+        yield f"{subject}: {row['result']} ({row['detail']})"
+    spacing = frames["spacing"].astype(object)
+    rows = spacing.where(spacing.notna(), None).to_dict("records")
+    yield captions.counted(len(rows), "neighbour") + " near in frequency and place"
+    yield from _first_of([f"  {_neighbour_words(row)}" for row in rows], "spacing.csv")
+    yield from _overlap_lines(frames["overlaps"], "prohibited overlap")
+    yield "a planning aid, and not the FCC's own figures"
+
+
+def _neighbour_words(row: Mapping[str, Any]) -> str:
+    words = f"{row['other']}, {row['offset_khz']:+,} kHz, {row['distance_km']} km"
+    if row["required_km"] is not None:
+        words += f" of {row['required_km']} required"
+    if row["least_km"] is not None:
+        words += f" ({row['least_km']} with clear contours)"
+    if row["clearance_km"] is not None:
+        words += f"; {_gap_words(row['clearance_km'])}"
+    words += " at its class's maximum" if row["at_class_maximum"] else ""
+    return f"{words}: {row['result']}"
+
+
+def _gap_words(km: float) -> str:
+    return f"contours {km:.1f} km apart" if km > 0 else f"contours overlap by {abs(km):.1f} km"
+
+
+def _overlap_lines(overlaps: "DataFrame", noun: str) -> Iterator[str]:
+    yield captions.counted(len(overlaps), noun)
     lines = [
         f"  {row['interferer']} at {row['interfering_dbuv_m']:g} into {row['station']} at "
         f"{row['protected_dbuv_m']:g} dB(uV/m): {_amount(row, False)}"
