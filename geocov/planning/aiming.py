@@ -1,12 +1,12 @@
 """A receiving antenna that is aimed: a dish or a pattern, read towards the arriving signal."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from geocov.arrays import Real
+from geocov.arrays import Indices, Real
 from geocov.errors import InputError, named
 from geocov.planning.rx_antenna import receiving_antenna
 from geocov.stations.antenna import Antenna
@@ -22,6 +22,9 @@ class Direction(NamedTuple):
     azimuth_deg: Real
     elevation_deg: Real
 
+    def taken(self, at: Indices) -> "Direction":
+        return Direction(self.azimuth_deg[at], self.elevation_deg[at])
+
 
 def aim_of(is_dish: Real, given: Direction, signal: Direction) -> Direction:
     """Without an azimuth it is turned to the signal; a dish also up or down, to its lowest."""
@@ -33,11 +36,12 @@ def aim_of(is_dish: Real, given: Direction, signal: Direction) -> Direction:
     )
 
 
-def pattern_db(pattern: Pattern, aim: Direction, signal: Direction, freq_mhz: Real) -> Real:
-    """By how much the gain towards the signal is below the peak."""
+def pattern_db(pattern: Pattern, aim: Direction, signal: Direction, freq_mhz: Real = None) -> Real:
+    """By how much the gain towards the signal is below the peak. A dish has a frequency."""
     aside_deg = signal.azimuth_deg - aim.azimuth_deg
     if isinstance(pattern, Dish):
         off_deg = off_axis_deg(aside_deg, signal.elevation_deg, aim.elevation_deg)
+        freq_mhz = pattern.freq_mhz if freq_mhz is None else freq_mhz
         return pattern.gain_dbi - pattern.gain_at_dbi(off_deg, freq_mhz)
     aside_deg, up_deg, axis_deg = np.broadcast_arrays(
         aside_deg, signal.elevation_deg, np.round(aim.elevation_deg, 2)
@@ -54,22 +58,12 @@ def stated_gain_dbi(pattern: Pattern | None) -> float | None:
     return (pattern.gain_dbi or None) if pattern else None
 
 
-def choose_pattern(
-    name: Any,
-    diameter_m: float | None,
-    gain_dbi: float | None,
-    freq_mhz: float,
-    read: Callable[[Any], Antenna | None],
-) -> Pattern | None:
-    """A dish, or else what `read` makes of the name."""
-    if dish := dish_name(name):
-        return Dish.checked(dish, diameter_m, freq_mhz, gain_dbi)
-    if diameter_m is not None:
+def check_diameter(diameter_m: float | None, has_dish: bool) -> None:
+    if diameter_m is not None and not has_dish:
         raise InputError(
             f"{named('rx_diameter_m')} is {diameter_m:g}, but the antenna is no dish. Give "
             f"{named('rx_antenna')} as one of {', '.join(DISHES)}, or leave the diameter out."
         )
-    return read(name)
 
 
 def check_elevation(pattern: Pattern, name: str, elevation_deg: float | None) -> None:
@@ -90,12 +84,13 @@ def refuse_aim(given: Mapping[str, Any]) -> None:
             )
 
 
-def missing_gain(pattern: Pattern) -> InputError:
-    """At 0 dBi, a beam would take in far too little interference."""
-    return InputError(
-        f"The pattern {pattern.name} states no gain, and a limit on the received power needs "
-        f"one. Give {named('rx_gain_dbi')}."
-    )
+def check_gain_stated(pattern: Pattern | None) -> None:
+    """For a limit on the power, where no gain is known. A beam would take in far too little."""
+    if isinstance(pattern, Antenna) and pattern.deepest_db > 0:
+        raise InputError(
+            f"The pattern {pattern.name} states no gain, and a limit on the received power needs "
+            f"one. Give {named('rx_gain_dbi')}."
+        )
 
 
 def antenna_record(
@@ -121,26 +116,24 @@ class AimedAntenna:
     gain_dbi: float | None
     azimuth_deg: float | None
     elevation_deg: float | None
-    freq_mhz: float
 
     @classmethod
     def of(cls, given: Mapping[str, Any], freq_mhz: float) -> Self:
         """From a study's arguments, for a signal on this frequency."""
-
-        def read(name: Any) -> Antenna | None:
-            return receiving_antenna(
-                name, given.get("service"), [freq_mhz], given.get("rx_height_m")
-            )
-
+        name, diameter_m = given.get("rx_antenna"), given.get("rx_diameter_m")
         gain_dbi, elevation_deg = given.get("rx_gain_dbi"), given.get("rx_elevation_deg")
-        name, freq_mhz = given.get("rx_antenna"), given.get("rx_freq_mhz", freq_mhz)
-        pattern = choose_pattern(name, given.get("rx_diameter_m"), gain_dbi, freq_mhz, read)
+        check_diameter(diameter_m, bool(dish := dish_name(name)))
+        pattern = (
+            Dish.checked(dish, diameter_m, given.get("rx_freq_mhz", freq_mhz), gain_dbi)
+            if dish
+            else receiving_antenna(name, given.get("service"), [freq_mhz], given.get("rx_height_m"))
+        )
         if pattern:
             check_elevation(pattern, named("rx_elevation_deg"), elevation_deg)
         else:
             refuse_aim(given)
         gain_dbi = stated_gain_dbi(pattern) if gain_dbi is None else gain_dbi
-        return cls(pattern, gain_dbi, given.get("rx_azimuth_deg"), elevation_deg, freq_mhz)
+        return cls(pattern, gain_dbi, given.get("rx_azimuth_deg"), elevation_deg)
 
     @property
     def needs_elevation(self) -> bool:
@@ -154,7 +147,7 @@ class AimedAntenna:
     def attenuation_db(self, signal: Direction) -> Real:
         if self.pattern is None:
             return np.zeros(np.shape(signal.azimuth_deg))
-        return pattern_db(self.pattern, self.aim(signal), signal, self.freq_mhz)
+        return pattern_db(self.pattern, self.aim(signal), signal)
 
     def record(self) -> dict[str, Any]:
         gain = {"rx_gain_dbi": round(self.gain_dbi or 0.0, 3)}

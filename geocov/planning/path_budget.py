@@ -8,9 +8,11 @@ import numpy as np
 from geocov.arrays import Floats, Indices
 from geocov.geo.geodesy import back_azimuths_deg
 from geocov.physics.free_space import received_power_dbm
+from geocov.planning.aiming import Direction
 from geocov.planning.levels import Level
 from geocov.planning.link_budget import field_dbuv_m, lossless_dbuv_m
 from geocov.planning.paths import Paths
+from geocov.planning.point_limits import PathLimits
 from geocov.planning.point_receivers import PointReceivers, RxAntenna, station_patterns_db
 from geocov.planning.tuning import mismatch_db
 from geocov.stations.point_levels import OwnLevels
@@ -34,6 +36,7 @@ class Budget(NamedTuple):
     margin_db: Floats
     strength_db: Floats  # by which the paths to one receiver are ranked
     rank: Indices  # from 1; those without a value come last
+    in_band_db: Floats | None  # against a limit
 
 
 def path_budget(
@@ -43,6 +46,7 @@ def path_budget(
     antennas: RxAntenna | Sequence[Transmitter] | None,
     thresholds: Thresholds,
     earth: str,
+    limits: PathLimits | None = None,
 ) -> Budget:
     """`antennas` are those that receive: one for all points, or each station's own."""
     loss_db, arrival_deg = pairs.quantities.loss_db, pairs.quantities.arrival_deg
@@ -56,6 +60,9 @@ def path_budget(
     power = field + np.asarray(received_power_dbm(0.0, freq_mhz, 0.0))[of]
     power += (receivers.gain_dbi - receivers.feeder_loss_db)[to]
     margin, strength = _judge(field, power, pairs, receivers.levels, thresholds)
+    if limits:
+        margin += limits.raised_db - limits.in_band_db
+        strength = -margin
     rx_pattern_db, arrival_deg = np.zeros(len(of)), np.nan_to_num(arrival_deg)
     if antennas is not None:
         back_deg = back_azimuths_deg(lat[of], lon[of], receivers.lat[to], receivers.lon[to], earth)
@@ -64,15 +71,18 @@ def path_budget(
             if not thresholds.is_limit:  # an interferer cannot be relied on to stay crossed
                 rx_pattern_db += mismatch_db(pairs, stations)
         else:
-            aim_deg = antennas.azimuth_deg.copy()
-            turned = (_ranks(to, strength) == 1) & np.isnan(aim_deg[to])
-            aim_deg[to[turned]] = back_deg[turned]
-            rx_pattern_db = antennas.attenuation_db(to, back_deg - aim_deg[to], arrival_deg)
-    margin += rx_pattern_db if thresholds.is_limit else -rx_pattern_db
-    strength = strength - rx_pattern_db
+            signal, followed = Direction(back_deg, arrival_deg), np.zeros(len(receivers.lat), int)
+            first = np.flatnonzero(_ranks(to, strength) == 1)
+            followed[to[first]] = first
+            aim = antennas.aim(to, signal.taken(followed[to]))
+            rx_pattern_db = antennas.attenuation_db(to, aim, signal, freq_mhz[of])
+    rejected_db = np.where(limits.at_site, 0.0, rx_pattern_db) if limits else rx_pattern_db
+    margin += rejected_db if thresholds.is_limit else -rejected_db
+    strength = strength - rejected_db
     rx_pattern_db[np.isnan(loss_db)] = np.nan
+    in_band_db = np.where(np.isnan(loss_db), np.nan, limits.in_band_db) if limits else None
     levels = field, power - rx_pattern_db, margin, strength
-    return Budget(tx_pattern_db, rx_pattern_db, *levels, _ranks(to, strength))
+    return Budget(tx_pattern_db, rx_pattern_db, *levels, _ranks(to, strength), in_band_db)
 
 
 def _judge(

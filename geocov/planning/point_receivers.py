@@ -2,19 +2,27 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from geocov.arrays import Floats, Indices
+from geocov.arrays import Array, Floats, Indices
 from geocov.errors import InputError, named
 from geocov.inputs.checks import as_position
 from geocov.inputs.units import DIPOLE_DBI
 from geocov.notices import Notice, abbreviate, major, minor
 from geocov.physics.free_space import received_power_dbm
+from geocov.planning.aiming import (
+    Direction,
+    Pattern,
+    aim_of,
+    check_elevation,
+    pattern_db,
+    stated_gain_dbi,
+)
 from geocov.planning.criteria import Criteria
 from geocov.planning.levels import Level
 from geocov.planning.point_heights import own_heights_m
@@ -22,9 +30,9 @@ from geocov.planning.site import Site
 from geocov.planning.tuning import Tuning
 from geocov.services.service import Service
 from geocov.stations.antenna import Antenna
+from geocov.stations.dishes import Dish
 from geocov.stations.point_levels import OwnLevels
 from geocov.stations.points import PointTable, read_points
-from geocov.stations.tilt import tilted
 from geocov.stations.transmitter import Transmitter
 from geocov.tables.columns import columns_of
 from geocov.tables.fields import key_of
@@ -50,9 +58,19 @@ class PointReceivers:
     levels: OwnLevels  # its threshold or its limit; NaN where the study's applies
     environment: list[str | None]  # None where the study's applies
     tuning: Tuning
+    noise_temp_k: Floats
     extra: dict[str, Sequence[Any]]
     notices: list[Notice]
     weight: Floats | None = None  # if the user names a column; NaN where it is empty
+
+    def protected(self, given: Mapping[str, Any]) -> Self:
+        """With a study's band and noise temperature, for those that have none of their own."""
+        tuning = self.tuning._replace(
+            freq_mhz=filled(self.tuning.freq_mhz, given.get("rx_freq_mhz")),
+            bandwidth_mhz=filled(self.tuning.bandwidth_mhz, given.get("rx_bandwidth_mhz")),
+        )
+        kelvins = filled(self.noise_temp_k, given.get("noise_temp_k"))
+        return replace(self, tuning=tuning, noise_temp_k=kelvins)
 
     def to_dbm(self, at: Indices, freq_mhz: float) -> Floats:
         """What a field strength gains, as the power that these receive."""
@@ -71,37 +89,66 @@ class PointReceivers:
 
 @dataclass(frozen=True)
 class RxAntenna:
-    """The receiving antenna of every point, and where each has it point."""
+    """The receiving antenna of each point, and where it is aimed."""
 
-    antenna: Antenna
-    azimuth_deg: Floats  # NaN where it is turned to the server
-    elevation_deg: Floats
+    patterns: list[Pattern | None]
+    which: Indices  # of those
+    given: Direction
+    freq_mhz: Floats  # NaN where a dish is read at the frequency of each signal
 
-    def attenuation_db(self, point: Indices, off_axis_deg: Floats, arrival_deg: Floats) -> Floats:
-        attenuation_db = np.empty(len(point))
-        elevations, which = np.unique(self.elevation_deg.round(2), return_inverse=True)
-        for elevation_deg, rays in zip(
-            elevations, _rays_of(which[point], len(elevations)), strict=True
-        ):
-            direction = tilted(off_axis_deg[rays], -arrival_deg[rays], -elevation_deg)
-            attenuation_db[rays] = self.antenna.unchecked_db(*direction)
-        return attenuation_db
+    @classmethod
+    def of(
+        cls,
+        patterns: Sequence[Pattern | None],
+        table: PointTable,
+        azimuth_deg: float | None,
+        elevation_deg: float | None,
+        freq_mhz: Floats,
+    ) -> Self:
+        """The two angles are for the points that have none of their own."""
+        # Hashing a pattern would read all of it.
+        _, first, which = np.unique([*map(id, patterns)], return_index=True, return_inverse=True)
+        distinct = [patterns[row] for row in first]
+        for pattern, rows in zip(distinct, _rays_of(which, len(distinct)), strict=True):
+            own_deg = table.elevation_deg[rows]
+            if pattern and np.isnan(own_deg).any():
+                check_elevation(pattern, named("rx_elevation_deg"), elevation_deg)
+            if pattern and (raised := own_deg[abs(own_deg) > 0]).size:
+                check_elevation(pattern, "A point's elevation_deg", raised[0])
+        given = filled(table.azimuth_deg, azimuth_deg), filled(table.elevation_deg, elevation_deg)
+        return cls(distinct, which, Direction(*given), freq_mhz)
+
+    def where(self, holds: Callable[[Pattern | None], bool]) -> Array:
+        """The points of whose pattern this holds."""
+        return np.array([*map(holds, self.patterns)])[self.which]
+
+    def aim(self, at: Indices, signal: Direction) -> Direction:
+        """Of these points, if each follows this signal unless it is fixed."""
+        is_dish = self.where(lambda pattern: isinstance(pattern, Dish))[at]
+        return aim_of(is_dish, self.given.taken(at), signal)
+
+    def attenuation_db(
+        self, at: Indices, aim: Direction, signal: Direction, freq_mhz: Floats | float
+    ) -> Floats:
+        """The arrays have a value for each of `at`."""
+        lost_db, freq_mhz = np.zeros(len(at)), filled(self.freq_mhz[at], freq_mhz)
+        groups = _rays_of(self.which[at], len(self.patterns))
+        for pattern, rays in zip(self.patterns, groups, strict=True):
+            if pattern and len(rays):
+                directions = aim.taken(rays), signal.taken(rays)
+                lost_db[rays] = pattern_db(pattern, *directions, freq_mhz[rays])
+        return lost_db
 
 
 def aimed(
     antenna: Antenna, table: PointTable, azimuth_deg: float | None, elevation_deg: float | None
 ) -> RxAntenna:
-    """The two angles are for the points that have none of their own."""
-    elevations = np.nan_to_num(table.elevation_deg, nan=elevation_deg or 0.0)
-    if elevations.any() and not antenna.varies_with_depression:
-        name = named("rx_elevation_deg") if elevation_deg else "A point's elevation_deg"
-        raise InputError(
-            f"{name} is {elevation_deg or elevations[elevations != 0][0]:g}, but the pattern "
-            f"{antenna.name} has no vertical cut, or a flat one. Use a pattern that has one, or "
-            "leave the elevation out."
-        )
-    others_deg = np.nan if azimuth_deg is None else azimuth_deg
-    return RxAntenna(antenna, np.nan_to_num(table.azimuth_deg, nan=others_deg), elevations)
+    """One pattern at every point."""
+    return RxAntenna.of([antenna] * len(table), table, azimuth_deg, elevation_deg, table.freq_mhz)
+
+
+def filled(own: Floats, otherwise: Floats | float | None) -> Floats:
+    return own if otherwise is None else np.where(np.isnan(own), otherwise, own)
 
 
 def _positions(given: Any) -> list[tuple[Any, Any]]:
@@ -146,15 +193,18 @@ def at_points(
     table: PointTable,
     terrain: TerrainReader,
     criteria: Criteria,
-    given: Iterable[str] = (),
+    given: Mapping[str, Any] | None = None,
     has_pattern: bool = False,
 ) -> PointReceivers:
-    """`given` names those of the defaults for the height and the gain that the user set."""
+    """`given` are the arguments of a study that takes the points' own antennas and bands."""
     height_m, is_limit = own_heights_m(table, terrain), criteria.role == "limit"
     own = {"rx_height_m": height_m, "rx_gain_dbi": table.gain_dbi}
-    notices = [_unused(name, "point") for name in given if not np.isnan(own[name]).any()]
+    asked = given or {}
+    notices = [_unused(n, "point") for n in own if n in asked and not np.isnan(own[n]).any()]
     idle = ["threshold", "sensitivity_dbm"] if is_limit else ["limit"]
     idle += [] if has_pattern else ["azimuth_deg", "elevation_deg"]
+    idle += [] if has_pattern and given else ["rx_antenna", "diameter_m"]
+    idle += [] if "i_n_db" in asked else ["noise_temp_k"]
     for header in filter(None, map(table.columns_used.get, idle)):
         text = f"{table.source}: column {header!r} has no effect on this study."
         notices.append(minor("table-column-unused", text, subject=table.source))
@@ -176,6 +226,7 @@ def at_points(
         levels,
         table.environment,
         Tuning(table.freq_mhz, table.bandwidth_mhz, np.zeros(len(table), bool)),
+        table.noise_temp_k,
         dict(table.extra),
         [*table.notices, *notices],
         table.weight if weighs else None,
@@ -231,6 +282,7 @@ def at_stations(
         OwnLevels.of_powers(np.array(sensitivity_dbm, float)),
         [around.get(index) for index in range(len(stations))],
         Tuning.of_stations(stations, as_links=not is_limit),
+        np.full(len(stations), np.nan),
         columns_of([station.extra for station in stations]),
         [_unused("rx_gain_dbi", "station")] if is_unused else [],
     )
@@ -251,11 +303,6 @@ def _rays_of(which: Indices, count: int) -> list[Indices]:
     """For each number below `count`, the places where `which` has it."""
     order = np.argsort(which, kind="stable")
     return np.split(order, np.searchsorted(which[order], np.arange(1, count)))
-
-
-def stated_gain_dbi(antenna: Antenna | None) -> float | None:
-    """Exporters write 0 dBi for an unknown gain."""
-    return (antenna.gain_dbi or None) if antenna else None
 
 
 def _own_gain_dbi(station: Transmitter) -> float | None:

@@ -11,6 +11,7 @@ from geocov.arrays import Array, Floats, Indices, Real, Singles
 from geocov.engine.tasks import Executor
 from geocov.geo.geodesy import Origin, back_azimuths_deg
 from geocov.notices import Notice
+from geocov.planning.aiming import Direction
 from geocov.planning.held_fields import Held, HeldFields, HeldReceivers, hold
 from geocov.planning.link_budget import field_dbuv_m
 from geocov.planning.paths import Paths, check_count, compute
@@ -154,17 +155,15 @@ class _Aimed:
         fields = [self.receivers.field_dbuv_m(index, WANTED) for index in members]
         self._aim = np.fmax(fields, -np.inf).argmax(axis=0)
         angles = np.array([self.arrivals[index, WANTED].taken(at, 0.0) for index in members])
-        azimuth_deg, elevation_deg = angles[self._aim, np.arange(len(at))].T
-        fixed_deg = self.antenna.azimuth_deg[at]
-        self._aim_deg = np.where(np.isnan(fixed_deg), azimuth_deg, fixed_deg)
-        self.wanted_db = self.antenna.attenuation_db(at, azimuth_deg - self._aim_deg, elevation_deg)
+        wanted = Direction(*angles[self._aim, np.arange(len(at))].T)
+        self._axis = self.antenna.aim(at, wanted)
+        self.wanted_db = self._lost_db(members[0], wanted)
 
     def field_dbuv_m(self, index: int, case: Case) -> Singles:
         field, at = self.receivers.field_dbuv_m(index, case), self.receivers.at
         if (index, case) not in self.arrivals:
             return field
-        azimuth_deg, elevation_deg = self.arrivals[index, case].taken(at, 0.0).T
-        lost_db = self.antenna.attenuation_db(at, azimuth_deg - self._aim_deg, elevation_deg)
+        lost_db = self._lost_db(index, Direction(*self.arrivals[index, case].taken(at, 0.0).T))
         if crossed_db := self.receivers.held.rules.cross_polar_db:  # the two do not add
             own = self._polarization(index)
             crossed = np.array(
@@ -177,6 +176,10 @@ class _Aimed:
 
     def plane_m(self, origin: Origin) -> Floats:
         return self.receivers.plane_m(origin)
+
+    def _lost_db(self, index: int, signal: Direction) -> Floats:
+        freq_mhz = self.receivers.held.sites[index].transmitter.freq_mhz
+        return self.antenna.attenuation_db(self.receivers.at, self._axis, signal, freq_mhz)
 
     def _polarization(self, index: int) -> str:
         return str(self.receivers.held.sites[index].bound.inputs.options["polarization"])

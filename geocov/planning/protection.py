@@ -10,7 +10,7 @@ from geocov.arrays import Real
 from geocov.errors import InputError, named
 from geocov.notices import Notice, minor
 from geocov.physics.free_space import received_power_dbm
-from geocov.planning.aiming import AimedAntenna, Direction, missing_gain
+from geocov.planning.aiming import AimedAntenna, Direction, check_gain_stated
 from geocov.planning.in_band import Band, check_bands, in_band_db
 from geocov.planning.levels import unit_of
 from geocov.planning.limit import Limit, given_limit
@@ -43,13 +43,23 @@ class ProtectedReceiver:
 
     def record(self) -> dict[str, Any]:
         """For the inputs of run.json."""
-        return self.antenna.record() | {
+        return {
+            **self.antenna.record(),
+            **limit_record(self.limit),
             "limit_dbuv_m": self.limit_dbuv_m,
-            "limit_dbm": self.limit.level.dbm if self.limit.is_plain else None,
-            "limit_text": self.limit.text,
             "level_unit": unit_of([self.limit.level]),
             "in_band_db": round(self.in_band_db, 3),
         }
+
+
+def limit_record(limit: Limit | None) -> dict[str, Any]:
+    """For the inputs of run.json. Only a plain field strength or power has a number there."""
+    level = limit.level if limit and limit.is_plain else None
+    return {
+        "limit_dbuv_m": level.value if level and level.dbm is None else None,
+        "limit_dbm": level.dbm if level else None,
+        "limit_text": limit.text if limit else None,
+    }
 
 
 def protected_receiver(given: Mapping[str, Any], signal: Emission) -> ProtectedReceiver:
@@ -75,9 +85,8 @@ def protected_receiver(given: Mapping[str, Any], signal: Emission) -> ProtectedR
         )
     antenna, level = AimedAntenna.of(given, signal.freq_mhz), limit.level
     pattern = antenna.pattern
-    is_beam = isinstance(pattern, Antenna) and pattern.deepest_db > 0
-    if pattern and is_beam and level.dbm is not None and antenna.gain_dbi is None:
-        raise missing_gain(pattern)
+    if level.dbm is not None and antenna.gain_dbi is None:
+        check_gain_stated(pattern)
     on_axis = level.value
     if level.dbm is not None:
         on_axis = level.dbm - float(received_power_dbm(0.0, signal.freq_mhz, antenna.gain_dbi or 0))

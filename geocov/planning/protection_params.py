@@ -2,10 +2,8 @@
 
 from geocov.inputs.checks import BANDWIDTH_MHZ, Range
 from geocov.inputs.params import Kind, Param, group
+from geocov.inputs.receivers import DIAMETER_M, NOISE_TEMP_K
 from geocov.planning.levels import LEVEL
-
-DIAMETER_M = Range(0.01, 1000, "m")
-NOISE_TEMP_K = Range(1, 1e9, "K")
 
 RX_ANTENNA, RX_DIAMETER, RX_AZIMUTH, RX_ELEVATION = RECEIVING = group(
     Param(

@@ -40,6 +40,7 @@ class Tuning(NamedTuple):
             [(tx.freq_mhz, tx.rx_freq_mhz, tx.bandwidth_mhz) for tx in stations], float
         ).T
         is_stated = ~np.isnan(stated)
+        width = np.where(is_stated | as_links, width, np.nan)
         return cls(np.where(is_stated, stated, own if as_links else np.nan), width, is_stated)
 
 
@@ -66,20 +67,10 @@ def hearing(pairs: Paths, stations: Sequence[Transmitter], tuning: Tuning) -> He
     return Hearing(is_off & ~is_assumed, is_assumed)
 
 
-def interfering(pairs: Paths, stations: Sequence[Transmitter], tuning: Tuning) -> Hearing:
-    """An unwanted signal counts in full wherever the two channels may overlap."""
-    freq_mhz, width_mhz = _channels(stations)
-    own_mhz = tuning.bandwidth_mhz.copy()
-    for mhz in np.unique(tuning.freq_mhz[np.isnan(own_mhz) & ~np.isnan(tuning.freq_mhz)]):
-        own_mhz[np.isnan(own_mhz) & (tuning.freq_mhz == mhz)] = Emission("", mhz, None).widest_mhz
-    of, to = pairs.station, pairs.receiver
-    is_apart = abs(freq_mhz[of] - tuning.freq_mhz[to]) > (width_mhz[of] + own_mhz[to]) / 2
-    return Hearing(is_apart, np.zeros(len(of), bool))
-
-
 def share_a_channel(stations: Sequence[Transmitter]) -> bool:
     """Whether one frequency may lie in the signals of them all."""
-    freq_mhz, width_mhz = _channels(stations)
+    signals = [Emission(tx.name, tx.freq_mhz, tx.bandwidth_mhz) for tx in stations]
+    freq_mhz, width_mhz = np.array([(each.freq_mhz, each.widest_mhz) for each in signals]).T
     return bool((freq_mhz - width_mhz / 2).max() <= (freq_mhz + width_mhz / 2).min())
 
 
@@ -93,10 +84,3 @@ def mismatch_db(pairs: Paths, stations: Sequence[Transmitter]) -> Floats:
 
 def _inputs_mhz(stations: Sequence[Transmitter]) -> Floats:
     return np.array([tx.rx_freq_mhz for tx in stations], float)
-
-
-def _channels(stations: Sequence[Transmitter]) -> tuple[Floats, Floats]:
-    """The frequencies, and the widest that each signal may be."""
-    emissions = [Emission(tx.name, tx.freq_mhz, tx.bandwidth_mhz) for tx in stations]
-    freq_mhz, width_mhz = np.array([(each.freq_mhz, each.widest_mhz) for each in emissions]).T
-    return freq_mhz, width_mhz

@@ -2,6 +2,7 @@
 
 from geocov.inputs import units
 from geocov.inputs.checks import NOT_NEGATIVE
+from geocov.inputs.receivers import DIAMETER_M, NOISE_TEMP_K
 from geocov.stations.antenna import GAIN_DBI, VERTICAL_DEG
 from geocov.stations.columns import AZIMUTH_ELSEWHERE, BANDWIDTH
 from geocov.stations.environment import ENVIRONMENT
@@ -87,6 +88,21 @@ RECEIVER = (
         hint="limit.*db",
     ),
     ENVIRONMENT,
+    Field(
+        "rx_antenna",
+        stems("rxantenna rxpattern"),
+        loose_stems=combined(_RECEIVER, "antenna antennapattern dishpattern pattern", "- file"),
+        words=("none",),
+    ),
+    Field(
+        "diameter_m",
+        stems("rxdiameter dishdiameter"),
+        units.Quantity({**units.METRES.units, "cm": 0.01}),
+        DIAMETER_M,
+        may_group=False,
+        loose_stems=(*combined(_RECEIVER, f"{_ANTENNA} dish", "diameter diam"), "dishsize"),
+        hint="(dish|ant).*diam",
+    ),
     # Not "heading" or "bearing", which a log has for its vehicle.
     Field(
         "azimuth_deg",
@@ -122,5 +138,14 @@ RECEIVER = (
         loose_stems=combined(_RECEIVER, "- centre center", "freq frequency"),
     ),
     BANDWIDTH._replace(serves="freq_mhz"),  # alone, it is more often a customer's data rate
+    BANDWIDTH._replace(name="rx_bandwidth_mhz", stems=("rxbandwidth",), loose_stems=("rxbw",)),
+    Field(
+        "noise_temp_k",
+        stems("noisetemp noisetemperature"),
+        units.Quantity({"K": 1}),
+        NOISE_TEMP_K,
+        loose_stems=(*combined("rx system sys", "noisetemp noisetemperature"), "tsys"),
+        hint="noise.*temp",
+    ),
 )
 WEIGHT = Field("weight", ("weight",), units.NUMBER, NOT_NEGATIVE)

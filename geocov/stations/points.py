@@ -11,9 +11,10 @@ from geocov.errors import InputError, named, renamed, renaming
 from geocov.inputs import units
 from geocov.limits import MAX_POINTS
 from geocov.notices import Notice, warn
-from geocov.stations.antenna import VERTICAL_DEG
+from geocov.stations.antenna import VERTICAL_DEG, Antenna
 from geocov.stations.environment import read_environments
 from geocov.stations.names import fill_names
+from geocov.stations.point_antennas import read_antennas
 from geocov.stations.point_columns import PLACE, RECEIVER, WEIGHT
 from geocov.stations.point_levels import OwnLevels, sort_levels
 from geocov.stations.positions import POSITION_GROUPS
@@ -46,10 +47,13 @@ class PointTable:
     threshold: OwnLevels
     limit: OwnLevels
     environment: list[str | None]
+    antenna: list[Antenna | str | None]  # a text is the name of a dish, or says that it has none
+    diameter_m: Floats
     azimuth_deg: Floats  # of the receiving antenna
     elevation_deg: Floats
     freq_mhz: Floats
     bandwidth_mhz: Floats
+    noise_temp_k: Floats
     weight: Floats
     extra: dict[str, list[Any]]  # the columns that results carry
     source: str
@@ -82,7 +86,8 @@ def read_points(
         Delimited text, a workbook, JSON, Parquet, GPX, or a layer of points or footprints.
         It needs `lat` and `lon`, and may have `name`,
         `height_m` or `height_amsl_m`, `gain_dbi`, `feeder_loss_db`, `threshold`, `limit`,
-        `environment`, `azimuth_deg`, `elevation_deg`, `freq_mhz` and `bandwidth_mhz`.
+        `environment`, `rx_antenna`, `diameter_m`, `azimuth_deg`, `elevation_deg`, `freq_mhz`,
+        `bandwidth_mhz` and `noise_temp_k`.
     columns : dict, optional
         From those names to the table's headers, for any that are not recognised.
     weight : str, optional
@@ -128,10 +133,11 @@ def _read(
         mapped["weight"] = str(weight)
         fields.append(WEIGHT)
     schema = Schema(fields, POSITION_GROUPS, MAX_POINTS, _REMEDY, may_map=True)
-    table, _ = open_table(source, "table of points", schema, mapped, *form)
+    table, folder = open_table(source, "table of points", schema, mapped, *form)
     chosen = frozenset(recognise_name(name, fields)[0].name for name in mapped)
     fill_names(table)
     read_environments(table)
+    read_antennas(table, folder)
     sort_levels(table)
     if "azimuth_deg" in table.values and "elevation_deg" not in {*chosen, *table.values}:
         _check_elevation(table)
@@ -143,7 +149,8 @@ def _read(
             return np.full(len(table.rows), np.nan)
         return np.array(table.values[name], float)
 
-    lon, freq_mhz, bandwidth_mhz = map(numbers, ("lon", "freq_mhz", "bandwidth_mhz"))
+    lon, freq_mhz, stated_mhz = map(numbers, ("lon", "freq_mhz", "rx_bandwidth_mhz"))
+    bandwidth_mhz = np.where(stated_mhz > 0, stated_mhz, numbers("bandwidth_mhz"))
     carried = table.carried(*(field.name for field in fields if field.name not in _IN_RESULTS))
     rows = [row for row, _ in table.rows]
     return PointTable(
@@ -157,11 +164,14 @@ def _read(
         threshold=OwnLevels(numbers("threshold_dbuv_m"), numbers("threshold_dbm")),
         limit=OwnLevels(numbers("limit_dbuv_m"), numbers("limit_dbm")),
         environment=table.values.get("environment", [None] * len(lon)),
+        antenna=table.values.get("rx_antenna", [None] * len(lon)),
+        diameter_m=numbers("diameter_m"),
         azimuth_deg=numbers("azimuth_deg"),
         elevation_deg=numbers("elevation_deg"),
         # Lists write 0 where these are unknown.
         freq_mhz=np.where(freq_mhz > 0, freq_mhz, np.nan),
         bandwidth_mhz=np.where(bandwidth_mhz > 0, bandwidth_mhz, np.nan),
+        noise_temp_k=numbers("noise_temp_k"),
         weight=numbers("weight"),
         extra={header: [cells[n] for _, cells in table.rows] for header, n in carried.items()},
         source=str(table.path),

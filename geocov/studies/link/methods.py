@@ -8,7 +8,7 @@ from geocov.compiled.checked import unchecked
 from geocov.engine.single_path import Evaluation, PathInputs, evaluate
 from geocov.errors import InputError, named, spelled
 from geocov.methods.bound import BoundMethod, OutOfRange
-from geocov.methods.defaults import Defaults, require_class
+from geocov.methods.defaults import require_class
 from geocov.methods.locations import LOCATION_OPTIONS
 from geocov.methods.method import Method, MethodInputs
 from geocov.methods.options import CALIBRATION
@@ -32,17 +32,17 @@ def run_methods(route: Route, path: PathInputs, choice: str, compare: bool) -> O
     """In a comparison, the method that would be chosen comes first."""
 
     def run(method: str, options: Options) -> Evaluation:
-        return evaluate(path, Defaults(method, ground=route.ground), options, route.if_taken)
+        return evaluate(path, replace(route.defaults, method=method), options, route.if_taken)
 
     if not compare:
         main = run(choice, route.options)
-        require_class(main.bound, route.ground, route.options)
+        require_class(main.bound, route.defaults.ground, route.options)
         return Outcome(main, [], {}, [])
     compared, left_out, errors = [], {}, {}
     with suppress(InputError):  # an option may be for another method alone
         compared.append(run(choice, route.options))
     chosen = [result.bound.method.name for result in compared]
-    method = compared[0].bound.method if compared else Defaults(choice).candidates[0]
+    method = compared[0].bound.method if compared else route.defaults.candidates[0]
     fit = route.options.get(CALIBRATION.name)
     for name, candidate in ({method.name: method} | METHODS).items():
         own = {key: value for key, value in route.options.items() if _has(candidate, key)}

@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from geocov.display.captions import for_print
 from geocov.display.pictures.lettering import INK, MUTED, lettering, one_line
 from geocov.errors import InputError
 from geocov.files.replacing import writing_file
@@ -25,11 +26,14 @@ from geocov.studies.link.geometry import PathGeometry
 from geocov.studies.link.text import (
     CLEAR_RATIO,
     Record,
+    gain_dbi,
     link_table,
     method_words,
     path_words,
     radio_words,
     radius_words,
+    received_power,
+    receiver_words,
 )
 
 _FORMATS = (".png", ".svg", ".pdf")
@@ -44,7 +48,8 @@ def draw_link(
     record: Record, path: PathGeometry, field_up_to: Callable[[float], VerticalField] | None
 ) -> Figure:
     field = field_up_to(_height_span(path)[1]) if field_up_to else None
-    with lettering([record["transmitter"]["name"], *record["attribution"]]):
+    names = record["transmitter"]["name"], record["receiver"]["name"]
+    with lettering([*names, receiver_words(record), *record["attribution"]]):
         return _draw(record, path, field)
 
 
@@ -204,30 +209,37 @@ def _write_texts(figure: Figure, record: Record) -> None:
         figure.text(x, y, text, fontsize=size, **style)
 
     tx = record["transmitter"]
-    name = one_line(tx["name"], 45)
+    name, other = one_line(tx["name"], 35), one_line(record["receiver"]["name"], 30)
+    other = "receiver" if other == "Receiver" else other
     bearing = "" if record["azimuth_deg"] is None else f" at {record['azimuth_deg']:.1f}°"
     write(
         _LEFT,
         0.38,
-        f"{name} to receiver: {record['distance_km']:.2f} km{bearing}",
+        f"{name} to {other}: {record['distance_km']:.2f} km{bearing}",
         14,
         weight="bold",
     )
     words = path_words(record)
     subtitle = [words[0].upper() + words[1:], radio_words(record), method_words(record)]
     write(_LEFT, 0.63, "  ·  ".join(subtitle), 9.5, color=MUTED)
-    gain_dbi = record["receiver"]["gain_dbi"]
+    limit = record["limit"] and f"limit {for_print(record['limit']['text'])}"
+    if about := ", ".join(filter(None, [receiver_words(record), limit])):
+        write(_LEFT, 0.8, one_line(f"Receiver: {about}", 140), 8.5, color=MUTED)
     figures = {
         "E.r.p. along the path": f"{10 * np.log10(record['erp_towards_rx_w']):.1f} dBW",
         "Basic transmission loss": f"{record['loss_db']:.1f} dB",
         "Excess over free space": f"{record['excess_db']:.1f} dB",
         "Field strength": f"{record['field_dbuv_m']:.1f} dB(µV/m)",
-        f"Received power, {gain_dbi:g} dBi": f"{record['received_power_dbm']:.1f} dBm",
+        f"Received power, {round(gain_dbi(record), 1):g} dBi": "{:.1f} {}".format(
+            *received_power(record)
+        ),
     }
+    if record["margin_db"] is not None:
+        figures["Margin to the limit" if limit else "Margin"] = f"{record['margin_db']:+.1f} dB"
     for column, (label, value) in enumerate(figures.items()):
         x = _LEFT + column * (_RIGHT - _LEFT) / len(figures)
-        write(x, 0.98, label, 8.5, color=MUTED)
-        write(x, 1.21, value.replace("-", "\N{MINUS SIGN}"), 12.5)
+        write(x, 1.03, label, 8.5, color=MUTED)
+        write(x, 1.26, value.replace("-", "\N{MINUS SIGN}"), 12.5)
     notes = [
         f"geocov {record['geocov_version']}",
         f"Effective earth radius {radius_words(record['earth_radius_km'])}",

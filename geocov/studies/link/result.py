@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from geocov import __version__
 from geocov.methods.method import VerticalField
 from geocov.notices import Notice
-from geocov.records import Options, Row, SeaRecord
+from geocov.planning.levels import FIELD_STRENGTH
+from geocov.records import AntennaRecord, Options, Row, SeaRecord
 from geocov.studies.link.geometry import PathGeometry
 from geocov.studies.link.text import link_table
 from geocov.terrain.profile import Profile
@@ -54,7 +55,12 @@ class TransmitterEnd(End):
 
 
 class ReceiverEnd(End):
+    name: str
     gain_dbi: float
+    antenna: AntennaRecord | None
+    diameter_m: float | None
+    azimuth_deg: float | None
+    elevation_deg: float | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,7 +75,11 @@ class LinkReport:
         Field strength in dB(µV/m), and received power in dBm.
     service, threshold_dbuv_m, margin_db : str, float, float
         The service, the minimum usable field strength in dB(µV/m), and the field's margin over it
-        in dB. Each is None if it does not apply.
+        in dB, or its margin under the limit. Each is None if it does not apply.
+    limit : dict or None
+        The limit as it was given, the field that just meets it, and the protected band.
+    level_unit : str
+        The unit in which the threshold or the limit was given.
     method, options, freq_mhz : str, dict, float
         The method, its options with their defaults filled in, and the frequency in MHz.
     distance_km, earth_radius_km : float
@@ -92,6 +102,8 @@ class LinkReport:
         The method's own terms.
     takeoff_deg, pattern_attenuation_db, erp_towards_rx_w : float
         Elevation of the ray in degrees, and along it the pattern in dB and the e.r.p. in W.
+    arrival_deg, rx_pattern_db : float
+        Elevation from which the signal arrives in degrees, and the receiving pattern there in dB.
     comparison, not_applicable : list of dict, dict
         With `compare`, each valid method's results, and the reason for each other method.
     profile : Profile
@@ -137,6 +149,10 @@ class LinkReport:
     service: str | None = None
     threshold_dbuv_m: float | None = None
     margin_db: float | None = None
+    limit: Row | None = None
+    level_unit: str = FIELD_STRENGTH
+    arrival_deg: float = 0.0
+    rx_pattern_db: float = 0.0
     sea: SeaRecord | None = None
     location_margin_db: float = 0.0
     reference_power: bool = False

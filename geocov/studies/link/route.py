@@ -15,6 +15,7 @@ from geocov.notices import Notice, major
 from geocov.planning.site import check_datum, ground_of, own_options, surface_notices
 from geocov.records import Options
 from geocov.stations.transmitter import Transmitter
+from geocov.studies.link.receiver import Receiver, receiver_of
 from geocov.studies.link.spec import STUDY
 from geocov.studies.request import Request
 from geocov.terrain.haat import average_terrain_m
@@ -31,8 +32,9 @@ class Route:
     """The transmitter stands at the start of the profile, whatever its own position."""
 
     tx: Transmitter
+    receiver: Receiver
     profile: Profile
-    ground: Ground
+    defaults: Defaults
     options: Options  # of the method
     if_taken: Options  # those that apply only if the method has them
     average_terrain: tuple[float | None, str | None] = _NO_AVERAGE
@@ -61,20 +63,25 @@ def find_route(request: Request) -> Route:
     return _over_terrain(request["tx"], request)
 
 
-def _options(request: Request, tx: Transmitter) -> tuple[Options, Options]:
+def _options(request: Request, tx: Transmitter, receiver: Receiver) -> tuple[Options, Options]:
     options = request.criteria.options_for(tx)
     options.pop("rx_gain_dbi", None)
-    return options, own_options(tx) | {"rx_gain_dbi": request["rx_gain_dbi"]}
+    return options, own_options(tx) | {"rx_gain_dbi": receiver.method_gain_dbi}
+
+
+def _defaults(request: Request, ground: Ground) -> Defaults:
+    return Defaults(request.criteria.choice, request.criteria.role, ground)
 
 
 def _along(profile: Profile, request: Request) -> Route:
     tx, notices = request["tx"] or _unplaced_transmitter(request), []
-    options, if_taken = _options(request, tx)
+    receiver, defaults = receiver_of(request, tx), _defaults(request, ground_along(profile))
+    options, if_taken = _options(request, tx, receiver)
     if request["tx"] and (profile.lat is None or profile.lon is None):
         options = {"tx_lat": tx.lat, "tx_lon": tx.lon} | options
     elif request["tx"]:
         notices = _starts_elsewhere(profile, tx)
-    return Route(tx, profile, ground_along(profile), options, if_taken, notices=notices)
+    return Route(tx, receiver, profile, defaults, options, if_taken, notices=notices)
 
 
 def _unplaced_transmitter(request: Request) -> Transmitter:
@@ -109,19 +116,20 @@ def _over_terrain(tx: Transmitter, request: Request) -> Route:
     ground_m, notices = terrain.site_height(f"The site of {tx.name}", tx.lat, tx.lon)
     check_datum(terrain, tx, ground_m)
     notices += terrain.site_height("The receiver", *rx)[1]
-    ground, (options, if_taken) = ground_of(terrain, origin), _options(request, tx)
+    receiver, defaults = receiver_of(request, tx), _defaults(request, ground_of(terrain, origin))
+    options, if_taken = _options(request, tx, receiver)
     heights_m = tx.height_above(ground_m), criteria.rx_height_m
     # The profile's step depends on the heights at which the method sees the antennas.
     with suppress(InputError):  # running the method reports it, and a comparison goes on
         at_site = options | {"tx_lat": tx.lat, "tx_lon": tx.lon}
-        defaults = Defaults(criteria.choice, ground=ground)
         bound = defaults.bind(tx.freq_mhz, *heights_m, at_site, if_taken)
         heights_m = bound.swept_heights_m
-        notices += surface_notices(bound, ground, options)
+        notices += [] if receiver.protected else surface_notices(bound, defaults.ground, options)
     return Route(
         tx,
+        receiver,
         read_profile(terrain, (tx.lat, tx.lon), rx, request["step_m"], earth, min(heights_m)),
-        ground,
+        defaults,
         options,
         if_taken,
         average_terrain_m(terrain, origin),

@@ -5,20 +5,23 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from geocov.engine.single_path import Evaluation, PathInputs, PathLoss, sea_along
+from geocov.engine.single_path import Evaluation, PathInputs, sea_along
 from geocov.errors import InputError, named
 from geocov.geo.geodesy import Origin
-from geocov.methods.geometry.sightlines import sightlines
+from geocov.methods.defaults import median_fit_error
+from geocov.methods.geometry.passes import Radio
+from geocov.methods.geometry.sightlines import end_rays, sightlines
 from geocov.methods.options import POSITION_NAMES, POSITIONS
 from geocov.notices import texts, warn
-from geocov.physics.free_space import field_strength_dbuv_m, received_power_dbm
+from geocov.planning.levels import unit_of
 from geocov.planning.site import (
     replaced_heights,
 )
 from geocov.stations.transmitter import Transmitter, check_antenna, has_power
 from geocov.studies.link.geometry import PathGeometry
 from geocov.studies.link.methods import obstacles, run_methods
-from geocov.studies.link.result import End, Levels, LinkReport
+from geocov.studies.link.receiver import link_criteria
+from geocov.studies.link.result import End, LinkReport
 from geocov.studies.link.route import Route, find_route
 from geocov.studies.link.spec import STUDY
 from geocov.studies.request import Request, implements
@@ -48,22 +51,26 @@ def link(request: Request) -> LinkReport:
             f"{named('method')} is {request['method']!r}, but {named('compare')} runs every "
             "method. Leave one of them out."
         )
-    criteria, route = request.criteria_with(needs_gain=True), find_route(request)
-    tx, profile, rx_gain_dbi = route.tx, route.profile, request["rx_gain_dbi"] or 0.0
+    criteria, route = link_criteria(request), find_route(request)
+    tx, receiver, profile = route.tx, route.receiver, route.profile
     criteria.check_power(tx)
     check_antenna(tx)
     height_m = tx.height_above(float(profile.height_m[0]))
     path = PathInputs(profile, tx.freq_mhz, height_m, criteria.rx_height_m, route.ground_at)
     main, compared, left_out, notes = run_methods(route, path, criteria.choice, request["compare"])
     bound, loss = main.bound, main.loss
+    if receiver.protected and criteria.is_median_fit:
+        raise median_fit_error(criteria.choice)
     own_radius_km = loss.details.get("effective_radius_km") or loss.details.get("earth_radius_km")
     radius_km = own_radius_km or bound.earth_radius_km
     geometry = PathGeometry(profile, tx.freq_mhz, height_m, bound.inputs.rx_height_m, radius_km)
     bearings = _bearings(main, request["earth"])
     ray = _leaving_ray(profile, tx, main, bearings["azimuth_deg"])
-    threshold = criteria.threshold_at(tx.freq_mhz) if criteria.has_threshold else None
-    levels = partial(_levels, tx.freq_mhz, ray["erp_towards_rx_w"], rx_gain_dbi, threshold)
+    signal = receiver.arriving(bearings["back_azimuth_deg"], _arrival_deg(profile, main))
+    levels = partial(receiver.levels, tx.freq_mhz, ray["erp_towards_rx_w"], signal)
     notes = [*route.notices, *tx.notices, *loss.notices, *notes, *request.notices]
+    notes += receiver.notices
+    notes += filter(None, [bound.method.interference_caution if receiver.protected else None])
     notes += replaced_heights(tx, bound)
     notices = warn(criteria.with_doubts(tx.freq_mhz, notes))
     field = None if main.fallback else bound.method.vertical_field
@@ -73,7 +80,7 @@ def link(request: Request) -> LinkReport:
         freq_mhz=tx.freq_mhz,
         distance_km=float(profile.distance_km[-1]),
         **bearings,
-        **_ends(route, geometry, bound.inputs.options, rx_gain_dbi),
+        **_ends(route, geometry, bound.inputs.options, request["rx_name"]),
         path_class=geometry.path_class,
         earth_radius_km=radius_km,
         worst_clearance=geometry.worst_clearance(),
@@ -96,7 +103,13 @@ def link(request: Request) -> LinkReport:
         notices=notices,
         sea=sea_along(profile),
         service=criteria.service.name,
-        threshold_dbuv_m=threshold,
+        threshold_dbuv_m=receiver.threshold_dbuv_m,
+        limit=receiver.limit_record(request),
+        level_unit=unit_of([receiver.protected.limit.level])
+        if receiver.protected
+        else criteria.unit,
+        arrival_deg=signal.elevation_deg,
+        rx_pattern_db=float(receiver.antenna.attenuation_db(signal)),
         location_margin_db=criteria.describe()["location_margin_db"],
         reference_power=not has_power(tx),
         _geometry=geometry,
@@ -104,18 +117,11 @@ def link(request: Request) -> LinkReport:
     )
 
 
-def _levels(
-    freq_mhz: float, erp_w: float, gain_dbi: float, threshold_dbuv_m: float | None, loss: PathLoss
-) -> Levels:
-    field_dbuv_m = float(field_strength_dbuv_m(loss.loss_db, freq_mhz, erp_w))
-    return {
-        "loss_db": loss.loss_db,
-        "free_space_db": loss.free_space_db,
-        "excess_db": loss.excess_db,
-        "field_dbuv_m": field_dbuv_m,
-        "received_power_dbm": float(received_power_dbm(field_dbuv_m, freq_mhz, gain_dbi)),
-        "margin_db": None if threshold_dbuv_m is None else field_dbuv_m - threshold_dbuv_m,
-    }
+def _arrival_deg(profile: Profile, main: Evaluation) -> float:
+    """The elevation of the transmitter, or of the horizon before it."""
+    inputs = main.bound.inputs
+    radio = Radio(inputs.tx_height_m, inputs.rx_height_m, main.bound.earth_radius_km, math.nan)
+    return float(end_rays(as_batch(profile, first=1), radio)[1][0])
 
 
 def _bearings(main: Evaluation, earth: str) -> dict[str, Any]:
@@ -151,7 +157,7 @@ def _leaving_ray(
 
 
 def _ends(
-    route: Route, geometry: PathGeometry, options: Mapping[str, Any], gain_dbi: float
+    route: Route, geometry: PathGeometry, options: Mapping[str, Any], rx_name: str
 ) -> dict[str, Any]:
     def end(name: str, point: int, height_m: float) -> End:
         ground_m = float(route.profile.height_m[point])
@@ -173,5 +179,6 @@ def _ends(
         "haat_note": why_not,
         "polarization": options["polarization"],
     }
-    receiver = {**end("rx", -1, geometry.rx_height_m), "gain_dbi": gain_dbi}
+    receiver = {"name": rx_name, **end("rx", -1, geometry.rx_height_m)}
+    receiver |= route.receiver.antenna_record()
     return {"transmitter": transmitter, "receiver": receiver}

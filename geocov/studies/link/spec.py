@@ -3,7 +3,8 @@
 from geocov.inputs.checks import Range
 from geocov.inputs.params import POSITION, Kind, Param, group
 from geocov.methods.options import POSITIONS
-from geocov.planning.params import RX_GAIN, THRESHOLD
+from geocov.planning.params import BANDWIDTH, RX_GAIN, THRESHOLD
+from geocov.planning.protection_params import LIMIT, LIMITING, RECEIVING
 from geocov.studies import params as common
 from geocov.studies.study import Study
 
@@ -32,7 +33,18 @@ STUDY = Study(
         common.SERVICE,
         THRESHOLD,
         common.RX_HEIGHT,
-        RX_GAIN,
+        RX_GAIN.but(unset="the pattern's, or 0"),
+        Param(
+            "rx_name", "Receiver name in the report", "Receiver", dialog=None, label="Receiver name"
+        ),
+        *RECEIVING,
+        *group(
+            LIMIT,
+            BANDWIDTH.but(help="Bandwidth of the transmitter, for a limit"),
+            heading="Limit",
+            dialog="advanced",
+        ),
+        *LIMITING,
         common.EARTH,
         Param(
             "step_m",

@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from geocov.display.assumptions import assumed_line, calibrated, is_clear_air
+from geocov.display.assumptions import assumed_line, at_time, calibrated, is_clear_air
 from geocov.display.captions import sea_words
+from geocov.display.protection import antenna_words, band_words
 from geocov.geo.geodesy import format_position
 from geocov.methods.options import TRUE_EARTH_RADIUS_KM
 from geocov.studies.link.geometry import ONE_HORIZON, TWO_HORIZONS
@@ -105,7 +106,7 @@ def _ends(record: Record) -> list[Row]:
     haat_m = record["transmitter"]["haat_m"]
     haat = ("Above average terrain", "unknown" if haat_m is None else f"{haat_m:z.1f} m", "")
     rows: list[Row] = [(label, tx[label], rx[label]) for label in tx]
-    return [("", "Transmitter", "Receiver"), *rows[:5], haat, *rows[5:]]
+    return [("", "Transmitter", record["receiver"]["name"]), *rows[:5], haat, *rows[5:]]
 
 
 def _edges(edges: list[Record]) -> list[Row]:
@@ -152,21 +153,55 @@ def _budget(record: Record) -> list[Row]:
             ("Pattern attenuation", f"{pattern} at {record['takeoff_deg']:+.2f} deg elevation"),
             ("E.r.p. along the path", _power(record["erp_towards_rx_w"])),
         ]
-    gain = f"with {record['receiver']['gain_dbi']:g} dBi"
     return [
         *rows,
         ("Free-space loss", f"{record['free_space_db']:.2f} dB"),
         ("Excess loss", f"{record['excess_db']:z.2f} dB"),
         ("Basic transmission loss", f"{record['loss_db']:.2f} dB"),
         ("Field strength", f"{record['field_dbuv_m']:.2f} dB(uV/m)"),
-        ("Received power", f"{record['received_power_dbm']:.2f} dBm {gain}"),
+        *_reception(record),
         *_margin(record),
     ]
+
+
+def received_power(record: Record) -> tuple[float, str]:
+    """In the unit of the threshold or the limit."""
+    power_dbm = record["received_power_dbm"]
+    return (power_dbm - 30, "dBW") if record["level_unit"] == "dBW" else (power_dbm, "dBm")
+
+
+def receiver_words(record: Record) -> str:
+    return antenna_words({f"rx_{key}": value for key, value in record["receiver"].items()})
+
+
+def gain_dbi(record: Record) -> float:
+    """Of the receiving antenna, towards the signal."""
+    return float(round(record["receiver"]["gain_dbi"] - record["rx_pattern_db"], 2))
+
+
+def _reception(record: Record) -> list[Row]:
+    rows: list[Row] = []
+    if antenna := receiver_words(record):
+        pattern = f"{record['rx_pattern_db']:.2f} dB at {record['arrival_deg']:+.2f} deg elevation"
+        rows = [("Receiving antenna", antenna), ("Its attenuation", pattern)]
+    power = "{:.2f} {}".format(*received_power(record))
+    return [*rows, ("Received power", f"{power} with {gain_dbi(record):g} dBi")]
+
+
+def _against_the_limit(record: Record) -> list[Row]:
+    limit, margin_db = record["limit"], record["margin_db"]
+    rows: list[Row] = [("Limit", ", ".join(filter(None, [limit["text"], band_words(limit)])))]
+    if limit["in_band_db"]:
+        rows.append(("Share that counts", f"{limit['in_band_db']:.2f} dB"))
+    verdict = "within the limit" if margin_db >= 0 else "limit exceeded"
+    return [*rows, ("Margin", f"{margin_db:+.2f} dB, {verdict} {at_time(record)}")]
 
 
 def _margin(record: Record) -> list[Row]:
     if (margin_db := record["margin_db"]) is None:
         return []
+    if record["limit"]:
+        return _against_the_limit(record)
     verdict = "served" if margin_db >= 0 else "not served"
     verdict += " in clear air" if is_clear_air(record) else ""
     return [

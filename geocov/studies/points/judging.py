@@ -6,11 +6,12 @@ import numpy as np
 
 from geocov.errors import InputError, named
 from geocov.notices import abbreviate
+from geocov.planning.aiming import check_gain_stated
 from geocov.planning.criteria import require_power
-from geocov.planning.levels import FIELD_STRENGTH, POWERS, Level, unit_of
+from geocov.planning.levels import FIELD_STRENGTH, POWERS, unit_of
+from geocov.planning.limit import Limit
 from geocov.planning.path_budget import Thresholds
-from geocov.planning.point_receivers import PointReceivers
-from geocov.stations.antenna import Antenna
+from geocov.planning.point_receivers import PointReceivers, RxAntenna
 from geocov.stations.points import PointTable
 from geocov.stations.transmitter import Transmitter
 
@@ -45,16 +46,12 @@ def check_judging(
         )
 
 
-def check_gain(antenna: Antenna, table: PointTable, limit: Level | None) -> None:
-    """At 0 dBi, a beam would take in far too little interference."""
+def check_gain(antenna: RxAntenna, table: PointTable, limit: Limit | None) -> None:
     is_power = np.where(
-        table.limit.given, ~np.isnan(table.limit.dbm), bool(limit and limit.unit in POWERS)
+        table.limit.given, ~np.isnan(table.limit.dbm), bool(limit and limit.level.unit in POWERS)
     )
-    if antenna.deepest_db > 0 and (is_power & np.isnan(table.gain_dbi)).any():
-        raise InputError(
-            f"The pattern {antenna.name} states no gain, and a limit on the received power needs "
-            f"one. Give {named('rx_gain_dbi')}."
-        )
+    for number in np.unique(antenna.which[is_power & np.isnan(table.gain_dbi)]):
+        check_gain_stated(antenna.patterns[number])
 
 
 def shown_unit(thresholds: Thresholds, receivers: PointReceivers) -> str:

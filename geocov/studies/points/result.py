@@ -10,8 +10,10 @@ from geocov.arrays import Floats
 from geocov.display import captions, legends
 from geocov.display.legends import Legend
 from geocov.display.map_view import Features
+from geocov.display.protection import aim_words, band_words
 from geocov.geo.geodesy import near
 from geocov.geo.rasters import WGS84
+from geocov.notices import abbreviate
 from geocov.outputs.vectors import VectorLayer
 from geocov.results.data import ResultData
 from geocov.results.result import Result
@@ -64,7 +66,9 @@ class Points(Result):
         if self.inputs["points"] is None:
             return f"Links between {stations}"
         what = "Interference" if self.inputs["question"] == "limit" else "Signals"
-        return f"{what} from {stations} at {captions.counted(len(self.points), 'point')}"
+        names = self.points["name"]
+        where = names.iloc[0] if len(names) == 1 and "name" in self.inputs["point_columns"] else ""
+        return f"{what} from {stations} at {where or captions.counted(len(names), 'point')}"
 
     def _size(self) -> str:
         return captions.counted(len(self.paths), "path")
@@ -83,8 +87,8 @@ class Points(Result):
         return {"points": legend, "links": legend}
 
     def _basis(self) -> list[tuple[str, str]]:
-        # No one gain stands for all points, so the row of the receivers gives them.
-        return captions.basis(self.inputs | {"rx_gain_dbi": None}, None)
+        # No one gain stands for all points, so the row of the receivers gives the antennas.
+        return captions.basis(self.inputs | {"rx_gain_dbi": None, "rx_antenna": None}, None)
 
     def _setup(self) -> list[tuple[str, str]]:
         inputs, points = self.inputs, self.points
@@ -92,11 +96,14 @@ class Points(Result):
             captions.span(points[n].dropna(), legends.number) for n in ("height_m", "gain_dbi")
         )
         receivers = f"{heights} m above ground, {gains} dBi"
-        if inputs["rx_antenna"]:
-            azimuth = inputs["rx_azimuth_deg"]
-            aim = "the best server" if azimuth is None else f"{legends.number(azimuth)}°"
-            aim = "its own azimuth" if "azimuth_deg" in inputs["point_columns"] else aim
-            receivers += f", antenna pattern towards {aim}"
+        if patterns := inputs.get("rx_antennas") or [*filter(None, [inputs["rx_antenna"]])]:
+            followed = "the strongest station" if "exceeded" in points else "the best server"
+            is_own = inputs["point_columns"].keys() & {"azimuth_deg", "elevation_deg"}
+            aim = "as the table aims it" if is_own else aim_words(inputs, followed)
+            receivers += (
+                f", {abbreviate([*dict.fromkeys(each['name'] for each in patterns)])} {aim}"
+            )
+        receivers += f", {band}" if (band := band_words(inputs)) else ""
         own = {"limit"} if inputs["question"] == "limit" else {"threshold", "sensitivity_dbm"}
         if own & inputs["point_columns"].keys():
             receivers += f", own {'limits' if 'limit' in own else 'thresholds'}"
@@ -107,6 +114,13 @@ class Points(Result):
 
     def _findings(self) -> list[str]:
         return [*findings(self.inputs, self.counts, self.points, self.paths)]
+
+    def _summary(self) -> list[str]:
+        inputs, lines = self.inputs, list[str]()
+        if inputs["question"] == "limit" or inputs["rx_antenna"] or inputs.get("rx_antennas"):
+            lines.append(f"receivers: {self._setup()[0][1]}")
+        lines += [f"limit: {text}"] if (text := inputs.get("limit_text")) else []
+        return [*lines, *self._findings()]
 
     def _classed_by(self, layer: str) -> str | None:
         if layer not in ("points", "links"):

@@ -9,22 +9,23 @@ from geocov.arrays import Array
 from geocov.errors import InputError, named
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid, grid_holding
-from geocov.methods.defaults import Role
 from geocov.notices import Notice, major, warn
+from geocov.planning.aiming import antenna_record
 from geocov.planning.criteria import Criteria, method_names
-from geocov.planning.levels import Level, as_level
-from geocov.planning.path_budget import Thresholds, path_budget
-from geocov.planning.paths import check_pairs, compute, find_pairs
+from geocov.planning.limit import Limit, given_limit
+from geocov.planning.path_budget import Thresholds
+from geocov.planning.paths import check_pairs
+from geocov.planning.point_antennas import with_antennas
 from geocov.planning.point_receivers import (
     PointReceivers,
     RxAntenna,
-    aimed,
     as_points,
     at_points,
     at_stations,
-    stated_gain_dbi,
 )
-from geocov.planning.point_service import PointService
+from geocov.planning.protection import flux_notices, limit_record
+from geocov.planning.protection_params import LIMITING
+from geocov.planning.rx_antenna import receiving_antenna
 from geocov.planning.site import Site
 from geocov.planning.station_list import (
     error_lines,
@@ -33,24 +34,24 @@ from geocov.planning.station_list import (
     skipped_rows,
     station_notices,
 )
-from geocov.planning.tuning import hearing, interfering
 from geocov.results.data import ResultData
+from geocov.stations.antenna import Antenna
+from geocov.stations.dishes import dish_name
 from geocov.stations.points import PointTable
 from geocov.stations.transmitter import Transmitter
+from geocov.studies.points.evaluation import Evaluation, Reaches
 from geocov.studies.points.judging import check_gain, check_judging, has_only_limits, shown_unit
 from geocov.studies.points.notices import study_notices
 from geocov.studies.points.result import Points
-from geocov.studies.points.service import BestServers
-from geocov.studies.points.spec import INTERFERENCE, STUDY
+from geocov.studies.points.spec import INTERFERENCE, RECEIVING, STUDY
 from geocov.studies.points.tables import Question, Tables
-from geocov.studies.points.totals import add_up
 from geocov.studies.request import Request, implements
 from geocov.terrain.reader import TerrainReader
 
 if TYPE_CHECKING:
     from geocov.planning.point_regions import PointRegions
 
-_APART = "The receiver is on another frequency."
+_AIM = ("rx_azimuth_deg", "rx_elevation_deg")
 _FARTHEST_DRAWN_M = 300_000  # from the first station, of a point that has no value
 
 
@@ -58,7 +59,7 @@ _FARTHEST_DRAWN_M = 300_000  # from the first station, of a point that has no va
 def points(request: Request) -> Points:
     """Compute the direct path from every station to every point, or to every other station.
 
-    A point's own threshold, limit, environment and antenna direction win over those given here.
+    A point's own threshold, limit, environment, antenna and band win over those given here.
 
     Returns
     -------
@@ -71,86 +72,101 @@ def points(request: Request) -> Points:
     >>> len(result.paths), result.points.best_server[0]
     (6, 'Hilltop')
     """
-    reader, given, earth = request.terrain, request.given, request["earth"]
-    stations, table = request.stations, as_points(given["points"]) if "points" in given else None
-    is_matrix, (limit, is_limit) = table is None, _limit(request, table)
-    antenna, gain_dbi = _antenna(request, table), request["rx_gain_dbi"]
-    if antenna and gain_dbi is None:
-        gain_dbi = stated_gain_dbi(antenna.antenna)
-    role: Role = "limit" if is_limit else "wanted"
-    criteria = request.criteria_with(rx_gain_dbi=gain_dbi, needs_gain=True, role=role)
+    reader, given = request.terrain, request.given
+    table = as_points(given["points"]) if "points" in given else None
+    (limit, is_limit), (table, antenna) = _limit(request, table), _antenna(request, table)
+    criteria = request.criteria_with(needs_gain=True, role="limit" if is_limit else "wanted")
     check_pairs(*_reaches(request, is_limit), (table.lat, table.lon) if table else None)
-    stations = request.stations = placeable(stations, request.place)
-    sites, off_terrain = _place(reader, stations, criteria, earth)
-    first = next(iter(sites.values()))
+    stations = request.stations = placeable(request.stations, request.place)
+    sites, off_terrain = _place(reader, stations, criteria, request["earth"])
     if table is None:
-        receivers = at_stations(stations, sites, gain_dbi, is_limit)
+        receivers = at_stations(stations, sites, criteria.rx_gain_dbi, is_limit)
     else:
-        set_by_user = [name for name in ("rx_height_m", "rx_gain_dbi") if name in given]
-        receivers = at_points(table, reader, criteria, set_by_user, has_pattern=bool(antenna))
-    levels = [criteria.threshold_level(tx.freq_mhz) for tx in stations if criteria.has_threshold]
-    thresholds = Thresholds([limit] * len(stations) if limit else levels, is_limit)
-    is_judged = is_limit or bool(levels or receivers.levels.given.any())
-    question: Question = "limit" if is_limit else "service" if is_judged else "levels"
-    if is_judged:
-        check_judging(stations, receivers, thresholds, is_matrix)
-    if is_limit and antenna and table and gain_dbi is None:
-        check_gain(antenna.antenna, table, limit)
-    service, servers, best = None, [], None
-    if question == "service" and not is_matrix:
-        rules = request.rules(first, (), with_antenna=False)
-        service = PointService(rules, stations, sites, receivers, antenna)
-        servers = request.servers(rules)
-    else:
-        why = f"but that is only for {named('points')} that a threshold or a service judges"
-        request.refuse(why, *(param.name for param in INTERFERENCE))
-    regions = _regions(request, first)
-
-    origins, radii_km = _reaches(request, is_limit)
-    pairs = find_pairs(origins, radii_km, receivers, is_matrix)
-    for ends in (pairs.station, pairs.receiver) if is_matrix else (pairs.station,):
-        pairs.reason[np.isin(ends, list(off_terrain))] = "A station has no terrain at its site."
-    heard = (interfering if is_limit else hearing)(pairs, stations, receivers.tuning)
-    heard.is_apart[:] &= is_judged  # bare levels are the same whatever the receiver is tuned to
-    pairs.reason[heard.is_apart] = _APART
+        receivers = at_points(table, reader, criteria, given, has_pattern=bool(antenna))
+    receivers = receivers.protected(given)
+    evaluation = _evaluation(request, sites, receivers, limit)
+    if is_limit and antenna and table and "rx_gain_dbi" not in given:
+        check_gain(antenna, table, limit)
+    regions = _regions(request, next(iter(sites.values())))
     with request.workers() as executor:
-        about = compute(pairs, sites, receivers, request["step_m"], executor)
-        if service:
-            service.take_own(pairs, ~heard.is_apart)
-            service.compute_rest(servers, request["step_m"], executor)
-            best = BestServers(service, servers, pairs)
-            about = {n: [*about.get(n, ()), *service.notices[n]] for n in sites}
-
-    antennas = stations if is_matrix else antenna
-    budget = path_budget(pairs, stations, receivers, antennas, thresholds, earth)
-    totals = add_up(pairs, budget, heard.is_apart, len(receivers.lat), is_limit)
-    tables = Tables(
-        stations, radii_km, receivers, pairs, heard, budget, totals, question, is_matrix, best
-    )
-    about = {index: [*site.notices, *about.get(index, ())] for index, site in sites.items()}
+        found = evaluation.find(receivers, antenna, executor)
+    tables = evaluation.tables(found, receivers, antenna)
+    about = {n: [*site.notices, *found.notices.get(n, ())] for n, site in sites.items()}
     about |= {index: [notice] for index, notice in off_terrain.items()}
     request.notices += [*receivers.notices, *station_notices(stations, about)]
     request.notices += study_notices(tables, criteria)
     if limit:
-        request.notices += limit.doubts(stations[0].freq_mhz, is_limit=True)
-    fields = {level.value if level.dbm is None else None for level in levels}
-    inputs = request.record(sites.values()) | {
+        request.notices += limit.level.doubts(stations[0].freq_mhz, is_limit=True)
+        request.notices += flux_notices(limit, given)
+    inputs = _record(request, evaluation, tables, table) | _antenna_record(request, antenna, tables)
+    inputs["regions"] = regions.path if regions else None
+    return _result(request, inputs, table, tables, regions)
+
+
+def _evaluation(
+    request: Request, sites: dict[int, Site], receivers: PointReceivers, limit: Limit | None
+) -> Evaluation:
+    stations, criteria = request.stations, request.criteria
+    is_matrix, is_limit = "points" not in request.given, criteria.role == "limit"
+    levels = [criteria.threshold_level(tx.freq_mhz) for tx in stations if criteria.has_threshold]
+    thresholds = Thresholds([limit.level] * len(stations) if limit else levels, is_limit)
+    is_judged = is_limit or bool(levels or receivers.levels.given.any())
+    question: Question = "limit" if is_limit else "service" if is_judged else "levels"
+    if is_judged:
+        check_judging(stations, receivers, thresholds, is_matrix)
+    rules, servers = None, []
+    if question == "service" and not is_matrix:
+        rules = request.rules(next(iter(sites.values())), (), with_antenna=False)
+        servers = request.servers(rules)
+    else:
+        why = f"but that is only for {named('points')} that a threshold or a service judges"
+        request.refuse(why, *(param.name for param in INTERFERENCE))
+        request.refuse(f"{why}, or for a limit", *([] if is_limit else ["bandwidth_mhz"]))
+    return Evaluation(
+        stations,
+        sites,
+        _reaches(request, is_limit),
+        criteria,
+        thresholds,
+        question,
+        is_matrix,
+        request["step_m"],
+        limit,
+        request["aclr_db"],
+        rules,
+        servers,
+    )
+
+
+def _record(
+    request: Request, evaluation: Evaluation, tables: Tables, table: PointTable | None
+) -> dict[str, Any]:
+    sites, thresholds = [*evaluation.sites.values()], evaluation.thresholds
+    fields = {level.value if level.dbm is None else None for level in thresholds.levels}
+    inputs = request.record(sites) | limit_record(evaluation.limit)
+    inputs |= {
         "points": table.source if table else None,
         "point_columns": table.columns_used if table else {},
         "weight": table.columns_used.get("weight") if table else None,
-        "regions": regions.path if regions else None,
-        "method": method_names(pairs.methods) or first.bound.method.name,
-        "level_unit": shown_unit(thresholds, receivers),
-        "question": question,
-        "threshold_dbuv_m": fields.pop() if len(fields) == 1 else None,
-        "limit_dbuv_m": limit.value if limit and limit.dbm is None else None,
-        "limit_dbm": limit.dbm if limit else None,
-        "rx_elevation_deg": (request["rx_elevation_deg"] or 0.0) if antenna else None,
-        "grid": _extent([*sites.values()], receivers, totals.best >= 0).to_dict(),
+        "method": method_names(tables.pairs.methods) or sites[0].bound.method.name,
+        "level_unit": shown_unit(thresholds, tables.receivers),
+        "question": evaluation.question,
+        "threshold_dbuv_m": fields.pop() if len(fields) == 1 and not thresholds.is_limit else None,
+        "grid": _extent(sites, tables.receivers, tables.totals.best >= 0).to_dict(),
     }
-    if not (best and best.is_disturbed):
+    if not (tables.service and tables.service.is_disturbed):
         inputs["interferer_time_pct"] = None
-    return _result(request, inputs, table, tables, regions)
+    return inputs
+
+
+def _antenna_record(request: Request, antenna: RxAntenna | None, tables: Tables) -> dict[str, Any]:
+    """`rx_antennas` lists them if the points have several."""
+    patterns, aim = antenna.patterns if antenna else [None], map(request.given.get, _AIM)
+    record = antenna_record(patterns[0] if len(patterns) == 1 else None, *aim)
+    if antenna and len(gains_dbi := np.unique(tables.receivers.gain_dbi)) == 1:
+        record["rx_gain_dbi"] = round(float(gains_dbi[0]), 3)
+    several = [pattern.to_dict() for pattern in patterns if pattern and len(patterns) > 1]
+    return record | {"rx_antennas": sorted(several, key=lambda each: each["name"])}
 
 
 def _result(
@@ -172,32 +188,42 @@ def _result(
     return Points(ResultData(inputs, notices, {}, figures, terrain, frames=frames, regions=layer))
 
 
-def _limit(request: Request, table: PointTable | None) -> tuple[Level | None, bool]:
+def _limit(request: Request, table: PointTable | None) -> tuple[Limit | None, bool]:
     """The limit that is given, and whether the study judges by limits: the points may have some."""
-    if "limit_dbuv_m" not in request.given:
-        is_wanted = bool(request.given.keys() & {"threshold_dbuv_m", "service"})
-        return None, not is_wanted and has_only_limits(table)
-    limit = as_level("limit_dbuv_m", request["limit_dbuv_m"])
-    why = f"which is for wanted signals, but {named(limit.name)} is for interference"
-    request.refuse(why, "threshold_dbuv_m", "service")
-    return limit, True
+    if limit := given_limit(request.given):
+        why = f"which is for wanted signals, but {named(limit.level.name)} is for interference"
+        request.refuse(why, "threshold_dbuv_m", "service")
+        return limit, True
+    if not request.given.keys() & {"threshold_dbuv_m", "service"} and has_only_limits(table):
+        return None, True
+    why = f"but that is only for a {named('limit_dbuv_m')}"
+    request.refuse(why, *(param.name for param in LIMITING))
+    return None, False
 
 
-def _reaches(request: Request, is_limit: bool) -> tuple[list[Origin], list[float | None]]:
+def _reaches(request: Request, is_limit: bool) -> Reaches:
     stations, radius_km = request.stations, request["radius_km"]
-    origins = [Origin(tx.lat, tx.lon, request["earth"]) for tx in stations]
-    return origins, [radius_km if is_limit else tx.radius_km or radius_km for tx in stations]
+    return Reaches(
+        [Origin(tx.lat, tx.lon, request["earth"]) for tx in stations],
+        [radius_km if is_limit else tx.radius_km or radius_km for tx in stations],
+    )
 
 
-def _antenna(request: Request, table: PointTable | None) -> RxAntenna | None:
+def _antenna(
+    request: Request, table: PointTable | None
+) -> tuple[PointTable | None, RxAntenna | None]:
+    """The table gains what the antennas state."""
     if table is None:
         why = f"but without {named('points')} each station receives with its own antenna"
-        request.refuse(why, "rx_height_m", "rx_antenna")
-    elif pattern := request.rx_antenna(tx.freq_mhz for tx in request.stations):
-        return aimed(pattern, table, request["rx_azimuth_deg"], request["rx_elevation_deg"])
-    why = f"but there is no {named('rx_antenna')} to turn"
-    request.refuse(why, "rx_azimuth_deg", "rx_elevation_deg")
-    return None
+        request.refuse(why, "rx_height_m", *(param.name for param in RECEIVING))
+        return None, None
+    name, freqs_mhz, shared = request["rx_antenna"], [tx.freq_mhz for tx in request.stations], None
+    if not dish_name(name):
+        shared = receiving_antenna(name, request["service"], freqs_mhz, request["rx_height_m"])
+    table, antenna = with_antennas(table, request.given, shared, max(freqs_mhz))
+    for pattern in antenna.patterns if antenna else ():
+        request.notices += pattern.notices if isinstance(pattern, Antenna) else ()
+    return table, antenna
 
 
 def _regions(request: Request, site: Site) -> "PointRegions | None":

@@ -1,9 +1,9 @@
 """The declaration of `points`."""
 
 from geocov.inputs.checks import Range
-from geocov.inputs.params import Param, group
+from geocov.inputs.params import Param
 from geocov.limits import RADIUS_KM
-from geocov.planning.levels import LEVEL
+from geocov.planning import protection_params as protection
 from geocov.planning.params import (
     BANDWIDTH,
     INTERFERER_TIME,
@@ -20,38 +20,17 @@ from geocov.studies.study import Study
 
 GEOPACKAGE = "points.gpkg"
 
-LIMIT = Param(
-    "limit_dbuv_m",
-    "Maximum permitted power sum of all stations in dB(uV/m), or a received power such as -140dBm",
-    allowed=LEVEL,
-    label="Maximum permitted total field, dB(uV/m)",
-    flag="--limit",
+LIMIT = protection.LIMIT.but(
+    help="Most that all stations together may give a point: a field strength in dB(uV/m), a "
+    "power, a density or a flux, such as -140dBm, -150dBW/MHz or -171dBW/m2"
 )
-RX_ANTENNA, RX_AZIMUTH, RX_ELEVATION = RECEIVING = group(
-    Param(
-        "rx_antenna",
-        "Receiving antenna pattern at every point; service for the preset's, or none",
-        allowed=common.RX_ANTENNA.allowed,
-        label="Receiving antenna pattern",
+RECEIVING = (
+    protection.RX_ANTENNA.but(
+        help=f"{protection.RX_ANTENNA.help}; service for the preset's, or none"
     ),
-    Param(
-        "rx_azimuth_deg",
-        "Fixed azimuth of the receiving antenna",
-        allowed=Range(-360, 360, "degrees"),
-        flag="--rx-azimuth",
-        unset="that of each point's best server",
-        label="Receiving antenna azimuth",
-    ),
-    Param(
-        "rx_elevation_deg",
-        "Fixed elevation of the receiving antenna above the horizontal",
-        allowed=Range(-90, 90, "degrees"),
-        flag="--rx-elevation",
-        unset="0",
-        label="Receiving antenna elevation",
-    ),
-    heading="Receiving antenna",
-    dialog="advanced",
+    protection.RX_DIAMETER,
+    protection.RX_AZIMUTH.but(unset="that of each point's best server"),
+    protection.RX_ELEVATION,
 )
 RADIUS = Param(
     "radius_km",
@@ -75,7 +54,6 @@ STEP = Param(
 
 INTERFERENCE = (
     PROTECTION_RATIO.but(unset="the service's, or no interference", dialog="advanced"),
-    BANDWIDTH,
     INTERFERER_TIME,
     common.CROSS_POLAR,
     *TIMING,
@@ -104,8 +82,10 @@ STUDY = Study(
         common.REGIONS.but(
             help="Polygons, to report the share of the points in each that is served"
         ),
+        BANDWIDTH,
         *INTERFERENCE,
         *RECEIVING,
+        *protection.LIMITING,
         RADIUS,
         STEP,
         common.EARTH.but(heading="Paths"),

@@ -135,7 +135,8 @@ class Tables:
             "rx_pattern_db": _db(budget.rx_pattern_db),
             "rank": IntegerArray(budget.rank, ~known),
         }
-        if self.question == "limit":
+        if budget.in_band_db is not None:
+            columns["in_band_db"] = _db(budget.in_band_db)
             share_db = self.totals.margin_db[pairs.receiver] - budget.margin_db
             columns["share_pct"] = (100 * 10 ** (share_db / 10)).round(3)
         elif self.is_matrix:

@@ -1,0 +1,96 @@
+"""The receiver of a link: its antenna, and the threshold or the limit that judges the signal."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from geocov.engine.single_path import PathLoss
+from geocov.errors import InputError, named
+from geocov.notices import Notice
+from geocov.physics.free_space import field_strength_dbuv_m, received_power_dbm
+from geocov.planning.aiming import AimedAntenna, Direction
+from geocov.planning.criteria import Criteria
+from geocov.planning.limit import given_limit
+from geocov.planning.protection import ProtectedReceiver, protected_receiver
+from geocov.planning.protection_params import LIMITING
+from geocov.stations.antenna import Antenna
+from geocov.stations.transmitter import Transmitter
+from geocov.studies.link.result import Levels
+from geocov.studies.request import Request
+
+
+@dataclass(frozen=True)
+class Receiver:
+    antenna: AimedAntenna
+    protected: ProtectedReceiver | None  # if it has a limit
+    threshold_dbuv_m: float | None  # on the antenna's axis
+
+    @property
+    def method_gain_dbi(self) -> float | None:
+        return self.protected.method_gain_dbi if self.protected else self.antenna.gain_dbi
+
+    @property
+    def notices(self) -> list[Notice]:
+        if self.protected:
+            return self.protected.notices
+        pattern = self.antenna.pattern
+        return [*pattern.notices] if isinstance(pattern, Antenna) else []
+
+    def arriving(self, azimuth_deg: float | None, elevation_deg: float) -> Direction:
+        if azimuth_deg is None and self.antenna.azimuth_deg is not None:
+            raise InputError(
+                f"{named('rx_azimuth_deg')} is {self.antenna.azimuth_deg:g}, but the path's "
+                "azimuth is unknown. Give the profile lat and lon columns."
+            )
+        return Direction(azimuth_deg or 0.0, elevation_deg)
+
+    def levels(self, freq_mhz: float, erp_w: float, signal: Direction, loss: PathLoss) -> Levels:
+        field_dbuv_m = float(field_strength_dbuv_m(loss.loss_db, freq_mhz, erp_w))
+        on_axis = field_dbuv_m - float(self.antenna.attenuation_db(signal))
+        margin_db = None if self.threshold_dbuv_m is None else on_axis - self.threshold_dbuv_m
+        if protected := self.protected:
+            margin_db = protected.limit_dbuv_m - field_dbuv_m
+            margin_db += float(protected.discrimination_db(*signal))
+        power_dbm = received_power_dbm(on_axis, freq_mhz, self.antenna.gain_dbi or 0.0)
+        return {
+            "loss_db": loss.loss_db,
+            "free_space_db": loss.free_space_db,
+            "excess_db": loss.excess_db,
+            "field_dbuv_m": field_dbuv_m,
+            "received_power_dbm": float(power_dbm),
+            "margin_db": margin_db,
+        }
+
+    def antenna_record(self) -> dict[str, Any]:
+        return {key.removeprefix("rx_"): value for key, value in self.antenna.record().items()}
+
+    def limit_record(self, request: Request) -> dict[str, Any] | None:
+        if (protected := self.protected) is None:
+            return None
+        return {
+            "text": protected.limit.text,
+            "field_dbuv_m": protected.limit_dbuv_m,
+            "in_band_db": protected.in_band_db,
+            **{param.name: request[param.name] for param in LIMITING},
+        }
+
+
+def link_criteria(request: Request) -> Criteria:
+    if limit := given_limit(request.given):
+        why = f"which is for wanted signals, but {named(limit.level.name)} is for interference"
+        request.refuse(why, "threshold_dbuv_m", "service")
+    else:
+        why = f"but that is only for a {named('limit_dbuv_m')}"
+        request.refuse(why, "bandwidth_mhz", *(param.name for param in LIMITING))
+    return request.criteria_with(needs_gain=True, role="limit" if limit else "wanted")
+
+
+def receiver_of(request: Request, tx: Transmitter) -> Receiver:
+    criteria = request.criteria
+    if criteria.role == "limit":
+        protected = protected_receiver(request.given, criteria.emission(tx))
+        return Receiver(protected.antenna, protected, None)
+    antenna = AimedAntenna.of(request.given, tx.freq_mhz)
+    if not criteria.has_threshold:
+        return Receiver(antenna, None, None)
+    level = criteria.threshold_level(tx.freq_mhz)
+    return Receiver(antenna, None, level.dbuv_m(tx.freq_mhz, antenna.gain_dbi))
