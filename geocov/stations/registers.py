@@ -20,7 +20,8 @@ class Register(NamedTuple):
 
     signature: str  # a pattern in its first rows, with | between the cells
     columns: Mapping[str, str]  # as the user would map them
-    headers: Mapping[int, str] = {}  # if it has none
+    # If it has none. Those of carried columns must not read as inputs when a table is saved.
+    headers: Mapping[int, str] = {}
     # Added columns, each the greater of a horizontal and a vertical value. 0 stands for none.
     greater: Mapping[str, tuple[int, int]] = {}
     least_width: int = 0  # of a row of data
@@ -48,13 +49,13 @@ REGISTERS = {
             18: "vertical HAAT",
             19: "facility",
             20: "N or S",
-            21: "lat degrees",
-            22: "lat minutes",
-            23: "lat seconds",
+            21: "degrees N or S",
+            22: "minutes N or S",
+            23: "seconds N or S",
             24: "E or W",
-            25: "lon degrees",
-            26: "lon minutes",
-            27: "lon seconds",
+            25: "degrees E or W",
+            26: "minutes E or W",
+            27: "seconds E or W",
             28: "licensee",
             29: "query km",
             30: "query miles",

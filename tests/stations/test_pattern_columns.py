@@ -185,3 +185,8 @@ def test_the_fm_query_gives_the_greater_of_its_two_polarizations(tmp_path, cells
     listed = [f"{way} {what}" for what in ("ERP", "HAAT") for way in ("horizontal", "vertical")]
     assert [tx.extra[header].split()[0] for header in listed] == [str(cell) for cell in cells]
     assert not [header for header in tx.extra if header.startswith("column")]
+    own = {
+        name: getattr(tx, name) for name in ("name", "lat", "lon", "height_m", "freq_mhz", "erp_w")
+    }
+    [again] = geocov.read_stations(pandas.DataFrame([own | tx.extra]))
+    assert {name: getattr(again, name) for name in own} == own
