@@ -9,7 +9,7 @@ Options: TypeAlias = dict[str, Any]  # of a method, which declares their names
 FILE_KEYS = {
     *("dem", "landcover", "landcover_table", "zones", "like", "population", "regions", "overlay"),
     *("station_tables", "points", "measurements", "candidates", "area", "allowed", "forbidden"),
-    *("service", "calibration", "itu_maps", "refractivity", "file"),
+    *("service", "calibration", "itu_maps", "refractivity", "file", "routes"),
 }
 
 

@@ -1,6 +1,5 @@
 """The direct paths from one site to many receivers, as tasks."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,7 +13,8 @@ from geocov.geo.geodesy import Origin
 from geocov.limits import MAX_PROFILE_POINTS
 from geocov.methods.bound import MUCH_SEA, BoundMethod
 from geocov.methods.cost import Cost
-from geocov.methods.geometry.passes import Radio
+from geocov.methods.geometry.fresnel_clearance import fresnel_clearance
+from geocov.methods.geometry.passes import radio_of
 from geocov.methods.geometry.sightlines import end_rays
 from geocov.notices import Notice, major, minor
 from geocov.physics.free_space import slant_free_space_db
@@ -61,6 +61,7 @@ class PathQuantities(NamedTuple):
     takeoff_deg: Floats
     arrival_deg: Floats
     in_sight: Floats  # 1 or 0
+    fresnel_clearance: Floats
     sea_share: Floats
 
 
@@ -180,13 +181,14 @@ def _evaluate(
 ) -> None:
     inputs, answer = bound.inputs, bound.answer(paths)
     last = np.arange(len(rows)), paths.first
-    rise_m = paths.height_m[last] + inputs.rx_height_m - paths.height_m[:, 0] - inputs.tx_height_m
+    rise_m = inputs.rx_amsl_m(paths.height_m[last]) - paths.height_m[:, 0] - inputs.tx_height_m
     free_db = unchecked(slant_free_space_db, length_km, rise_m, inputs.freq_mhz)
-    radio = Radio(inputs.tx_height_m, inputs.rx_height_m, bound.earth_radius_km, math.nan)
+    radio, seen = radio_of(inputs, bound.earth_radius_km), bound.as_seen(paths)
     sea_share = np.zeros(len(rows))
     if len(paths.zone):
         sea_share = np.cumsum(paths.zone == SEA, axis=1)[last] / paths.stop
-    out.numbers[:, rows] = free_db + answer.excess_db[last], *end_rays(paths, radio), sea_share
+    geometry = *end_rays(seen, radio), fresnel_clearance(seen, radio), sea_share
+    out.numbers[:, rows] = free_db + answer.excess_db[last], *geometry
     name, stand_in = bound.method.name, f"so the loss is {bound.stand_in}."
     if (is_short := paths.first < bound.first_answered(paths.distance_km)).any():
         notice = minor("path-too-short", f"The path is too short for {name}, {stand_in}")
