@@ -30,6 +30,8 @@ from .studies.interference.run import interference as interference
 from .studies.link.result import LinkReport as LinkReport
 from .studies.link.run import link as link
 from .studies.opening import open as open
+from .studies.optimize.result import Optimization as Optimization
+from .studies.optimize.run import optimize as optimize
 from .studies.points.result import Points as Points
 from .studies.points.run import points as points
 from .studies.siting.result import Siting as Siting

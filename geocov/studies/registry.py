@@ -25,5 +25,6 @@ for _folder in (
     "siting",
     "contour",
     "channels",
+    "optimize",
 ):
     register(import_module(f"geocov.studies.{_folder}.spec").STUDY)

@@ -1,0 +1,98 @@
+"""The figures and the maps of a design, from the studies that a user would run on it."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geocov.arrays import Array
+from geocov.errors import GeocovError, GeocovWarning
+from geocov.geo.grid import Grid
+from geocov.geo.window import Window
+from geocov.notices import Notice
+from geocov.outputs.geotiff import read_window
+from geocov.planning.params import AUTO
+from geocov.stations.transmitter import Transmitter
+from geocov.studies.registry import STUDIES
+from geocov.studies.request import Request
+
+UNSERVED, INTERFERED, SERVED = 1, 2, 3  # in before.tif and after.tif
+
+
+class Surveyed(NamedTuple):
+    figures: dict[str, Any]
+    inputs: dict[str, Any]
+    notices: Sequence[Notice]
+    grid: Grid
+    service: Array  # 0 where nothing was computed
+    field_dbuv_m: Array
+
+    @property
+    def radii_km(self) -> list[float]:
+        """A station that does not reach the grid has none."""
+        return [station["radius_km"] or 0.0 for station in self.inputs["stations"]]
+
+
+class Surveys:
+    """They share a folder, so that a later one reuses what it can of the first one's losses."""
+
+    def __init__(self, request: Request, folder: Path) -> None:
+        self._request, self._folder, self._lattice = request, folder, dict[str, Any]()
+        self.objective = "population" if "population" in request.given else "area_km2"
+        if "points" in request.given:
+            self.objective = "points"
+        self.points_source: str | None = None
+
+    def run(self, stations: Sequence[Transmitter]) -> Surveyed:
+        survey = self._study("survey", stations, out=self._folder, **self._lattice)
+        if failure := survey.failure():
+            name, error = next(iter(survey.failed.items()))
+            raise GeocovError(f"{failure.partition(', and')[0]}. {name}: {error}")
+        inputs, notices = survey.inputs, survey.notices
+        figures, grid = dict(survey.to_dict()["covered"]), Grid.from_dict(inputs["grid"])
+        if inputs["like"] is None:  # other radii must not bring other cells
+            self._lattice = {"crs": grid.crs, "resolution_m": inputs["resolution_m"]}
+        service = np.asarray(~np.isnan(survey.field_dbuv_m), np.uint8)
+        if (path := self._folder / "interference.tif").exists():
+            service[read_window(path) > 0] = INTERFERED
+        service[survey.servers > 0] = SERVED
+        if self.objective == "points":
+            radius_km = self._request["radius_km"]
+            points = self._study(
+                "points", stations, radius_km=None if radius_km == AUTO else radius_km
+            )
+            counts = points.to_dict()["counts"]
+            figures |= {"points": counts["served"]}
+            figures |= {"weight": counts["served_weight"]} if "weight" in counts else {}
+            notices, self.points_source = (*notices, *points.notices), points.inputs["points"]
+        return Surveyed(figures, inputs, notices, grid, service, survey.field_dbuv_m)
+
+    def value(self, surveyed: Surveyed) -> float:
+        """What the design is to make greatest."""
+        return float(surveyed.figures.get("weight", surveyed.figures[self.objective]))
+
+    def _study(self, name: str, stations: Sequence[Transmitter], **more: Any) -> Any:
+        study, request = STUDIES[name], self._request
+        given = {key: value for key, value in request.given.items() if key in study.keywords}
+        with warnings.catch_warnings(action="ignore", category=GeocovWarning):
+            return study.function()(**given | request.options | {"stations": stations} | more)
+
+
+def on_one_grid(parts: Sequence[tuple[Grid, Mapping[str, Array]]]) -> tuple[Grid, dict[str, Array]]:
+    """Named rasters, from grids that share a lattice."""
+    first, windows = parts[0][0], []
+    for grid, _ in parts:
+        left, top = map(round, ~first.transform * (grid.transform.c, grid.transform.f))
+        windows.append(Window(top, left, top + grid.rows, left + grid.columns))
+    whole, rasters = windows[0], {}
+    for window in windows:
+        whole = whole.joined(window)
+    for window, (_, named) in zip(windows, parts, strict=True):
+        for name, values in named.items():
+            rasters[name] = np.full(
+                whole.shape, np.nan if values.dtype.kind == "f" else 0, values.dtype
+            )
+            rasters[name][window.within(whole)] = values
+    return whole.of(first), rasters

@@ -1,0 +1,173 @@
+"""The protected servers, each on every cell that it serves, and the harm that a design does."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from geocov.arrays import Array, Singles
+from geocov.engine.tasks import Executor
+from geocov.geo.grid import Grid
+from geocov.geo.window import Window
+from geocov.planning.far_fields import Area, far_fields
+from geocov.planning.map_run import field_job
+from geocov.planning.receivers import MapCells
+from geocov.planning.reception import Reception
+from geocov.planning.rules import WANTED
+from geocov.planning.servers import Server
+from geocov.planning.site import Site
+from geocov.population.grid import PopulationGrid
+from geocov.population.weights import CellWeights, rounded
+from geocov.progress import progress
+from geocov.studies.optimize.plan import Plan
+from geocov.studies.optimize.sample import window_of
+
+UNHARMED, RISEN, LOST = 1, 2, 3  # in harm.tif
+LEAST_RISE_DB = 0.005
+
+
+class Victim(NamedTuple):
+    """A protected server that a varied station may reach."""
+
+    server: Server  # with only the interferers that are not varied
+    varied: Sequence[int]  # that may matter in its area
+    window: Window
+
+
+class Exposed(NamedTuple):
+    """A victim on the cells of its window."""
+
+    cells: MapCells
+    alone: Reception  # without the varied stations
+    usable_dbuv_m: Singles  # from which a rise counts
+    served: Array  # with that usable field
+
+
+@dataclass
+class Harm:
+    """By the first station of each victim."""
+
+    rise_db: dict[int, float] = field(default_factory=dict)
+    whole_rise_db: dict[int, float] = field(default_factory=dict)  # over that without the varied
+    lost: dict[int, dict[str, float]] = field(default_factory=dict)
+    unknown_km2: dict[int, float] = field(default_factory=dict)
+    rasters: dict[str, Array] = field(default_factory=dict)
+
+
+@dataclass
+class Victims:
+    plan: Plan  # of the user's table
+    radii_km: Sequence[float]
+    grid: Grid
+    executor: Executor
+    is_new: bool  # a rise counts from the band without the varied stations
+
+    @cached_property
+    def protected(self) -> list[Server]:
+        """A network that has a varied station is what is being designed."""
+        plan = self.plan
+        return [s for s in plan.servers(plan.start) if set(s.members).isdisjoint(plan.varied)]
+
+    @cached_property
+    def reached(self) -> list[Victim]:
+        plan = self.plan
+        if not (plan.counts_interference and (self.is_new or set(plan.vary) != {"delay"})):
+            return []
+        possible = {n: each.ratios for each in plan.possible_servers for n in each.members}
+        servers, areas = [], dict[int, Area]()
+        for members, ratios in self.protected:
+            if varied := {n: r for n, r in possible[members[0]].items() if n in plan.varied}:
+                servers.append(Server(members, {**ratios, **varied}))
+                areas |= {index: self._area(index) for index in members}
+        found = far_fields(plan.rules, servers, plan.sites, areas, self.executor)
+        victims = []
+        for members, ratios in servers:
+            heard = {n for (n, _), near in found.items() if not set(near).isdisjoint(members)}
+            heard &= ratios.keys()
+            windows = [window_of(plan, n, self.radii_km[n], self.grid) for n in members]
+            if (varied_heard := sorted(heard.intersection(plan.varied))) and any(windows):
+                fixed = {n: ratios[n] for n in sorted(heard.difference(plan.varied))}
+                window = reduce(Window.joined, filter(None, windows))
+                victims.append(Victim(Server(members, fixed), varied_heard, window))
+        return victims
+
+    def each(self, label: str, sites: Mapping[int, Site]) -> Iterator[tuple[Victim, Exposed]]:
+        """`sites` are those of a design, of which the caller may add the varied ones."""
+        if not self.reached:
+            return
+        with progress(label, len(self.reached)) as advance:
+            for victim in self.reached:
+                yield victim, self._exposed(victim, sites)
+                advance(1)
+
+    def harm(self, sites: Mapping[int, Site], population: PopulationGrid | None) -> Harm:
+        harm = Harm()
+        if self.reached:
+            harm.rasters["harm"] = np.zeros(self.grid.shape, np.uint8)
+            harm.rasters["rise"] = np.full(self.grid.shape, np.nan, np.float32)
+        for victim, (_, alone, usable_dbuv_m, served) in self.each("Checking the harm", sites):
+            after = self.with_varied(victim, alone, {index: index for index in victim.varied})
+            first, weights = (
+                victim.server.members[0],
+                CellWeights.of(self.grid, population, victim.window),
+            )
+            rise_db, whole_db = (
+                np.where(served, after.usable_dbuv_m() - before, np.float32(np.nan))
+                for before in (usable_dbuv_m, alone.usable_dbuv_m())
+            )
+            harm.rise_db[first], harm.whole_rise_db[first] = (
+                round(float(np.fmax.reduce(each, None, initial=0.0)), 2)
+                for each in (rise_db, whole_db)
+            )
+            verdict = after.verdict()
+            lost = served & verdict.interfered
+            harm.lost[first] = rounded(weights.total(lost, "lost_"))
+            harm.unknown_km2[first] = weights.area_km2(served & verdict.unknown)
+            codes = np.select([lost, rise_db >= LEAST_RISE_DB, served], [LOST, RISEN, UNHARMED])
+            for name, values in ("harm", codes), ("rise", rise_db):
+                part = harm.rasters[name][victim.window.within(Window(0, 0, *self.grid.shape))]
+                part[:] = np.fmax(part, values)
+        return harm
+
+    def with_varied(self, victim: Victim, alone: Reception, keys: Mapping[int, int]) -> Reception:
+        """`keys` has the key of each varied station among the reception's sites."""
+        reception, first = alone, victim.server.members[0]
+        wanted_mhz = self.plan.start[first].freq_mhz
+        for index, key in keys.items():
+            mhz = alone.sites[key].transmitter.freq_mhz
+            if ratios := self.plan.ratios(first, wanted_mhz, index, mhz):
+                reception = reception.with_one_more(key, ratios)
+        return reception
+
+    def _area(self, index: int) -> Area:
+        tx = self.plan.stations[index]
+        threshold_dbuv_m = self.plan.rules.criteria.threshold_at(tx.freq_mhz)
+        return Area(tx.lat, tx.lon, self.radii_km[index], threshold_dbuv_m)
+
+    def _exposed(self, victim: Victim, sites: Mapping[int, Site]) -> Exposed:
+        plan, grid, server = self.plan, victim.window.of(self.grid), victim.server
+        at_start = {index: len(sites) + index for index in victim.varied}
+        sites = {**sites, **{key: plan.sites[index] for index, key in at_start.items()}}
+        own = {index: self._own_field(index, grid) for index in server.members}
+        inside = ~np.isnan(reduce(np.fmax, own.values()))
+        cells = MapCells(plan.rules, sites, grid, inside, self.executor)
+        for index, values in own.items():
+            if server.is_network:  # its signal counts beyond its radius too
+                values = np.where(np.isnan(values), cells.field_dbuv_m(index, WANTED), values)
+            cells.held[index, WANTED] = values
+        alone = Reception(plan.rules, server, sites, cells)
+        cells.needed = alone.verdict().reached
+        alone.add_all()
+        cells.needed = alone.verdict().served
+        before = alone if self.is_new else self.with_varied(victim, alone, at_start)
+        cells.needed = before.verdict().served
+        return Exposed(cells, alone, before.usable_dbuv_m(), cells.needed)
+
+    def _own_field(self, index: int, grid: Grid) -> Singles:
+        job = field_job(self.plan.sites[index], grid, 1000 * self.radii_km[index])
+        return (
+            job.run(self.executor)[0]["field"] if job else np.full(grid.shape, math.nan, np.float32)
+        )
