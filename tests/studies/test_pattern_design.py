@@ -87,6 +87,7 @@ def by_contours(stations, folder):
     return design_pattern(stations[0], limits), notices
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_by_contours_nothing_overlaps_and_half_a_decibel_more_would(seed, tmp_path):
     random, freq_mhz = np.random.default_rng(seed), (89.1, 98.1)[seed % 2]

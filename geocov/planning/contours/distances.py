@@ -80,6 +80,20 @@ def find_distances(
     return found
 
 
+def greatest_erp_w(station: Station, effective_m: Floats, key: Key, room_km: Floats) -> Floats:
+    """That keeps a contour of the FCC's curves within a distance on each radial."""
+    shares = {"time_pct": key.time_pct, "location_pct": key.location_pct}
+    bound = _bound(station, effective_height_m=station.held_m(effective_m), **shares)
+    distance_km = _searched_km("fcc", key.time_pct)
+    fields, _ = _fields(bound, distance_km, effective_m, None, None)
+    weakest = [
+        row[distance_km[1:] <= km].min(initial=np.interp(km, distance_km[1:], row))
+        for row, km in zip(fields, room_km, strict=True)
+    ]
+    erp_w = 1000 * 10 ** ((key.level_dbuv_m - np.array(weakest)) / 10)
+    return np.where(np.isinf(room_km), np.inf, erp_w)
+
+
 def _read_zones(terrain: TerrainReader, station: Station, reach_km: float) -> _Zones:
     step_m, edge_m = 1000 * reach_km / _ZONE_POINTS, 1010 * reach_km
     sampler = terrain.radial_sampler(station.origin, (-edge_m, -edge_m, edge_m, edge_m), step_m)
@@ -108,8 +122,7 @@ def _solve(
         heights = {"terrain_clearance": False}
     notices = []
     for time_pct, location_pct in dict.fromkeys(key[2:] for key in keys):
-        bound = station.bound_for(time_pct=time_pct, location_pct=location_pct, **heights)
-        bound = replace(bound, method=FOR_LICENCE) if method.name == "fcc" else bound
+        bound = _bound(station, time_pct=time_pct, location_pct=location_pct, **heights)
         distance_km = _searched_km(method.name, time_pct)
         fields, flags = _fields(bound, distance_km, effective_m, ground_m, zones)
         notices += [notice for bit, notice in enumerate(method.cautions) if flags >> bit & 1]
@@ -120,6 +133,11 @@ def _solve(
     if isinstance(station.bound, CalibratedMethod):
         notices += station.bound.correction.about_distances(km)
     return Distances(km, at_limit, np.zeros_like(at_limit), notices)
+
+
+def _bound(station: Station, **options: Any) -> BoundMethod:
+    bound = station.bound_for(**options)
+    return replace(bound, method=FOR_LICENCE) if bound.method.name == "fcc" else bound
 
 
 def _searched_km(method: str, time_pct: float) -> Floats:

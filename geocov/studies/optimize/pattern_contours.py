@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import cast
-
-import numpy as np
 
 from geocov.arrays import Floats
 from geocov.engine.tasks import Executor
@@ -12,7 +11,7 @@ from geocov.errors import InputError, named
 from geocov.notices import Notice, abbreviate, major
 from geocov.planning.contours import application
 from geocov.planning.contours.clearance import on_plane, room_km
-from geocov.planning.contours.distances import find_distances
+from geocov.planning.contours.distances import find_distances, greatest_erp_w
 from geocov.planning.contours.heights import AZIMUTHS_DEG
 from geocov.planning.contours.layout import Layout, lay_out, with_neighbours
 from geocov.planning.contours.rivals import find_rivals
@@ -22,11 +21,10 @@ from geocov.planning.criteria import Criteria, make_criteria
 from geocov.planning.rules import Rules
 from geocov.planning.site import Site
 from geocov.planning.station_list import station_notices
-from geocov.studies.optimize.pattern import LEAST_ERP_W, Limit
+from geocov.studies.optimize.pattern import Limit
 from geocov.terrain.reader import TerrainReader
 
 _SPARE = 0.999  # of the room, so that the contours do not touch on any map projection
-_HALVINGS = 16  # to within 0.002 dB
 
 
 def uses_contours(criteria: Criteria) -> bool:
@@ -52,19 +50,24 @@ def limits_by_contours(
     placed = [place_station(terrain, criteria, site.origin.earth, each) for each in listed]
     rivals = find_rivals(listed, criteria, time_pct, 0, only_first=True)
     layout = lay_out(terrain, placed, criteria, None, rivals, zone, is_application, Executor(1))
-    limits, used = [], {0}
-    for pair in filter(layout.prohibits, layout.plan.pairs):
+    pairs = [*filter(layout.prohibits, layout.plan.pairs)]
+    reach_km = _distances_km(
+        terrain, layout, {k for p in pairs for k in (p.protected, p.interfering)}
+    )
+    limits = []
+    for pair in pairs:
         own, other = sorted((pair.protected, pair.interfering))
-        other_km = _distance_km(terrain, layout, other)
-        if pair.distance_km > other_km.max() + _distance_km(terrain, layout, own).max():
+        if pair.distance_km > reach_km[own].max() + reach_km[other].max():
             continue
-        room = _SPARE * room_km(on_plane(site.origin, placed[other.station].origin, other_km))
+        name, origin = listed[other.station].name, placed[other.station].origin
+        room = _SPARE * room_km(on_plane(site.origin, origin, reach_km[other]))
         if not room.all():
-            raise _inside(tx.name, listed[other.station].name, other, other is pair.protected)
-        erp_w = _greatest_erp_w(terrain, layout, own, room)
-        limits.append(Limit(listed[other.station].name, AZIMUTHS_DEG, erp_w))
-        used.add(other.station)
-    notices += station_notices(listed, {n: layout.heights[n].notices for n in used})
+            raise _inside(tx.name, name, other, other is pair.protected)
+        erp_w = greatest_erp_w(placed[0], layout.heights[0].effective_m, own, room)
+        limits.append(Limit(name, AZIMUTHS_DEG, erp_w))
+    notices += station_notices(
+        listed, {k.station: layout.heights[k.station].notices for k in reach_km}
+    )
     return limits, notices + _about_spacing(layout)
 
 
@@ -79,23 +82,17 @@ def _on_curves(criteria: Criteria) -> Criteria:
     )
 
 
-def _distance_km(
-    terrain: TerrainReader, layout: Layout, key: Key, erp_w: Floats | None = None
-) -> Floats:
-    station, effective_m = layout.stations[key.station], layout.heights[key.station].effective_m
-    erp_w = station.erp_w(effective_m) if erp_w is None else erp_w
-    return np.asarray(find_distances(terrain, station, effective_m, erp_w, [key]).km[0])
-
-
-def _greatest_erp_w(terrain: TerrainReader, layout: Layout, key: Key, room: Floats) -> Floats:
-    """By bisection on the very distances that `contour` draws."""
-    high = np.full(360, layout.stations[0].tx.erp_w)
-    low, fits = np.full(360, LEAST_ERP_W / 2), _distance_km(terrain, layout, key) <= room
-    for _ in range(_HALVINGS):
-        middle = np.sqrt(low * high)
-        is_clear = _distance_km(terrain, layout, key, middle) <= room
-        low, high = np.where(is_clear, middle, low), np.where(is_clear, high, middle)
-    return np.where(fits, np.inf, low)
+def _distances_km(terrain: TerrainReader, layout: Layout, keys: set[Key]) -> dict[Key, Floats]:
+    found: dict[Key, Floats] = {}
+    for index, group in groupby(sorted(keys), lambda key: key.station):
+        station, effective_m, own = (
+            layout.stations[index],
+            layout.heights[index].effective_m,
+            [*group],
+        )
+        km = find_distances(terrain, station, effective_m, station.erp_w(effective_m), own).km
+        found |= zip(own, km, strict=True)
+    return found
 
 
 def _inside(name: str, other: str, key: Key, is_protected: bool) -> InputError:
