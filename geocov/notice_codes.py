@@ -68,6 +68,7 @@ WARNINGS = {
     "dem-thinned": "A very fine DEM was read in blocks.",
     "dem-units-overruled": "`--dem-units` overrules the unit that the DEM states.",
     "demand-off-terrain": "A part of the demand has no terrain and counts as not served.",
+    "design-serves-less": "The table breaks a constraint, and a design that keeps it serves less.",
     "duct-underground": "Every duct of the refractivity table lies below the ground.",
     "ducting-left-out": (
         "Ducting over the sea would be over 10 dB stronger than `itm` or `tn101` gives."
@@ -109,6 +110,7 @@ WARNINGS = {
         "channels are summed against a limit."
     ),
     "grids-differ": "One run was computed again on the other's grid, or their radii differ.",
+    "harm-from-the-start": "Varied stations harm a protected one, as they did at the start.",
     "height-implausible": (
         "An array given to `Profile` has a height above 9000 m, or a deep pit in dry land."
     ),
@@ -166,6 +168,7 @@ WARNINGS = {
     "population-partial": "The population raster does not extend over the whole map.",
     "profile-elsewhere": "The profile that you gave does not start at the transmitter.",
     "protection-ratio-idle": "A setting for interference is given, but none is counted.",
+    "protection-unchecked": "Terrain is missing on paths into a protected area.",
     "receiver-out-of-range": "The method cannot take the height of a point, which gets no value.",
     "refractivity-continued": (
         "The refractivity table ends inside a duct, and the standard gradient is assumed above it."
@@ -274,6 +277,8 @@ NOTES = {
     ),
     "dem-resampled": "The DEM's grid breaks, as at a pole, so its heights were resampled.",
     "dem-strays": "Files in the DEM's folder that do not hold heights were left out.",
+    "design-not-proven": "The search did not try every design at every receiver.",
+    "design-unchanged": "No survey confirmed the search's gain.",
     "earth-radius-overridden": (
         "With a refractivity table, the earth radius applies only to lines of sight."
     ),

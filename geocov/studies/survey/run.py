@@ -36,6 +36,7 @@ from geocov.results.declared import LOCATION_PROBABILITY, Raster
 from geocov.results.report_options import checked_look
 from geocov.results.result import finish
 from geocov.results.sites import sites_layer
+from geocov.stations.file_names import folder_names
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.request import Request, implements
 from geocov.studies.survey.block import Settings
@@ -45,7 +46,7 @@ from geocov.studies.survey.edges import Edges, levels_dbuv_m
 from geocov.studies.survey.far_maps import map_far_fields
 from geocov.studies.survey.result import Survey
 from geocov.studies.survey.spec import GEOPACKAGE, STUDY
-from geocov.studies.survey.station_task import StationTask, folder_names, window_around
+from geocov.studies.survey.station_task import StationTask, window_around
 from geocov.studies.survey.store import Store
 from geocov.studies.survey.survey_run import SurveyRun
 from geocov.tables.columns import rows_of

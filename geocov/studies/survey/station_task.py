@@ -3,9 +3,6 @@
 import hashlib
 import json
 import math
-import re
-import sys
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -28,13 +25,10 @@ from geocov.planning.link_budget import needs_takeoff
 from geocov.planning.map_run import field_job, run_job
 from geocov.planning.site import Site
 from geocov.records import SeaRecord
-from geocov.stations.transmitter import Transmitter
 from geocov.terrain.dem.held import holding_terrain
 
 _AVERAGE_TERRAIN_M = 16_000  # what is stored depends on the terrain at least this far out
 _RIM_SLACK = 1.001  # two maps find a cell's distance only so exactly
-_LONGEST_NAME_BYTES = 80
-_DEVICE_NAMES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # on Windows
 
 
 class StationNotes(TypedDict):
@@ -164,25 +158,3 @@ def window_around(site: Site, radius_km: float, grid: Grid) -> Window | None:
         if np.hypot(*warp_cells(part.to_plane(site.origin), part.shape)).min() >= 1000 * radius_km:
             return None
     return window
-
-
-def _is_safe(letter: str) -> bool:
-    is_plain = unicodedata.category(letter)[0] in "LNM" or letter in " -"
-    return is_plain and bool(letter.encode(sys.getfilesystemencoding(), errors="ignore"))
-
-
-def folder_names(stations: Sequence[Transmitter]) -> list[str]:
-    """A folder for each station that is safe on every system, and that follows from its name."""
-    taken, folders = set(), []
-    for station in stations:
-        name = unicodedata.normalize("NFC", station.name)
-        safe = "".join(letter if _is_safe(letter) else "_" for letter in name)
-        safe = safe.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore").strip(" -")
-        folder, attempt = safe, 0
-        altered = safe != station.name or not safe or _DEVICE_NAMES.fullmatch(safe)
-        while (altered and not attempt) or folder.casefold() in taken:
-            digest = hashlib.sha256(f"{attempt} {station.name!a}".encode()).hexdigest()
-            folder, attempt = f"{safe or 'station'}-{digest[:8]}", attempt + 1
-        taken.add(folder.casefold())
-        folders.append(folder)
-    return folders
