@@ -52,7 +52,7 @@ def basis(inputs: Values, grid: Grid | None) -> list[tuple[str, str]]:
     """The rows of a caption that say what a result rests on. `grid` is None without a raster."""
     shown = names_alone(inputs)
     return [
-        ("Criteria", _criteria(shown)),
+        ("Criteria", criteria(shown)),
         ("Method", assumptions(inputs)),
         ("Terrain", _terrain(shown, grid)),
     ]
@@ -72,7 +72,7 @@ def warning_rows(notices: Sequence[Notice]) -> list[tuple[str, str]]:
 
 def for_print(text: str) -> str:
     """Units as they are printed, from the plain letters of the terminal."""
-    return re.sub(r"(?<=\d )km2\b", "km²", text).replace("dB(uV/m)", FIELD_UNIT)
+    return re.sub(r"(?:(?<=\d k)|(?<=dB[Wm]/))m2\b", "m²", text).replace("dB(uV/m)", FIELD_UNIT)
 
 
 def credits(inputs: Values) -> list[str]:
@@ -191,7 +191,7 @@ def columns(inputs: Values) -> Iterator[str]:
             yield f"{opening} used: {', '.join(pairs)}"
 
 
-def _criteria(inputs: Values) -> str:
+def criteria(inputs: Values) -> str:
     """A level that was given as a power is shown as one, in place of its field strength."""
     values, unit = dict(inputs), "dBW" if inputs.get("level_unit") == "dBW" else "dBm"
     for name in ("threshold", "limit"):
@@ -200,6 +200,10 @@ def _criteria(inputs: Values) -> str:
             values[f"{name}_dbuv_m"] = None
     if inputs.get("level_unit") == unit:
         values["power_gain_dbi"] = inputs["rx_gain_dbi"]
+    if given := inputs.get("limit_text"):
+        where = " at the receiver" if given.endswith("dB(uV/m)") else ""
+        values["limit_power"] = for_print(given).replace("-", "\N{MINUS SIGN}") + where
+        values["limit_dbuv_m"] = None
     return filled(_CRITERIA, values)
 
 

@@ -1,7 +1,7 @@
 """The user's boundaries, roads and place names, to draw over a map."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -9,11 +9,15 @@ import numpy as np
 import shapely
 
 from geocov.arrays import Array, Floats
+from geocov.display.map_view import LANDMARK_LAYERS
 from geocov.errors import InputError, named
 from geocov.files.layer_names import choose_layer, split_layer
 from geocov.geo.geodesy import Origin
+from geocov.geo.grid import Grid
+from geocov.geo.rasters import WGS84
 from geocov.geo.warp import Box
 from geocov.limits import MAX_OVERLAY_FEATURES
+from geocov.outputs.vectors import VectorLayer
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _NAME_FIELDS = ("name", "label", "title", "place", "town", "city")
@@ -80,6 +84,28 @@ def landmarks_in(sources: Sequence[str], origin: Origin, box: Box) -> Landmarks:
                         places.append((name, np.array(seen.point_on_surface().coords[0]), False))
     inside = [p for p in places if box[0] < p[1][0] < box[2] and box[1] < p[1][1] < box[3]]
     return Landmarks(lines, sorted(inside, key=lambda place: not place[2]))
+
+
+def landmark_layers(sources: Sequence[str], grid: Grid) -> Iterator[VectorLayer]:
+    """What lies on a map and around it, for the QGIS project, whose layers are in its folder."""
+    origin = grid.centre()
+    corners = grid.position(np.array([0, grid.columns]), np.array([[0], [grid.rows]]))
+    half_m = float(np.max(origin.towards(*corners)[1]))
+    found = landmarks_in(sources, origin, (-half_m, -half_m, half_m, half_m))
+
+    def placed(shapes: Array) -> list[Any]:
+        def degrees(points: Floats) -> Floats:
+            return np.column_stack(origin.from_plane(*points.T)[::-1])
+
+        return list(shapely.transform(shapes, degrees))
+
+    lines, places = LANDMARK_LAYERS
+    if found.lines:
+        shapes = np.array([*map(shapely.linestrings, found.lines)])
+        yield VectorLayer(lines, "LineString", WGS84, placed(shapes), {})
+    if found.places:
+        names, points, _ = zip(*found.places, strict=True)
+        yield VectorLayer(places, "Point", WGS84, placed(shapely.points(points)), {"name": names})
 
 
 def _on_plane(shapes: Array, origin: Origin, box: Box) -> Array:

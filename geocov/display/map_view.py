@@ -10,6 +10,8 @@ from geocov.geo.grid import Grid
 from geocov.terrain.reader import TerrainReader
 
 LEFT_OUT = "Station left out"
+OUTLINE = "#1b0c41"  # darker than any class that it may cross
+LANDMARK_LAYERS = {"overlay_lines": "boundaries and roads", "overlay_places": "places"}  # titles
 
 Stroke = Literal["solid", "dashed", "filled"]
 Symbol = Literal["triangle", "diamond", "circle", "square", "cross"]
@@ -53,6 +55,14 @@ class Features(NamedTuple):
     outline: Stroke | None = None  # if each row is the ring of an area
     names: Sequence[str] = ()  # for a report, which shows them on request
     keeps_order: bool = False  # otherwise the lowest values are drawn last, on top
+
+
+class Outline(NamedTuple):
+    """A closed line over a raster."""
+
+    label: str
+    lat: Floats
+    lon: Floats
 
 
 class Rose(NamedTuple):
@@ -117,6 +127,7 @@ class MapView(NamedTuple):
     drawing: Callable[[str | None], Drawing] = _no_drawing  # of a raster; None for the main one
     also_drawn: Sequence[str] = ()  # the rasters that get a picture of their own, beside map.png
     circle: Circle | None = None  # that holds every value
+    outlines: Sequence[Outline] = ()
 
     @property
     def is_map(self) -> bool:

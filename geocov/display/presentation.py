@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geocov.display.map_view import MapView
+from geocov.display.map_view import LANDMARK_LAYERS, MapView
 from geocov.display.styles.files import style_geopackage
 from geocov.display.styles.markup import document
 from geocov.display.styles.project import ProjectLayer, project_document
@@ -13,6 +13,7 @@ from geocov.display.styles.qml import raster_style
 from geocov.errors import Cancelled, GeocovError
 from geocov.notices import major, minor
 from geocov.outputs.folder import Stage
+from geocov.outputs.geopackage import append_features
 from geocov.outputs.ownership import HTML, KMZ, PNG, PROJECT
 
 if TYPE_CHECKING:
@@ -79,13 +80,12 @@ def _note_failure(stage: Stage, name: str, error: Exception) -> None:
 
 def _check_overlays(stage: Stage, view: MapView, settings: Mapping[str, Any]) -> None:
     overlays = settings.get("overlay", ())
-    if not (settings.get("png") or settings.get("html")):
-        if overlays:
-            text = "The overlay is drawn only in map.png and report.html, and neither was made."
-            stage.note(minor("overlay-unused", text))
-    elif gone := [name for name in overlays if name not in view.landmarks]:
+    if gone := [name for name in overlays if name not in view.landmarks]:
         text = f"The overlay {', '.join(gone)} no longer exists, so it is not drawn."
         stage.note(major("overlay-missing", text))
+    elif overlays and not (settings.get("png") or settings.get("html")):
+        text = "Neither map.png nor report.html was made, so the overlay is only in map.qgs."
+        stage.note(minor("overlay-unused", text))
 
 
 def _write_qgis_files(stage: Stage, view: MapView) -> None:
@@ -96,8 +96,13 @@ def _write_qgis_files(stage: Stage, view: MapView) -> None:
         stage.write_style(f"{layer.name}.qml", document(layer.style))
     vectors: dict[str, ProjectLayer] = {}
     for path in sorted(stage.path.glob("*.gpkg")):
+        if view.landmarks and not vectors:
+            from geocov.display.landmarks import landmark_layers
+
+            for marks in landmark_layers(view.landmarks, view.grid):
+                append_features(path, marks)
         vectors |= {layer.name: layer for layer in style_geopackage(path, view)}
     ranks = {"Point": 0, "Line": 1}
     layers = [*sorted(vectors.values(), key=lambda v: ranks.get(v.geometry or "", 2)), *rasters]
-    project = project_document(view.title, layers, view.shown, view.grid.to_dict())
-    stage.write_style(PROJECT, project)
+    view = view._replace(shown=[*view.shown, *LANDMARK_LAYERS])
+    stage.write_style(PROJECT, project_document(view, layers))

@@ -68,7 +68,9 @@ def map_job(folder):
     zones = result.contours([60, 70])
     grid = Grid.from_dict(result.inputs["grid"])
     places = warp_cells(grid.to_plane(Origin(LAT, LON)), grid.shape)
-    return [result.field_dbuv_m, zones.area_km2, zones.population, places]
+    sent = {"tx_height_m": 10, "freq_mhz": 600, "erp_w": 1, "v_beamwidth_deg": 10}
+    zone = geocov.exclusion(terrain, (LAT, LON), rx_height_m=10, limit_dbuv_m=110, **sent, **SMALL)
+    return [result.field_dbuv_m, zones.area_km2, zones.population, places, zone.margin_db]
 
 
 def network_job(folder):

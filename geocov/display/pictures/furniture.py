@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
-from geocov.display.map_view import Features, Mark
+from geocov.display.map_view import OUTLINE, Features, Mark, Outline
 from geocov.display.pictures.lettering import INK, MUTED, one_line
 from geocov.display.pictures.overlay import NO_VALUE, Overlay
 from geocov.display.pictures.relief import UNKNOWN, WEAK
@@ -65,6 +65,16 @@ def draw_sites(ax: Axes, origin: Origin, marks: Sequence[Mark], taken: list[Bbox
     beyond.sort(key=lambda position: math.hypot(*points[position]))
     for position in beyond[:_MOST_POINTERS]:
         _point_to(ax, marks[position].name, points[position], taken)
+    return entries
+
+
+def draw_outlines(ax: Axes, origin: Origin, outlines: Sequence[Outline]) -> list[Line2D]:
+    """Draw them, and return legend entries."""
+    entries = []
+    for label, lat, lon in outlines:
+        east, north = np.divide(origin.to_plane(lat, lon), 1000)
+        ax.plot(east, north, color="white", lw=2.1, zorder=2.7)
+        entries += ax.plot(east, north, color=OUTLINE, lw=1.0, zorder=2.8, label=label)
     return entries
 
 

@@ -84,6 +84,13 @@ def _kml(view: MapView, heading: str, box: Box) -> str:
     fraction = {"xunits": "fraction", "yunits": "fraction"}
     add(screen, "overlayXY", x=0, y=1, **fraction)
     add(screen, "screenXY", x=0.01, y=0.98, **fraction)
+    for label, lat, lon in view.outlines:
+        group = add(folder, "Folder")
+        add(group, "name", label)
+        placemark = add(group, "Placemark")
+        add_each(add(add(placemark, "Style"), "LineStyle"), color="ffffffff", width=3)
+        points = " ".join(map("{:.7f},{:.7f}".format, np.asarray(near(lon, 0)), lat))
+        add_each(add(placemark, "LineString"), tessellate=1, coordinates=points)
     sites = add(folder, "Folder")
     add(sites, "name", "Sites")
     for mark in view.marks:

@@ -121,7 +121,12 @@ def _draw(ax: Axes, view: MapView, layer: str | None, pixels: int, captioned: bo
             classes = furniture.legend_entries(overlay)
         else:
             classes = draw_features(ax, origin, features, overlay.legend)
-        entries = [*classes, *sea_entries(ground), *furniture.draw_sites(ax, origin, marks, taken)]
+        entries = [
+            *classes,
+            *sea_entries(ground),
+            *furniture.draw_outlines(ax, origin, view.outlines),
+        ]
+        entries += furniture.draw_sites(ax, origin, marks, taken)
         furniture.draw_names(ax, origin, places, taken)
         if landmarks:
             furniture.draw_landmarks(ax, landmarks, taken)

@@ -4,7 +4,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from geocov.display import legends
-from geocov.display.map_view import MapView
+from geocov.display.map_view import LANDMARK_LAYERS, OUTLINE, MapView
 from geocov.display.styles import qml
 from geocov.display.styles.markup import document
 from geocov.display.styles.project import ProjectLayer
@@ -19,13 +19,15 @@ def style_geopackage(path: Path, view: MapView) -> list[ProjectLayer]:
     layers = []
     for table, kind, crs in feature_layers(path):
         style, geometry = _style(path, table, kind, view), _GEOMETRIES.get(kind, "Polygon")
-        title = view.vectors[table].title.capitalize()
+        title = (LANDMARK_LAYERS.get(table) or view.vectors[table].title).capitalize()
         layers.append(ProjectLayer(path.name, title, style, table, geometry, crs))
     set_default_styles(path, {layer.name: document(layer.style) for layer in layers})
     return layers
 
 
 def _style(path: Path, table: str, kind: str, view: MapView) -> Element:
+    if table in LANDMARK_LAYERS:
+        return qml.landmark_style(kind)
     if field := view.vectors[table].classed_by:
         return qml.classed_style(field, view.legend(table), _SYMBOLS[kind])
     match view.vectors[table].style:
@@ -35,6 +37,8 @@ def _style(path: Path, table: str, kind: str, view: MapView) -> Element:
             return qml.fill_style(legends.SERVED)
         case "trouble":
             return qml.fill_style(legends.TROUBLE)
+        case "line":
+            return qml.line_style(OUTLINE)
         case "roles":
             roles = [(role, colour, role.capitalize()) for role, colour in legends.ROLES.items()]
             return qml.area_style("role", roles, filled=False)

@@ -1,16 +1,17 @@
 """A QGIS project whose layers lie in its own folder."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
 from affine import Affine
-from pyproj import CRS
 
+from geocov.display.map_view import MapView
+from geocov.display.styles.layout import LegendLayer, add_layout
 from geocov.display.styles.markup import add, add_each, document
-from geocov.display.styles.qml import OLDEST_QGIS
+from geocov.display.styles.qml import OLDEST_QGIS, class_labels
+from geocov.display.styles.systems import add_crs
 from geocov.geo.georeference import apply
 from geocov.records import GridRecord
 
@@ -30,28 +31,28 @@ class ProjectLayer(NamedTuple):
         return self.table or self.file.removesuffix(".tif")
 
 
-def project_document(
-    title: str, layers: Sequence[ProjectLayer], visible: Sequence[str], grid: GridRecord
-) -> str:
-    """The layers run from top to bottom. `grid` is the map's, as run.json describes it."""
-    system = _system(grid["crs"])
+def project_document(view: MapView, layers: Sequence[ProjectLayer]) -> str:
+    """The layers run from top to bottom."""
+    system, in_legend = view.grid.crs, []
     root = Element("qgis", version=OLDEST_QGIS)
-    add(root, "title", title)
-    _add_crs(add(root, "projectCrs"), system)
+    add(root, "title", view.title)
+    add_crs(add(root, "projectCrs"), system)
     tree, listed = add(root, "layer-tree-group"), add(root, "projectlayers")
     for position, layer in enumerate(layers):
-        _add_layer(
-            tree, listed, f"geocov_layer_{position:03}", layer, layer.name in visible, system
-        )
-    extent = _extent(grid)
+        key, is_shown = f"geocov_layer_{position:03}", layer.name in view.shown
+        _add_layer(tree, listed, key, layer, is_shown, system)
+        labels = class_labels(layer.style)
+        in_legend.append(LegendLayer(key, layer.title, labels, not layer.table, is_shown))
+    extent = _extent(view.grid.to_dict())
     canvas = add(root, "mapcanvas", name="theMapCanvas")
     add_each(add(canvas, "extent"), **extent)
-    _add_crs(add(canvas, "destinationsrs"), system)
-    _add_crs(add(add(root, "ProjectViewSettings"), "DefaultViewExtent", **extent), system)
+    add_crs(add(canvas, "destinationsrs"), system)
+    add_crs(add(add(root, "ProjectViewSettings"), "DefaultViewExtent", **extent), system)
     properties = add(root, "properties")
     add(add(properties, "Paths"), "Absolute", "false", type="bool")
     add(add(properties, "SpatialRefSys"), "ProjectionsEnabled", 1, type="int")
     add(add(properties, "Measure"), "Ellipsoid", "EPSG:7030", type="QString")
+    add_layout(root, view, in_legend)
     return document(root)
 
 
@@ -61,7 +62,7 @@ def _add_layer(
     key: str,
     layer: ProjectLayer,
     shown: bool,
-    system: dict[str, str],
+    system: str,
 ) -> None:
     source = f"./{layer.file}" + (f"|layername={layer.table}" if layer.table else "")
     provider = "ogr" if layer.table else "gdal"
@@ -79,21 +80,8 @@ def _add_layer(
     labels = layer.style.get("labelsEnabled", "0")
     element = add(listed, "maplayer", labelsEnabled=labels, **kind)
     add_each(element, id=key, datasource=source, layername=layer.title, provider=provider)
-    _add_crs(add(element, "srs"), _system(layer.crs) if layer.crs else system)
+    add_crs(add(element, "srs"), layer.crs or system)
     element.extend(layer.style)
-
-
-@lru_cache(maxsize=8)
-def _system(definition: str) -> dict[str, str]:
-    crs = CRS(definition)
-    system = {"wkt": crs.to_wkt(), "description": crs.name}
-    if identifier := crs.to_json_dict().get("id"):
-        system["authid"] = "{authority}:{code}".format(**identifier)
-    return system
-
-
-def _add_crs(parent: Element, system: dict[str, str]) -> None:
-    add_each(add(parent, "spatialrefsys"), **system)
 
 
 def _extent(grid: GridRecord) -> dict[str, Any]:

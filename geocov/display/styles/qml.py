@@ -10,7 +10,7 @@ from geocov.display.styles.markup import add
 OLDEST_QGIS = "3.22.0"
 # QGIS puts a value on an edge into the class below it, and contours count it as above.
 _JUST_BELOW = 0.001
-_INK, _PAPER = "#222222", "#ffffff"
+_INK, _PAPER, _LANDMARK = "#222222", "#ffffff", "#555555"
 _SITES = {  # the shape, size and colour of each role; the shapes are those of the pictures
     "wanted": ("triangle", 3.6, _PAPER),
     "interferer": ("circle", 2.8, TROUBLE),
@@ -99,6 +99,27 @@ def outline_style() -> Element:
     return _single(_style(), "fill", style="no", outline_color=_rgba(_INK), outline_width=0.3)
 
 
+def line_style(colour: str) -> Element:
+    """A firm outline, with a tint that tells its inside."""
+    edge = {"outline_color": _rgba(colour), "outline_width": 0.4, "joinstyle": "round"}
+    return _single(_style(), "fill", color=_rgba(colour, 18), **edge)
+
+
+def landmark_style(kind: str) -> Element:
+    """Thin lines, or dots that are labelled with the field `name`."""
+    if kind == "LineString":
+        return _single(_style(), "line", line_color=_rgba(_LANDMARK), line_width=0.2)
+    dot = {"name": "circle", "size": 1.2, "color": _rgba(_LANDMARK), "outline_style": "no"}
+    style = _single(_style(labelled=True), "marker", **dot)
+    return _labelled(style, 0.9, fontSize=8, fontItalic=1)
+
+
+def class_labels(style: Element) -> list[str]:
+    """As the legend lists them. A style of one symbol has none."""
+    tags = ("category", "rule", "item", "paletteEntry")
+    return [each.attrib["label"] for each in style.iter() if each.tag in tags]
+
+
 def site_style(roles: Sequence[str] = ()) -> Element:
     """Markers labelled with the field `name`: white triangles, or one sort for each `role`."""
     style = _style(labelled=True)
@@ -116,11 +137,15 @@ def site_style(roles: Sequence[str] = ()) -> Element:
             _symbol(symbols, at, "marker", **marker(role))
     else:
         _single(style, "marker", **marker("wanted"))
+    return _labelled(style, 2.2, priority=10, fontSize=10, fontWeight=75)
+
+
+def _labelled(style: Element, distance_mm: float, priority: int = 5, **font: object) -> Element:
     settings = add(add(style, "labeling", type="simple"), "settings")
-    font = {"fontSize": 10, "fontWeight": 75, "textColor": _rgba(_INK), "textOpacity": 1}
+    font |= {"textColor": _rgba(_INK), "textOpacity": 1}
     text = add(settings, "text-style", fieldName="name", isExpression=0, allowHtml=0, **font)
     add(text, "text-buffer", bufferDraw=1, bufferSize=0.9, bufferColor=_rgba(_PAPER))
-    add(settings, "placement", placement=0, dist=2.2, distUnits="MM", priority=5)
+    add(settings, "placement", placement=0, dist=distance_mm, distUnits="MM", priority=priority)
     add(settings, "rendering", drawLabels=1)
     return style
 
@@ -138,5 +163,5 @@ def _symbol(symbols: Element, position: int, kind: str, /, **options: object) ->
         add(listed, "Option", name=name, type="QString", value=value)
 
 
-def _rgba(colour: str) -> str:
-    return ",".join(map(str, (*bytes.fromhex(colour[1:]), 255)))
+def _rgba(colour: str, alpha: int = 255) -> str:
+    return ",".join(map(str, (*bytes.fromhex(colour[1:]), alpha)))

@@ -1,34 +1,78 @@
 """The protected receiver as a site, since the paths are swept outwards from it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
+from typing import Self, cast
 
+import numpy as np
+
+from geocov.arrays import Array
+from geocov.engine.losses import Losses
+from geocov.engine.sector import Sector
 from geocov.errors import InputError, named, renamed
+from geocov.geo.geodesy import near
 from geocov.methods.calibration.fit import other_end
 from geocov.methods.defaults import Defaults, median_fit_error, require_class
 from geocov.methods.options import CALIBRATION
 from geocov.notices import Notice, major
+from geocov.planning.protection import ProtectedReceiver
+from geocov.planning.reach import radial_count
 from geocov.planning.reversal import ends_swapped, is_reciprocal
 from geocov.planning.site import Site, place
 from geocov.stations.transmitter import Transmitter
+from geocov.studies.exclusion.interferer import Interferer, make_interferer
+from geocov.studies.exclusion.screen import Screen, make_screen
 from geocov.studies.request import Request
 
 
-def place_receiver(request: Request) -> Site:
+@dataclass(frozen=True)
+class ReceiverSite(Site):
+    """Its field at a cell is what a transmitter there causes, as if it arrived on the axis."""
+
+    victim: ProtectedReceiver
+    interferer: Interferer
+    screen: Screen | None
+    widened_deg: float = 0.0  # by which the receiver's beam is spread to either side
+
+    def field_dbuv_m(self, losses: Losses) -> Array:
+        sector, victim = cast(Sector, losses), self.victim
+        field = super().field_dbuv_m(sector)
+        if victim.antenna.pattern:
+            elevation_deg = sector.takeoff_deg if victim.needs_elevation else 0.0
+            field -= victim.discrimination_db(self._azimuth_deg(sector), elevation_deg)
+        if self.interferer.pattern_db is not None:
+            field -= self.interferer.attenuation_db(sector.arrival_deg)
+        if self.screen:
+            field -= self.screen.loss_db(sector, self.transmitter.freq_mhz)
+        return field
+
+    def for_the_look(self) -> Self:
+        """A narrow beam must not slip between the few radials that find the radius."""
+        return replace(self, widened_deg=180 / radial_count(self))
+
+    def _azimuth_deg(self, sector: Sector) -> Array:
+        axis_deg, most_deg = self.victim.antenna.azimuth_deg, self.widened_deg
+        if not most_deg or axis_deg is None:
+            return sector.azimuth_deg
+        off_deg = near(sector.azimuth_deg - axis_deg, 0)
+        return np.asarray(sector.azimuth_deg - np.clip(off_deg, -most_deg, most_deg))
+
+
+def place_receiver(request: Request, victim: ProtectedReceiver) -> ReceiverSite:
     """It radiates the transmitter's power, and the map's cells have the transmitter's height."""
     _check(request)
-    (lat, lon), criteria = request["rx"], request.criteria
-    power = {name: request[name] for name in ("erp_w", "eirp_w")}
-    mirrored = Transmitter(
-        lat, lon, criteria.rx_height_m, request["freq_mhz"], name="Receiver", **power
-    )
+    (lat, lon), criteria, interferer = request["rx"], request.criteria, make_interferer(request)
+    emission = request["freq_mhz"], interferer.transmitter.erp_w
+    mirrored = Transmitter(lat, lon, criteria.rx_height_m, *emission, request["name"])
     options = ends_swapped(criteria.options)
     if fit := options.get(CALIBRATION.name):
         options[CALIBRATION.name] = fit.turned_round()
     terrain, height_m, earth = request.terrain, request["tx_height_m"], request["earth"]
     site = place(terrain, mirrored, criteria.choice, height_m, earth, options, "limit", True)
     require_class(site.bound, site.defaults.ground, criteria.options)
-    return site
+    screen = make_screen(site, request)
+    placed = {each.name: getattr(site, each.name) for each in fields(site)}
+    return ReceiverSite(**placed, victim=victim, interferer=interferer, screen=screen)
 
 
 def _check(request: Request) -> None:
@@ -41,8 +85,6 @@ def _check(request: Request) -> None:
             "a high transmitter and a low receiver, and an exclusion zone is computed from the "
             "receiver outwards. Use p452 or p1812, or try single sites with `geocov points`."
         )
-    if request["erp_w"] is None and request["eirp_w"] is None:
-        raise InputError(f"No power is given. Give {named('erp_w')} or {named('eirp_w')}.")
     # Bound the right way round first, so that errors name what the user gave.
     options = dict(zip(("tx_lat", "tx_lon"), request["rx"], strict=True)) | dict(criteria.options)
     gain = {"rx_gain_dbi": options.pop("rx_gain_dbi", None)}

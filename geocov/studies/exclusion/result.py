@@ -1,8 +1,9 @@
 """An exclusion zone."""
 
 import math
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,20 +11,32 @@ from geocov.arrays import Array
 from geocov.display import captions, legends
 from geocov.display.assumptions import at_time
 from geocov.display.legends import Legend
-from geocov.display.map_view import Drawing, Mark
+from geocov.display.map_view import Drawing, MapView, Mark, Outline
+from geocov.errors import InputError
+from geocov.geo.geodesy import Origin
 from geocov.outputs.geotiff import STEP_DB
 from geocov.outputs.vectors import VectorLayer
 from geocov.planning.tally import reaches
 from geocov.results.data import ResultData
 from geocov.results.raster_result import RasterResult
-from geocov.results.scale import scale_of
 from geocov.results.sites import points_layer
-from geocov.studies.exclusion.spec import STUDY
+from geocov.studies.exclusion.coordination import AZIMUTHS, Contour
+from geocov.studies.exclusion.spec import STUDY, UNNAMED
+from geocov.studies.exclusion.text import (
+    NUMBERS,
+    criteria,
+    criterion_words,
+    limit_words,
+    receiver_name,
+    setup_rows,
+)
+from geocov.tables.columns import Columns, as_frame, columns_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+    from pandas import DataFrame
 
-_SCREEN = "{width_m:g} m wide, {height_m:g} m high, {distance_m:g} m away at {azimuth_deg:g}°"
+_CUT_AZIMUTHS = "cut_short_azimuths_deg"
 
 
 def in_dbw(erp_w: float) -> float:
@@ -37,10 +50,11 @@ class Exclusion(RasterResult):
     ----------
     margin_db : ndarray
         The limit less the field that a transmitter in each cell causes, in dB. It is negative
-        where the limit is exceeded, and NaN where there is no value.
+        in the zone, and NaN where there is no value. With a density, the limit is lowered to what
+        each transmitter must keep to.
     max_erp_dbw : ndarray
-        The greatest e.r.p. towards the receiver, in dBW, with which a transmitter in each cell
-        keeps to the limit.
+        The greatest e.r.p. towards the receiver, in dBW, with which one transmitter alone in
+        each cell keeps to the limit.
 
     Examples
     --------
@@ -58,42 +72,113 @@ class Exclusion(RasterResult):
         self.margin_db = self._array("margin")
         # Rounded to 0 in the file, the slightest excess would fall out of the zone.
         self.margin_db[(self.margin_db < 0) & (self.margin_db > -STEP_DB)] = -STEP_DB
-        self.max_erp_dbw = self.margin_db + in_dbw(self.inputs["erp_w"])
+        self._coordination: dict[str, Any] = data.totals.get("coordination", {})
+        self._deployment_margin_db: float = data.totals.get("deployment_margin_db", 0.0)
+        self.max_erp_dbw = self.margin_db + (
+            self._deployment_margin_db + in_dbw(self.inputs["erp_w"])
+        )
+
+    @cached_property
+    def azimuths(self) -> "DataFrame":
+        """For each degree of azimuth, the distance to the farthest excluded place."""
+        return as_frame(self._azimuths())
 
     def title(self) -> str:
-        return "Exclusion zone around the receiver"
+        name = receiver_name(self.inputs)
+        return f"Exclusion zone around {'the receiver' if name == UNNAMED else name}"
 
     def marks(self) -> list[Mark]:
-        receiver = self.inputs["receiver"]
-        return [Mark("Receiver", receiver["lat"], receiver["lon"], "Protected receiver", "diamond")]
+        name, receiver = receiver_name(self.inputs), self.inputs["receiver"]
+        return [Mark(name, receiver["lat"], receiver["lon"], "Protected receiver", "diamond")]
 
     def zones(self) -> "GeoDataFrame":
         """The "excluded" area, as a GeoDataFrame of one row."""
         return self._zones_frame()
 
-    def _legends(self) -> dict[str, Legend]:
+    def coordination(self) -> "GeoDataFrame":
+        """The one polygon that holds every excluded cell, with its figures and the criteria."""
+        return self._coordination_layer().frame()
+
+    def map_view(self) -> MapView:
+        view = super().map_view()
+        if not self._coordination.get("area_km2"):
+            return view
+        return view._replace(
+            outlines=[Outline("Coordination contour", *self._contour.ring())],
+            shown=[name for name in view.shown if name != "margin"],  # a plain sheet to publish
+        )
+
+    @cached_property
+    def _contour(self) -> Contour:
+        if not self._coordination:
+            raise InputError(
+                "This result was saved without a contour. Run the study again for one."
+            )
+        receiver = self.inputs["receiver"]
+        origin = Origin(receiver["lat"], receiver["lon"], self.inputs["earth"])
+        return Contour.around(self.margin_db < 0, self._grid, origin)
+
+    def _coordination_layer(self) -> VectorLayer:
+        shape, row = self._contour.shape(self._grid), criteria(self.inputs) | self._coordination
+        del row[_CUT_AZIMUTHS]
+        types: dict[str, type] = dict.fromkeys(NUMBERS, float)
+        return VectorLayer(
+            "coordination", "MultiPolygon", self._grid.crs, [shape], columns_of([row]), types
+        )
+
+    def _layers(self) -> Iterator[VectorLayer]:
+        if self._coordination:
+            yield self._coordination_layer()
+        yield from super()._layers()
+
+    def _tables(self) -> dict[str, Columns]:
+        return super()._tables() | ({"azimuths": self._azimuths()} if self._coordination else {})
+
+    def _azimuths(self) -> Columns:
+        distance_km, cut = self._contour.distance_m / 1000, set(self._coordination[_CUT_AZIMUTHS])
         return {
-            "margin": legends.margin("Margin to the limit", (-40, -20, -10)),
+            "azimuth_deg": [*range(AZIMUTHS)],
+            "distance_km": distance_km.tolist(),
+            "cut_short": [azimuth in cut for azimuth in range(AZIMUTHS)],
+        }
+
+    def _legends(self) -> dict[str, Legend]:
+        limit = "deployment's limit" if self.inputs.get("density_per_km2") else "limit"
+        return {
+            "margin": legends.margin(f"Margin to the {limit}", (-40, -20, -10)),
             "max_erp": legends.permitted_erp(in_dbw(self.inputs["erp_w"])),
         }
 
     def _headline(self) -> str:
-        return captions.around("Receiver", self.inputs, self._size())
+        return captions.around(receiver_name(self.inputs), self.inputs, self._size())
+
+    def _findings(self) -> list[str]:
+        return [*super()._findings(), *self._contour_lines()]
 
     def _summary(self) -> list[str]:
         inputs, [zone] = self.inputs, self._area_rows()
-        limit = scale_of(inputs, inputs["freq_mhz"]).text(inputs["limit_dbuv_m"])
-        return [f"excluded, above {limit}: {captions.amount(zone)}, {at_time(inputs)}"]
+        rule = f"above {limit_words(inputs)}"
+        if per_km2 := inputs.get("density_per_km2"):
+            rule = f"for {per_km2:g} transmitters per km2 to keep to {limit_words(inputs)}"
+        excluded = f"excluded, {rule}: {captions.amount(zone)}, {at_time(inputs)}"
+        return [excluded, *self._contour_lines()]
+
+    def _contour_lines(self) -> list[str]:
+        if not (found := self._coordination).get("area_km2"):
+            return []
+        bound = "at least " if self._contour.distance_m.argmax() in found[_CUT_AZIMUTHS] else ""
+        reach = f"out to {bound}{found['max_distance_km']:.1f} km"
+        return [f"coordination contour: {captions.amount(found)}, {reach}"]
 
     def _setup(self) -> list[tuple[str, str]]:
-        inputs, receiver = self.inputs, self.inputs["receiver"]
-        emission = captions.emission({**inputs, "height_m": inputs["tx_height_m"]})
-        height = captions.above_ground(inputs["rx_height_m"])
-        return [
-            ("Receiver", f"{captions.position(receiver)}, {height}"),
-            ("Transmitter", f"in any cell, {emission}"),
-            ("Screen", _SCREEN.format(**inputs["screen"]) if inputs["screen"] else ""),
-        ]
+        return setup_rows(self.inputs, self._deployment_margin_db)
+
+    def _basis(self) -> list[tuple[str, str]]:
+        rows = dict(super()._basis())
+        return [*(rows | {"Criteria": criterion_words(self.inputs)}).items()]
+
+    def _zone_name(self, zone: Any) -> str:
+        return "the coordination contour" if zone == "coordination" else super()._zone_name(zone)
 
     def _drawing(self, layer: str | None) -> Drawing:
         drawing = super()._drawing(layer)
@@ -105,5 +190,5 @@ class Exclusion(RasterResult):
         yield "excluded", ~reaches(self.margin_db, 0) & ~np.isnan(self.margin_db)
 
     def _sites(self) -> VectorLayer:
-        row = {"name": "Receiver", **self.inputs["receiver"], "freq_mhz": self.inputs["freq_mhz"]}
+        row = {"name": UNNAMED, **self.inputs["receiver"], "freq_mhz": self.inputs["freq_mhz"]}
         return points_layer([row], self._grid.crs, ("height_m", "freq_mhz"))

@@ -2,19 +2,32 @@
 
 from dataclasses import asdict
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 from geocov.arrays import Array
 from geocov.engine.sector import Sector
-from geocov.planning.levels import as_level, unit_of
+from geocov.geo.cell_areas import cell_areas_km2
+from geocov.planning.cut_short import matters
+from geocov.planning.deployment import least_margin_db
+from geocov.planning.overlap import Emission
+from geocov.planning.protection import protected_receiver
 from geocov.planning.reversal import ends_swapped
-from geocov.planning.site import Site
 from geocov.results.data import map_data
 from geocov.results.result import edges_checked
-from geocov.studies.exclusion.receiver import method_notices, place_receiver, turned_round
+from geocov.studies.exclusion.coordination import Contour
+from geocov.studies.exclusion.receiver import (
+    ReceiverSite,
+    method_notices,
+    place_receiver,
+    turned_round,
+)
 from geocov.studies.exclusion.result import Exclusion, in_dbw
-from geocov.studies.exclusion.screen import Screen, make_screen
 from geocov.studies.exclusion.spec import STUDY
 from geocov.studies.request import Request, implements
+
+_UNSAMPLED_DB = 3.0  # by which a hilltop between the radials of the look may exceed them
 
 
 @implements(STUDY)
@@ -34,41 +47,73 @@ def exclusion(request: Request) -> Exclusion:
     >>> list(result.zones().zone)
     ['excluded']
     """
-    limit = as_level("limit_dbuv_m", request["limit_dbuv_m"])
-    request.criteria_with(role="limit", needs_gain=limit.dbm is not None)
-    site = place_receiver(request)
-    screen = make_screen(site, request)
-    level = limit.dbuv_m(request["freq_mhz"], request["rx_gain_dbi"])
-    with request.map_run([site], [[level]]) as run:
-        tally = request.tally(run, "excluded")
-        _, rasters, notices = run.sweep(partial(_layers, site, screen, level))
-    run.notices += [*turned_round(notices, site), *method_notices(site)]
-    run.notices += limit.doubts(request["freq_mhz"], is_limit=True)
+    signal = Emission("the transmitter", request["freq_mhz"], request["bandwidth_mhz"])
+    victim, per_km2 = protected_receiver(request.given, signal), request["density_per_km2"]
+    request.criteria_with(role="limit", rx_gain_dbi=victim.method_gain_dbi, needs_gain=True)
+    site, limit = place_receiver(request, victim), victim.limit_dbuv_m
+    # The contour needs the farthest excluded place, however small, so the radius leaves no tail.
+    looked_for = [[limit] if per_km2 else [limit, limit - _UNSAMPLED_DB]]
+    with request.map_run([site.for_the_look()], looked_for, tail=0, per_km2=per_km2) as run:
+        tally = request.tally(run, "excluded", "coordination")
+        _, rasters, notices = run.sweep(partial(_layers, site))
+    run.notices += [*turned_round(notices, site), *method_notices(site), *victim.notices]
+    margin_db, kept_db = rasters["margin"], 0.0
+    if per_km2:
+        kept_db = least_margin_db(margin_db, cell_areas_km2(run.grid), per_km2)
+        margin_db -= kept_db
     [outlook] = run.outlooks
-    causes = {"excluded": outlook.cause(level)}
+    beyond, zones = outlook.beyond.reaching(limit), {"excluded": margin_db < 0}
+    contour = Contour.around(zones["excluded"], run.grid, site.origin)
+    whole = contour.with_places(beyond)
+    causes = {"excluded": outlook.cause(limit), "coordination": None}
+    if causes["excluded"] or matters(whole.area_km2 - contour.area_km2, contour.area_km2):
+        causes["coordination"] = causes["excluded"] or beyond.cause
     run.grade_missing_terrain(causes.values())
-    if tally.regions:
-        tally.add(tally.count({"excluded": rasters["margin"] < 0}, tally.weights()))
-    regions = tally.by_region(outlook.beyond.reaching(level), run.notices)
-    lat, lon = request["rx"]
-    inputs = request.record() | {
-        "receiver": {"lat": lat, "lon": lon, "height_m": request["rx_height_m"]},
-        "erp_w": site.transmitter.erp_w,
-        "limit_dbuv_m": level,
-        "limit_dbm": limit.dbm,
-        "level_unit": unit_of([limit]),
-        "rx_gain_dbi": request["rx_gain_dbi"] or 0.0,
-        "screen": asdict(screen) if screen else None,
-        "method": site.bound.method.name,
-        "options": ends_swapped(site.bound.settings),
+    if tally.regions or run.population:
+        zones["coordination"] = contour.cells(run.grid)
+        tally.add(tally.count(zones, tally.weights()))
+    is_cut = matters(whole.distance_m - contour.distance_m, contour.distance_m)
+    is_cut |= contour.distance_m >= 1000 * run.radius_km
+    coordination = {
+        **tally.amount("coordination"),
+        "area_km2": round(contour.area_km2, 4),
+        "max_distance_km": float(contour.distance_m.max() / 1000),
+        **tally.marks(bool(causes["coordination"]), "coordination"),
+        "cut_short_azimuths_deg": np.flatnonzero(is_cut).tolist(),
     }
     contents = map_data(
-        run, inputs, rasters | run.uncertainty, regions=regions, cut_short_zones=causes
+        run,
+        _record(request, site),
+        rasters | run.uncertainty,
+        run.people(),
+        regions=tally.by_region(beyond, run.notices),
+        cut_short_zones=causes,
+        coordination=coordination,
+        deployment_margin_db=kept_db,
     )
     return edges_checked(Exclusion(contents))
 
 
-def _layers(site: Site, screen: Screen | None, limit: float, sector: Sector) -> dict[str, Array]:
-    screened_db = screen.loss_db(sector, site.transmitter.freq_mhz) if screen else 0.0
-    margin_db = limit - site.field_dbuv_m(sector) + screened_db
+def _layers(site: ReceiverSite, sector: Sector) -> dict[str, Array]:
+    margin_db = site.victim.limit_dbuv_m - site.field_dbuv_m(sector)
     return {"margin": margin_db, "max_erp": margin_db + in_dbw(site.transmitter.erp_w)}
+
+
+def _record(request: Request, site: ReceiverSite) -> dict[str, Any]:
+    (lat, lon), antenna = request["rx"], site.interferer.transmitter.antenna
+    return {
+        **request.record(),
+        **site.victim.record(),
+        "receiver": {
+            "name": request["name"],
+            "lat": lat,
+            "lon": lon,
+            "height_m": request["rx_height_m"],
+        },
+        "erp_w": site.transmitter.erp_w,
+        "power_text": site.interferer.power_text,
+        "antenna": antenna and antenna.to_dict(),
+        "screen": asdict(site.screen) if site.screen else None,
+        "method": site.bound.method.name,
+        "options": ends_swapped(site.bound.settings),
+    }
