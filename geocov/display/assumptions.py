@@ -28,6 +28,7 @@ def assumptions(inputs: Values) -> str:
         return ""
     options = inputs.get("options") or {}
     parts = [inputs["method"], *_shares(inputs, options), *_surroundings(options), _power(inputs)]
+    parts += [*_receiver(inputs)]
     parts += ["in clear air"] if is_clear_air(inputs) else []
     return ", ".join(filter(None, [*parts, *calibrated(options)]))
 
@@ -66,6 +67,26 @@ def _shares(inputs: Values, options: Values) -> Iterator[str]:
         yield f"{margin_db:g} dB for locations in the threshold"
     else:
         yield f"{options.get('location_pct') or 50:g} % of locations"
+
+
+def _receiver(inputs: Values) -> Iterator[str]:
+    if (altitude_m := inputs.get("rx_height_amsl_m")) is not None:
+        yield f"receiver at {altitude_m:g} m above sea level"
+    if erp_w := inputs.get("return_erp_w"):
+        levels = [
+            f"{s['sensitivity_dbm']:g} dBm" for s in _stations(inputs) if s.get("sensitivity_dbm")
+        ]
+        if len(levels) < max(len(_stations(inputs)), 1):
+            levels.append(_return_threshold(inputs))
+        heard = levels[0] if len(set(levels)) == 1 else "each station's sensitivity"
+        yield f"the way back with {power(erp_w)} e.r.p. heard down to {heard}"
+
+
+def _return_threshold(inputs: Values) -> str:
+    for name, unit in ("return_threshold_dbm", "dBm"), ("return_threshold_dbuv_m", "dB(uV/m)"):
+        if inputs.get(name) is not None:
+            return f"{inputs[name]:g} {unit}"
+    return "the same threshold"
 
 
 def _surroundings(options: Values) -> Iterator[str]:

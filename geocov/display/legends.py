@@ -202,6 +202,14 @@ def judged(margins: Legend, short: str, spare: str, *first: Class) -> Legend:
     return margins._replace(classes=[*first, *classes])
 
 
+def both_ways(legend: Legend) -> Legend:
+    """For a map of the way out on which the first class also holds where the way back fails."""
+    first, *others = legend.classes
+    return legend._replace(
+        classes=[first._replace(label=f"{first.label}, or no way back"), *others]
+    )
+
+
 def levels(title: str, unit: str, edges: Sequence[float], colours: Sequence[str | None]) -> Legend:
     labels = [
         f"below {number(edges[0])}",
@@ -253,6 +261,19 @@ OF_RASTER = {
         [Class(0, None, "Obstructed"), Class(1, SERVED, "In sight")],
         categories=True,
     ),
+    "return_margin": margin("Margin of the way back", (-20, -10)),
+    "directions": Legend(
+        "Limiting direction",
+        [
+            Class(1, _SPARE[2], "Served; the way out is weaker"),
+            Class(2, _SPARE[1], "Served; the way back is weaker"),
+            Class(3, INTERFERED, "The way back fails"),
+            Class(4, _SHORT[0], "The way out fails"),
+            Class(5, None, "Both ways fail"),
+        ],
+        categories=True,
+    ),
+    "sinr": levels("SINR", "dB", (-10, 0, 5, 10, 15, 20, 25, 30, 40, 50), [None, *_RAMP]),
     "servers": Legend("Servers", list(map(Class, range(6), [None, *_RAMP[::2]], _COUNTS))),
     "self_interference": Legend(
         "Self-interference",

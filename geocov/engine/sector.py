@@ -14,7 +14,6 @@ from geocov.methods.geometry.passes import Radio, radio_of
 from geocov.methods.geometry.sightlines import Sightlines, sightlines_of
 from geocov.profile_batch import COASTAL, SEA, ProfileBatch
 
-_CELLS_TALLIED = 4000  # in a sector, at least
 _CELLS_AT_ONCE = 1024
 
 
@@ -108,10 +107,11 @@ class Sector:
             np.isnan(self.loss_db), np.nan, self._at_cells(self._sightlines.clearance_m)
         )
 
-    @property
-    def takeoff_deg(self) -> Floats:
+    @cached_property
+    def takeoff_deg(self) -> Singles:
         """The elevation at which the ray leaves: to the receiver, or to the horizon before it."""
-        return np.degrees(np.arctan2(self._at_cells(self._sightlines.ray_rise_m), self.distance_m))
+        rise_m = self._at_cells(self._sightlines.ray_rise_m)
+        return np.degrees(np.arctan2(rise_m, self.distance_m)).astype(np.float32)
 
     @property
     def arrival_deg(self) -> Floats:
@@ -147,10 +147,9 @@ class Sector:
 
     @cached_property
     def _nearest_whole(self) -> Indices:
-        """For an even choice of the cells, that sample, among the flattened whole radials."""
-        chosen = slice(None, None, max(len(self._cells.flat) // _CELLS_TALLIED, 1))
-        row = np.rint(self._cells.radial[chosen] / self._fan.widest_stride)
-        point = np.rint(self._cells.distance_m[chosen] / self._fan.step_m)
+        """For each cell, that sample, among the flattened whole radials."""
+        row = np.rint(self._cells.radial / self._fan.widest_stride)
+        point = np.rint(self._cells.distance_m / self._fan.step_m)
         return np.asarray(row * self._fan.points + point, np.int64)
 
     def _count_zones(self) -> ZoneCount:

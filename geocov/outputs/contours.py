@@ -8,7 +8,7 @@ from geocov.arrays import Array
 from geocov.geo.cell_areas import run_areas_km2
 from geocov.geo.georeference import apply
 from geocov.geo.grid import Grid
-from geocov.outputs.rings import rings_around
+from geocov.outputs.rings import Rings, rings_around
 
 
 class Region(NamedTuple):
@@ -34,14 +34,30 @@ def region_of(
     kept = np.flatnonzero(large[rings.shell])
     if not len(kept):
         return Region(shapely.MultiPolygon(), 0.0)
+    points, offsets = _ragged(rings, kept)
+    coordinates = np.column_stack(apply(grid.transform, *points.T))
+    offsets = (*offsets, np.array([0, len(offsets[1]) - 1]))
+    [geometry] = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, coordinates, offsets)
+    return Region(geometry, round(float(parts_km2[large].sum()), 4))
+
+
+def polygons_of(rings: Rings) -> Array:
+    """A shapely Polygon for each outer ring, in their order and in their coordinates."""
+    import shapely
+
+    if not len(rings.shell):
+        return np.empty(0, object)
+    points, offsets = _ragged(rings, np.arange(len(rings.shell)))
+    return np.asarray(shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets))
+
+
+def _ragged(rings: Rings, kept: Array) -> tuple[Array, tuple[Array, ...]]:
+    """The points of these rings, polygon by polygon, and where each ring and polygon starts."""
     order = kept[np.argsort(rings.shell[kept], kind="stable")]
     lengths = np.diff(rings.start)[order]
     ring_ends = np.cumsum(lengths)
     points = rings.points[
         np.arange(ring_ends[-1]) + np.repeat(rings.start[order + 1] - ring_ends, lengths)
     ]
-    coordinates = np.column_stack(apply(grid.transform, *points.T))
     shells = np.flatnonzero(rings.shell[order] == order)
-    offsets = (np.append(0, ring_ends), np.append(shells, len(order)), np.array([0, len(shells)]))
-    [geometry] = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, coordinates, offsets)
-    return Region(geometry, round(float(parts_km2[large].sum()), 4))
+    return points, (np.append(0, ring_ends), np.append(shells, len(order)))

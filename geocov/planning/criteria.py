@@ -34,8 +34,6 @@ from geocov.planning.params import (
     DEFAULT_RX_HEIGHT_M,
     GUARD_INTERVAL,
     PROTECTION_RATIO,
-    RETURN_ERP,
-    RETURN_THRESHOLD,
     RX_ALTITUDE,
     RX_GAIN,
     THRESHOLD,
@@ -48,7 +46,7 @@ from geocov.planning.service_fitting import (
     usual_height_m,
 )
 from geocov.planning.site import Site, place
-from geocov.planning.way_back import WayBack
+from geocov.planning.way_back import WayBack, make_way_back
 from geocov.records import Options
 from geocov.services.service import Band, Ratios, Service, same_frequency
 from geocov.stations.transmitter import Transmitter, has_power
@@ -90,22 +88,14 @@ class Criteria:
     bandwidth_mhz: float | None = None  # of the stations that have none of their own
     is_median_fit: bool = False  # a calibration chose a method without time variability
     rx_altitude_m: float | None = None  # in place of the height, which is then only nominal
-    return_erp_w: float | None = None
-    return_threshold: Level | None = None
+    way_back: WayBack | None = None
 
     @property
     def candidates(self) -> list[Method]:
         return Defaults(self.choice, self.role, rx_altitude_m=self.rx_altitude_m).candidates
 
     @property
-    def way_back(self) -> WayBack | None:
-        if self.return_erp_w is None:
-            return None
-        outward = self.threshold_level if self.has_threshold else None
-        return WayBack(self.return_erp_w, self.return_threshold, self._location_margin_db, outward)
-
-    @property
-    def _location_margin_db(self) -> float:
+    def location_margin_db(self) -> float:
         return 0.0 if self.threshold else self.service.location_margin_db
 
     @property
@@ -229,7 +219,7 @@ class Criteria:
             "rx_gain_dbi": self.rx_gain_dbi or 0.0,
             "threshold_dbm": powers.pop() if len(powers) == 1 else None,
             "level_unit": self.unit,
-            "location_margin_db": self._location_margin_db,
+            "location_margin_db": self.location_margin_db,
             "reference_power": not all(has_power(site.transmitter) for site in sites),
         }
 
@@ -285,9 +275,10 @@ def make_criteria(
     rx_height_amsl_m: float | None = None,
     return_erp_w: float | None = None,
     return_threshold_dbuv_m: float | str | None = None,
+    return_gain_dbi: float | None = None,
 ) -> Criteria:
     if (altitude_m := RX_ALTITUDE.check_optional(rx_height_amsl_m)) is not None:
-        rx_height_m = nominal_height_m(altitude_m, rx_height_m)
+        rx_height_m = _nominal_height_m(altitude_m, rx_height_m)
     at_tx = options.get(TX_SURROUNDINGS.name)  # a station's own wins over a calibration's
     asked = method and method_name(method)
     preset, (method, options) = Service(), with_fit(asked, options)
@@ -314,7 +305,7 @@ def make_criteria(
         preset.contours_dbm
     )
     guard_us = GUARD_INTERVAL.check_optional(guard_interval_us)
-    return Criteria(
+    criteria = Criteria(
         preset,
         choice,
         role,
@@ -328,12 +319,14 @@ def make_criteria(
         BANDWIDTH.check_optional(bandwidth_mhz),
         is_median_by_fit(asked, method),
         altitude_m,
-        RETURN_ERP.check_optional(return_erp_w),
-        _return_threshold(return_threshold_dbuv_m, return_erp_w),
     )
+    outward = criteria.threshold_level if criteria.has_threshold else None
+    asked_back = return_erp_w, return_threshold_dbuv_m, return_gain_dbi
+    way_back = make_way_back(*asked_back, criteria.location_margin_db, outward)
+    return replace(criteria, way_back=way_back)
 
 
-def nominal_height_m(altitude_m: float, rx_height_m: float | None) -> float:
+def _nominal_height_m(altitude_m: float, rx_height_m: float | None) -> float:
     """The height that stands for an altitude where the ground is not known: that over the sea."""
     if rx_height_m is not None:
         raise InputError(
@@ -341,16 +334,6 @@ def nominal_height_m(altitude_m: float, rx_height_m: float | None) -> float:
             f"({altitude_m:g}) are given. Leave one out."
         )
     return max(altitude_m, DEFAULT_RX_HEIGHT_M)
-
-
-def _return_threshold(given: float | str | None, erp_w: float | None) -> Level | None:
-    if given is not None and erp_w is None:
-        raise InputError(
-            f"{named(RETURN_THRESHOLD.name)} is {given}, but the way back has no power. Give "
-            f"{named(RETURN_ERP.name)} too.",
-            param=RETURN_ERP.name,
-        )
-    return None if given is None else as_level(RETURN_THRESHOLD.name, given)
 
 
 def interferer_time(criteria: Criteria, given: float | None) -> tuple[float | None, list[Notice]]:

@@ -81,7 +81,7 @@ RX_ALTITUDE = Param(
     label="Receiver height above sea level",
 )
 
-RETURN_ERP, RETURN_THRESHOLD = WAY_BACK = group(
+RETURN_ERP, RETURN_THRESHOLD, RETURN_GAIN = WAY_BACK = group(
     Param(
         "return_erp_w",
         "Effective radiated power with which the receiver answers. A place is then served only "
@@ -98,6 +98,14 @@ RETURN_ERP, RETURN_THRESHOLD = WAY_BACK = group(
         flag="--return-threshold",
         unset="the threshold, if that is a power",
         label="Threshold of the way back",
+    ),
+    Param(
+        "return_gain_dbi",
+        "Antenna gain, less the feeder's loss, with which a station receives if it states none",
+        allowed=Range(-60, 90, "dBi"),
+        flag="--return-gain",
+        unset="0",
+        label="Stations' receiving gain",
     ),
     heading="The way back",
     dialog="advanced",

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -158,6 +158,17 @@ class Reception:
     def usable_dbuv_m(self) -> Singles:
         """The usable field strength: what the wanted field needs, with noise and interference."""
         return np.asarray(np.maximum(self.against_dbuv_m(), self.threshold_dbuv_m), np.float32)
+
+    def sinr_db(self) -> Singles:
+        """The noise is taken to lie the co-channel ratio below the threshold, less its margin.
+
+        An interferer counts by how far its own ratio lies from that one.
+        """
+        criteria = self.rules.criteria
+        ratio_db = cast(Ratios, criteria.ratios_at(0.0)).ratio_db
+        noise = 10 ** ((self.threshold_dbuv_m - criteria.location_margin_db) / 10)
+        against = level(np.asarray(noise + (self._nuisance.power if self._nuisance else 0.0)))
+        return np.asarray(self.wanted_dbuv_m - against + ratio_db, np.float32)
 
     def lost_to_alone(self, nuisance_dbuv_m: Singles) -> Array:
         """Where this one field would outweigh the wanted one. Both vary over locations."""

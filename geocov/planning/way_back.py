@@ -16,9 +16,9 @@ from geocov.methods.bound import BoundMethod
 from geocov.methods.registry import METHODS
 from geocov.notices import Notice, major
 from geocov.outputs.geotiff import as_stored
-from geocov.planning.levels import Level, to_dbm
+from geocov.planning.levels import Level, as_level, to_dbm
 from geocov.planning.link_budget import receiving_gain_dbi
-from geocov.planning.params import RETURN_ERP, RETURN_THRESHOLD
+from geocov.planning.params import RETURN_ERP, RETURN_GAIN, RETURN_THRESHOLD
 from geocov.planning.reversal import is_reciprocal
 from geocov.stations.transmitter import Transmitter
 
@@ -32,6 +32,7 @@ _WIDEST_DUPLEX = 1.25  # as a ratio of frequencies, at which one edge costs 1 dB
 class WayBack:
     erp_w: float  # of the receiver, when it answers
     threshold: Level | None  # of the stations that have no sensitivity of their own
+    gain_dbi: float | None  # of the stations that state none
     margin_db: float  # for locations, which a service holds in the threshold of the way out
     outward: Callable[[float], Level] | None  # the threshold of the way out, by frequency
 
@@ -58,7 +59,7 @@ class WayBack:
         needed_dbuv_m = sensitivity.value
         if sensitivity.dbm is not None:
             feeder_db = (tx.power and tx.power.feeder_loss_db) or 0.0
-            gain_db = to_dbm(tx.rx_freq_mhz or tx.freq_mhz, receiving_gain_dbi(tx)) - feeder_db
+            gain_db = to_dbm(tx.rx_freq_mhz or tx.freq_mhz, self._gain_dbi(tx)) - feeder_db
             needed_dbuv_m = sensitivity.dbm - gain_db
         level_dbuv_m = needed_dbuv_m + 10 * math.log10(tx.erp_w / self.erp_w)
         return float(as_stored(np.array([level_dbuv_m]))[0])
@@ -81,14 +82,60 @@ class WayBack:
                 "itself."
             )
         sensitivity = self.sensitivity(tx)
-        if sensitivity.dbm is None or receiving_gain_dbi(tx) is not None:
+        if sensitivity.dbm is None and self.gain_dbi is not None:
+            raise InputError(
+                f"{named(RETURN_GAIN.name)} is {self.gain_dbi:g}, but only a received power "
+                f"depends on it. Give {named(RETURN_THRESHOLD.name)} in dBm, or leave the gain out."
+            )
+        if sensitivity.dbm is None or self._gain_dbi(tx) is not None:
             return sensitivity.doubts(input_mhz)
         text = (
             "The e.r.p. does not tell the antenna's gain, so the way back is received with 0 dBi. "
-            f"Give {named('power_w')} and {named('gain_dbd')} in its place, or a column "
-            "rx_gain_dbi."
+            f"Give {named(RETURN_GAIN.name)}."
         )
         return [major("return-gain-assumed", text)]
+
+    def _gain_dbi(self, tx: Transmitter) -> float | None:
+        return self.gain_dbi if (own_dbi := receiving_gain_dbi(tx)) is None else own_dbi
+
+
+def make_way_back(
+    erp_w: float | None,
+    threshold: float | str | None,
+    gain_dbi: float | None,
+    margin_db: float,
+    outward: Callable[[float], Level] | None,
+) -> WayBack | None:
+    if erp_w is not None:
+        level = None if threshold is None else as_level(RETURN_THRESHOLD.name, threshold)
+        gain_dbi = RETURN_GAIN.check_optional(gain_dbi)
+        return WayBack(RETURN_ERP.check(erp_w), level, gain_dbi, margin_db, outward)
+    for param, value in (RETURN_THRESHOLD, threshold), (RETURN_GAIN, gain_dbi):
+        if value is not None:
+            raise InputError(
+                f"{named(param.name)} is {value}, but the way back has no power. Give "
+                f"{named(RETURN_ERP.name)} too.",
+                param=RETURN_ERP.name,
+            )
+    return None
+
+
+class BestOfBothWays:
+    """The two margins of the server whose weaker way is the strongest, taken one at a time."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._outward_db, self._return_db = np.full((2, *shape), np.nan, np.float32)
+
+    def add(self, cells: tuple[slice, slice], outward_db: Array, return_db: Array) -> None:
+        best = self._outward_db[cells], self._return_db[cells]
+        weaker_db, so_far_db = np.minimum(outward_db, return_db), np.minimum(*best)
+        is_better = ~(weaker_db <= so_far_db) & ~np.isnan(weaker_db)
+        np.copyto(best[0], outward_db, where=is_better)
+        np.copyto(best[1], return_db, where=is_better)
+
+    def rasters(self) -> dict[str, Array]:
+        codes = directions(self._outward_db, self._return_db)
+        return {"return_margin": self._return_db, "directions": codes}
 
 
 def directions(outward_db: Array, return_db: Array) -> Codes:

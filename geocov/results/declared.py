@@ -103,6 +103,26 @@ PROBABILITY = Raster(
     description="Probability that the field reaches the threshold",
     unit="%",
 )
+TWO_WAYS = (
+    Raster(
+        "return_margin",
+        "margin of the way back",
+        optional=True,
+        dialog_id=None,
+        description="Margin of the way back, from the receiver to the station",
+        unit="dB",
+    ),
+    Raster(
+        "directions",
+        "limiting direction",
+        optional=True,
+        dialog_id=None,
+        description="Served, with the way out (1) or the way back (2) the weaker; or the way back "
+        "(3), the way out (4) or both (5) fail",
+        unit="1",
+        computed_where="return_margin",
+    ),
+)
 SKIPPED = Table("skipped", "Skipped rows", optional=True)
 
 

@@ -34,7 +34,7 @@ Result = TypeVar("Result")
 _CRITERIA = (
     *("service", "method", "rx_height_m", "threshold_dbuv_m", "rx_gain_dbi"),
     *("protection_ratio_db", "guard_interval_us", "bandwidth_mhz"),
-    *("rx_height_amsl_m", "return_erp_w", "return_threshold_dbuv_m"),
+    *("rx_height_amsl_m", "return_erp_w", "return_threshold_dbuv_m", "return_gain_dbi"),
 )
 
 
@@ -232,7 +232,7 @@ class Request:
             record |= self.criteria.describe(sites)
             record["threshold_dbuv_m"] = self._threshold_of(sites)
         if "return_erp_w" in declared:
-            level = self.criteria.return_threshold
+            level = self.criteria.way_back and self.criteria.way_back.threshold
             record["return_threshold_dbm"] = level.dbm if level else None
             record["return_threshold_dbuv_m"] = level.value if level and level.dbm is None else None
         if sites:

@@ -59,6 +59,8 @@ class RunMap:
             margin_db = self._read("margin", block)
             is_known &= ~(served & np.isnan(margin_db))
             served &= margin_db >= 0
+        elif run.is_two_way:
+            served &= self._read("return_margin", block) >= 0
         return levels, np.where(is_known, np.where(served, SERVED, UNSERVED), UNKNOWN)
 
     def may_serve_unseen(self, block: Window) -> Array:

@@ -17,6 +17,7 @@ from geocov.geo.window import Window
 from geocov.limits import USUAL_GRID_CELLS
 from geocov.methods.registry import all_options
 from geocov.outputs.input_names import names_in
+from geocov.planning.params import WAY_BACK
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.compare.lattices import common_grid, fineness, place
 from geocov.studies.compare.maps import BLOCK_CELLS, RunMap
@@ -30,10 +31,20 @@ _OF_A_STATION = (
     *("lat", "lon", "height_m", "freq_mhz", "erp_w", "polarization", "azimuth_deg", "tilt_deg"),
     *("network", "delay_us", "effective_height_m", "environment", "bandwidth_mhz"),
 )
+_OF_ITS_RECEIVER = (
+    *("power_w", "feeder_loss_db", "gain_dbd", "rx_gain_dbi", "sensitivity_dbm", "rx_freq_mhz"),
+)
 _OF_TERRAIN = ("missing", "min_height_m", "landcover", "landcover_table", "zones")
 _NO_SETTINGS = {"radius_km", "resolution_m", "like", "workers", "scheduler", "stations"}
 _NO_SETTINGS |= {"population", "regions", "min_area_km2", "png", "kmz", "html", "title", "overlay"}
-_NEVER_DEFAULT = ("service", "wanted", "contours", "also")
+_NEVER_DEFAULT = (
+    "service",
+    "wanted",
+    "contours",
+    "also",
+    "rx_height_amsl_m",
+    *(p.name for p in WAY_BACK),
+)
 _FROM_A_SERVICE = ("threshold_dbuv_m", "protection_ratio_db", "bandwidth_mhz")
 _TRIAL = {"radius_km": 0.5, "resolution_m": 100, "workers": 1}
 _SAME_LEVEL_DB = 2 / 64  # another processor may round the other way
@@ -136,6 +147,9 @@ def _station(run: Run, site: Record, radius_km: float | None = None) -> Transmit
     given: dict[str, Any] = {name: site.get(name) for name in (*_OF_A_STATION, "name")}
     if run.inputs.get("reference_power"):
         del given["erp_w"]
+    if run.is_two_way:  # it receives through the chain that gave its e.r.p.
+        given |= {name: site[name] for name in _OF_ITS_RECEIVER}
+        given["erp_w"] = None if site["power_w"] else site["erp_w"]
     antenna = site["antenna"] and site["antenna"]["file"]
     if site["antenna"] and not antenna:
         raise InputError(f"The pattern of {site['name']} is from no file.")
@@ -163,8 +177,9 @@ def _settings(study: str, inputs: Record) -> dict[str, Any]:
     """Each recorded value, as the study's keyword takes it."""
     keywords, locations = STUDIES[study].keywords, inputs.get("location_probability")
     values = {name: inputs.get(name) for name in keywords} | inputs["options"]
-    if (dbm := inputs.get("threshold_dbm")) is not None:
-        values["threshold_dbuv_m"] = f"{dbm}dBm"
+    for name in ("threshold", "return_threshold"):
+        if (dbm := inputs.get(f"{name}_dbm")) is not None:
+            values[f"{name}_dbuv_m"] = f"{dbm}dBm"
     if isinstance(antenna := inputs.get("rx_antenna"), dict):
         values["rx_antenna"] = antenna["file"] or "service"
     elif "rx_antenna" in inputs:

@@ -17,6 +17,7 @@ from geocov.results.raster_result import RasterResult
 from geocov.results.upgrade import upgraded
 from geocov.studies.compare.changes import ZONES, Change
 from geocov.studies.compare.runs import Record, digest
+from geocov.studies.compare.settings import receiver_height
 from geocov.studies.compare.spec import STUDY
 from geocov.tables.columns import as_frame, columns_of
 
@@ -153,6 +154,6 @@ def _name(folder: str) -> str:
 
 
 def _described(run: Record) -> str:
-    receiver = f"receiver at {run['rx_height_m']:g} m"
+    receiver = f"receiver at {receiver_height(run)}"
     title = f"{run['title']} ({emission})" if (emission := run["emission"]) else run["title"]
     return f"{title}, {run['method']}, {receiver}, served from {run['threshold']}"

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 from collections.abc import Mapping
 from functools import cached_property
@@ -72,13 +73,17 @@ class Run:
         if not (self.at_own_threshold or self._verdict_follows_from_level(own)):
             raise InputError(
                 f"{named('threshold_dbuv_m')} is {self.threshold_text()}, but {named(name)} holds "
-                "what interference leaves only at its own threshold. Run that study again with "
-                "this threshold, or leave it out."
+                f"what {'the way back' if self.is_two_way else 'interference'} leaves only at its "
+                "own threshold. Run that study again with this threshold, or leave it out."
             )
 
     @property
     def takes_contour(self) -> bool:
         return self.study == "coverage" and not self.given and not self._has_threshold
+
+    @property
+    def is_two_way(self) -> bool:
+        return "return_margin" in self.view.rasters
 
     @cached_property
     def has_interference(self) -> bool:
@@ -145,6 +150,8 @@ class Run:
             served_from += f" at {locations['target_pct']:g} % of locations"
         if self.has_interference:
             served_from += ", with interference counted"
+        if self.is_two_way:
+            served_from += ", and with the way back"
         return {
             "folder": self.folder,
             "digest": digest(self.inputs),
@@ -153,6 +160,7 @@ class Run:
             "emission": None if self.study == "survey" else captions.emission(self.sites[0]),
             "method": self.inputs["method"],
             "rx_height_m": self.inputs["rx_height_m"],
+            "rx_height_amsl_m": self.inputs.get("rx_height_amsl_m"),
             "rx_gain_dbi": self.rx_gain_dbi,
             "threshold": served_from,
             "thresholds_dbuv_m": sorted({*self.thresholds.values()}),
@@ -165,7 +173,9 @@ class Run:
 
     def _is_cut(self, site: Record, cut_levels: list[CutLevels]) -> bool:
         """Some level is always cut short, so a run that lists none looked no lower than its own."""
-        level = self.threshold_of(site)
+        own = site if self.study == "survey" else self.inputs
+        return_dbuv_m = own.get("return_level_dbuv_m")
+        level = max(self.threshold_of(site), -math.inf if return_dbuv_m is None else return_dbuv_m)
         lowest = min([self._own_threshold(site), *self.inputs.get("contours", ())])
         return bool(cause_at(cut_levels, level)) or (not cut_levels and level < lowest)
 
@@ -176,6 +186,8 @@ class Run:
 
     def _verdict_follows_from_level(self, own: Mapping[float, float]) -> bool:
         """One server's margin holds at a higher threshold, unless noise is summed into it."""
+        if self.is_two_way and self.study == "survey":
+            return False
         if not self.has_interference:
             return not self.unmet_target_pct
         servers = {(site["network"] or n, site["freq_mhz"]) for n, site in enumerate(self.sites)}

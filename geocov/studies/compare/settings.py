@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
+from geocov.display.assumptions import power
 from geocov.studies.compare.runs import Run
 
 _SAME_GROUND_M = 0.5
@@ -42,6 +43,12 @@ def differences(before: Run, after: Run) -> Iterator[str]:
         yield "the terrain, which has another height at one of the sites"
 
 
+def receiver_height(inputs: Mapping[str, Any]) -> str:
+    if (altitude_m := inputs.get("rx_height_amsl_m")) is not None:
+        return f"{altitude_m:g} m above sea level"
+    return f"{inputs['rx_height_m']:g} m"
+
+
 def _methods_differ(before: Run, after: Run) -> bool:
     """A survey may have one for each band, and a station in a new band changes none of them."""
     earlier, later = (set(run.inputs["method"].split(", ")) for run in (before, after))
@@ -73,7 +80,8 @@ def _settings(inputs: Mapping[str, Any]) -> dict[str, str]:
     if floor_m is not None:
         terrain += f" raised to {floor_m:g} m"
     return {
-        "receiver height": f"{inputs['rx_height_m']:g} m",
+        "receiver height": receiver_height(inputs),
+        "power of the way back": power(erp_w) if (erp_w := inputs.get("return_erp_w")) else "none",
         "terrain": terrain,
         "land cover": names(inputs["landcover"]),
         "calibration": options.get("calibration_digest") or "none",

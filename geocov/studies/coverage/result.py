@@ -40,6 +40,8 @@ class Coverage(RasterResult):
     uncertainty_db, probability_pct : ndarray or None
         With a `calibration`, the standard deviation of the field in dB, and with a threshold too
         the probability in percent that the field reaches it.
+    return_margin_db : ndarray or None
+        With `return_erp_w`, the margin of the way back in dB.
     cut_short_levels : list of dict
         The ranges of levels whose areas are cut short, each with its cause.
 
@@ -53,6 +55,7 @@ class Coverage(RasterResult):
 
     STUDY = STUDY
     _ZONES, _AROUND_A_SITE = ("contours", "level_dbuv_m"), True
+    _ALSO_DRAWN = "directions"
 
     def __init__(self, data: ResultData) -> None:
         super().__init__(data)
@@ -60,6 +63,7 @@ class Coverage(RasterResult):
         self.received_power_dbm = self._optional("received_power")
         self.excess_loss_db = self._optional("excess_loss")
         self.line_of_sight = self._optional("line_of_sight")
+        self.return_margin_db = self._optional("return_margin")
         self.uncertainty_db = self._optional("uncertainty")
         self.probability_pct = self._optional("probability")
 
@@ -90,6 +94,8 @@ class Coverage(RasterResult):
         self, levels: Iterable[float | str] | None = None, min_area_km2: float = 0.0
     ) -> "GeoDataFrame":
         """One row per level, with the area at or above it, as a GeoDataFrame.
+
+        With a way back, each holds only the places where that works too.
 
         Parameters
         ----------
@@ -151,24 +157,50 @@ class Coverage(RasterResult):
 
     def _drawing(self, layer: str | None) -> Drawing:
         in_power = layer is None and self._scale().is_power
-        return super()._drawing("received_power" if in_power else layer)
+        drawing = super()._drawing("received_power" if in_power else layer)
+        if layer is not None or self.return_margin_db is None:
+            return drawing
+        legend = legends.both_ways(drawing.legend)
+        return drawing._replace(legend=legend, usable_from=("return_margin", 0))
 
     def _findings(self) -> list[str]:
         levels = ((self._scale().text(row["level_dbuv_m"]), row) for row in self._area_rows())
-        return [f"{level} or more: {captions.amount(row)}" for level, row in levels]
+        both = "" if self.return_margin_db is None else ", and the way back"
+        lines = [f"{level} or more{both}: {captions.amount(row)}" for level, row in levels]
+        return [*lines, *self._balance()]
+
+    def _balance(self) -> list[str]:
+        """With one station and no interference, the same way is the weaker everywhere."""
+        if (return_dbuv_m := self.inputs.get("return_level_dbuv_m")) is None:
+            return []
+        line = f"the way back works from {self._scale().text(round(return_dbuv_m, 1))}"
+        if (threshold := self.inputs["threshold_dbuv_m"]) is not None:
+            weaker = "back" if return_dbuv_m > threshold else "out"
+            line += f", so the way {weaker} limits, by {abs(return_dbuv_m - threshold):.1f} dB"
+        return [line]
+
+    def _both_ways(self, level_dbuv_m: float) -> float:
+        return_dbuv_m = self.inputs.get("return_level_dbuv_m")
+        return level_dbuv_m if return_dbuv_m is None else float(max(level_dbuv_m, return_dbuv_m))
 
     def _setup(self) -> list[tuple[str, str]]:
-        return captions.both_ends(self.inputs["transmitter"], self.inputs["rx_height_m"])
+        receiver = captions.receiver_height(self.inputs)
+        return [captions.transmitter(self.inputs["transmitter"]), ("Receiver", receiver)]
 
     def _zones(self) -> Iterable[tuple[float, Array]]:
         field = vars(self).get("field_dbuv_m", self._values("field"))
-        return ((level, reaches(field, level)) for level in self.inputs["contours"])
+        return (
+            (level, reaches(field, self._both_ways(level))) for level in self.inputs["contours"]
+        )
 
     def _zone_name(self, zone: float) -> str:
         return self._scale().text(zone)
 
     def _causes(self) -> dict[float, Cause | None]:
-        return {level: cause_at(self.cut_short_levels, level) for level in self.inputs["contours"]}
+        return {
+            level: cause_at(self.cut_short_levels, self._both_ways(level))
+            for level in self.inputs["contours"]
+        }
 
     def _trace(self, min_area_km2: float) -> VectorLayer | None:
         if not (layer := super()._trace(min_area_km2)) or not self._scale().is_power:

@@ -9,6 +9,7 @@ import numpy as np
 from geocov.arrays import Array, Difference, Values
 from geocov.engine.sector import Sector
 from geocov.inputs.checks import as_choice
+from geocov.outputs.geotiff import as_stored
 from geocov.physics.free_space import received_power_dbm
 from geocov.planning.criteria import Criteria
 from geocov.planning.levels import FIELD_STRENGTH, Level, as_levels, unit_of
@@ -16,6 +17,7 @@ from geocov.planning.params import AUTO, check_radius
 from geocov.planning.service_probability import margin_in_threshold_db, probability_pct
 from geocov.planning.site import Site
 from geocov.planning.tally import reaches
+from geocov.planning.way_back import directions
 from geocov.results.data import map_data
 from geocov.results.result import edges_checked
 from geocov.studies.coverage.result import Coverage
@@ -23,6 +25,7 @@ from geocov.studies.coverage.spec import EXTRA_LAYERS, STUDY
 from geocov.studies.request import Request, implements
 
 _DEFAULT_CONTOURS = as_levels("contours", (48.0, 54.0, 66.0))
+_ROWS_AT_ONCE = 32
 
 
 @implements(STUDY)
@@ -60,19 +63,24 @@ def coverage(request: Request) -> Coverage:
         **run.uncertainty,
     }
     if threshold is not None and (margin_db := margin_in_threshold_db(run, criteria)) is not None:
-        spare_db = field[:] - threshold + margin_db
+        spare_db = field[:] - criteria.served_from_dbuv_m(tx) + margin_db
         rasters["probability"] = probability_pct(spare_db, run.uncertainty["uncertainty"])
 
     [outlook], level = run.outlooks, min(levels) if threshold is None else threshold
+    return_dbuv_m = criteria.way_back.level_dbuv_m(tx) if criteria.way_back else None
+    if return_dbuv_m is not None:
+        rasters |= _two_ways(field, level, return_dbuv_m)
+    both_ways = partial(criteria.both_ways_dbuv_m, tx)
     run.notices += [*(doubt for each in asked for doubt in each.doubts(tx.freq_mhz)), *notices]
-    run.grade_missing_terrain(map(outlook.cause, levels))
+    run.grade_missing_terrain(outlook.cause(both_ways(each)) for each in levels)
     totals: dict[str, Any] = {"cut_short_levels": outlook.cut_levels}
     if tally.regions:
-        tally.add(tally.count({"covered": reaches(field, level)}, tally.weights()))
+        tally.add(tally.count({"covered": reaches(field, both_ways(level))}, tally.weights()))
         totals["covered_from_dbuv_m"] = level
-    regions = tally.by_region(outlook.beyond.reaching(level), run.notices)
+    regions = tally.by_region(outlook.beyond.reaching(both_ways(level)), run.notices)
     inputs = request.record([site]) | {
         "transmitter": site.describe(),
+        "return_level_dbuv_m": return_dbuv_m,
         "level_unit": unit,
         "profile_step_m": job.fan.step_m,
         "radials": job.fan.radials,
@@ -84,6 +92,16 @@ def coverage(request: Request) -> Coverage:
     # The default levels may be of no interest, so they are checked only once they are traced.
     is_judged = asked or threshold is not None or check_radius(request["radius_km"]) == AUTO
     return edges_checked(result) if is_judged else result
+
+
+def _two_ways(field: Values, outward_dbuv_m: float, return_dbuv_m: float) -> dict[str, Array]:
+    """A few rows at a time, which keeps them in the processor's cache."""
+    margin_db, codes = np.empty(field.shape, np.float32), np.empty(field.shape, np.uint8)
+    for top in range(0, len(field), _ROWS_AT_ONCE):
+        stored = as_stored(field[(rows := slice(top, top + _ROWS_AT_ONCE))])
+        margin_db[rows] = stored - return_dbuv_m
+        codes[rows] = directions(stored - outward_dbuv_m, margin_db[rows])
+    return {"return_margin": margin_db, "directions": codes}
 
 
 def _extra_layers(given: str | Iterable[str]) -> list[str]:

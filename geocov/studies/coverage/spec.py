@@ -5,8 +5,16 @@ from geocov.inputs.checks import as_choice
 from geocov.inputs.params import Kind, Param, group
 from geocov.outputs.vectors import VECTOR_FORMATS
 from geocov.planning.levels import LEVELS
-from geocov.planning.params import RX_GAIN, THRESHOLD
-from geocov.results.declared import PROBABILITY, UNCERTAINTY, Raster, Vector, regions_in, sites_in
+from geocov.planning.params import RX_ALTITUDE, RX_GAIN, THRESHOLD, WAY_BACK
+from geocov.results.declared import (
+    PROBABILITY,
+    TWO_WAYS,
+    UNCERTAINTY,
+    Raster,
+    Vector,
+    regions_in,
+    sites_in,
+)
 from geocov.results.params import SAVING
 from geocov.studies import params as common
 from geocov.studies.study import Study
@@ -58,10 +66,12 @@ STUDY = Study(
         common.SERVICE,
         THRESHOLD.but(unset="the service's, or none", dialog="advanced"),
         common.RX_HEIGHT,
+        RX_ALTITUDE,
         RX_GAIN,
         common.POPULATION,
         common.REGIONS,
         ALSO,
+        *WAY_BACK,
         common.RADIUS.but(help="Radius of the map, or auto to hold the area of each contour"),
         *common.GRID,
         common.METHOD,
@@ -99,6 +109,7 @@ STUDY = Study(
             description="Line of sight: 1 clear, 0 obstructed",
             unit="1",
         ),
+        *TWO_WAYS,
         UNCERTAINTY,
         PROBABILITY,
         Vector(

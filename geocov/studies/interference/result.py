@@ -150,7 +150,8 @@ class Interference(RasterResult):
 
     def _setup(self) -> list[tuple[str, str]]:
         counts = Counter(station["role"] for station in self.inputs["stations"])
-        ends = captions.both_ends(self._wanted_first()[0], self.inputs["rx_height_m"])
+        receiver = captions.receiver_height(self.inputs)
+        ends = [captions.transmitter(self._wanted_first()[0]), ("Receiver", receiver)]
         return [
             *ends,
             ("Others", captions.filled(_OTHERS, counts)),

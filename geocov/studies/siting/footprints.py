@@ -61,7 +61,8 @@ class Footprints:
         return site.transmitter.radius_km or self.radius_km
 
     def threshold_of(self, site: Site) -> float:
-        return self.criteria.threshold_at(site.transmitter.freq_mhz)
+        """The field with which it serves, both ways if there is a way back."""
+        return self.criteria.served_from_dbuv_m(site.transmitter)
 
     def of_demand(self, sites: Sequence[Site], demand: Demand) -> list[Footprint]:
         if demand.receivers is not None:

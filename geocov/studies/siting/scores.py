@@ -79,6 +79,7 @@ class Scores:
         level = threshold.dbuv_m(tx.freq_mhz, gain_dbi)
         if points is not None:
             level = float(points.thresholds_dbuv_m(np.array([index]), threshold, tx.freq_mhz)[0])
+        level = criteria.both_ways_dbuv_m(tx, level)
         mirrored = partial(
             place,
             model.terrain,

@@ -12,6 +12,7 @@ from geocov.planning.params import (
     SUMS,
     THRESHOLD,
     TIMING,
+    WAY_BACK,
 )
 from geocov.results.declared import SKIPPED, Raster, Table, regions_in, sites_in
 from geocov.results.params import SAVING
@@ -87,6 +88,7 @@ STUDY = Study(
         INTERFERER_TIME,
         common.RX_ANTENNA,
         common.CROSS_POLAR,
+        *WAY_BACK,
         *TIMING,
         *SUMS,
         Param(

@@ -21,13 +21,18 @@ from geocov.planning.rules import WANTED, Case, Rules
 from geocov.planning.servers import Server
 from geocov.planning.site import Site
 from geocov.planning.tally import reaches
+from geocov.planning.way_back import RETURN_FAILS, BestOfBothWays
 from geocov.population.weights import CellWeights
 from geocov.studies.survey.certainty import CalibrationUncertainty
 from geocov.studies.survey.stored_map import StoredMap
+from geocov.studies.survey.uncovered import BlockGaps, block_gaps
 
-LEVELS = ("field", "received_power", "location_probability", "uncertainty", "probability")
+_HIGHEST = ("field", "received_power", "location_probability", "sinr")  # of any server
 STORED_AS = {
-    **dict.fromkeys(LEVELS, (np.float32, np.nan)),
+    **dict.fromkeys(
+        (*_HIGHEST, "return_margin", "uncertainty", "probability"), (np.float32, np.nan)
+    ),
+    "directions": (np.uint8, 0),
     "best_server": (np.uint16, 0),
     "servers": (np.uint16, None),
     "interference": (np.uint8, None),
@@ -39,6 +44,7 @@ class Combined(NamedTuple):
     rasters: dict[str, Array]
     zones: dict[str, Array]  # packed, eight cells to a byte
     covered: Region
+    gaps: BlockGaps
     stations: dict[int, dict[str, float]]
     lacking_people: set[int]  # the stations that reach beyond the population raster
 
@@ -76,10 +82,13 @@ class BlockTask:
         for server in self.servers:
             block.add(server)
         zones = block.zones()
-        for levels in block.levels.values():  # or a cell without a verdict would look served
-            levels[zones[UNKNOWN]] = np.nan
+        levels = block.levels | (block.two_ways.rasters() if block.two_ways else {})
+        for name, each in levels.items():  # or a cell without a verdict would look served
+            each[zones[UNKNOWN]] = STORED_AS[name][1]
+        if "directions" in levels:
+            zones["one_way"] = levels["directions"] == RETURN_FAILS
         values = {
-            **block.levels,
+            **levels,
             **(block.certainty.rasters() if block.certainty else {}),
             "best_server": block.best.number,
             "servers": block.best.servers,
@@ -87,12 +96,13 @@ class BlockTask:
             "self_interference": zones["self_interfered"],
         }
         rasters = {n: values[n].astype(STORED_AS[n][0], copy=False) for n in settings.rasters}
-        grid = window.of(settings.grid)
+        grid, weights = window.of(settings.grid), cast(CellWeights, self.weights)
         covered = region_of(zones["covered"], grid, settings.min_area_km2, is_tile=True)
         return Combined(
             rasters,
             {name: np.packbits(mask) for name, mask in zones.items()},
             covered,
+            block_gaps(zones["uncovered"], window, settings.grid, weights, settings.min_area_km2),
             block.station_totals(),
             block.lacking_people,
         )
@@ -132,8 +142,9 @@ class _Block:
     def __init__(self, task: BlockTask) -> None:
         self._task, self._weights = task, cast(CellWeights, task.weights)
         shape, rasters = task.window.shape, task.settings.rasters
-        self.levels = {n: np.full(shape, np.nan, np.float32) for n in LEVELS[:3] if n in rasters}
+        self.levels = {n: np.full(shape, np.nan, np.float32) for n in _HIGHEST if n in rasters}
         self.best = BestServer(shape)
+        self.two_ways = BestOfBothWays(shape) if "return_margin" in rasters else None
         self.certainty = None
         if "uncertainty" in rasters:
             self.certainty = CalibrationUncertainty(shape, task.settings.margin_db)
@@ -150,10 +161,13 @@ class _Block:
         window = cast(Window, whole.meet(task.window))
         receivers = _StoredCells(task, window, {n: each.read(window) for n, each in maps.items()})
         reception = Reception(rules, server, task.sites, receivers)
-        cells, threshold_dbuv_m = window.within(task.window), reception.threshold_dbuv_m
+        cells = window.within(task.window)
         weights = self._weights.part(cells)
         for index, field in receivers.own.items():
-            self._count_own(index, cells, reaches(field, threshold_dbuv_m), weights)
+            level = rules.criteria.both_ways_dbuv_m(
+                task.sites[index].transmitter, reception.threshold_dbuv_m
+            )
+            self._count_own(index, cells, reaches(field, level), weights)
         for index in server.echoes:
             reception.add(index)
         if server.is_network:
@@ -164,8 +178,9 @@ class _Block:
             verdict = reception.verdict()
         field = verdict.wanted_dbuv_m
         strength = field + task.to_dbm[server.members[0]] if task.to_dbm else field
+        sinr_db = reception.sinr_db() if "sinr" in self.levels else None
         found: dict[str, Any] = dict(
-            zip(LEVELS, (field, strength, verdict.probability_pct), strict=False)
+            zip(_HIGHEST, (field, strength, verdict.probability_pct, sinr_db), strict=True)
         )
         for name, best in self.levels.items():
             np.fmax(best[cells], found[name], out=best[cells])
@@ -179,6 +194,8 @@ class _Block:
         self._stations[server.members[0]] |= zones | weights.total(
             verdict.interfered, "interfered_"
         )
+        if self.two_ways and verdict.return_margin_db is not None:
+            self.two_ways.add(cells, verdict.outward_margin_db, verdict.return_margin_db)
         if self.certainty:
             self.certainty.add(cells, reception)
 
@@ -186,7 +203,8 @@ class _Block:
         covered = self.best.servers > 0
         return {
             "covered": covered,
-            "interfered": self._interfered & ~covered & ~self._unknown,
+            "uncovered": (uncovered := ~(covered | self._unknown | np.isnan(self.levels["field"]))),
+            "interfered": self._interfered & uncovered,
             "self_interfered": self._self_interfered,
             UNKNOWN: self._unknown & ~covered,
         }

@@ -29,7 +29,10 @@ class CalibrationUncertainty:
         np.fmax(self._field[cells], field, out=self._field[cells])
         np.copyto(self._sigma_db[cells], sigma_db, "same_kind", field == self._field[cells])
         if self._margin_db is not None:
-            found = probability_pct(field - reception.threshold_dbuv_m + self._margin_db, sigma_db)
+            spare_db = field - reception.threshold_dbuv_m
+            if reception.return_margin_db is not None:
+                spare_db = np.minimum(spare_db, reception.return_margin_db)
+            found = probability_pct(spare_db + self._margin_db, sigma_db)
             np.fmax(self._probability[cells], found, out=self._probability[cells])
 
     def rasters(self) -> dict[str, Array]:

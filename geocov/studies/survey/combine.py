@@ -32,6 +32,7 @@ from geocov.studies.survey.spec import GEOPACKAGE, STUDY
 from geocov.studies.survey.station_task import StationTask
 from geocov.studies.survey.store import Store
 from geocov.studies.survey.stored_map import StoredMap
+from geocov.studies.survey.uncovered import Gaps
 from geocov.tables.columns import columns_of
 
 BLOCK_CELLS = 1024  # along a side; whole tiles of a GeoTIFF
@@ -97,8 +98,9 @@ class Combiner:
                 advance(len(group))
 
     def _named(self, task: StationTask) -> Row:
-        level, name = task.threshold_dbuv_m, task.site.transmitter.name
-        row: Row = {"station": task.index + 1, "name": name, "level_dbuv_m": level}
+        tx = task.site.transmitter
+        level = self.settings.rules.criteria.threshold_at(tx.freq_mhz)
+        row: Row = {"station": task.index + 1, "name": tx.name, "level_dbuv_m": level}
         if self.to_dbm:
             row["level_dbm"] = round(level + self.to_dbm[task.index], 2)
         return row
@@ -112,6 +114,7 @@ class Combiner:
         advance: Advance,
     ) -> None:
         anything_covered, grid = False, self.settings.grid
+        gaps = Gaps(grid, self.settings.min_area_km2)
         with ExitStack() as stack:
             writers = {}
             for name in self.settings.rasters:
@@ -128,6 +131,7 @@ class Combiner:
                 if area_km2:
                     self._append(folder, "covered", [geometry], [{"area_km2": area_km2}])
                     anything_covered = True
+                gaps.add(block.gaps)
                 self.tally.add(count)
                 self.lacking_people |= block.lacking_people
                 for index, sums in block.stations.items():
@@ -135,6 +139,7 @@ class Combiner:
                 advance(1)
         if not anything_covered:
             self._append(folder, "covered", [geometry], [{"area_km2": area_km2}])
+        append_features(folder / GEOPACKAGE, gaps.layer())
 
     def _judged(
         self, blocks: list[BlockTask], executor: Executor

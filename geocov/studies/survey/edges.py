@@ -12,6 +12,7 @@ from geocov.planning.cut_short import UNKNOWN, cut_short_notice, matters, note_u
 from geocov.planning.networks import NETWORK_GAIN_DB
 from geocov.planning.outlook import Outlook, Places
 from geocov.planning.rules import Rules
+from geocov.records import Row
 from geocov.studies.survey.combine import Combiner
 
 _SAME_PLACE_DEG = 0.03  # about as far as the radials of a coarse look are apart
@@ -44,6 +45,16 @@ class Edges:
     def covered_marks(self) -> dict[str, bool]:
         return self._combiner.tally.marks(self._is_cut or self._lacks_paths, "covered")
 
+    def one_way(self) -> Row:
+        """Where only the way back fails. That reaches as far as the way out does."""
+        combiner = self._combiner
+        threshold_at, tally = combiner.settings.rules.criteria.threshold_at, combiner.tally
+        is_cut = any(
+            self._outlooks[n].cause(threshold_at(task.site.transmitter.freq_mhz))
+            for n, task in combiner.tasks.items()
+        )
+        return tally.amount("one_way") | tally.marks(is_cut, "one_way")
+
     def notices(self) -> list[Notice]:
         tasks, sites, notices = self._combiner.tasks, self._combiner.sites, []
         causes = {n: self._outlooks[n].cause(task.threshold_dbuv_m) for n, task in tasks.items()}
@@ -71,13 +82,15 @@ class Edges:
         gains_db = {
             n: gain_db for each in combiner.servers if each.is_network for n in each.members
         }
-        found = {
-            n: self._outlooks[n].beyond.reaching(task.threshold_dbuv_m - gains_db.get(n, 0))
-            for n, task in combiner.tasks.items()
-        }
-        criteria, grid = combiner.settings.rules.criteria, combiner.settings.grid
+        criteria, grid, found = combiner.settings.rules.criteria, combiner.settings.grid, {}
+        for n in combiner.tasks:
+            tx = combiner.sites[n].transmitter
+            least_dbuv_m = criteria.threshold_at(tx.freq_mhz) - gains_db.get(n, 0)
+            found[n] = self._outlooks[n].beyond.reaching(
+                criteria.both_ways_dbuv_m(tx, least_dbuv_m)
+            )
         for n in combiner.sites.keys() - found:  # a radius may keep a station off the grid
-            threshold_dbuv_m = criteria.threshold_at(combiner.sites[n].transmitter.freq_mhz)
+            threshold_dbuv_m = criteria.served_from_dbuv_m(combiner.sites[n].transmitter)
             places = self._outlooks[n].beyond.reaching(threshold_dbuv_m)
             found[n] = places.where(grid.holds(places.lat, places.lon))
         every = Places.joined([*found.values()])

@@ -36,7 +36,10 @@ def map_far_fields(
     A station is swept only towards the areas of those servers.
     """
     finished = work.finished
-    own = {n: Area(*Circle.of(task)[:3], task.threshold_dbuv_m) for n, task in finished.items()}
+    own = {
+        n: Area(*Circle.of(task)[:3], rules.criteria.threshold_at(task.site.transmitter.freq_mhz))
+        for n, task in finished.items()
+    }
     if not any(server.is_network or server.has_interferers for server in servers):
         return [], list(servers)
     # A station that has no map of its own still interferes.

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 from geocov.arrays import Array
 from geocov.display import captions, legends
 from geocov.display.legends import Class, Legend
-from geocov.display.map_view import LEFT_OUT, Drawing, Mark
+from geocov.display.map_view import LEFT_OUT, Drawing, MapView, Mark
 from geocov.errors import GeocovError, InputError, named
 from geocov.notices import abbreviate
 from geocov.outputs.folder import Stage
@@ -49,6 +49,10 @@ class Survey(RasterResult):
         The number of stations or networks that serve, with interference counted.
     location_probability_pct : ndarray or None
         The percentage of the places in each cell that its best server serves, if it was asked for.
+    sinr_db : ndarray or None
+        The best ratio of a signal to its interference and the noise, if interference counts.
+    return_margin_db : ndarray or None
+        With `return_erp_w`, the margin of the way back in dB.
     failed : dict
         The error of each station that could not be computed, by name.
     files : list of Path
@@ -116,6 +120,14 @@ class Survey(RasterResult):
         return self._optional("location_probability")
 
     @cached_property
+    def sinr_db(self) -> Array | None:
+        return self._optional("sinr")
+
+    @cached_property
+    def return_margin_db(self) -> Array | None:
+        return self._optional("return_margin")
+
+    @cached_property
     def best_server(self) -> Array:
         return self._array("best_server")
 
@@ -155,6 +167,17 @@ class Survey(RasterResult):
     def covered(self) -> "GeoDataFrame":
         """The area that anything serves, one row per block; `.dissolve()` makes it one."""
         return self._layer("covered")
+
+    def uncovered(self) -> "GeoDataFrame":
+        """One row per connected area that nothing serves: the most populous, or largest, first."""
+        if "uncovered" not in self._data.totals:
+            raise InputError("An earlier release made this survey, without its gaps. Run it again.")
+        return self._layer("uncovered")
+
+    def map_view(self) -> MapView:
+        view = super().map_view()
+        more = ["directions"] if "directions" in self._data.rasters else []
+        return view._replace(also_drawn=[*view.also_drawn, *more])
 
     def _legends(self) -> dict[str, Legend]:
         inputs, found = self.inputs, {}
@@ -251,6 +274,9 @@ class Survey(RasterResult):
     def _drawing(self, layer: str | None) -> Drawing:
         in_power = layer is None and "received_power" in self._data.rasters
         drawing = super()._drawing("received_power" if in_power else layer)
+        if layer is None and "directions" in self._data.rasters:
+            legend = legends.both_ways(drawing.legend)
+            drawing = drawing._replace(legend=legend, usable_from=("servers", 0.5))
         flags = [
             name for name in ("interference", "self_interference") if name in self._data.rasters
         ]
@@ -262,7 +288,12 @@ class Survey(RasterResult):
 
     def _findings(self) -> list[str]:
         covered, amount = self._data.totals["covered"], captions.amount
-        lines = [f"covered{self._at_power()}: {amount(covered)}"]
+        both = " both ways" if "directions" in self._data.rasters else ""
+        lines = [f"covered{both}{self._at_power()}: {amount(covered)}"]
+        if both:
+            lines.append(
+                f"lost because only the way back fails: {amount(self._data.totals['one_way'])}"
+            )
         lines += captions.at_target(self.inputs, self._data.totals)
         if "interference" in self._data.rasters:
             lines.append(f"lost to interference: {amount(covered, 'interfered_')}")
@@ -285,7 +316,7 @@ class Survey(RasterResult):
             text += f"; {failed:,} failed and are missing from the map"
         return [
             ("Stations", text),
-            ("Receiver", captions.above_ground(self.inputs["rx_height_m"])),
+            ("Receiver", captions.receiver_height(self.inputs)),
             *captions.network_rows(self.inputs, bool(self._networks())),
         ]
 

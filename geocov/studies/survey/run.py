@@ -31,8 +31,9 @@ from geocov.planning.station_list import (
     skipped_rows,
     tables_of,
 )
+from geocov.records import Row
 from geocov.results.data import ResultData, Saved
-from geocov.results.declared import LOCATION_PROBABILITY, Raster
+from geocov.results.declared import LOCATION_PROBABILITY, TWO_WAYS, Raster
 from geocov.results.report_options import checked_look
 from geocov.results.result import finish
 from geocov.results.sites import sites_layer
@@ -77,7 +78,7 @@ def survey(request: Request) -> Survey:
     """
     criteria, out = request.criteria, request["out"]
     criteria.require_threshold()
-    if "rx_height_m" not in request.given:
+    if not request.given.keys() & {"rx_height_m", "rx_height_amsl_m"}:
         _check_rx_heights(request.stations, criteria.rx_height_m)
     look = checked_look({name: request[name] for name in ("html", "title", "overlay")})
     look |= {"png": request["png"], "kmz": request["kmz"]}
@@ -143,6 +144,8 @@ def _check_out(request: Request, rules: Rules, site: Site, look: Mapping[str, An
         names.append(LOCATION_PROBABILITY.file)
     if rules.locations and look["png"]:
         names.append(f"{LOCATION_PROBABILITY.name}.png")
+    if rules.criteria.way_back:
+        names += [*(raster.file for raster in TWO_WAYS), *["directions.png"] * look["png"]]
     files = [request[name] for name in ("like", "population", "regions", "service")]
     files += [*look.get("overlay", ()), *tables_of(stations)]
     files += names_in({**site.terrain.describe(), **site.bound.settings})
@@ -155,8 +158,10 @@ def _check_out(request: Request, rules: Rules, site: Site, look: Mapping[str, An
 def _settings(request: Request, run: MapRun, rules: Rules, servers: Sequence[Server]) -> Settings:
     criteria = rules.criteria
     margin_db = margin_in_threshold_db(run, criteria)
+    is_disturbed = any(server.is_network or server.has_interferers for server in servers)
     has = {
-        "interference": any(server.is_network or server.has_interferers for server in servers),
+        **dict.fromkeys(("interference", "sinr"), is_disturbed),
+        **dict.fromkeys((raster.name for raster in TWO_WAYS), criteria.way_back),
         "self_interference": any(server.is_network for server in servers),
         "received_power": criteria.unit != FIELD_STRENGTH,
         "location_probability": rules.locations,
@@ -183,7 +188,7 @@ def _tasks(
     for index, folder in enumerate(folder_names(stations)):
         site, radius_km = sites[index], radii_km[index]
         if window := window_around(site, radius_km, grid):
-            threshold, part = criteria.threshold_at(site.transmitter.freq_mhz), window.of(grid)
+            threshold, part = criteria.served_from_dbuv_m(site.transmitter), window.of(grid)
             tasks[index] = StationTask(
                 index, site, radius_km, threshold, window, part.check_size(), folder
             )
@@ -204,12 +209,13 @@ def _inputs(
     request: Request, work: SurveyRun, rules: Rules, servers: Sequence[Server]
 ) -> dict[str, Any]:
     described, ratios = request.record(work.sites.values()), rules.criteria.ratios_at(0.0)
-    thresholds = {task.threshold_dbuv_m for task in work.tasks.values()}
+    stations = _with_levels(work.described(), work, rules.criteria)
+    thresholds = {stations[index]["threshold_dbuv_m"] for index in work.tasks}
     first, *others = (site.bound.settings for site in work.sites.values())
     is_disturbed = any(server.is_network or server.has_interferers for server in servers)
     return described | {
         "attribution": list(dict.fromkeys([*described["attribution"], *work.credits()])),
-        "stations": work.described(),
+        "stations": stations,
         "options": {
             name: value if all(other.get(name) == value for other in others) else None
             for name, value in first.items()
@@ -222,6 +228,19 @@ def _inputs(
     }
 
 
+def _with_levels(
+    rows: Sequence[Mapping[str, Any]], work: SurveyRun, criteria: Criteria
+) -> list[Row]:
+    """A task has only the higher of the levels of both ways. A station's row tells them apart."""
+    found = [{**row} for row in rows]
+    if way_back := criteria.way_back:
+        for row, tx in zip(found, work.stations, strict=True):
+            if row["threshold_dbuv_m"] is not None:
+                row["threshold_dbuv_m"] = criteria.threshold_at(tx.freq_mhz)
+            row["return_level_dbuv_m"] = way_back.level_dbuv_m(tx)
+    return found
+
+
 def _write(
     stage: Stage, run: MapRun, work: SurveyRun, combiner: Combiner, inputs: dict[str, Any]
 ) -> tuple[dict[str, Any], VectorLayer | None]:
@@ -230,6 +249,7 @@ def _write(
     tally, edges = combiner.tally, Edges(combiner, work.outlooks, stage.path)
     covered, marks = tally.amount("covered"), edges.covered_marks()
     rows = work.rows(combiner.stations, combiner.servers, [*covered], combiner.lacking_people)
+    rows = _with_levels(rows, work, criteria := combiner.settings.rules.criteria)
     lost = tally.amount("interfered", "interfered_")
     lost |= tally.amount("self_interfered", "self_interfered_")
     lost |= tally.amount(UNKNOWN, "undecided_")
@@ -243,6 +263,8 @@ def _write(
         write_csv(stage.path / f"{name}.csv", table)
     return {
         "covered": covered | lost | marks,
+        "uncovered": tally.amount("uncovered"),
+        **({"one_way": edges.one_way()} if criteria.way_back else {}),
         **({"at_target": covered | marks} if combiner.settings.rules.locations else {}),
         "station_cut_short_levels": [outlook.cut_levels for outlook in run.outlooks],
         "reused": work.reused,
