@@ -42,7 +42,7 @@ def test_each_gap_is_one_connected_part_of_the_cells_without_a_server(
     assert len(gaps) == count > 30 and gaps.is_valid.all()
     assert list(gaps.gap) == [*range(1, count + 1)]
     cells = np.sort(np.bincount(labels.ravel())[1:])[::-1]
-    assert list(gaps.area / 90**2) == approx(list(cells), rel=1e-3)
+    assert list((gaps.area / 90**2).round()) == list(cells)  # rings keep just clear of corners
     assert list(gaps.area_km2) == approx(list(cells * 0.0081), rel=2e-3, abs=1e-4)
     drawn = rasterize(
         zip(gaps.geometry, gaps.gap, strict=True), labels.shape, 0, None, result.transform

@@ -209,7 +209,7 @@ def test_a_survey_without_a_folder_can_be_saved_and_resumed(flat, tmp_path):
     result.save(tmp_path)
     assert_array_equal(read(tmp_path / "servers.tif"), result.servers)
     styles = geopandas.read_file(tmp_path / "coverage.gpkg", layer="layer_styles")
-    assert sorted(styles.f_table_name) == ["coverage", "covered", "sites"]
+    assert sorted(styles.f_table_name) == ["coverage", "covered", "sites", "uncovered"]
     del result
     assert not temporary.exists()
     survey(flat, stations, tmp_path)
