@@ -123,6 +123,7 @@ class MapView(NamedTuple):
     figures: Sequence[Figure]
     landmarks: Sequence[str]  # files of the user's, to draw on top
     rasters: Mapping[str, Array | Path] = {}  # by file stem
+    charts: Mapping[str, Callable[[int], bytes]] = {}  # further pictures, likewise, from a dpi
     main_raster: str = ""
     drawing: Callable[[str | None], Drawing] = _no_drawing  # of a raster; None for the main one
     also_drawn: Sequence[str] = ()  # the rasters that get a picture of their own, beside map.png

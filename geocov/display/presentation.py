@@ -35,7 +35,7 @@ def present(
     view = view._replace(rasters={name: stage.path / f"{name}.tif" for name in view.rasters})
     _write_qgis_files(stage, view)
     _check_overlays(stage, view, settings)
-    more = [f"{layer}.png" for layer in view.also_drawn if settings.get("png")]
+    more = [f"{name}.png" for name in (*view.also_drawn, *view.charts) if settings.get("png")]
     for name in [*picture_names(settings), *more]:
         try:
             if name == HTML:
@@ -55,6 +55,8 @@ def _write_picture(path: Path, view: MapView) -> None:
 
     if path.name == KMZ:
         write_kmz(path, view)
+    elif chart := view.charts.get(path.stem):
+        path.write_bytes(chart(PRINT_DPI))
     else:
         path.write_bytes(map_png(view, PRINT_DPI, None if path.name == PNG else path.stem))
 
@@ -66,6 +68,7 @@ def _write_report(path: Path, view: MapView, report: "Report") -> None:
 
     bare = view._replace(title="", caption=[], credits=[])  # the page has these as text
     pictures = [map_png(bare, _REPORT_DPI, layer) for layer in (None, *view.also_drawn)]
+    pictures += [chart(_REPORT_DPI) for chart in view.charts.values()]
     basis = [row for row in view.caption if row[0] not in ("Result", "Warning", "")]
     chart = chart_of(view) if view.is_map else None
     path.write_bytes(render(view.title, report, basis, view.credits, pictures, chart))

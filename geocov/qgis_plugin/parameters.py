@@ -285,7 +285,7 @@ def _stations(field: dict[str, Any]) -> list[Input]:
     return [layer, files._replace(help=about, advanced=True)]
 
 
-def _polygons(field: dict[str, Any]) -> Input:
+def _shapes(field: dict[str, Any]) -> Input:
     name, optional = field["id"], not field["required"]
 
     def flags(call: Call) -> list[str]:
@@ -294,7 +294,8 @@ def _polygons(field: dict[str, Any]) -> Input:
         path = call.value("CompatibleSourceLayerPath", name, [], "gpkg", call.feedback)
         return [f"{field['flag']}={path}"]
 
-    kinds = [QgsProcessing.SourceType.TypeVectorPolygon]
+    types = QgsProcessing.SourceType
+    kinds = [types.TypeVectorLine if field["widget"] == "lines" else types.TypeVectorPolygon]
     return Input(
         QgsProcessingParameterFeatureSource(name, field["label"], kinds, optional=optional), flags
     )
@@ -317,5 +318,6 @@ _WIDGETS: dict[str, Callable[[dict[str, Any]], Input | list[Input]]] = {
     "terrain": _terrain,
     "raster": _raster,
     "stations": _stations,
-    "polygons": _polygons,
+    "polygons": _shapes,
+    "lines": _shapes,
 }

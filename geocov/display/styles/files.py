@@ -10,8 +10,8 @@ from geocov.display.styles.markup import document
 from geocov.display.styles.project import ProjectLayer
 from geocov.outputs.geopackage import distinct_values, feature_layers, set_default_styles
 
-_GEOMETRIES = {"Point": "Point", "LineString": "Line"}
-_SYMBOLS = {"Point": "marker", "LineString": "line"}
+_GEOMETRIES = {"Point": "Point", "LineString": "Line", "MultiLineString": "Line"}
+_SYMBOLS = {"Point": "marker", "LineString": "line", "MultiLineString": "line"}
 
 
 def style_geopackage(path: Path, view: MapView) -> list[ProjectLayer]:
