@@ -6,9 +6,10 @@ import pytest
 
 import geocov
 from geocov.cli.main import run
+from geocov.files import copies, hosts
 
 # No test, and no process that one starts, may download from the real hosts.
-for product in ("COPERNICUS30", "COPERNICUS90", "WORLDCOVER"):
+for product in ("COPERNICUS30", "COPERNICUS90", "WORLDCOVER", "GHS_POP"):
     os.environ[f"GEOCOV_{product}_URL"] = "off"
 
 
@@ -24,6 +25,14 @@ def reference_data():
 @pytest.fixture(scope="session")
 def sample():
     return geocov.Terrain(geocov.sample_dem())
+
+
+@pytest.fixture
+def own_cache(tmp_path, monkeypatch):
+    """For downloads and copies of objects. Compiled kernels keep their usual place."""
+    for module in (hosts, copies):
+        monkeypatch.setattr(module, "cache_folder", lambda name: tmp_path / "cache" / name)
+    return tmp_path / "cache"
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import math
 import os
-import threading
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -16,6 +15,7 @@ from rasterio.features import geometry_mask
 from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
 from geocov.files.layer_names import choose_layer, split_layer
+from geocov.geo.burning import RASTERIZING
 from geocov.geo.geodesy import near
 from geocov.geo.grid import Grid
 from geocov.geo.window import Window
@@ -32,8 +32,6 @@ _WGS84 = Geod(ellps="WGS84")
 _LONGEST_EDGE = 0.01  # degrees, or their length: edges are straight only in the file's own system
 _M_PER_DEGREE = 111_000
 _LEAST_SHARE = 0.5  # a smaller share of a region is cut short if this one would be
-# rasterio swaps the warning filters meanwhile, and two threads can leave all warnings ignored.
-_RASTERIZING = threading.Lock()
 
 
 class Regions:
@@ -86,7 +84,7 @@ class Regions:
             if not (part := span.meet(Window(top, left, bottom + 1, right + 1))):
                 continue
             placed = Affine.translation(part.left, part.top)
-            with _RASTERIZING:
+            with RASTERIZING:
                 held = geometry_mask([region], part.shape, placed, invert=True)
             cells = part.within(span)
             window = weights.part(cells)

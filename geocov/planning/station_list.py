@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from geocov.errors import InputError, named
 from geocov.inputs.notation.characters import plain
+from geocov.inputs.shapes import has_shapes
 from geocov.notices import Notice, abbreviate, merged
 from geocov.outputs.privacy import without_folders
 from geocov.records import Row
@@ -25,7 +26,7 @@ MOST_STATIONS = 65_535  # their numbers are stored in 16 bits
 
 
 def as_stations(stations: Stations) -> StationTable:
-    is_table = isinstance(stations, str | os.PathLike) or is_frame(stations)
+    is_table = isinstance(stations, str | os.PathLike) or is_frame(stations) or has_shapes(stations)
     given: list[Any] = [stations]
     if isinstance(stations, Iterable) and not is_table:
         given = list(stations)
@@ -80,6 +81,13 @@ def skipped_rows(stations: Sequence[Transmitter], *more: SkippedRow) -> dict[str
 
 def tables_of(stations: Sequence[Transmitter]) -> list[str]:
     return _as_table(stations).files
+
+
+def callers_index(stations: Sequence[Transmitter]) -> Any:
+    """Their labels in the one DataFrame that they come from, or else None."""
+    frames = {station.listing.frame for station in stations}
+    frame = frames.pop() if len(frames) == 1 else None
+    return frame and frame.labels[[station.row for station in stations]]
 
 
 def columns_used(stations: Sequence[Transmitter]) -> dict[str, str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from affine import Affine
-from rasterio.windows import Window
+from rasterio import windows
 
 from geocov.arrays import Array, Floats, Real
 from geocov.compiled import kernel
@@ -20,9 +20,11 @@ from geocov.geo.georeference import apply
 from geocov.geo.grid import Grid, grid_like
 from geocov.geo.rasters import open_raster
 from geocov.geo.warp import Box, Warp, tabulate, warp_at
+from geocov.geo.window import Window
 from geocov.notices import Notice, major, minor
+from geocov.population import ghs_pop
 from geocov.population.blanks import NOTABLE_SHARE, Blanks, Ground, find_blanks
-from geocov.population.meaning import UNIT_REMEDY, check_one_band, meaning_of
+from geocov.population.meaning import UNIT_REMEDY, Meaning, check_one_band, meaning_of
 
 _SHARES_PER_MAP_CELL = 3  # along each side, at least
 _MOST_SHARES = 50  # along each side of a cell, when counting within a polygon
@@ -72,7 +74,10 @@ class PopulationGrid:
     ) -> None:
         """`ground` tells water from land that the raster leaves out."""
         self.path, self._grid, self._ground = os.path.expanduser(path), grid, ground
-        self._source = source = grid_like(self.path)
+        self._is_fetched = ghs_pop.is_named(path)
+        if self._is_fetched:  # it leaves no land out
+            self.path, self._ground = ghs_pop.NAME, None
+        self._source = source = ghs_pop.GRID if self._is_fetched else grid_like(self.path)
         self._has_negative = self._has_codes = False
         centre, turn = grid.centre(), full_turn(source.crs)
         self._near_x = float(project(source.crs, centre.lat, centre.lon)[0])
@@ -98,9 +103,13 @@ class PopulationGrid:
         self._warp = tabulate(map_cell, box, 0.02)[0]
         width_m, height_m = source.cell_size_m((box[0] + box[2]) / 2, (box[1] + box[3]) / 2)
         self._cell_km2 = width_m * height_m / 1e6
-        with open_raster(self.path) as raster:
-            check_one_band(self.path, raster)
-            self._per_km2, self._is_stated = meaning_of(self.path, raster, self._cell_km2)
+        self._per_km2, self._is_stated = Meaning(None)
+        if self._is_fetched:  # now, so that a failure comes before the work
+            ghs_pop.fetch(self._spans(box).values())
+        else:
+            with open_raster(self.path) as raster:
+                check_one_band(self.path, raster)
+                self._per_km2, self._is_stated = meaning_of(self.path, raster, self._cell_km2)
         share_m = grid.finest_cell_m() / _SHARES_PER_MAP_CELL
         self._split = math.ceil(height_m / share_m - 1e-3), math.ceil(width_m / share_m - 1e-3)
 
@@ -253,20 +262,28 @@ class PopulationGrid:
         for first, values in self._stored(box):
             yield first, self._counts(first, values)
 
-    def _stored(self, box: Box) -> Iterator[tuple[tuple[int, int], Array]]:
+    def _spans(self, box: Box) -> dict[int, Window]:
+        """The source's cells in `box`, by the columns that they are shifted round the earth."""
         left, top, right, bottom = (math.floor(edge + 0.5) for edge in box)
-        top, bottom = max(top, 0), min(bottom + 1, self._source.rows)
-        for shift in self._shifts:
-            start, stop = max(left - shift, 0), min(right + 1 - shift, self._source.columns)
-            if start >= stop:
-                continue
-            rows = max(_CELLS_AT_ONCE // (stop - start), 1)
-            for row in range(top, bottom, rows):
-                window = Window(start, row, stop - start, min(rows, bottom - row))
-                yield (row, start + shift), self._read(window)
+        whole = Window(0, 0, *self._source.shape)
+        spans = {n: Window(top, left - n, bottom + 1, right + 1 - n) for n in self._shifts}
+        return {shift: part for shift, span in spans.items() if (part := whole.meet(span))}
 
-    def _read(self, window: Any) -> Array:
+    def _stored(self, box: Box) -> Iterator[tuple[tuple[int, int], Array]]:
+        spans = self._spans(box)
+        if self._is_fetched:
+            ghs_pop.fetch(spans.values())
+        for shift, span in spans.items():
+            rows = max(_CELLS_AT_ONCE // span.shape[1], 1)
+            for row in range(span.top, span.bottom, rows):
+                strip = span._replace(top=row, bottom=min(row + rows, span.bottom))
+                yield (row, span.left + shift), self._read(strip)
+
+    def _read(self, span: Window) -> Array:
         """A masked array of the values, scaled."""
+        if self._is_fetched:
+            return np.ma.masked_less(ghs_pop.read(span), 0)
+        window = windows.Window(span.left, span.top, *span.shape[::-1])
         with open_raster(self.path) as raster:
             stored, scale, offset = Band(raster).read(window), raster.scales[0], raster.offsets[0]
         cells, absent = np.ma.getdata(stored), np.ma.getmaskarray(stored)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from geocov.errors import InputError, named
+from geocov.inputs.shapes import has_shapes
 from geocov.limits import MAX_TITLE_LETTERS
 
 Source = str | os.PathLike[str]
@@ -34,12 +35,12 @@ def checked_look(look: Mapping[str, Any]) -> dict[str, Any]:
                 f"{MAX_TITLE_LETTERS}. Shorten it."
             )
         record["title"] = title
-    if given := look.get("overlay"):
+    if has_shapes(given := look.get("overlay")) or given:
         from geocov.display.landmarks import read_landmarks
+        from geocov.geo.in_memory import file_names
         from geocov.outputs.input_files import absolute
 
-        sources = [given] if isinstance(given, str | os.PathLike) else given
-        record["overlay"] = [absolute(os.fspath(source)) for source in sources]
+        record["overlay"] = [*map(absolute, file_names("overlay", given, takes_shapes=True))]
         for source in record["overlay"]:
             read_landmarks(source)
     return record

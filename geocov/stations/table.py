@@ -9,6 +9,7 @@ from typing import Any
 
 from geocov.errors import InputError, named, naming
 from geocov.inputs.checks import POLARIZATIONS
+from geocov.inputs.shapes import as_frame
 from geocov.notices import abbreviate, warn
 from geocov.stations import pattern_columns
 from geocov.stations.antenna import Antenna
@@ -21,7 +22,7 @@ from geocov.stations.station_table import StationTable
 from geocov.stations.transmitter import Transmitter
 from geocov.tables.fields import IGNORED
 from geocov.tables.frames import is_frame
-from geocov.tables.skipping import NONE_LEFT, Listing, skipped_notices
+from geocov.tables.skipping import NONE_LEFT, FrameIndex, Listing, skipped_notices
 from geocov.tables.table import Table
 from geocov.tables.write import uninert
 
@@ -97,7 +98,8 @@ def read_stations(
     """
     mapped, fallback = as_mapping(columns), Defaults(defaults)
     patterns: dict[str, Antenna | InputError | None] = {}
-    source = _naming_antennas(path, patterns) if is_frame(path) else path
+    given = as_frame(path, named("stations"))
+    source = _naming_antennas(given, patterns) if is_frame(given) else given
     schema = fallback.schema()
     schema = schema._replace(fields=[*schema.fields, *pattern_columns.FIELDS])
     if mapped.get("antenna") == IGNORED:  # no patterns at all
@@ -120,7 +122,8 @@ def read_stations(
     used = fallback.report(table)
     notices = warn([*skipped_notices(skipped, "station"), *table.notices])
     listing = Listing(str(table.path), notices, used, skipped, bool(skip_bad_rows), table.unsuited)
-    listing = listing._replace(directional_rows=directional)
+    index = FrameIndex(given.index) if is_frame(given) else None
+    listing = listing._replace(directional_rows=directional, frame=index)
     return StationTable(
         replace(station, listing=listing, row=row)
         for station, (row, _) in zip(stations, table.rows, strict=True)

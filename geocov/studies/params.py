@@ -1,6 +1,7 @@
 """The parameters that several studies take."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from geocov.inputs import typed
@@ -32,6 +33,17 @@ def _typed_radius(name: str, text: str) -> float | str:
     return text if text.strip().lower() == AUTO else KILOMETRES.parse(name, text)
 
 
+def _raster(name: str, python: str, any_variable: bool = False) -> Kind:
+    """In Python it may be an object, which then stands for a file."""
+
+    def check(_: str, given: Any) -> Any:
+        from geocov.geo.in_memory import raster_file
+
+        return raster_file(name, given, any_variable)
+
+    return replace(RASTER, check=check, python=f"{python}, rasterio dataset or xarray array")
+
+
 def method_choice(accepts: Callable[[Any], bool] = bool) -> Kind:
     """A study offers only the methods that it `accepts`, and only their options."""
 
@@ -56,8 +68,17 @@ TERRAIN = group(
         repeats=True,
     ),
     Param(
+        "surface",
+        "Surface model: the tops of buildings and trees, over the ground of the DEM",
+        allowed=Kind("raster", "RASTER"),
+        label="Surface model (DSM)",
+        repeats=True,
+        dialog="advanced",
+    ),
+    Param(
         "landcover",
-        "Land cover (WorldCover, CORINE, NLCD) or clutter heights, or the word worldcover",
+        "Land cover (WorldCover, CORINE, NLCD), clutter heights, footprints with a height, or the "
+        "word worldcover",
         allowed=Kind("raster", "PATH"),
         label="Land cover",
         repeats=True,
@@ -374,8 +395,8 @@ RX_HEIGHT = Param(
 )
 POPULATION = Param(
     "population",
-    "Raster of people per cell, to count the people served",
-    allowed=RASTER,
+    "Raster of people per cell, or ghs-pop to download one, to count the people served",
+    allowed=_raster("population", "path"),
     label="People per cell",
     dialog="advanced",
 )
@@ -465,7 +486,7 @@ GRID = group(
     Param(
         "like",
         "Raster whose grid the map takes",
-        allowed=Kind("raster", "RASTER", python="path, result or rasterio dataset"),
+        allowed=_raster("like", "path, result", any_variable=True),
         dialog=None,
     ),
     EARTH,

@@ -4,13 +4,17 @@ import io
 import os
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geocov.errors import InputError
 from geocov.inputs.checks import is_missing
 from geocov.inputs.shapes import is_instance
 from geocov.limits import MAX_TABLE_CELLS
+from geocov.tables.columns import as_frame
 from geocov.tables.sheets import POINT_HEADERS, Cell, Row, Sheet, as_cell, damaged, listed
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 FRAME = "The DataFrame"  # in messages, in place of a path
 
@@ -24,6 +28,17 @@ def frame_sheet(frame: Any) -> Sheet:
     _check_size(FRAME, frame.size)
     rows = partial(_rows, *_columns(frame, "The GeoDataFrame"), 0)
     return Sheet(None, rows, row_word="DataFrame row", is_unicode=True)
+
+
+def as_places(table: Any, index: Any = None) -> "GeoDataFrame":
+    """A table with `lat` and `lon`, with a point for each row that has them."""
+    import geopandas
+
+    frame = as_frame(table).rename(columns={"geometry": "input_geometry"})
+    places = frame.reindex(columns=["lat", "lon"]).astype(float)
+    points = geopandas.GeoSeries.from_xy(places.lon, places.lat, crs=4326)
+    frame = geopandas.GeoDataFrame(frame, geometry=points.where(places.notna().all(axis=1)))
+    return frame if index is None else frame.set_axis(index)
 
 
 def parquet_sheet(path: str | os.PathLike[str], data: bytes) -> Sheet:

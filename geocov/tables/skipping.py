@@ -1,7 +1,8 @@
 """The rows of a table that are left out on request, and what the others know of their table."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from geocov.notices import Notice, major
 
@@ -19,6 +20,13 @@ class SkippedRow(NamedTuple):
     reason: str
 
 
+@dataclass(frozen=True, eq=False)
+class FrameIndex:
+    """The index of a caller's DataFrame. Unlike that, it can be compared as a whole."""
+
+    labels: Any
+
+
 class Listing(NamedTuple):
     """What is known of a table. Its stations share one, so any selection of them still has it."""
 
@@ -29,6 +37,7 @@ class Listing(NamedTuple):
     may_skip: bool = False  # a study leaves out the stations that it cannot place
     unsuited: Mapping[str, str] = {}  # the headers that were given up, as no value of theirs fits
     directional_rows: frozenset[int] = frozenset()  # as the table flags them
+    frame: FrameIndex | None = None  # if the table was a DataFrame
 
 
 def skipped_notices(skipped: Sequence[SkippedRow], what: str) -> list[Notice]:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -12,8 +11,8 @@ from pathlib import Path
 from rasterio.windows import Window
 
 from geocov.errors import InputError
-from geocov.files.cache import cache_folder
-from geocov.files.fetch import DownloadError, Refused, download
+from geocov.files.fetch import DownloadError, Refused
+from geocov.files.hosts import Host
 from geocov.geo.area import Square, square_name
 from geocov.geo.rasters import open_raster
 from geocov.limits import MAX_DOWNLOAD_TILES
@@ -22,11 +21,6 @@ WORLDCOVER_ATTRIBUTION = (
     "© ESA WorldCover project 2021 / Contains modified Copernicus Sentinel data (2021) "
     "processed by ESA WorldCover consortium"
 )
-_DEFAULT_URLS = {
-    "copernicus30": "https://copernicus-dem-30m.s3.amazonaws.com",
-    "copernicus90": "https://copernicus-dem-90m.s3.amazonaws.com",
-    "worldcover": "https://esa-worldcover.s3.eu-central-1.amazonaws.com",
-}
 _COPERNICUS_NAME = re.compile(r"Copernicus_DSM_COG_[13]0_[NS]\d\d_00_[EW]\d{3}_00_DEM")
 
 
@@ -40,54 +34,32 @@ def copernicus_attribution(metres: int) -> str:
 
 
 @dataclass(frozen=True)
-class Bucket:
-    """A server of tiles, with a list of them, and its folder in the cache."""
+class Bucket(Host):
+    """A server of tiles, with a list of them."""
 
-    name: str
     list_address: str
     parse_list: Callable[[Path], frozenset[str]]
 
     def tile(self, key: str, address: str, fetch: bool = True) -> str | None:
         """The path of the tile that the list calls `key`; None if the list lacks it."""
-        if not self._cached(address).exists():
+        if not self.cached(address).exists():
             if key not in self._listed(fetch):
                 return None
             try:
-                self._download(address, _check_raster, fetch)
+                self.download(address, _check_raster, fetch)
             except Refused as error:
                 raise DownloadError(
                     f"{error} The server lists this tile, so it is not sea. Try again later, or "
-                    f"set {self._setting} to a mirror."
+                    f"set {self.setting} to a mirror."
                 ) from None
-        return str(self._cached(address))
-
-    @property
-    def _setting(self) -> str:
-        return f"GEOCOV_{self.name.upper()}_URL"
-
-    def _cached(self, address: str) -> Path:
-        return cache_folder(self.name).absolute() / address.rsplit("/", 1)[-1]
+        return str(self.cached(address))
 
     def _listed(self, fetch: bool) -> frozenset[str]:
-        path = self._download(self.list_address, self.parse_list, fetch)
+        path = self.download(self.list_address, self.parse_list, fetch)
         try:
             return _remembered(self.parse_list, path, path.stat().st_mtime_ns)
         except ValueError:
             raise InputError(f"The cached list {path} is damaged. Delete it.") from None
-
-    def _download(self, address: str, check: Callable[[Path], object], fetch: bool) -> Path:
-        path = self._cached(address)
-        if path.exists():
-            return path
-        base = os.environ.get(self._setting) or _DEFAULT_URLS[self.name]
-        if base == "off" or not fetch:
-            raise DownloadError(
-                f"{path.name} is not in the cache, {path.parent}, and {self._setting} is off. "
-                "Unset that to allow the download."
-            )
-        if not re.match("https?://", base):
-            raise InputError(f"{self._setting} is {base!r}, but must be an http(s) URL, or off.")
-        return download(f"{base.rstrip('/')}/{address}", path, check)
 
 
 @lru_cache(maxsize=8)
@@ -116,7 +88,12 @@ def _worldcover_names(path: Path) -> frozenset[str]:
         raise ValueError("not a list of tiles") from None
 
 
-_WORLDCOVER = Bucket("worldcover", "v200/2021/esa_worldcover_grid.geojson", _worldcover_names)
+_WORLDCOVER = Bucket(
+    "worldcover",
+    "https://esa-worldcover.s3.eu-central-1.amazonaws.com",
+    "v200/2021/esa_worldcover_grid.geojson",
+    _worldcover_names,
+)
 
 
 def check_tile_count(source: str, squares: Collection[Square]) -> None:
@@ -131,7 +108,8 @@ def copernicus_file(metres: int, square: Square, fetch: bool = True) -> str | No
     """The tile of GLO-30 or GLO-90 for a square, or None if that product has none."""
     corner = square_name(square)
     name = f"Copernicus_DSM_COG_{metres // 3}_{corner[:3]}_00_{corner[3:]}_00_DEM"
-    bucket = Bucket(f"copernicus{metres}", "tileList.txt", _copernicus_names)
+    url = f"https://copernicus-dem-{metres}m.s3.amazonaws.com"
+    bucket = Bucket(f"copernicus{metres}", url, "tileList.txt", _copernicus_names)
     return bucket.tile(name, f"{name}/{name}.tif", fetch)
 
 

@@ -40,6 +40,7 @@ class SampledProfile(Profile):
     """A profile from a DEM. It has `steps` unless the user chose its step."""
 
     steps: Steps | None = None
+    has_obstacles = False  # its clutter is real buildings and trees
 
 
 class Ground(NamedTuple):
@@ -168,7 +169,7 @@ def _sample(
             lon=near(track.lon, 0),
             notices=ground.notices,
         )
-        profile.steps = track.steps
+        profile.steps, profile.has_obstacles = track.steps, cover.holds_heights
         set_environment(profile, ground.environment)
         yield profile
 

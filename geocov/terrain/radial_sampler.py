@@ -18,13 +18,10 @@ from geocov.profile_batch import (
     ahead_points,
 )
 from geocov.terrain.cover.ground_cover import CoverWindow
-from geocov.terrain.cover.landcover import surface_notices
 from geocov.terrain.crossed import OF_WHAT, Crossed
 from geocov.terrain.dem.mosaic import Mosaic
-from geocov.terrain.dem.sampling import sample_radials
 from geocov.terrain.dem.sea_floor import DEEPEST_POLDER_M, sea_floor_notices
-from geocov.terrain.dem.warped_window import WarpedWindow, read_warped
-from geocov.terrain.dem.window import seam_nudges
+from geocov.terrain.dem.warped_window import WarpedWindow, sample_windows
 from geocov.terrain.gaps import apply_missing, lacking
 from geocov.terrain.radial_zones import RadialZones, radial_zones
 from geocov.terrain.sea.blocks import COASTAL_BELOW_M
@@ -63,10 +60,8 @@ class RadialSampler:
     def clutter_notices(self, is_confirmed: bool) -> list[Notice]:
         """Compare the clutter with the ground, on a coarse fan."""
         azimuth_deg, points = np.arange(0, 360, 5.0), _PROBE_POINTS[0]
-        first = np.ones(len(azimuth_deg), np.int64)
-        paths = self.radials(azimuth_deg, self.area.radius_m / points, points, first)
-        known = np.arange(points) < paths.stop[:, None]
-        return surface_notices(paths.clutter_m[known], paths.height_m[known], is_confirmed)
+        rays = azimuth_deg, self.area.radius_m / points, points
+        return self.cover.misfits(rays, self._sample(*rays)[0], is_confirmed)
 
     def with_sea(self, search: Search) -> "RadialSampler":
         lat, lon, heights, _ = self._probe(self.area.radius_m, COASTAL_BELOW_M)
@@ -140,13 +135,7 @@ class RadialSampler:
         return apply_missing(self.missing, f"Terrain is missing for {part}", where, share, warning)
 
     def _sample(self, azimuth_deg: Floats, step_m: float, points: int) -> tuple[Floats, Indices]:
-        east, north = np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))
-        heights, stop = np.full((len(east), points), np.nan), np.zeros(len(east), np.int64)
-        for across, down in seam_nudges(len(self.windows)):
-            for dem, warp, _ in self.windows:
-                if (stop < points).any():
-                    moved = warp._replace(a=warp.a + across, b=warp.b + down) if across else warp
-                    sample_radials(dem.heights, moved, east, north, step_m, heights, stop)
+        heights, stop = sample_windows(self.windows, azimuth_deg, step_m, points)
         if self.site_m is not None:
             heights[:, 0] = self.site_m
         return heights, stop
@@ -184,15 +173,3 @@ class RadialSampler:
             f"terrain around, for example at {format_position(lat[inside[0]], lon[inside[0]])}."
         )
         return [minor("voids-filled", text)]
-
-
-def read_windows(mosaics: list[Mosaic], area: Area, step_m: float) -> list[WarpedWindow]:
-    """The layers, down to the first that leaves no gap."""
-    windows = []
-    for mosaic in mosaics:
-        others = [other for other in mosaics if other is not mosaic]
-        if window := read_warped(mosaic, others, area, step_m):
-            windows.append(window)
-            if mosaic is not mosaics[-1] and window.covers_all():
-                break
-    return windows

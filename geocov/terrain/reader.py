@@ -22,13 +22,15 @@ from geocov.notices import Notice, major, minor
 from geocov.profile_batch import COASTAL, INLAND, SEA
 from geocov.records import TerrainRecord
 from geocov.terrain.cover.ground_cover import GroundCover, zone_codes
+from geocov.terrain.cover.surface import Surface
 from geocov.terrain.dem.heights import HIGHEST_M, LOWEST_M, UNITS
 from geocov.terrain.dem.mosaic import Mosaic
 from geocov.terrain.dem.sea_floor import sea_floor_notices
 from geocov.terrain.dem.sources import Sources, Squares, Stack
+from geocov.terrain.dem.warped_window import read_windows
 from geocov.terrain.dem.window import heights_at
 from geocov.terrain.gaps import MISSING, position_hint
-from geocov.terrain.radial_sampler import RadialSampler, read_windows
+from geocov.terrain.radial_sampler import RadialSampler
 from geocov.terrain.sea.blocks import COASTAL_BELOW_M, MEAN_RADIUS_M, POLAR_DEG
 from geocov.terrain.sea.finder import SeaFinder
 from geocov.terrain.sea.search import SeaShare
@@ -57,6 +59,7 @@ class TerrainReader:
         missing: str,
         min_height_m: float | None,
         cover: GroundCover,
+        surface: list[str],
     ) -> None:
         self.missing = as_choice("missing", missing, MISSING)
         if units is not None:
@@ -70,6 +73,8 @@ class TerrainReader:
         self._crs, self._units, self._min_height_m = crs, units, min_height_m
         self._sources = Sources(names, crs, units, min_height_m)
         self.names, self.cover = self._sources.names, cover
+        if surface:
+            cover.surface = Surface(Sources(surface, crs, units, min_height_m, self._sources))
         self._sea = SeaFinder(self._sources, self.missing == "sea", min_height_m)
         if cover.finds_sea:
             cover.find_zones = self._zones_along
@@ -92,7 +97,8 @@ class TerrainReader:
         Tiles are downloaded only to find the sea, as a map of the circle would download them.
         """
         area = Area(origin, (-radius_m, -radius_m, radius_m, radius_m))
-        state = [self._sources.state(area), self.missing, self._min_height_m, *self.cover.state()]
+        state: list[object] = [self._sources.state(area), self.missing, self._min_height_m]
+        state += self.cover.state(area)
         if self.cover.finds_sea:
             fetch = self._sea.downloads and len(area.squares(0)) <= MAX_DOWNLOAD_TILES
             if any(share := self._found_share(origin, radius_m, fetch)):
@@ -113,7 +119,7 @@ class TerrainReader:
             found, _ = heights_at(stack.mosaics, np.array([origin.lat]), np.array([origin.lon]))
             site_m = None if np.isnan(found[0]) else float(found[0])
         notes = [*stack.notices, *self.trees_twice(stack.mosaics)]
-        cover = self.cover.window(origin, box, step_m, environment)
+        cover = self.cover.window(area, step_m, environment)
         sampler = RadialSampler(
             area, stack.mosaics, windows, cover, self.missing, notes, site_m, self._sea
         )
@@ -127,7 +133,7 @@ class TerrainReader:
         """Positions in `ZONES`, inland where unknown; with no error, warning or download."""
         if len(lat) and self.cover.zones:
             with suppress(InputError):
-                return zone_codes(self.cover.zones.scattered(lat, lon))
+                return zone_codes(self.cover.zones.source().at(lat, lon))
         elif len(lat) and self.cover.finds_sea:
             heights = self.backdrop(lat, lon, fill=True)
             zones = self._sea.search(fetch=False).zones(lat, lon, heights)
@@ -181,8 +187,13 @@ class TerrainReader:
         return self.filled(self.backdrop(lat, lon))
 
     def cell_size_m(self, origin: Origin) -> float:
-        """The rounded north-south cell size of the first source with terrain at the origin."""
-        return self.steps(origin).height_m
+        """The rounded north-south cell size of the terrain at the origin, or of a finer surface."""
+        size_m, surface = self.steps(origin).height_m, self.cover.surface
+        if surface and not np.isnan(
+            surface.at(np.array([origin.lat]), np.array([origin.lon]))[0][0]
+        ):
+            return min(size_m, _rounded(surface.sources.finest_m))
+        return size_m
 
     def steps(self, origin: Origin) -> Steps:
         lat, lon = np.array([origin.lat]), np.array([origin.lon])
@@ -195,7 +206,15 @@ class TerrainReader:
                     sizes_m.reverse()
                     break
         width_m, height_m = sizes_m[0] if sizes_m else mosaics[0].placed[0][0].cell_size_m()
-        return Steps(_rounded(height_m), _rounded(width_m), self.cover.has_clutter)
+        obstacle_m = _rounded(min(self.cover.obstacle_cell_m, height_m))
+        return Steps(_rounded(height_m), _rounded(width_m), self.cover.has_clutter, obstacle_m)
+
+    def obstacle_m(self, origin: Origin) -> float:
+        """The height of the building or the trees that stand there, if any are known."""
+        if not self.cover.holds_heights:
+            return 0.0
+        lat, lon = np.array([origin.lat]), np.array([origin.lon])
+        return float(self.cover.at(lat, lon).clutter_m(slice(None), self.heights(lat, lon))[0])
 
     def site_height(self, what: str, lat: float, lon: float) -> tuple[float, list[Notice]]:
         """The ground height at a site, and what should be said about it."""
@@ -249,7 +268,7 @@ class TerrainReader:
 
     def trees_twice(self, mosaics: list[Mosaic]) -> list[Notice]:
         surfaces = (tile for mosaic in mosaics for tile, _, _ in mosaic.placed if tile.is_surface)
-        if not (self.cover.has_clutter and any(surfaces)):
+        if not (self.cover.has_landcover and any(surfaces)):
             return []
         text = (
             "The DEM is a surface model, which includes trees and buildings, so the clutter of the "

@@ -1,5 +1,6 @@
 """How far apart the points of a profile are, if the user does not say."""
 
+import math
 from typing import NamedTuple
 
 LOW_ANTENNA_M = 10.0  # lower antennas get a shorter step
@@ -23,11 +24,12 @@ class Steps(NamedTuple):
     height_m: float  # of a DEM cell, from north to south
     width_m: float
     has_clutter: bool
+    obstacle_m: float = math.inf  # the cell of the finest heights of buildings and trees
 
     @property
     def cell_m(self) -> float:
         """A narrow cell counts as less, or paths to the east would step over ridges."""
-        return min(self.height_m, max(2 * self.width_m, self.height_m / 4))
+        return min(self.height_m, max(2 * self.width_m, self.height_m / 4), self.obstacle_m)
 
     def default_m(self, lowest_antenna_m: float = LOW_ANTENNA_M) -> float:
         """The step where the lower of the two antennas stands this high above the ground."""

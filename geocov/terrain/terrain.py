@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from geocov.arrays import Real
-from geocov.errors import InputError
+from geocov.errors import InputError, named
 from geocov.files.file_state import state_of
 from geocov.files.layer_names import split_layer
 from geocov.geo.geodesy import as_positions
+from geocov.geo.in_memory import file_names, raster_file
 from geocov.inputs.checks import POSITIVE, as_position
+from geocov.inputs.shapes import as_frame
 from geocov.notices import major, warn
 from geocov.terrain.cover.ground_cover import DOWNLOADED, GroundCover
 from geocov.terrain.dem import copernicus
@@ -24,8 +26,12 @@ from geocov.terrain.step import LOW_ANTENNA_M
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+    from rasterio.io import DatasetReader
+    from xarray import DataArray
 
 Source: TypeAlias = str | os.PathLike[str]
+Raster: TypeAlias = "Source | DatasetReader | DataArray"
+Rasters: TypeAlias = "Raster | Iterable[Raster]"
 
 
 class Terrain:
@@ -37,7 +43,7 @@ class Terrain:
 
     Parameters
     ----------
-    source : path, str or list of them
+    source : path, str, rasterio dataset, xarray array or list of them
         The DEM: a raster, a folder of tiles, a glob or a URL. "copernicus30" and "copernicus90"
         are downloaded as needed. Where sources overlap, the first with data is used; within a
         folder, the finest.
@@ -50,12 +56,16 @@ class Terrain:
     min_height_m : float, optional
         Lower terrain is raised to this height above sea level, so 0 turns sea floor into sea.
         Without it, known sea floor is raised, and other ground below all land is an error.
-    landcover : path, str or list of them, optional
-        Rasters of land-cover classes or clutter heights, or "worldcover", which is downloaded.
+    surface : as `source`, optional
+        The tops of buildings and trees above sea level, over the ground of the DEM. Antenna heights
+        still count from the ground.
+    landcover : as `source`, or GeoDataFrame, optional
+        Rasters of land-cover classes or clutter heights, footprints of buildings with a field
+        `height`, or "worldcover", which is downloaded.
     landcover_table : str or path, optional
         The clutter height of each class: a built-in table's name or a CSV file. For a raster of
         heights, "heights", or "heights-m" or "heights-ft" to give their unit too.
-    zones : {"auto", "inland"}, path or GeoDataFrame, optional
+    zones : {"auto", "inland"}, path, raster or GeoDataFrame, optional
         The sea, coastal and inland zones. The default, "auto", finds them from the heights: sea is
         a large level surface near 0 m, and coastal is land below 100 m within 50 km of it.
         "inland" takes everything as inland. A raster has the codes 1, 3 and 4 of ITU-R P.1812, and
@@ -70,18 +80,24 @@ class Terrain:
 
     def __init__(
         self,
-        source: Source | Iterable[Source],
+        source: Rasters,
         *,
         crs: Any = None,
         units: str | None = None,
         missing: str = "nodata",
         min_height_m: float | None = None,
-        landcover: Source | Iterable[Source] | None = None,
+        surface: "Rasters | None" = None,
+        landcover: "Rasters | GeoDataFrame | None" = None,
         landcover_table: Source | None = None,
-        zones: "Source | GeoDataFrame | None" = None,
+        zones: "Raster | GeoDataFrame | None" = None,
     ) -> None:
         settings = crs, units, missing, min_height_m
-        self._watched = _WatchedReader(_names(source), settings, landcover, landcover_table, zones)
+        if not (dem := file_names("source", source)) or not all(dem):
+            raise InputError("The list of DEM sources is empty. Name a file or a folder.")
+        covers = [] if landcover is None else file_names("landcover", landcover, takes_shapes=True)
+        tops = [] if surface is None else file_names("surface", surface)
+        zones = as_frame(raster_file("zones", zones), named("zones"))
+        self._watched = _WatchedReader(dem, settings, tops, covers, landcover_table, zones)
 
     @property
     def _reader(self) -> TerrainReader:
@@ -90,13 +106,13 @@ class Terrain:
     def __repr__(self) -> str:
         return f"Terrain({self._watched.names!r})"
 
-    def height_at(self, lat: Real, lon: Real) -> Real:
+    def height_at(self, lat: Any, lon: Real | None = None) -> Real:
         """The ground height, interpolated bilinearly between cell centres.
 
         Parameters
         ----------
         lat, lon : float or array
-            WGS 84 degrees.
+            WGS 84 degrees. `lat` alone may be points, as geometries or a GeoDataFrame.
 
         Returns
         -------
@@ -111,6 +127,8 @@ class Terrain:
         array([489., 721.])
         """
         reader = self._reader
+        if lon is None:
+            lat, lon = as_positions(lat, lon)
         if np.ndim(lat) == np.ndim(lon) == 0:
             lat, lon = as_position("The point's", (lat, lon))
             height_m, notices = reader.site_height("The point", lat, lon)
@@ -140,11 +158,11 @@ class Terrain:
 
         Parameters
         ----------
-        start, end : (float, float)
+        start, end : (float, float) or Point
             Latitude and longitude, in WGS 84 degrees.
         step_m : float, optional
             The greatest distance between samples, which are evenly spaced. The default is 2/3 of
-            a DEM cell, and less for a low antenna.
+            a cell of the DEM or of finer buildings, and less for a low antenna.
         earth : {"wgs84", "sphere"}
             The shape on which the path and its length are computed.
         lowest_antenna_m : float
@@ -154,8 +172,8 @@ class Terrain:
         Returns
         -------
         Profile
-            Its `clutter_m` is None without land cover. Its `zone` is None if no zones were given
-            and the path has neither sea nor coastal land.
+            Its `clutter_m` is None without a surface or land cover. Its `zone` is None if no zones
+            were given and the path has neither sea nor coastal land.
 
         Examples
         --------
@@ -208,22 +226,9 @@ class Terrain:
         return [each if isinstance(each, Profile) else None for each in found]
 
 
-def reader_of(terrain: Terrain | Source | Iterable[Source]) -> TerrainReader:
+def reader_of(terrain: "Terrain | Rasters") -> TerrainReader:
     """What the studies read a user's terrain through. A bare source stands for its Terrain."""
     return (terrain if isinstance(terrain, Terrain) else Terrain(terrain))._reader  # noqa: SLF001
-
-
-def _names(source: Any) -> list[str]:
-    try:
-        listed = [source] if isinstance(source, str | os.PathLike) else list(source)
-        names = [os.fsdecode(item) for item in listed]
-    except TypeError:
-        raise InputError(
-            f"The DEM is {source!r:.60}, but must be a path or a list of them."
-        ) from None
-    if not (names and all(names)):
-        raise InputError("The list of DEM sources is empty. Name a file or a folder.")
-    return names
 
 
 class _WatchedReader:
@@ -233,14 +238,14 @@ class _WatchedReader:
         self,
         dem: list[str],
         settings: tuple[Any, str | None, str, float | None],
-        landcover: Source | Iterable[Source] | None,
+        surface: list[str],
+        landcover: list[str],
         table: Source | None,
         zones: Any,
     ) -> None:
-        listed = [landcover] if isinstance(landcover, str | os.PathLike) else landcover or []
-        self._dem, self._landcover = dem, [os.fspath(source) for source in listed]
+        self._dem, self._surface, self._landcover = dem, surface, landcover
         self._settings, self._table, self._zones = settings, table, zones
-        names = [name for name in dem if name.lower() not in copernicus.NAMES]
+        names = [name for name in (*dem, *surface) if name.lower() not in copernicus.NAMES]
         names += [name for name in self._landcover if name != DOWNLOADED]
         names += [os.fspath(each) for each in (table or "", zones) if _is_file(each)]
         self._anchors = {name: anchor for name in names if (anchor := anchored(name))}
@@ -259,7 +264,8 @@ class _WatchedReader:
         cover = GroundCover(
             [*map(self._here, self._landcover)], self._here(self._table), self._here(self._zones)
         )
-        return TerrainReader([*map(self._here, self._dem)], *self._settings, cover)
+        dem, surface = ([*map(self._here, names)] for names in (self._dem, self._surface))
+        return TerrainReader(dem, *self._settings, cover, surface)
 
     def _here(self, given: Any) -> Any:
         """As it was given, unless that means another file in today's working folder."""

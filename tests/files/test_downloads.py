@@ -12,7 +12,7 @@ from affine import Affine
 from pytest import approx
 
 import geocov
-from geocov.files import fetch
+from geocov.files import fetch, hosts
 from geocov.terrain import catalogue as downloads
 from geocov.terrain.dem import files
 from geocov.terrain.terrain import reader_of
@@ -73,7 +73,7 @@ def buckets(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def cache(tmp_path, monkeypatch):
-    for module in (downloads, files):  # compiled kernels keep their usual place
+    for module in (hosts, files):  # compiled kernels keep their usual place
         monkeypatch.setattr(module, "cache_folder", lambda name: tmp_path / "cache" / name)
     monkeypatch.setattr(fetch, "PAUSES_S", (0, 0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")

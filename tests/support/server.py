@@ -13,6 +13,7 @@ class Handler(BaseHTTPRequestHandler):
         server.requests.append(path)
         fault = server.faults[path].pop(0) if server.faults.get(path) else None
         file = server.folder / path.lstrip("/")
+        file = file / "index.html" if file.is_dir() else file
         if isinstance(fault, int) or not file.is_file():
             self.send_error(fault if isinstance(fault, int) else 404)
             return

@@ -1,8 +1,9 @@
 """A calibration: the fit, the errors of the methods, and their files."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path, PurePath
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import shapely
 
@@ -23,8 +24,10 @@ from geocov.results.sites import frame_layer, points_layer
 from geocov.results.stored import read_data
 from geocov.studies.calibrate.spec import STUDY
 from geocov.tables.columns import as_frame
+from geocov.tables.frames import as_places
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
@@ -44,8 +47,6 @@ class Calibration(Result):
     terms : dict
         `offset_db`, `slope_db_per_decade`, `excess_weight` and `class_db`, with the spans of
         distance and excess loss that they hold for.
-    residuals : DataFrame
-        One row per measurement, in the order given, with its predictions.
     counts : dict
         The numbers of measurements, bins, blocks, stations and outliers.
 
@@ -64,10 +65,16 @@ class Calibration(Result):
     STUDY = STUDY
     _MAIN_TABLE = "errors"
 
-    def __init__(self, data: ResultData, fit: Fit) -> None:
+    def __init__(self, data: ResultData, fit: Fit, index: Any = None) -> None:
         super().__init__(data)
         self.fit, self.method, self.terms = fit, fit.method, fit.terms._asdict()
-        self.residuals, self.counts = data.frames["residuals"], data.totals["counts"]
+        self._residuals, self.counts = data.frames["residuals"], data.totals["counts"]
+        self._index = index
+
+    @cached_property
+    def residuals(self) -> "GeoDataFrame":
+        """One row per measurement, in the order given and with a DataFrame's index."""
+        return as_places(self._residuals, self._index)
 
     @classmethod
     def from_folder(cls, saved: SavedRecord) -> Self:
@@ -109,7 +116,7 @@ class Calibration(Result):
             from matplotlib import pyplot
 
             ax = pyplot.figure(figsize=(7, 6.5), layout="constrained").add_subplot()
-        return draw(layer, ax, self.title(), self.residuals)
+        return draw(layer, ax, self.title(), self._residuals)
 
     def map_view(self) -> MapView:
         if not self.inputs["grid"]:
@@ -189,7 +196,7 @@ class Calibration(Result):
         return "residual_db" if layer == "residuals" else None
 
     def _mapped(self) -> "DataFrame":
-        return self.residuals.dropna(subset=["lat", "residual_db"])
+        return self._residuals.dropna(subset=["lat", "residual_db"])
 
     def _features(self) -> tuple[Legend, Sequence[Features]]:
         rows = self._mapped().sample(frac=1, random_state=0)  # so that neither sign lies on top
@@ -219,7 +226,7 @@ class Calibration(Result):
     def _chart(self, name: str) -> bytes:
         from geocov.studies.calibrate.charts import as_picture
 
-        return as_picture(name, self._heading(), self.residuals)
+        return as_picture(name, self._heading(), self._residuals)
 
     def _report(self) -> "Report":
         return super()._report()._replace(charts=list(map(self._chart, _CHARTS)))

@@ -38,6 +38,7 @@ from geocov.studies.calibrate.spec import STUDY
 from geocov.studies.calibrate.validation import has_enough_stations, rms, sigmas_db
 from geocov.studies.request import Request, implements
 from geocov.tables.columns import carry, user_column
+from geocov.tables.frames import is_frame
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -126,7 +127,9 @@ def calibrate(request: Request) -> Calibration:
         **skipped_rows(transmitters, *table.skipped),
     }
     frames = {"residuals": _residuals(routes, chosen, fitted, fit)}
-    return Calibration(ResultData(inputs, warn(notices), {}, totals, reader, frames=frames), fit)
+    data = ResultData(inputs, warn(notices), {}, totals, reader, frames=frames)
+    given = request["measurements"]
+    return Calibration(data, fit, given.index[table.rows] if is_frame(given) else None)
 
 
 def _measurements(request: Request) -> Measurements:

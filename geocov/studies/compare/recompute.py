@@ -34,7 +34,7 @@ _OF_A_STATION = (
 _OF_ITS_RECEIVER = (
     *("power_w", "feeder_loss_db", "gain_dbd", "rx_gain_dbi", "sensitivity_dbm", "rx_freq_mhz"),
 )
-_OF_TERRAIN = ("missing", "min_height_m", "landcover", "landcover_table", "zones")
+_OF_TERRAIN = ("missing", "min_height_m", "surface", "landcover", "landcover_table", "zones")
 _NO_SETTINGS = {"radius_km", "resolution_m", "like", "workers", "scheduler", "stations"}
 _NO_SETTINGS |= {"population", "regions", "min_area_km2", "png", "kmz", "html", "title", "overlay"}
 _NEVER_DEFAULT = (

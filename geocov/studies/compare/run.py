@@ -10,6 +10,7 @@ from geocov.notices import warn
 from geocov.planning.levels import POWERS, Level, as_level
 from geocov.planning.params import THRESHOLD
 from geocov.planning.tally import Tally
+from geocov.population.ghs_pop import credited
 from geocov.population.grid import PopulationGrid
 from geocov.records import MapRecord
 from geocov.results.data import ResultData
@@ -75,6 +76,7 @@ def compare(request: Request) -> Comparison:
         "population": tally.population.path if tally.population else None,
         "regions": tally.regions.path if tally.regions else None,
     }
+    inputs["attribution"] = credited(inputs["attribution"], inputs["population"])
     totals = {"summary": summary, "not_compared": not_compared(tally)}
     return Comparison(ResultData(inputs, warn(notices), rasters, totals, terrain, regions=layer))
 

@@ -83,6 +83,7 @@ def _settings(inputs: Mapping[str, Any]) -> dict[str, str]:
         "receiver height": receiver_height(inputs),
         "power of the way back": power(erp_w) if (erp_w := inputs.get("return_erp_w")) else "none",
         "terrain": terrain,
+        "surface": names(inputs["surface"]),
         "land cover": names(inputs["landcover"]),
         "calibration": options.get("calibration_digest") or "none",
         **_surroundings(options),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,10 +21,10 @@ from geocov.geo.rasters import check_unmoved, open_raster
 from geocov.geo.warp import Box, Warp, tabulate, warp_at
 
 Values = NDArray[np.uint16]
+Read = Callable[[Window, int], Array]  # every so many cells of a window; masked without data
 NO_VALUE = 65535
 MOST_CELLS = 50_000_000  # a larger window keeps only every second or third cell, and so on
 _CELLS_AT_ONCE = 4_000_000
-_POINTS_AT_ONCE = 128
 _AIM_CELLS, _WORST_CELLS = 0.02, 0.25
 
 
@@ -45,6 +45,7 @@ class ClassRaster:
     lattice: Georeference
     shape: tuple[int, int]
     encode: Callable[[Array], Values]  # from valid stored values
+    BLOCK_CELLS: ClassVar[int] = 128  # each way, that are read at once for points
 
     def _cell(self, lat: Real, lon: Real, near_lon: float) -> tuple[Real, Real]:
         """Column and row from the raster's corner, unbroken round `near_lon`."""
@@ -54,16 +55,22 @@ class ClassRaster:
         return column + 0.5, row + 0.5
 
     @contextmanager
-    def _band(self) -> Iterator[Band]:
+    def _reading(self) -> Iterator[Read]:
         with open_raster(self.path) as raster:
             check_unmoved(raster, self.lattice, self.shape)
-            yield Band(raster)
+            band = Band(raster)
+            # Not by GDAL's decimation, which would use overviews, and those may be averaged.
+            yield lambda window, every: band.read(window)[::every, ::every]
+
+    @property
+    def cell_m(self) -> float:
+        return self.lattice.cell_size_m(self.shape[1] / 2, self.shape[0] / 2)[1]
 
     def at(self, lat: Floats, lon: Floats) -> Values:
         return encoded(self.stored_at(lat, lon), self.encode)
 
     def stored_at(self, lat: Floats, lon: Floats) -> Array:
-        """A masked array for the points of a path, which is read a short stretch at a time."""
+        """A masked array for any points, which are read a block at a time."""
         columns, rows = np.floor(self._cell(lat, lon, lon[0]))
         inside = np.flatnonzero(
             (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
@@ -71,14 +78,14 @@ class ClassRaster:
         stored = np.ma.array(np.zeros(len(lat)), mask=True)
         if not len(inside):
             return stored
-        with self._band() as band:
-            block = (
-                columns[inside] // _POINTS_AT_ONCE * self.shape[0] + rows[inside] // _POINTS_AT_ONCE
-            )
-            for points in np.split(inside, np.flatnonzero(np.diff(block)) + 1):
+        side = self.BLOCK_CELLS
+        block = columns[inside] // side * self.shape[0] + rows[inside] // side
+        order = np.argsort(block, kind="stable")
+        with self._reading() as read:
+            for points in np.split(inside[order], np.flatnonzero(np.diff(block[order])) + 1):
                 row, column = rows[points].astype(int), columns[points].astype(int)
                 window = Window(column.min(), row.min(), np.ptp(column) + 1, np.ptp(row) + 1)
-                stored[points] = band.read(window)[row - row.min(), column - column.min()]
+                stored[points] = read(window, 1)[row - row.min(), column - column.min()]
         return stored
 
     def patch(self, origin: Origin, box: Box, step_m: float) -> Patch | None:
@@ -97,11 +104,10 @@ class ClassRaster:
             )
         height = every * max(_CELLS_AT_ONCE // ((right - left) * every), 1)
         strips = []
-        with self._band() as band:
-            # Not by GDAL's decimation, which would use overviews, and those may be averaged.
+        with self._reading() as read:
             for row in range(top, bottom, height):
                 window = Window(left, row, right - left, min(height, bottom - row))
-                strips.append(encoded(band.read(window)[::every, ::every], self.encode))
+                strips.append(encoded(read(window, every), self.encode))
         shift = (every - 1) / 2  # the cell kept stands in the middle of those that it replaces
         a, b = (warp.a - left + shift) / every, (warp.b - top + shift) / every
         values = np.concatenate(strips)

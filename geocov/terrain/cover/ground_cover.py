@@ -1,8 +1,10 @@
-"""Land cover and zones together, as a Terrain holds them."""
+"""The surface, land cover and zones together, as a Terrain holds them."""
 
+import math
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from geocov.arrays import Array, Codes, Floats
 from geocov.errors import InputError, named
 from geocov.files.file_state import state_of
+from geocov.geo.area import Area
 from geocov.geo.geodesy import Origin
 from geocov.geo.warp import Box
 from geocov.notices import Notice, major
@@ -24,13 +27,18 @@ from geocov.terrain.cover.class_raster import (
     encoded,
     sample_nearest,
 )
-from geocov.terrain.cover.classes import load_table
+from geocov.terrain.cover.classes import HEIGHTS_IN, load_table
+from geocov.terrain.cover.footprint_files import is_footprints
+from geocov.terrain.cover.footprints import footprint_sheet
 from geocov.terrain.cover.landcover import STEPS_PER_M, Sheet, open_sheet, surface_notices
+from geocov.terrain.cover.surface import Surface, misfit_notices, with_tops
 from geocov.terrain.cover.zones import GivenZones
 from geocov.terrain.crossed import OF_WHAT, Crossed
-from geocov.terrain.dem.files import raster_paths
+from geocov.terrain.dem.files import anchored, raster_paths
+from geocov.terrain.dem.warped_window import WarpedWindow, sample_windows
 
 Source = str | os.PathLike[str]
+Rays = tuple[Floats, float, int]  # their azimuths in degrees, their step in metres, and points
 # From the latitudes, longitudes and heights of a path's points.
 FindZones = Callable[[Floats, Floats, Floats], tuple[Codes, list[Notice]]]
 
@@ -40,6 +48,11 @@ _SURVEY_RAYS = 360
 _NO_CLUTTER = major(
     "landcover-missing",
     "has no land cover, so no clutter or class is known there. Unless that is sea, add land cover.",
+)
+_NO_TOPS = major(
+    "landcover-missing",
+    f"lies outside {named('surface')}, so no buildings or trees are known there. Unless that is "
+    "sea, add a surface or land cover for it.",
 )
 _NO_ZONE = major("zones-missing", "has no zone, and is taken as inland. Give zones that cover it.")
 
@@ -53,18 +66,37 @@ class CoverWindow:
     box: Box
     doubts: list[Notice]
     environment: list[Patch] | None  # read only for a method that uses it
+    tops: list[WarpedWindow] | None
 
     def notices(self, crossed: Crossed | None) -> list[Notice]:
         messages, of_what = [*self.doubts], OF_WHAT if crossed else "the map"
-        for patches, outcome in (self.clutter, _NO_CLUTTER), (self.zones, _NO_ZONE):
+        if self.clutter is None and self.zones is None:
+            return messages
+        rays, weight = _survey(self.box, crossed)
+        for patches, tops, outcome in (
+            (self.clutter, self.tops, _NO_CLUTTER if self.tops is None else _NO_TOPS),
+            (self.zones, None, _NO_ZONE),
+        ):
             if patches is not None:
-                messages += _gap_notices(_gap_share(patches, self.box, crossed), of_what, outcome)
+                lacking = sample_patches(patches, *rays) == NO_VALUE
+                lacking &= np.isnan(sample_windows(tops or [], *rays)[0])
+                share = weight[lacking].sum() / max(weight.sum(), 1)
+                messages += _gap_notices(share, of_what, outcome)
         return messages
+
+    def misfits(self, rays: Rays, ground_m: Floats, is_confirmed: bool) -> list[Notice]:
+        """Refuse or doubt heights that cannot be what they were given as."""
+        known, clutter = ~np.isnan(ground_m), sample_patches(self.clutter or [], *rays)
+        notices = surface_notices(_clutter_m(clutter)[known], ground_m[known], is_confirmed)
+        return notices + misfit_notices(sample_windows(self.tops or [], *rays)[0], ground_m)
 
     def lay_on(self, paths: ProfileBatch) -> ProfileBatch:
         rays = paths.azimuth_deg, 1000 * paths.step_km, len(paths.distance_km)
         if self.clutter is not None:
             paths = paths._replace(clutter_m=_clutter_m(sample_patches(self.clutter, *rays)))
+        if self.tops:
+            tops_m = sample_windows(self.tops, *rays)[0]
+            paths = paths._replace(clutter_m=with_tops(paths.clutter_m, tops_m, paths.height_m))
         if self.zones is not None:
             paths = paths._replace(zone=zone_codes(sample_patches(self.zones, *rays)))
         if self.environment:
@@ -85,6 +117,14 @@ class CoverPoints(NamedTuple):
     environment: Codes | None
     holds_heights: bool
     is_confirmed: bool  # the user said what the values are
+    tops_m: Floats | None
+
+    def clutter_m(self, path: slice, heights_m: Floats) -> Floats:
+        assert self.clutter is not None
+        clutter_m = _clutter_m(self.clutter[path])
+        return (
+            clutter_m if self.tops_m is None else with_tops(clutter_m, self.tops_m[path], heights_m)
+        )
 
     def along(
         self, path: slice, heights_m: Floats, what: str
@@ -94,10 +134,14 @@ class CoverPoints(NamedTuple):
         if self.clutter is not None:
             # Land-cover products leave out the open sea.
             lacking = (self.clutter[path] == NO_VALUE) & (heights_m != 0)
-            notices += _gap_notices(np.mean(lacking), f"the {what}", _NO_CLUTTER)
-            clutter_m = _clutter_m(self.clutter[path])
+            clutter_m, outcome = self.clutter_m(path, heights_m), _NO_CLUTTER
             if self.holds_heights:
-                notices += surface_notices(clutter_m, heights_m, self.is_confirmed)
+                given_m = _clutter_m(self.clutter[path])
+                notices += surface_notices(given_m, heights_m, self.is_confirmed)
+            if self.tops_m is not None:
+                notices += misfit_notices(self.tops_m[path], heights_m)
+                lacking, outcome = lacking & np.isnan(self.tops_m[path]), _NO_TOPS
+            notices += _gap_notices(np.mean(lacking), f"the {what}", outcome)
         if self.zones is not None:
             notices += _gap_notices(np.mean(self.zones[path] == NO_VALUE), f"the {what}", _NO_ZONE)
             zone = zone_codes(self.zones[path])
@@ -108,14 +152,11 @@ class CoverPoints(NamedTuple):
 
 
 class GroundCover:
-    def __init__(
-        self,
-        landcover: Source | Iterable[Source] | None,
-        table: Source | None,
-        zones: Any,
-    ) -> None:
-        listed = [landcover] if isinstance(landcover, str | os.PathLike) else landcover or []
-        self._sources = [os.fspath(source) for source in listed]
+    """A surface wins wherever it has data, then footprints, and then the rasters in their order."""
+
+    def __init__(self, landcover: list[str], table: Source | None, zones: Any) -> None:
+        self._sources = landcover
+        self.surface: Surface | None = None  # the reader sets it, as it must suit the ground
         self._table = None if table is None else os.fspath(table)
         if self._table is not None:
             if not self._sources:
@@ -130,26 +171,45 @@ class GroundCover:
         self._zones_word = _word(zones)
         self.zones = None if self._zones_word else GivenZones(zones)
         self.find_zones: FindZones | None = None  # the reader sets it, as it has the heights
+        vectors = [source for source in landcover if is_footprints(source)]
         self._sheets = {
             source: [open_sheet(p, self._table) for p in raster_paths(source, "land cover").paths]
-            for source in self._sources
-            if source != DOWNLOADED
+            for source in landcover
+            if source not in (DOWNLOADED, *vectors)
         }
+        self._footprints: list[Sheet] = []
+        self._vectors = [anchored(source) or source for source in vectors]
+        if vectors:  # the height of a class, such as "built-up", would fill the streets
+            unit_m = HEIGHTS_IN.get((self._table or "").lower())
+            self._footprints = [footprint_sheet(self._vectors, unit_m, not self.holds_heights)]
 
     @property
-    def has_clutter(self) -> bool:
+    def _own_sheets(self) -> list[Sheet]:
+        return [*self._footprints, *(sheet for each in self._sheets.values() for sheet in each)]
+
+    @property
+    def has_landcover(self) -> bool:
         return bool(self._sources)
 
     @property
+    def has_clutter(self) -> bool:
+        return self.has_landcover or self.surface is not None
+
+    @property
     def holds_heights(self) -> bool:
-        """Whether any clutter comes from a raster of heights, and not from a table."""
-        return any(sheet.holds_heights for sheets in self._sheets.values() for sheet in sheets)
+        """Whether any clutter is real buildings and trees, and not a table's height of a class."""
+        return self.surface is not None or any(sheet.holds_heights for sheet in self._own_sheets)
+
+    @cached_property
+    def obstacle_cell_m(self) -> float:
+        """Of the finest such heights, wherever they lie, since a path from afar may end there."""
+        sizes_m = [sheet.clutter.cell_m for sheet in self._own_sheets if sheet.holds_heights]
+        return min([*sizes_m, self.surface.sources.finest_m if self.surface else math.inf])
 
     @property
     def has_classes(self) -> bool:
         """Whether any source gives the environment."""
-        sheets = (sheet for sheets in self._sheets.values() for sheet in sheets)
-        return DOWNLOADED in self._sources or any(sheet.environment for sheet in sheets)
+        return DOWNLOADED in self._sources or any(sheet.environment for sheet in self._own_sheets)
 
     @property
     def is_confirmed(self) -> bool:
@@ -164,21 +224,24 @@ class GroundCover:
         """Found zones are recorded as null, since readers of run.json take text for a file."""
         word = None if self.finds_sea else self._zones_word
         return {
+            "surface": self.surface.sources.names if self.surface else [],
             "landcover": self._sources,
             "landcover_table": self._table,
             "zones": self.zones.name if self.zones else word,
         }
 
     def attribution(self) -> list[str]:
-        return [WORLDCOVER_ATTRIBUTION] if DOWNLOADED in self._sources else []
+        credits = [WORLDCOVER_ATTRIBUTION] if DOWNLOADED in self._sources else []
+        return [*(self.surface.sources.attribution() if self.surface else ()), *credits]
 
-    def state(self) -> list[object]:
+    def state(self, area: Area) -> list[object]:
         """What would differ if a file did. All inland is the same as no sea found."""
-        paths = [sheet.clutter.path for sheets in self._sheets.values() for sheet in sheets]
+        paths = [*self._vectors, *(sheet.clutter.path for sheet in self._own_sheets)]
         named_paths = self._table, self.zones and self.zones.path
         paths += [path for path in named_paths if path and os.path.isfile(path)]
         described = {**self.describe(), "zones": self.zones and self.zones.name}
-        return [described, [file for path in paths for file in state_of(path)]]
+        files = [file for path in paths for file in state_of(path)]
+        return [described, files, self.surface and self.surface.sources.state(area)]
 
     def at(self, lat: Floats, lon: Floats) -> CoverPoints:
         sheets = self._landcover(lat, lon)
@@ -188,21 +251,25 @@ class GroundCover:
             for values, raster in ((clutter, sheet.clutter), (kinds, sheet.environment)):
                 if raster:
                     np.copyto(values, encoded(stored, raster.encode), where=values == NO_VALUE)
+        tops_m, notices = self.surface.at(lat, lon) if self.surface else (None, [])
         return CoverPoints(
             clutter if self.has_clutter else None,
             None if self.zones is None else self.zones.source().at(lat, lon),
-            _doubts(sheets),
+            [*notices, *_doubts(sheets)],
             lat,
             lon,
             self.find_zones,
             _environment_codes(kinds) if any(sheet.environment for sheet in sheets) else None,
             self.holds_heights,
             self.is_confirmed,
+            tops_m,
         )
 
-    def window(self, origin: Origin, box: Box, step_m: float, environment: bool) -> CoverWindow:
+    def window(self, area: Area, step_m: float, environment: bool) -> CoverWindow:
+        origin, box = area.origin, area.box
         clutter, zones, kinds, sheets = None, None, None, []
-        if self._sources:
+        tops, notices = self.surface.around(area, step_m) if self.surface else (None, [])
+        if self.has_clutter:
             lat, lon = origin.from_plane(
                 *np.meshgrid(np.linspace(*box[::2], 9), np.linspace(*box[1::2], 9))
             )
@@ -213,17 +280,17 @@ class GroundCover:
                 kinds = _patches(rasters, origin, box, step_m)
         if self.zones is not None:
             zones = _patches([self.zones.source()], origin, box, step_m)
-        return CoverWindow(clutter, zones, box, _doubts(sheets), kinds)
+        return CoverWindow(clutter, zones, box, [*notices, *_doubts(sheets)], kinds, tops)
 
     def _landcover(self, lat: Floats, lon: Floats) -> list[Sheet]:
         """The sheets for an area, in the order given. This is when tiles are downloaded."""
-        sheets = []
+        sheets = [*self._footprints]
         for source in self._sources:
             if source == DOWNLOADED:
                 paths = worldcover_files(lat.min(), lon.min(), lat.max(), lon.max())
                 sheets += [open_sheet(path, self._table or DOWNLOADED) for path in paths]
             else:
-                sheets += self._sheets[source]
+                sheets += self._sheets.get(source, [])
         return sheets
 
 
@@ -251,8 +318,8 @@ def sample_patches(patches: list[Patch], azimuth_deg: Floats, step_m: float, poi
     return values
 
 
-def _gap_share(patches: list[Patch], box: Box, crossed: Crossed | None) -> float:
-    """The share of the swept area without a value, from a coarse fan of its own."""
+def _survey(box: Box, crossed: Crossed | None) -> tuple[Rays, Floats]:
+    """A coarse fan, and how much of the swept area each of its points stands for."""
     whole = np.arange(_SURVEY_RAYS) * 360 / _SURVEY_RAYS, np.full(_SURVEY_RAYS, max(map(abs, box)))
     azimuth_deg, reach_m = crossed.spread(_SURVEY_RAYS) if crossed else whole
     radius_m, azimuth = float(reach_m.max()), np.radians(azimuth_deg)
@@ -262,8 +329,7 @@ def _gap_share(patches: list[Patch], box: Box, crossed: Crossed | None) -> float
         (east >= box[0]) & (north >= box[1]) & (east <= box[2]) & (north <= box[3])
     )
     weight *= distance_m <= reach_m[:, None]
-    values = sample_patches(patches, azimuth_deg, radius_m / _SURVEY_RAYS, _SURVEY_RAYS)
-    return float(weight[values == NO_VALUE].sum() / max(weight.sum(), 1))
+    return (azimuth_deg, radius_m / _SURVEY_RAYS, _SURVEY_RAYS), weight
 
 
 def _gap_notices(share: float, of_what: str, outcome: Notice) -> list[Notice]:

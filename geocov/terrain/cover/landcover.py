@@ -26,8 +26,7 @@ _TALL_M, _NEVER_EVERYWHERE_M, _NO_BUILDING_M = 60, 100, 100
 _FILL_VALUES = (254, 255)
 _SAME_HEIGHT_M = 3
 _SURFACE_REMEDY = (
-    "Clutter heights count from the ground: subtract the terrain from a surface model, or give "
-    "that as the DEM."
+    f"Clutter heights count from the ground. Give a surface model as {named('surface')}."
 )
 
 

@@ -13,6 +13,7 @@ from affine import Affine
 from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
 from geocov.files.layer_names import choose_layer, split_layer, with_layer
+from geocov.geo.burning import burn
 from geocov.geo.geodesy import Origin, full_turn, near, project
 from geocov.geo.georeference import Georeference
 from geocov.geo.rasters import lattice_of, open_raster
@@ -31,7 +32,6 @@ from geocov.terrain.cover.classes import list_codes
 
 _ITU_CODES = {1: SEA, 3: COASTAL, 4: INLAND}
 _CODES_TEXT = "1 is sea, 3 coastal and 4 inland, as in ITU-R P.1812"
-_SORTED_CELLS = 128
 _LAYERED_RASTERS = (".nc", ".nc4", ".h5", ".hdf", ".tif", ".tiff")
 _VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".zip")
 
@@ -62,15 +62,6 @@ class GivenZones:
 
     def source(self) -> ClassSource:
         return self._source
-
-    def scattered(self, lat: Floats, lon: Floats) -> Values:
-        """For points that follow no path, which are put in an order that reads little."""
-        source, order = self.source(), np.arange(len(lat))
-        if isinstance(source, ClassRaster):
-            order = np.lexsort(np.floor(np.add(source.lattice.cell(lat, lon), 0.5) / _SORTED_CELLS))
-        values = np.empty(len(lat), np.uint16)
-        values[order] = source.at(lat[order], lon[order])
-        return values
 
 
 def _open(path: str, layer: str | None) -> ClassSource:
@@ -152,8 +143,6 @@ class _PolygonSheet:
         return values
 
     def patch(self, origin: Origin, box: Box, step_m: float) -> Patch:
-        from rasterio.features import rasterize
-
         x, y = project(
             self.crs,
             *origin.from_plane(
@@ -167,7 +156,7 @@ class _PolygonSheet:
         )
         values = np.full((int(np.ptp(y) / size) + 5, int(np.ptp(x) / size) + 5), INLAND, np.uint16)
         if shapes := self._clipped(x, y):
-            rasterize(shapes, out=values, transform=lattice.transform)
+            burn(shapes, values, lattice.transform)
         warp, _ = tabulate(
             lambda east, north: lattice.cell(*origin.from_plane(east, north), x.mean()), box, 0.05
         )
@@ -180,7 +169,7 @@ def _read_polygons(path: str, layer: str | None) -> _PolygonSheet:
 
     try:
         listed = pyogrio.list_layers(path)
-        layers = [name for name, kind in listed if len(listed) == 1 or _may_be_polygons(kind)]
+        layers = [name for name, kind in listed if len(listed) == 1 or may_be_polygons(kind)]
         layer = layer or ("zones" if "zones" in layers else None)
         frame = geopandas.read_file(path, layer=choose_layer(path, layer, layers, "polygons"))
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
@@ -188,7 +177,7 @@ def _read_polygons(path: str, layer: str | None) -> _PolygonSheet:
     return _polygons(path, frame)
 
 
-def _may_be_polygons(kind: str | None) -> bool:
+def may_be_polygons(kind: str | None) -> bool:
     return kind is not None and "Point" not in kind and "Line" not in kind
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from geocov.errors import InputError, named
@@ -34,19 +35,26 @@ class Stack(NamedTuple):
 
 class Sources:
     def __init__(
-        self, names: list[str], crs: str | None, units: str | None, floor_m: float | None
+        self,
+        names: list[str],
+        crs: str | None,
+        units: str | None,
+        floor_m: float | None,
+        under: "Sources | None" = None,
     ) -> None:
+        """With the ground `under` them, they are a surface. What its files state then holds."""
         self.names = [without_secrets(name) for name in names]
         self._floor_m, self._notices = floor_m, []
         headers = {}
         for name, shown in zip(names, self.names, strict=True):
             if name.lower() not in copernicus.NAMES:
-                found = raster_paths(name)
+                found = raster_paths(name, "surface" if under else "DEM")
                 headers[name], strays = read_headers(shown, found)
                 self._notices += [*found.notices, *strays]
         every = [header for listed in headers.values() for header in listed]
         given, doubts = Given.among(every, crs, units), dict[str, Notice]()
-        self._sources: list[list[Tile] | Copernicus] = [
+        given = replace(given, overrules_crs=False, overrules_units=False) if under else given
+        self.listed: list[list[Tile] | Copernicus] = [
             sorted((make_tile(header, given, doubts) for header in headers[name]), key=_fineness)
             if name in headers
             else Copernicus(name.lower())
@@ -54,10 +62,10 @@ class Sources:
         ]
         self._notices += doubts.values()
         self._credits = [copernicus_attribution(n) for h in every if (n := h.copernicus_metres)]
-        files = [source for source in self._sources if isinstance(source, list)]
-        _check_datums(self._sources)
+        files = [source for source in self.listed if isinstance(source, list)]
+        _check_datums([*(under.listed if under else ()), *self.listed])
         self._files = make_mosaics(files, floor_m)
-        fetched = [isinstance(source, Copernicus) for source in self._sources]
+        fetched = [isinstance(source, Copernicus) for source in self.listed]
         self._leading = (
             make_mosaics(files[: fetched.index(True)], floor_m) if any(fetched) else None
         )
@@ -65,6 +73,12 @@ class Sources:
     @property
     def before_downloads(self) -> list[Mosaic]:
         return self._files if self._leading is None else self._leading
+
+    @property
+    def finest_m(self) -> float:
+        """The least north-south size of a cell."""
+        fetched = [copernicus.NAMES[n.lower()] for n in self.names if n.lower() in copernicus.NAMES]
+        return min([*fetched, *(mosaic.placed[0][0].cell_size_m()[1] for mosaic in self._files)])
 
     def tiles(self) -> list[Tile]:
         """Those of the files, and none that is downloaded."""
@@ -80,14 +94,14 @@ class Sources:
         if self._leading is None:
             return Stack(self._files, self._notices, True)
         wanted, listed, messages = squares(copernicus.MARGIN_DEG), [], [*self._notices]
-        for source in self._sources:
+        for source in self.listed:
             tiles, more = (source, []) if isinstance(source, list) else source.tiles(wanted, fetch)
             listed.append(tiles)
             messages += more
         return Stack(make_mosaics(listed, self._floor_m), messages, True)
 
     def attribution(self) -> list[str]:
-        fetched = [source for source in self._sources if isinstance(source, Copernicus)]
+        fetched = [source for source in self.listed if isinstance(source, Copernicus)]
         return [*self._credits, *(credit for source in fetched for credit in source.attribution())]
 
     def state(self, area: Area) -> list[object]:
@@ -102,7 +116,7 @@ class Sources:
             if span := mosaic.span_around(*mosaic.lattice.cell(lat, lon, near_x), margin):
                 reaching |= {tile.path for tile in mosaic.tiles_in(span)}
         state: list[object] = []
-        for source in self._sources:
+        for source in self.listed:
             if isinstance(source, Copernicus):
                 state.append(source.name)
             else:

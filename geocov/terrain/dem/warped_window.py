@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov.arrays import Real
+from geocov.arrays import Floats, Indices, Real
 from geocov.errors import InputError
 from geocov.geo.area import Area
 from geocov.geo.geodesy import format_position
@@ -14,7 +14,8 @@ from geocov.geo.warp import Warp, tabulate
 from geocov.limits import MAX_TERRAIN_CELLS
 from geocov.notices import Notice, major, minor
 from geocov.terrain.dem.mosaic import Mosaic, Span, Thinned, cells_in
-from geocov.terrain.dem.window import DemWindow, heights_at, read_dem_window
+from geocov.terrain.dem.sampling import sample_radials
+from geocov.terrain.dem.window import DemWindow, heights_at, read_dem_window, seam_nudges
 
 _AIM_CELLS, _WORST_CELLS = 0.02, 0.05  # interpolating along a radial can double the error
 _COMFORTABLE_CELLS, _MOST_CELLS = 150_000_000, 500_000_000  # held in memory, at 4 bytes each
@@ -33,8 +34,36 @@ class WarpedWindow(NamedTuple):
         return bool(inside.all() and not np.isnan(heights.min()))
 
 
-def read_warped(
-    mosaic: Mosaic, others: Sequence[Mosaic], area: Area, step_m: float
+def read_windows(
+    mosaics: list[Mosaic], area: Area, step_m: float, fill: bool = True
+) -> list[WarpedWindow]:
+    """The layers, down to the first that leaves no gap. `fill` closes their small voids."""
+    windows = []
+    for mosaic in mosaics:
+        others = [other for other in mosaics if other is not mosaic]
+        if window := _read_warped(mosaic, others, area, step_m, fill):
+            windows.append(window)
+            if mosaic is not mosaics[-1] and window.covers_all():
+                break
+    return windows
+
+
+def sample_windows(
+    windows: list[WarpedWindow], azimuth_deg: Floats, step_m: float, points: int
+) -> tuple[Floats, Indices]:
+    """A row of heights for each radial, and its first point that has none."""
+    east, north = np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))
+    heights, stop = np.full((len(east), points), np.nan), np.zeros(len(east), np.int64)
+    for across, down in seam_nudges(len(windows)):
+        for dem, warp, _ in windows:
+            if (stop < points).any():
+                moved = warp._replace(a=warp.a + across, b=warp.b + down) if across else warp
+                sample_radials(dem.heights, moved, east, north, step_m, heights, stop)
+    return heights, stop
+
+
+def _read_warped(
+    mosaic: Mosaic, others: Sequence[Mosaic], area: Area, step_m: float, fill: bool
 ) -> WarpedWindow | None:
     origin, box = area.origin, area.box
     near_x = mosaic.near_x(origin.lat, origin.lon)
@@ -65,7 +94,7 @@ def read_warped(
         notice = minor("dem-thinned", text) if is_unseen else major("dem-thinned", text)
         mosaic = Thinned(mosaic, factor)
         warp = warp._replace(a=(warp.a + 0.5) / factor - 0.5, b=(warp.b + 0.5) / factor - 0.5)
-    dem = read_dem_window(mosaic, warp.a, warp.b, others)
+    dem = read_dem_window(mosaic, warp.a, warp.b, others, fill)
     if dem is None:
         return None
     return WarpedWindow(dem, warp._replace(a=warp.a - dem.left, b=warp.b - dem.top), notice)

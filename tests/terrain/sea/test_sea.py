@@ -14,11 +14,10 @@ from scipy import ndimage
 
 import geocov
 from geocov.engine.paths import PathEnds, PathTask
-from geocov.files import fetch
+from geocov.files import fetch, hosts
 from geocov.geo.geodesy import Origin
 from geocov.methods.bound import bind
 from geocov.profile_batch import COASTAL, INLAND, SEA, ZONES
-from geocov.terrain import catalogue
 from geocov.terrain.sea import ground
 from geocov.terrain.terrain import reader_of
 from tests.support.faults import FILES
@@ -380,7 +379,7 @@ def copernicus(tmp_path, monkeypatch):
         heights = np.select([(lon < 6.8) & (north == 50), lon > 8], [0, 400], 20).astype("f4")
         write_dem(bucket / name / f"{name}.tif", heights, west - 1 / 240, north + 1 / 240, 1 / 120)
     (bucket / "tileList.txt").write_text("\n".join(names))
-    monkeypatch.setattr(catalogue, "cache_folder", lambda name: tmp_path / "cache" / name)
+    monkeypatch.setattr(hosts, "cache_folder", lambda name: tmp_path / "cache" / name)
     monkeypatch.setattr(fetch, "PAUSES_S", (0, 0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with serve(bucket.parent) as server:
