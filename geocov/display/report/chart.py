@@ -12,7 +12,7 @@ from geocov.arrays import Array, Floats
 from geocov.display.features import drawn, legend_rows
 from geocov.display.landmarks import landmarks_in
 from geocov.display.legends import Legend
-from geocov.display.map_view import Features, MapView
+from geocov.display.map_view import OUTLINE, Features, MapView
 from geocov.display.pictures import furniture
 from geocov.display.pictures.map_figure import framed, readable
 from geocov.display.pictures.overlay import NO_VALUE, Frame, Overlay, make_overlay, values_on
@@ -44,6 +44,8 @@ def chart_of(view: MapView) -> dict[str, Any]:
     west, south, east, north = frame.box
     knots = np.meshgrid(np.linspace(west, east, _KNOTS), np.linspace(north, south, _KNOTS))
     landmarks = landmarks_in(view.landmarks, origin, frame.box)
+    outlines = [np.column_stack(origin.to_plane(each.lat, each.lon)) for each in view.outlines]
+    entries += [(OUTLINE, each.label) for each in view.outlines]
     return chart | {
         "box": list(map(float, frame.box)),
         "shape": frame.shape,
@@ -61,7 +63,7 @@ def chart_of(view: MapView) -> dict[str, Any]:
             ]
             for mark in view.marks
         ],
-        "lines": [_points(line) for line in landmarks.lines],
+        "lines": [_points(line) for line in (*landmarks.lines, *outlines)],
         "places": [[_points(at), name, dot] for name, at, dot in landmarks.places[:_MOST_PLACES]],
     }
 
