@@ -4,8 +4,8 @@ import math
 import threading
 import uuid
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import astuple, dataclass, field, replace
+from functools import cached_property, partial
 from itertools import compress
 from typing import Any
 
@@ -13,12 +13,14 @@ import numpy as np
 from cachetools import LRUCache
 
 from geocov.arrays import Array, Floats, Indices
-from geocov.engine.cells import find_cells, has_cells, make_wedge
+from geocov.engine.cells import Cells, find_cells, has_cells, make_wedge
 from geocov.engine.fan import Fan, make_fan, with_radials
 from geocov.engine.forecast import forecast, sampled_cost
 from geocov.engine.sector import Patch, Sector, SectorCounts, ZoneCount
+from geocov.engine.store import Shelf, active_store, digest
+from geocov.engine.stored_sectors import as_counts, recorded, replayed
 from geocov.engine.tasks import Executor
-from geocov.errors import InputError, named
+from geocov.errors import Cancelled, GeocovError, InputError, named
 from geocov.geo.cell_areas import warp_cells
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
@@ -62,12 +64,23 @@ class Job:
     warp: Warp
     sectors: list[int]  # those that cross the grid
     layers: SectorFunction
+    spare: list[int] = field(default_factory=list)  # that cross it too, and may be needed later
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     sea: SeaRecord | None = None  # once it has run, if some cells are sea or coastal
     _sampler: RadialSampler | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_sampler": None}
+        return {**vars(self), "_sampler": None, "shelf": None}
+
+    @cached_property
+    def shelf(self) -> Shelf | None:
+        """Where a project keeps its losses."""
+        if (store := active_store()) is None:
+            return None
+        grid, reach_m = self.grid, self.fan.points * self.fan.step_m
+        cells = grid.crs, grid.shape, [f"{value:.13g}" for value in grid.transform[:6]]
+        radials = astuple(self.fan), sorted(self.sectors + self.spare)
+        return store.shelf(self.terrain, self.origin, self.bound, reach_m, cells, radials)
 
     def read_terrain(self) -> RadialSampler:
         if self._sampler is None:
@@ -86,7 +99,8 @@ class Job:
 
     def _box(self) -> Box:
         """The part of the origin's plane that the radials cross."""
-        azimuths = np.radians(np.concatenate([self.fan.azimuths_deg(n) for n in self.sectors]))
+        crossing = self.sectors + self.spare
+        azimuths = np.radians(np.concatenate([self.fan.azimuths_deg(n) for n in crossing]))
         reach_km = self.bound.method.reach_km
         length_m = max(self.fan.points * self.fan.step_m, 1000 * reach_km + 200 * bool(reach_km))
         east, north = (
@@ -121,12 +135,52 @@ class Job:
             forecast(self.sectors, self._sector_cost, executor)
 
     def run_sector(self, number: int, count: int = 1) -> Patch:
-        fan = self.fan
-        cells = find_cells(make_wedge(fan, number, count), self.warp, self.grid.shape)
-        radials = fan.azimuths_deg(number, count), fan.first_points(count)
-        paths = self._radials(self._shared_terrain(), *radials)
-        sector = Sector(self.bound, fan, cells, paths)
-        return Patch(cells.flat, self.layers(sector), sector.tally())
+        cells = find_cells(make_wedge(self.fan, number, count), self.warp, self.grid.shape)
+        if (shelf := self.shelf) is None:
+            sector = self._swept(cells, number, count)
+            return Patch(cells.flat, self.layers(sector), sector.tally())
+        azimuth_deg = self.fan.azimuths_deg(number)[0] + cells.radial * (360 / self.fan.radials)
+        known = {"distance_m": cells.distance_m, "azimuth_deg": azimuth_deg}
+        entry = shelf.get(name := _entry_name(number, count))
+        if entry and (layers := replayed(self.layers, entry.arrays | known)) is not None:
+            shelf.count(is_swept=False)
+            return Patch(cells.flat, layers, as_counts(entry.notes))
+        layers, arrays = recorded(self.layers, sector := self._swept(cells, number, count))
+        arrays = {key: values for key, values in arrays.items() if key not in known}
+        shelf.put(name, tally := sector.tally(), (entry.arrays if entry else {}) | arrays)
+        shelf.count(is_swept=True)
+        return Patch(cells.flat, layers, tally)
+
+    def _swept(self, cells: Cells, number: int, count: int) -> Sector:
+        radials = self.fan.azimuths_deg(number, count), self.fan.first_points(count)
+        return Sector(self.bound, self.fan, cells, self._radials(self._shared_terrain(), *radials))
+
+    def _stored_runs(self) -> list[tuple[int, int]] | None:
+        """The sectors as the store has them, if it has them all: one by one, or joined."""
+        for runs in [(n, 1) for n in self.sectors], self.fan.joined(self.sectors):
+            if self.shelf and all(self.shelf.has(_entry_name(*run)) for run in runs):
+                return runs
+        return None
+
+    def _store_spare(self, number: int) -> None:
+        try:
+            self.run_sector(number)
+        except Cancelled:
+            raise
+        except GeocovError:  # which matters only once the sector is needed
+            pass
+
+    def _prepare(self, executor: Executor | None) -> None:
+        if executor is None:
+            self.read_terrain()
+        elif executor.client is None:
+            self.read_terrain()
+            self.forecast(executor)
+            self._try_one_radial()
+        else:
+            self.forecast(executor)
+            if self.shelf:  # the workers cannot reach it
+                self.shelf.count(is_swept=True)
 
     def run(
         self, executor: Executor | None, label: str = "Sweeping", within: Array | None = None
@@ -136,14 +190,10 @@ class Job:
         Without `executor`, the sectors run in turn on this thread. Only the ground on the paths
         to the cells `within` draws warnings.
         """
-        if executor is None:
-            self.read_terrain()
-        elif executor.client is None:
-            self.read_terrain()
-            self.forecast(executor)
-            self._try_one_radial()
+        if runs := self._stored_runs():
+            executor = executor and Executor(executor.workers)
         else:
-            self.forecast(executor)
+            self._prepare(executor)
         layers: dict[str, Array] = {}
         tallies: dict[int, SectorCounts] = {}
         lock = threading.Lock()
@@ -157,22 +207,39 @@ class Job:
                 layers[name].reshape(-1)[patch.flat] = values
 
         if executor is None:
-            for number, sectors in enumerate(self.fan.joined(self.sectors)):
+            for number, sectors in enumerate(runs or self.fan.joined(self.sectors)):
                 stop_if_asked()
                 paste(number, self.run_sector(*sectors))
         else:
-            executor.run(
-                [partial(self.run_sector, number) for number in self.sectors], paste, label
-            )
+            tasks = [partial(self.run_sector, *run) for run in runs or zip(self.sectors)]
+            executor.run(tasks, paste, label)
+            # With these in the store, no other power or threshold needs a sweep.
+            is_quick = executor.client is None and not self.bound.method.cost
+            if self.shelf and self.spare and is_quick and not runs:
+                spare = [partial(self._store_spare, number) for number in self.spare]
+                executor.run(spare, lambda *_: None, label)
         in_order = [tallies[number] for number in sorted(tallies)]
         zones = ZoneCount(*map(sum, zip(*(tally.zones for tally in in_order), strict=True)))
         if zones.sea or zones.coastal:
             sea, coastal = zones.sea / zones.cells, zones.coastal / zones.cells
             self.sea = {"sea_share": sea, "coastal_share": coastal}
-        notices = self._ground_notices(in_order, within, executor) + self._method_notices(in_order)
+        notices = self._kept_notices(in_order, within, executor) + self._method_notices(in_order)
         if zones.over_sea and (notice := self.bound.sea_notice()):
             notices.append(_for_cells(notice, zones.over_sea / zones.cells))
         return layers, notices
+
+    def _kept_notices(
+        self, tallies: list[SectorCounts], within: Array | None, executor: Executor | None
+    ) -> list[Notice]:
+        """Those about the ground, from the store if it has them: they need the terrain."""
+        if (shelf := self.shelf) is None:
+            return self._ground_notices(tallies, within, executor)
+        cells = digest(self.sectors, within if within is None else np.packbits(within))
+        if entry := shelf.get(name := f"notices-{cells}"):
+            return [Notice(*fields) for fields in entry.notes]
+        notices = self._ground_notices(tallies, within, executor)
+        shelf.put(name, [*map(astuple, notices)], {})
+        return notices
 
     def _ground_notices(
         self, tallies: list[SectorCounts], within: Array | None, executor: Executor | None
@@ -256,6 +323,10 @@ class Job:
         return messages
 
 
+def _entry_name(number: int, count: int) -> str:
+    return f"sectors-{number}-{number + count - 1}"
+
+
 def _for_cells(notice: Notice, share: float) -> Notice:
     return notice.after(f"For {100 * share:.3g} % of the cells: ", share)
 
@@ -275,11 +346,13 @@ def plan_job(
     radius_m: float,
     layers: SectorFunction,
     needed: Array | None = None,
+    may_need_more: bool = False,
 ) -> Job | None:
     """Plan the cells of `grid` within `radius_m` of the origin; None if there are none.
 
     The origin need not be on the grid: only the sectors that cross it are swept, and only as far
     as its far side. With a mask of the cells that are `needed`, only their sectors are swept.
+    If that mask follows from a power or a threshold, a later run `may_need_more`.
     """
     warp = grid.to_plane(origin)
     reach_m = min(radius_m, float(np.nanmax(np.hypot(warp.a, warp.b), initial=1.0)))
@@ -289,9 +362,13 @@ def plan_job(
     if radials := bound.radials:
         fan = with_radials(fan, radials, steps, min(heights_m))
     sectors = [n for n in range(fan.sectors) if has_cells(make_wedge(fan, n), warp, grid.shape)]
+    spare = []
     if needed is not None:
-        sectors = [*compress(sectors, _holding(needed, warp, fan.sectors)[sectors])]
-    return Job(terrain, origin, bound, grid, steps, fan, warp, sectors, layers) if sectors else None
+        holds = _holding(needed, warp, fan.sectors)[sectors]
+        sectors, spare = [*compress(sectors, holds)], [*compress(sectors, ~holds & may_need_more)]
+    if not sectors:
+        return None
+    return Job(terrain, origin, bound, grid, steps, fan, warp, sectors, layers, spare)
 
 
 def _holding(needed: Array, warp: Warp, sectors: int) -> Array:

@@ -43,12 +43,20 @@ class MapLosses(NamedTuple):
         return np.asarray(np.nan_to_num(self.layers[1]))
 
     def packed(self) -> bytes:
-        """The first bytes of all numbers come first, and so on, which halves the size."""
-        planes = self.layers.astype("<f4", copy=False).view(np.uint8).reshape(-1, 4).T
-        packer = zlib.compressobj(1, strategy=zlib.Z_RLE)  # as small as the default, and faster
-        return packer.compress(np.ascontiguousarray(planes).data) + packer.flush()
+        return packed(self.layers.astype("<f4", copy=False))
 
     @classmethod
     def unpacked(cls, origin: Origin, grid: Grid, content: bytes) -> "MapLosses":
-        planes = np.frombuffer(zlib.decompress(content), np.uint8).reshape(4, -1)
-        return cls(origin, grid, planes.T.copy().view("<f4").reshape(-1, *grid.shape))
+        return cls(origin, grid, unpacked(content, "<f4").reshape(-1, *grid.shape))
+
+
+def packed(values: Array) -> bytes:
+    """The first bytes of all numbers come first, and so on, which halves the size."""
+    planes = np.ascontiguousarray(values).view(np.uint8).reshape(-1, values.itemsize).T
+    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)  # as small as the default, and faster
+    return packer.compress(np.ascontiguousarray(planes).tobytes()) + packer.flush()
+
+
+def unpacked(content: bytes, kind: str) -> Array:
+    planes = np.frombuffer(zlib.decompress(content), np.uint8).reshape(np.dtype(kind).itemsize, -1)
+    return planes.T.copy().view(kind).reshape(-1)

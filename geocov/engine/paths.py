@@ -1,13 +1,14 @@
 """The direct paths from one site to many receivers, as tasks."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from geocov.arrays import Array, Floats, Indices
 from geocov.compiled.checked import unchecked
+from geocov.engine.store import Shelf, active_store, digest, method_digest
 from geocov.errors import InputError, named
 from geocov.geo.geodesy import Origin
 from geocov.limits import MAX_PROFILE_POINTS
@@ -85,6 +86,35 @@ class PathTask:
     ends: PathEnds
 
     def __call__(self) -> PathValues:
+        if (shelf := self._shelf()) is None:
+            return self._computed()
+        entry = shelf.get("paths")
+        shelf.count(is_swept=entry is None)
+        if entry:
+            reasons, flagged, notices, methods = entry.notes
+            cautions = {Notice(*fields): rows for fields, rows in flagged}
+            notices = [Notice(*fields) for fields in notices]
+            return PathValues(entry.arrays["numbers"], dict(reasons), cautions, notices, methods)
+        numbers, reasons, cautions, notices, methods = values = self._computed()
+        flagged = [(astuple(notice), rows) for notice, rows in cautions.items()]
+        notes = [*reasons.items()], flagged, [*map(astuple, notices)], methods
+        shelf.put("paths", notes, {"numbers": numbers})
+        return values
+
+    def _shelf(self) -> Shelf | None:
+        if (store := active_store()) is None:
+            return None
+        first, methods = None, []
+        for setting in np.unique(self.ends.setting, axis=0).tolist():
+            try:
+                methods.append(method_digest(bound := self.bind(*setting)))
+                first = first or bound
+            except InputError as error:
+                methods.append(digest(error.wording))
+        reach_m = float(self.ends.length_m.max())
+        return first and store.shelf(self.terrain, self.origin, first, reach_m, methods, *self.ends)
+
+    def _computed(self) -> PathValues:
         ends, points = self.ends, self.ends.points
         fan = PathPoints(
             self.origin, ends.azimuth_deg, ends.length_m, np.append(0, points.cumsum())

@@ -1,6 +1,8 @@
 """A few coarse radials, to learn what lies beyond a map without mapping it."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,13 @@ from geocov.arrays import Array, Floats, Indices
 from geocov.engine.cells import Cells
 from geocov.engine.fan import Fan
 from geocov.engine.sector import Sector
+from geocov.engine.store import active_store, digest
+from geocov.engine.stored_sectors import recorded, replayed
 from geocov.geo.geodesy import Origin
 from geocov.geo.warp import Box
 from geocov.methods.bound import BoundMethod
 from geocov.profile_batch import ProfileBatch
+from geocov.terrain.radial_sampler import RadialSampler
 from geocov.terrain.reader import TerrainReader
 
 _FEWEST_STEPS, _MOST_STEPS = 100, 1000
@@ -38,15 +43,37 @@ class RoughSweep:
         )
         # Only the map itself asks for a polarization, since it may hold no path over the sea.
         self._bound = replace(bound, asks_polarization=False)
-        self._sampler = terrain.radial_sampler(
-            origin, self._box, self._fan.step_m, bound.uses_environment
+        self._terrain, self._origin = terrain, origin
+        store, reach_m = active_store(), max(map(abs, self._box))
+        self._shelf = store and store.shelf(
+            terrain, origin, self._bound, reach_m, length_m, self._box
         )
 
-    def sector(self, azimuth_deg: Floats, distance_m: Floats) -> tuple[Sector, Array]:
-        """Its cells are at a row of rising distances on each radial. Which lie behind a gap?
+    def levels(
+        self, azimuth_deg: Floats, distance_m: Floats, level_of: Callable[[Sector], Array]
+    ) -> tuple[Array, Array, Array]:
+        """At a row of rising distances on each radial: levels, excess losses, and which are hidden.
 
-        Where terrain is missing, the ground is taken to go on as it was before the gap.
+        Those lie behind missing terrain, where the ground is taken to go on as before the gap.
         """
+        if self._shelf is None:
+            sector, is_hidden = self._sector(azimuth_deg, distance_m)
+            return level_of(sector), sector.excess_db, is_hidden
+        entry = self._shelf.get(name := f"radials-{digest(azimuth_deg, distance_m)}")
+        if entry and (levels := replayed(level_of, entry.arrays)) is not None:
+            return levels, entry.arrays["excess_db"], entry.arrays["is_hidden"]
+        sector, is_hidden = self._sector(azimuth_deg, distance_m)
+        levels, arrays = recorded(level_of, sector)
+        more = {"azimuth_deg": sector.azimuth_deg, "excess_db": sector.excess_db}
+        self._shelf.put(name, None, arrays | more | {"is_hidden": is_hidden})
+        return levels, sector.excess_db, is_hidden
+
+    @cached_property
+    def _sampler(self) -> RadialSampler:
+        step_m, has_classes = self._fan.step_m, self._bound.uses_environment
+        return self._terrain.radial_sampler(self._origin, self._box, step_m, has_classes)
+
+    def _sector(self, azimuth_deg: Floats, distance_m: Floats) -> tuple[Sector, Array]:
         fan = self._fan
         point = np.minimum(distance_m // fan.step_m, fan.points - 2).astype(np.int64)
         paths = self._sampler.radials(

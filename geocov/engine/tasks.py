@@ -118,7 +118,7 @@ def in_order(tasks: Iterable[Callable[[], Result]], workers: int) -> Iterator[Re
     with ThreadPoolExecutor(workers) as pool:
         running: deque[Future[Result]] = deque()
         for task in tasks:
-            running.append(pool.submit(task))
+            running.append(pool.submit(copy_context().run, task))
             if len(running) > workers:
                 yield running.popleft().result()
         while running:

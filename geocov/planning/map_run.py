@@ -190,7 +190,7 @@ def look_around_all(
 def field_job(site: Site, grid: Grid, radius_m: float, needed: Array | None = None) -> Job | None:
     """The job whose one layer, "field", is the site's field strength."""
     layers = field_layer(site)
-    return plan_job(site.terrain, site.origin, site.bound, grid, radius_m, layers, needed)
+    return plan_job(site.terrain, site.origin, site.bound, grid, radius_m, layers, needed, True)
 
 
 def field_cost(site: Site, grid: Grid, radius_m: float, needed: Array | None = None) -> Cost:

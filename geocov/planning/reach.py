@@ -278,9 +278,10 @@ def _swept(
     for first in range(0, len(azimuth_deg), at_once):
         stop_if_asked()
         rows = slice(first, first + at_once)
-        sector, is_hidden[rows] = sweep.sector(azimuth_deg[rows], distance_m[rows])
-        doubt_db = np.clip(sector.excess_db, 0, _HIDDEN_GAIN_DB) * is_hidden[rows].ravel()
-        field[rows] = (level_of(sector) + doubt_db).reshape(-1, distance_m.shape[1])
+        at = azimuth_deg[rows], distance_m[rows]
+        levels, excess_db, is_hidden[rows] = sweep.levels(*at, level_of)
+        doubt_db = np.clip(excess_db, 0, _HIDDEN_GAIN_DB) * is_hidden[rows].ravel()
+        field[rows] = (levels + doubt_db).reshape(-1, distance_m.shape[1])
     # A method that reads the ground ahead has no answer next to a gap, and nor has the map.
     return np.nan_to_num(field, nan=_LOWEST_DB), is_hidden
 

@@ -11,9 +11,10 @@ from typing import NamedTuple, NotRequired, TypedDict
 import numpy as np
 
 from geocov.arrays import Array
-from geocov.engine.job import plan_job
+from geocov.engine.job import Job, plan_job
 from geocov.engine.losses import MapLosses
 from geocov.engine.sector import Sector
+from geocov.engine.store import active_store
 from geocov.geo.cell_areas import warp_cells
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
@@ -85,9 +86,7 @@ class StationTask:
     @holding_terrain()
     def compute(self) -> StationMap:
         site, needed = self.site, self._needed_cells()
-        layers = partial(_losses, needs_takeoff(site.transmitter))
-        reach_m = 1000 * self.radius_km if needed is None else math.inf
-        job = plan_job(site.terrain, site.origin, site.bound, self.grid, reach_m, layers, needed)
+        job = self._job(needed)
         if needed is None:
             arrays, notices = run_job(job, None, self.radius_km)
         else:
@@ -104,6 +103,16 @@ class StationTask:
             "sea": job.sea if job else None,
         }
         return self.mapped(MapLosses(site.origin, self.grid, np.array([*arrays.values()])), notes)
+
+    def count(self, is_swept: bool) -> None:
+        """Tell a project of a map that is made without its store, which then keeps the losses."""
+        if active_store() and (job := self._job(self._needed_cells())) and job.shelf:
+            job.shelf.count(is_swept)
+
+    def _job(self, needed: Array | None) -> Job | None:
+        site, layers = self.site, partial(_losses, needs_takeoff(self.site.transmitter))
+        reach_m = 1000 * self.radius_km if needed is None else math.inf
+        return plan_job(site.terrain, site.origin, site.bound, self.grid, reach_m, layers, needed)
 
     def mapped(self, losses: MapLosses, notes: StationNotes) -> StationMap:
         field = self.site.field_dbuv_m(losses)

@@ -13,7 +13,9 @@ from geocov import __version__
 from geocov.display import legends
 from geocov.display.styles.markup import document
 from geocov.display.styles.qml import raster_style
+from geocov.engine.code_digest import sources_digest
 from geocov.engine.losses import MapLosses
+from geocov.engine.store import active_store
 from geocov.errors import InputError
 from geocov.notices import as_notice, warn
 from geocov.outputs import edits
@@ -29,7 +31,6 @@ from geocov.outputs.ownership import (
 )
 from geocov.outputs.privacy import notices_for_storing
 from geocov.planning.link_budget import needs_takeoff
-from geocov.studies.survey.code_digest import sources_digest
 from geocov.studies.survey.station_task import Keys, StationMap, StationNotes, StationTask
 from geocov.studies.survey.stored_map import StoredMap
 
@@ -46,7 +47,8 @@ class Store:
     """
 
     def __init__(self, folder: Path, afresh: bool) -> None:
-        self._folder, self._sites, self._afresh = folder, folder / SITES, afresh
+        self._folder, self._sites = folder, folder / SITES
+        self._afresh = afresh and not active_store()  # a project replaces results, and reuses maps
         self._listed = our_files(folder)
 
     def stored(self, task: StationTask) -> StoredMap:

@@ -61,10 +61,12 @@ class SurveyRun:
 
         def reuse(number: int) -> None:
             task = self.tasks[number]
-            if notes := store.finished(task, keys[number]):
+            if store.has(task) and (notes := store.finished(task, keys[number])):
                 self.notes[number] = notes
-            elif mapped := store.from_losses(task, keys[number]):
+            elif store.has(task) and (mapped := store.from_losses(task, keys[number])):
                 keep(number, mapped)
+            if number in self.notes or executor.client is not None:
+                task.count(is_swept=number not in self.notes)
 
         def compute_here(number: int) -> StationMap:
             if number not in keys:  # before the map, in case a file changes meanwhile
@@ -79,7 +81,7 @@ class SurveyRun:
             kind = "" if isinstance(error, GeocovError) else f"{type(error).__name__}: "
             self.errors[pending[place]] = without_secrets(f"{kind}{error}")
 
-        if stored := [partial(reuse, n) for n, task in self.tasks.items() if store.has(task)]:
+        if stored := [partial(reuse, n) for n in keys]:
             Executor(executor.workers).run(stored, lambda *_: None, "Reusing")
         self.reused = len(self.notes)
         pending = [number for number in self.tasks if number not in self.notes]
