@@ -8,6 +8,7 @@ from .errors import GeocovWarning as GeocovWarning
 from .errors import InputError as InputError
 from .notices import Notice as Notice
 from .progress import monitor as monitor
+from .projects.run import run as run
 from .stations.antenna import Antenna as Antenna
 from .stations.points import read_points as read_points
 from .stations.station_table import StationTable as StationTable

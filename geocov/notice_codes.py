@@ -330,6 +330,7 @@ NOTES = {
         "A calibrated map with a share of locations has no raster of probability."
     ),
     "profile-resampled": "An unevenly spaced profile was resampled for the method.",
+    "project-kept": "The output folder has a project.toml of your own, so none was written.",
     "regions-too-small": "Some regions hold the centre of no cell, so their share is left empty.",
     "rssi-noise-removed": "The noise is taken out of a log's RSSI, by its SNR.",
     "rx-height-assumed": "Measurements without a height are taken to be 1.5 m above the ground.",

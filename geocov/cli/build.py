@@ -13,6 +13,7 @@ from geocov.cli.dialogs import dialog_id
 from geocov.errors import GeocovError, Speller, naming
 from geocov.inputs.fields import label_of, short_name
 from geocov.inputs.params import Param
+from geocov.inputs.plain import by_mention, flag_speller
 
 Typed = dict[str, Any]  # the text of each flag that is given, by its name
 
@@ -162,15 +163,12 @@ def _option(key: str, param: Param, hidden: bool) -> click.Parameter:
 
 
 def _speller(params: Sequence[Param]) -> Speller:
-    known = {name: param for param in params for name in param.mentions or [param.name]}
-    in_qgis = _in_qgis()
+    known = by_mention(params)
 
     def spell(name: str, value: str | None) -> str | None:
         if (param := known.get(name)) is None:
             return None
-        words = f'"{label_of(param)}" ({dialog_id(param)})' if in_qgis else param.spelling
-        if not value or param.is_switch:
-            return words
-        return f"{words} = {value}" if in_qgis else f"{words} {value}"
+        words = f'"{label_of(param)}" ({dialog_id(param)})'
+        return f"{words} = {value}" if value and not param.is_switch else words
 
-    return spell
+    return spell if _in_qgis() else flag_speller(params)

@@ -11,6 +11,7 @@ import click
 
 from geocov import __version__
 from geocov.cli import demo, link, methods, qgis_plugin, serve, services
+from geocov.cli import run as run_project
 from geocov.cli.build import help_all_option
 from geocov.cli.study import study_command
 from geocov.errors import GeocovError, GeocovWarning, InputError
@@ -22,6 +23,7 @@ _OPEN_LIST = re.compile(r"\d[^\s\d,]{0,4},$")
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}EW]?\d")
 _TOOLS = {
     "demo": demo,
+    "run": run_project,
     "serve": serve,
     "methods": methods,
     "services": services,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geocov.display.map_view import LANDMARK_LAYERS, MapView
+from geocov.display.report.project_page import Section
 from geocov.display.styles.files import style_geopackage
 from geocov.display.styles.markup import document
 from geocov.display.styles.project import ProjectLayer, project_document
@@ -17,9 +18,10 @@ from geocov.outputs.geopackage import append_features
 from geocov.outputs.ownership import HTML, KMZ, PNG, PROJECT
 
 if TYPE_CHECKING:
-    from geocov.display.report.page import Report
+    from geocov.display.report.page import Listing, Report
 
 _REPORT_DPI = 130
+_MOST_ROWS_IN_A_SECTION, _MOST_COLUMNS = 20, 10
 
 
 def picture_names(settings: Mapping[str, Any]) -> list[str]:
@@ -62,16 +64,44 @@ def _write_picture(path: Path, view: MapView) -> None:
 
 
 def _write_report(path: Path, view: MapView, report: "Report") -> None:
-    from geocov.display.pictures.map_figure import map_png
     from geocov.display.report.chart import chart_of
     from geocov.display.report.page import render
 
-    bare = view._replace(title="", caption=[], credits=[])  # the page has these as text
-    pictures = [map_png(bare, _REPORT_DPI, layer) for layer in (None, *view.also_drawn)]
-    pictures += [chart(_REPORT_DPI) for chart in view.charts.values()]
-    basis = [row for row in view.caption if row[0] not in ("Result", "Warning", "")]
     chart = chart_of(view) if view.is_map else None
-    path.write_bytes(render(view.title, report, basis, view.credits, pictures, chart))
+    path.write_bytes(render(view.title, report, _basis(view), view.credits, _pictures(view), chart))
+
+
+def section(view: MapView, report: "Report") -> Section:
+    """For a project's report, which leaves the long tables and the inputs to the step's own."""
+    from geocov.display.report.page import distinct
+
+    short = [each for each in distinct(report.listings) if _is_short(each)]
+    pictures = [*_pictures(view), *report.charts]
+    return Section(
+        view.title,
+        findings=report.findings,
+        notices=report.notices,
+        pictures=pictures,
+        listings=short,
+        basis=_basis(view),
+        credits=view.credits,
+    )
+
+
+def _is_short(listing: "Listing") -> bool:
+    return 1 < listing.total <= _MOST_ROWS_IN_A_SECTION and len(listing.columns) <= _MOST_COLUMNS
+
+
+def _pictures(view: MapView) -> list[bytes]:
+    from geocov.display.pictures.map_figure import map_png
+
+    bare = view._replace(title="", caption=[], credits=[])  # the page has these as text
+    maps = [map_png(bare, _REPORT_DPI, layer) for layer in (None, *view.also_drawn)]
+    return maps + [chart(_REPORT_DPI) for chart in view.charts.values()]
+
+
+def _basis(view: MapView) -> list[tuple[str, str]]:
+    return [row for row in view.caption if row[0] not in ("Result", "Warning", "")]
 
 
 def _note_failure(stage: Stage, name: str, error: Exception) -> None:

@@ -143,12 +143,12 @@ class Job:
         known = {"distance_m": cells.distance_m, "azimuth_deg": azimuth_deg}
         entry = shelf.get(name := _entry_name(number, count))
         if entry and (layers := replayed(self.layers, entry.arrays | known)) is not None:
-            shelf.count(is_swept=False)
+            shelf.note(is_swept=False)
             return Patch(cells.flat, layers, as_counts(entry.notes))
         layers, arrays = recorded(self.layers, sector := self._swept(cells, number, count))
         arrays = {key: values for key, values in arrays.items() if key not in known}
         shelf.put(name, tally := sector.tally(), (entry.arrays if entry else {}) | arrays)
-        shelf.count(is_swept=True)
+        shelf.note(is_swept=True)
         return Patch(cells.flat, layers, tally)
 
     def _swept(self, cells: Cells, number: int, count: int) -> Sector:
@@ -180,7 +180,7 @@ class Job:
         else:
             self.forecast(executor)
             if self.shelf:  # the workers cannot reach it
-                self.shelf.count(is_swept=True)
+                self.shelf.note(is_swept=True)
 
     def run(
         self, executor: Executor | None, label: str = "Sweeping", within: Array | None = None
@@ -334,6 +334,7 @@ def _for_cells(notice: Notice, share: float) -> Notice:
 def _tally_within(patch: Patch, within: Array) -> SectorCounts:
     counted = within.reshape(-1)[patch.flat]
     missing = int(np.count_nonzero(counted & np.isnan(next(iter(patch.layers.values())))))
+    missing = min(missing, patch.tally.missing)  # at an altitude, high ground has no value either
     gaps = patch.tally.gaps if missing else patch.tally.gaps[:, :0]
     return patch.tally._replace(cells=int(np.count_nonzero(counted)), missing=missing, gaps=gaps)
 

@@ -89,7 +89,7 @@ class PathTask:
         if (shelf := self._shelf()) is None:
             return self._computed()
         entry = shelf.get("paths")
-        shelf.count(is_swept=entry is None)
+        shelf.note(is_swept=entry is None)
         if entry:
             reasons, flagged, notices, methods = entry.notes
             cautions = {Notice(*fields): rows for fields, rows in flagged}
@@ -111,8 +111,10 @@ class PathTask:
                 first = first or bound
             except InputError as error:
                 methods.append(digest(error.wording))
+        if first is None:
+            return None
         reach_m = float(self.ends.length_m.max())
-        return first and store.shelf(self.terrain, self.origin, first, reach_m, methods, *self.ends)
+        return store.shelf(self.terrain, self.origin, first, reach_m, methods, *self.ends)
 
     def _computed(self) -> PathValues:
         ends, points = self.ends, self.ends.points

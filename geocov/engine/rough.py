@@ -44,10 +44,9 @@ class RoughSweep:
         # Only the map itself asks for a polarization, since it may hold no path over the sea.
         self._bound = replace(bound, asks_polarization=False)
         self._terrain, self._origin = terrain, origin
-        store, reach_m = active_store(), max(map(abs, self._box))
-        self._shelf = store and store.shelf(
-            terrain, origin, self._bound, reach_m, length_m, self._box
-        )
+        receivers = max(map(abs, self._box)), length_m, self._box
+        store = active_store()
+        self._shelf = store.shelf(terrain, origin, self._bound, *receivers) if store else None
 
     def levels(
         self, azimuth_deg: Floats, distance_m: Floats, level_of: Callable[[Sector], Array]

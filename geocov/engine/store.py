@@ -29,7 +29,8 @@ from geocov.terrain.reader import TerrainReader
 Key = dict[str, str]  # a digest of each thing that losses depend on, by its name in words
 Station = tuple[float, float, float, float]  # latitude, longitude, height and frequency
 
-PLACE, RECEIVERS = "position", "radius, grid or receivers"
+PLACE, RECEIVERS = "position", "radius, grid or set of receivers"
+_OF_THE_LINK = ("freq_mhz", "tx_height_m", "rx_height_m")
 _DIGITS = 24
 _SHELF = re.compile(f"[0-9a-f]{{{_DIGITS}}}")
 
@@ -64,8 +65,8 @@ class LossStore:
         reach_m = max(reach_m, 1000 * bound.method.reach_km)
         key = {
             PLACE: digest(vars(origin)),
-            "height or frequency": digest(link.freq_mhz, link.tx_height_m, link.rx_height_m),
-            "method or its options": method_digest(bound),
+            "height or frequency": digest(*(getattr(link, name) for name in _OF_THE_LINK)),
+            "method or option": method_digest(bound),
             "terrain": digest(terrain.fingerprint(origin, reach_m)),
             RECEIVERS: digest(*receivers),
             "version of geocov": self._code[:_DIGITS],
@@ -105,9 +106,11 @@ class Shelf(NamedTuple):
         with suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
             with replacing(self.folder / name) as draft:
-                draft.write_bytes(b"".join([b"%08x" % zlib.crc32(head), head, b"\n", *parts.values()]))
+                draft.write_bytes(
+                    b"".join([b"%08x" % zlib.crc32(head), head, b"\n", *parts.values()])
+                )
 
-    def count(self, is_swept: bool) -> None:
+    def note(self, is_swept: bool) -> None:
         """Count its station among those of the step."""
         with self.store.lock:
             self.store.stations.add(self.station)
@@ -136,9 +139,10 @@ def keep_only(folder: Path, shelves: Collection[str]) -> None:
 
 
 def method_digest(bound: BoundMethod) -> str:
-    link = bound.inputs
+    """Without the heights and the frequency. What the method prepares follows from the rest."""
+    inputs = {k: v for k, v in vars(bound.inputs).items() if k not in (*_OF_THE_LINK, "prepared")}
     switches = bound.from_receiver, bound.ignores_clutter, bound.asks_polarization
-    return digest(bound.method.name, link.options, link.rx_clutter_m, bound.settings, switches)
+    return digest(bound.method.name, inputs, bound.settings, switches)
 
 
 def digest(*state: object) -> str:

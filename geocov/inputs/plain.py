@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from geocov.errors import InputError, unknown
+from geocov.errors import InputError, Speller, unknown
 from geocov.inputs.params import Param
 
 Plain = Mapping[str, Any]
@@ -31,6 +31,22 @@ def as_words(params: Iterable[Param], plain: Plain) -> list[str]:
             if each is not None:
                 words += [param.flag] if param.is_switch else [param.flag, str(each)]
     return words
+
+
+def flag_speller(params: Iterable[Param]) -> Speller:
+    """For messages that name parameters as a command does."""
+    known = by_mention(params)
+
+    def spell(name: str, value: str | None) -> str | None:
+        if (param := known.get(name)) is None:
+            return None
+        return f"{param.spelling} {value}" if value and not param.is_switch else param.spelling
+
+    return spell
+
+
+def by_mention(params: Iterable[Param]) -> dict[str, Param]:
+    return {name: param for param in params for name in param.mentions or [param.name]}
 
 
 def _each(param: Param, value: Any) -> list[Any]:

@@ -29,14 +29,14 @@ def as_held(inputs: Record) -> Record:
 
 def absolute(name: str) -> str:
     """What is no local file stays as it is."""
-    return name if _is_word(name) else anchored(name) or name
+    return name if is_word(name) else anchored(name) or name
 
 
 def files_read(names: Iterable[Any]) -> Iterator[str]:
     """Every local file that these names stand for. A folder of results stands for its run.json."""
     paths = (os.fspath(name) for name in names if isinstance(name, str | os.PathLike))
     for name in dict.fromkeys(paths):
-        if not _is_word(name) and (source := anchored(name)):
+        if not is_word(name) and (source := anchored(name)):
             if os.path.isdir(source):
                 yield os.path.join(source, RECORD)
             yield from (file_on_disk(file) for file, _ in state_of(*local_files(source)))
@@ -67,7 +67,7 @@ def _identity(path: str | Path) -> tuple[int, int] | str | None:
     return None
 
 
-def _is_word(name: str) -> bool:
+def is_word(name: str) -> bool:
     """Whether it names no file, even if the working folder has one of that name."""
     words = (*copernicus.NAMES, DOWNLOADED, "auto", "inland", "service", "")
     return name.lower() in words or (os.path.basename(name) == name and name in service_names())

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 from geocov.files.layer_names import split_layer
@@ -20,19 +21,18 @@ _ARCHIVED = re.compile(r"(/vsi(?:zip|gzip|tar)/)(?!/?vsi)(.+)()")
 
 def as_stored(inputs: Record, folder: str | os.PathLike[str]) -> Record:
     """As the run.json in this folder gives them."""
-    start = os.path.realpath(folder)
+    return renamed(inputs, lambda name: with_path(name, partial(relative_to, folder)))
 
-    def relative(path: str) -> str:
-        if not os.path.isabs(path) or path.startswith("/vsi"):
-            return path
-        with suppress(ValueError):  # on Windows, another drive has no relative path
-            head, tail = os.path.split(path)
-            spellings = path, os.path.join(os.path.realpath(head), tail)
-            path = min((os.path.relpath(each, start) for each in spellings), key=_steps_up)
-            return path.replace(os.sep, "/") if _steps_up(path) else f"./{path}"
+
+def relative_to(folder: str | os.PathLike[str], path: str) -> str:
+    if not os.path.isabs(path) or path.startswith("/vsi"):
         return path
-
-    return renamed(inputs, lambda name: _with_path(name, relative))
+    with suppress(ValueError):  # on Windows, another drive has no relative path
+        start, (head, tail) = os.path.realpath(folder), os.path.split(path)
+        spellings = path, os.path.join(os.path.realpath(head), tail)
+        path = min((os.path.relpath(each, start) for each in spellings), key=_steps_up)
+        return path.replace(os.sep, "/") if _steps_up(path) else f"./{path}"
+    return path
 
 
 def as_opened(inputs: Record, folder: str | os.PathLike[str]) -> Record:
@@ -46,7 +46,7 @@ def as_opened(inputs: Record, folder: str | os.PathLike[str]) -> Record:
         is_there = os.path.exists(whole) or any(map(os.path.isfile, _archives(whole)))
         return whole if is_there or any(glob.iglob(whole, recursive=True)) else path
 
-    return renamed(inputs, lambda name: without_secrets(_with_path(name, resolved)))
+    return renamed(inputs, lambda name: without_secrets(with_path(name, resolved)))
 
 
 def names_alone(inputs: Record) -> Record:
@@ -55,7 +55,7 @@ def names_alone(inputs: Record) -> Record:
     def last(path: str) -> str:
         return re.split(r"[/\\]", path.partition("?")[0].rstrip("/\\"))[-1] or path
 
-    return renamed(inputs, lambda name: _with_path(name, last))
+    return renamed(inputs, lambda name: with_path(name, last))
 
 
 def names_in(inputs: Mapping[str, Any]) -> list[str]:
@@ -78,7 +78,7 @@ def renamed(inputs: Record, rename: Callable[[str], str]) -> Record:
     return cast(Record, walk(inputs, False, ""))
 
 
-def _with_path(name: str, change: Callable[[str], str]) -> str:
+def with_path(name: str, change: Callable[[str], str]) -> str:
     """Change the path alone, and not the layer or GDAL's syntax around it."""
     path = split_layer(name)[0]
     if match := _SUBDATASET.fullmatch(path) or _ARCHIVED.fullmatch(path):

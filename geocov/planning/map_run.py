@@ -219,8 +219,10 @@ def run_job(
     """The layers and the notices of a map, which must have at least one value."""
     arrays, notices = job.run(executor) if job else ({}, [])
     if all(np.isnan(row).all() for row in next(iter(arrays.values()), ())):
+        under = f" Wherever it has terrain, the ground is higher than {named('rx_height_amsl_m')}."
         raise InputError(
             f"No cell of the grid within {radius_km:g} km of the site has a value. "
             "Use a larger radius, a finer resolution, or a grid and terrain that cover the site."
+            + (under if job and job.bound.inputs.rx_altitude_m is not None else "")
         )
     return arrays, notices

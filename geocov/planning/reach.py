@@ -36,6 +36,7 @@ _SLOW_RADIALS, _SLOW_AT_ONCE, _SLOW_GAIN_DB = 32, 16, 6.0  # for a method that t
 # High ground may be served again after a stretch that is not, so the look goes further.
 _AHEAD, _AHEAD_KM = 1.5, 70.0
 _RING_BEYOND = 1.3
+_HORIZON_KM_PER_ROOT_M = 4.2
 _ROOM = 1.25  # for what the next rings add, which spares one more round
 _AFFORDABLE_CELLS, _AFFORDABLE_RATIO = 12e6, 1.3
 _REPEATED_DECADES, _FALL_DB_PER_DECADE = 0.15, (20.0, 30.0)
@@ -235,7 +236,7 @@ def _search(
     middles_m = 500 * (edges_km[:-1] + edges_km[1:])
 
     def ahead_km(found_km: float) -> float:
-        return max(_AHEAD * found_km, 0 if is_slow else found_km + _AHEAD_KM)
+        return max(_AHEAD * found_km, 0 if is_slow else found_km + _AHEAD_KM, _horizon_km(site))
 
     look, done = None, 0
     readable = int(np.searchsorted(middles_m, 1000 * (read_km or math.inf)))
@@ -261,6 +262,14 @@ def _search(
             return look
         wanted_km = _ROOM * ahead_km(found_km)
     return look and look.extended(edges_km)
+
+
+def _horizon_km(site: Site) -> float:
+    """Of a receiver at an altitude, which a narrow beam may serve only far out."""
+    if (altitude_m := (link := site.bound.inputs).rx_altitude_m) is None:
+        return 0.0
+    heights_m = altitude_m, site.ground_m + link.tx_height_m
+    return _HORIZON_KM_PER_ROOT_M * sum(math.sqrt(max(height_m, 0)) for height_m in heights_m)
 
 
 def _swept(

@@ -9,6 +9,7 @@ from geocov.arrays import Array, Floats, Values
 from geocov.notices import Notice, warn
 from geocov.outputs.input_files import as_held
 from geocov.outputs.vectors import VectorLayer
+from geocov.results.recipe import Recipe, recipe_under_way
 from geocov.tables.columns import rows_of
 from geocov.terrain.reader import TerrainReader
 
@@ -31,6 +32,7 @@ class ResultData:
     frames: Mapping[str, "DataFrame"] = field(default_factory=dict)  # too long for run.json
     regions: VectorLayer | None = None  # the user's polygons, with their figures
     is_opened: bool = False
+    recipe: Recipe = field(default_factory=recipe_under_way)
 
     def __post_init__(self) -> None:
         if not self.is_opened:  # so the names of its files start from the working folder

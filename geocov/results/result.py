@@ -4,6 +4,7 @@ import copy
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -13,7 +14,8 @@ from geocov.display import captions
 from geocov.display.assumptions import assumed_line
 from geocov.display.legends import Legend
 from geocov.display.map_view import Features, Figure, MapView, Mark, VectorStyle
-from geocov.display.presentation import present
+from geocov.display.presentation import present, section
+from geocov.display.report.project_page import Section
 from geocov.errors import InputError, named, unknown
 from geocov.files.layer_names import split_layer
 from geocov.geo.grid import Grid
@@ -29,6 +31,7 @@ from geocov.planning.cut_short import CODE, Cause, cut_short_notice, graded
 from geocov.progress import stop_if_cancelled
 from geocov.results.data import ResultData, Saved
 from geocov.results.declared import Declaration, Raster, Table, Vector
+from geocov.results.recipe import RECIPE, InputName, Recipe, with_files, write_recipe
 from geocov.results.report_options import SaveOptions, checked_look
 from geocov.results.sites import points_layer
 from geocov.results.stored import frame_record, read_data
@@ -176,12 +179,19 @@ class Result(Noticed, ABC):
             drops smaller polygons. A coverage also takes other `contours`, and a `contour_format`
             of "geojson" or "shp" for a copy of them.
         """
+        if (levels := options.get("contours")) is not None:
+            options["contours"] = levels = [levels] if isinstance(levels, str) else _listed(levels)
         shown = self._with(**self._settings(options))
+        if levels is not None and (recipe := self._data.recipe).values:
+            # Other contours would choose another automatic radius.
+            own = {"contours": [*map(str, levels)], "radius": self.inputs["radius_km"]}
+            shown._data = replace(shown._data, recipe=Recipe(recipe.values | own))  # noqa: SLF001
         check_spared(out, names_in(shown.inputs))
         self._check_out(out)
         with staged(out, overwrite, {}) as stage:
             shown._fill(stage)  # noqa: SLF001
         self._keep(shown.notices)
+        self._data.recipe.folder = stage.path.parent.absolute()
         self._after_saving(stage.path.parent)
         return Saved(stage.written, stage.record, shown.summary_text())
 
@@ -340,6 +350,17 @@ class Result(Noticed, ABC):
             listings.append(listed(declared[name].title, table, declared[name].file))
         return Report(self._findings(), listings, self.inputs, self.notices)
 
+    def _flags(self) -> dict[str, Any]:
+        """Those that make the result again, as it is saved now."""
+        if not (values := dict(self._data.recipe.values)):
+            return {}
+        for param in self.STUDY.params:
+            if param.name in SaveOptions.__annotations__.keys() - {"contours"}:
+                values.pop(param.key, None)
+                if (value := self.inputs.get(param.name)) and value != param.default:
+                    values[param.key] = with_files(param, value, InputName)
+        return values
+
     def _fill(self, stage: Stage) -> None:
         """This is called on a copy of the result."""
         self._write(stage.path)
@@ -347,6 +368,15 @@ class Result(Noticed, ABC):
 
 
 AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+def folder_of(result: Result) -> Path | None:
+    """Where it was opened or last saved."""
+    return result._data.recipe.folder  # noqa: SLF001
+
+
+def section_of(result: Result) -> Section:
+    return section(result.map_view(), result._report())  # noqa: SLF001
 
 
 def edges_checked(result: AnyResult) -> AnyResult:
@@ -360,12 +390,19 @@ def finish(stage: Stage, result: Result) -> None:
     study, folder = result.STUDY, stage.path.parent
     styles = (f"{name}.qml" for name in study.outputs_of(Raster))
     stage.declared = [*(output.file for output in study.outputs), *styles, PROJECT, PNG, KMZ, HTML]
+    stage.declared.append(RECIPE)
     stage.record.update(result.to_dict())
+    if flags := result._flags():  # noqa: SLF001
+        write_recipe(stage, study.name, flags)
     present(stage, result.map_view(), result.inputs, result._report)  # noqa: SLF001
     if not listing(folder / RECORD):  # only now is it known what a damaged folder would lose
         written = (path.name for path in stage.path.iterdir())
         check_spared(folder, names_in(result.inputs), [*stage.declared, *written])
     stop_if_cancelled()
+
+
+def _listed(levels: Any) -> list[Any]:
+    return list(levels) if isinstance(levels, Iterable) else [levels]
 
 
 def _is_there(source: str) -> bool:

@@ -18,6 +18,7 @@ from geocov.outputs.record import SavedRecord
 from geocov.outputs.vectors import read_layer
 from geocov.results.data import ResultData
 from geocov.results.declared import Declaration, Raster, Table, Vector
+from geocov.results.recipe import read_recipe
 from geocov.tables.columns import cells_of, columns_of
 from geocov.tables.write import uninert
 from geocov.terrain.reader import TerrainReader
@@ -67,6 +68,7 @@ def read_data(study: Declaration, saved: SavedRecord, *, lazily: bool = False) -
         regions=layers.get("regions"),
         frames=frames,
         is_opened=True,
+        recipe=read_recipe(saved, study.flags()),
     )
 
 

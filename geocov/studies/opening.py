@@ -32,7 +32,11 @@ def open(folder: str | os.PathLike[str]) -> Result:
     """
     saved = upgraded(read_record(folder))
     study = STUDIES.get(str(saved.record.get("study")))
-    if study is None or not study.outputs:
+    if study and not study.outputs:
+        raise InputError(
+            f"{saved.folder} holds a {study.name}, which has no map. Read its run.json."
+        )
+    if study is None:
         raise InputError(
             f"{saved.folder} holds a study named {saved.record.get('study')!r}, which this "
             "release does not have. Upgrade geocov."

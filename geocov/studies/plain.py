@@ -1,6 +1,5 @@
-"""A study's request from plain data and back, and running it. Every front end comes this way."""
+"""A study's request from plain data, and running it. Every front end comes this way."""
 
-import os
 from typing import Any
 
 import geocov
@@ -8,7 +7,7 @@ from geocov.errors import InputError, named
 from geocov.inputs.params import Param
 from geocov.inputs.plain import ByTarget, Plain, by_target
 from geocov.methods.options import POSITION_NAMES
-from geocov.stations.transmitter import Transmitter, antenna_as_given
+from geocov.stations.transmitter import Transmitter
 from geocov.studies.request import Request
 from geocov.studies.study import Study
 from geocov.terrain.terrain import Terrain
@@ -22,7 +21,7 @@ def run(study: Study, plain: Plain, **objects: Any) -> Any:
     arguments = _arguments(study, flags) | objects
     if flags["save"]:  # before the terrain, which may take long to open
         _check_saving(study, flags, arguments)
-    result = _request(study, flags, arguments).run()
+    result = Request(study, _with_terrain(study, flags) | arguments, plain, objects).run()
     if flags["save"]:
         result.files = result.save(**flags["save"])
     return result
@@ -30,20 +29,13 @@ def run(study: Study, plain: Plain, **objects: Any) -> Any:
 
 def from_plain(study: Study, plain: Plain) -> Request:
     flags = by_target(study.flags(), plain)
-    return _request(study, flags, _arguments(study, flags))
+    return Request(study, _arguments(study, flags) | _with_terrain(study, flags), plain)
 
 
-def to_plain(request: Request) -> dict[str, Any]:
-    """What makes the same request again. A value that exists only in memory is refused."""
-    flags = {**request.flags, "study": request.given}
-    for name in request.given.keys() & {"terrain", "tx", "stations", "points"}:
-        if not (flags.get(name) or (isinstance(request[name], Transmitter) and flags.get("tx"))):
-            flags |= _taken_apart(request, name)
-    return {
-        param.key: _as_plain(param, value)
-        for param in request.study.flags()
-        if (value := flags.get(param.target, {}).get(param.name)) is not None
-    }
+def check(study: Study, plain: Plain) -> None:
+    """Refuse what is wrong with the flags or the tables. No terrain is read."""
+    arguments = _arguments(study, flags := by_target(study.flags(), plain))
+    Request(study, arguments | ({"terrain": flags["terrain"]} if flags["terrain"] else {}))
 
 
 def input_files(study: Study, flags: ByTarget) -> list[str]:
@@ -57,10 +49,8 @@ def input_files(study: Study, flags: ByTarget) -> list[str]:
     return names
 
 
-def _request(study: Study, flags: ByTarget, arguments: dict[str, Any]) -> Request:
-    if flags["terrain"]:
-        arguments["terrain"] = _terrain(study, flags)
-    return Request(study, arguments, flags)
+def _with_terrain(study: Study, flags: ByTarget) -> dict[str, Any]:
+    return {"terrain": _terrain(study, flags)} if flags["terrain"] else {}
 
 
 def _arguments(study: Study, flags: ByTarget) -> dict[str, Any]:
@@ -150,44 +140,3 @@ def _check_saving(study: Study, flags: ByTarget, arguments: dict[str, Any]) -> N
     check_spared(saving["out"], [*input_files(study, flags), *patterns])
     files = [*study.files(), *picture_names(saving)]
     check_folder(saving["out"], saving.get("overwrite", False), files)
-
-
-def _taken_apart(request: Request, name: str) -> ByTarget:
-    """The flags that make an argument from Python. Whatever else it is, it may be a path."""
-    whole = request[name]
-    if isinstance(whole, Terrain):
-        record = {key: value for key, value in request.terrain.describe().items() if value != []}
-        own = {"source": record["dem"], "crs": record["dem_crs"], "units": record["dem_units"]}
-        return {"terrain": record | own}
-    if isinstance(whole, Transmitter) and (given := _keywords_of(whole)):
-        return {"tx": {"position": (whole.lat, whole.lon), **given}}
-    return {name: {next(iter(_params(request.study, name))): whole}}
-
-
-def _keywords_of(tx: Transmitter) -> dict[str, Any] | None:
-    """None if it has more than flags can say, such as a pattern that is in no file."""
-    given = {name: getattr(tx, name) for name in ("name", "height_m", "height_amsl_m", "freq_mhz")}
-    given |= antenna_as_given(tx)
-    if tx.power and tx.power.power_w:
-        given |= {"power_w": tx.power.power_w, "feeder_loss_db": tx.power.feeder_loss_db}
-        given["gain_dbd"] = tx.power.gain_dbd if tx.power.gain_is_given else None
-    elif tx.power:
-        given["erp_w"] = tx.erp_w
-    is_whole = (
-        tx.effective_height_m is None
-        and Transmitter(tx.lat, tx.lon, **given).to_dict() == tx.to_dict()
-    )
-    return given if is_whole else None
-
-
-def _as_plain(param: Param, value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return [_as_plain(param, each) for each in value]
-    if isinstance(value, str | int | float | dict):
-        return value
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    raise InputError(
-        f"{param.mention} is a {type(value).__name__}, which cannot be written as plain data. "
-        "Give only what flags and files can say."
-    )

@@ -1,14 +1,14 @@
 """What a study is asked: its checked values, and what all studies make of them."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from geocov.engine.tasks import Executor, open_executor
 from geocov.errors import InputError, named, unknown
-from geocov.inputs.plain import ByTarget
+from geocov.inputs.plain import Plain
 from geocov.methods.registry import all_options
 from geocov.notices import Notice
 from geocov.planning.criteria import Criteria, interferer_time, make_criteria
@@ -17,8 +17,10 @@ from geocov.planning.site import Site
 from geocov.planning.station_list import as_stations, columns_used, tables_of
 from geocov.planning.tally import Tally
 from geocov.records import NO_TERRAIN
+from geocov.results.recipe import Recipe, following
 from geocov.stations.antenna import Antenna
 from geocov.stations.transmitter import Transmitter
+from geocov.studies.recipes import recipe_of
 from geocov.studies.signature import docstring, signature
 from geocov.studies.study import Study
 from geocov.terrain.reader import TerrainReader
@@ -48,9 +50,15 @@ def implements(study: Study) -> Callable[[Callable[["Request"], Result]], Callab
         def function(*args: Any, **keywords: Any) -> Result:
             _check_keywords(study, keywords)
             arguments = public.bind(*args, **keywords).arguments
-            return body(Request(study, arguments.pop("options", {}) | arguments))
+            return recorded(Request(study, arguments.pop("options", {}) | arguments))
 
-        vars(function)["__signature__"] = public
+        def recorded(request: Request) -> Result:
+            if not study.outputs:
+                return body(request)
+            with following(request.recipe()):
+                return body(request)
+
+        vars(function).update(__signature__=public, __wrapped__=recorded)
         function.__doc__ = docstring(study, body.__doc__ or "")
         return function
 
@@ -68,10 +76,15 @@ class Request:
     """`request[name]` is a declared keyword's checked value, or else its default."""
 
     def __init__(
-        self, study: Study, arguments: Mapping[str, Any], flags: ByTarget | None = None
+        self,
+        study: Study,
+        arguments: Mapping[str, Any],
+        typed: Plain | None = None,
+        objects: Collection[str] = (),
     ) -> None:
         self.study, self.notices = study, list[Notice]()
-        self.flags = flags or {}  # from which the arguments were made, if they came as plain data
+        # The flags from which the arguments were made, and the names of those that were not.
+        self._typed, self._objects = typed or {}, arguments if typed is None else objects
         self.given = {name: value for name, value in arguments.items() if value is not None}
         # A method checks its own options, and their defaults depend on it.
         self.options = {k: v for k, v in self.given.items() if study.is_option(k)}
@@ -86,6 +99,10 @@ class Request:
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name]
+
+    def recipe(self) -> Recipe:
+        objects = {name: value for name, value in self.given.items() if name in self._objects}
+        return recipe_of(self.study, self._typed, objects, lambda: self.stations)
 
     def run(self) -> Any:
         """The study's result."""

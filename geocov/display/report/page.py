@@ -81,10 +81,10 @@ def render(
     text: str = "",
 ) -> bytes:
     """`chart` is the map to pan. It takes the place of the first picture where scripts may run."""
-    page = _template("report.html").render(
+    page = template("report.html").render(
         title=title,
         report=report._replace(notices=[*map(passed_on, report.notices)]),
-        listings=_distinct(report.listings),
+        listings=distinct(report.listings),
         caption=caption,
         credits=credits,
         pictures=[data_url(picture, "png") for picture in pictures],
@@ -99,7 +99,7 @@ def render(
 
 def notebook_html(view: MapView, rows: Sequence[Mapping[str, Any]], warnings: Sequence[str]) -> str:
     """The picture, the main table and the warnings, for Jupyter."""
-    page = _template("notebook.html").render(
+    page = template("notebook.html").render(
         title=view.title,
         picture=data_url(map_png(view, SCREEN_DPI), "png"),
         listing=Listing("", rows[:_ROWS_IN_A_NOTEBOOK], len(rows)),
@@ -108,7 +108,7 @@ def notebook_html(view: MapView, rows: Sequence[Mapping[str, Any]], warnings: Se
     return as_utf8(page)
 
 
-def _template(name: str) -> Template:
+def template(name: str) -> Template:
     templates = Environment(
         loader=PackageLoader("geocov.display", "report"),
         autoescape=True,
@@ -139,7 +139,7 @@ def _leaflet() -> dict[str, str]:
     }
 
 
-def _distinct(listings: Sequence[Listing]) -> list[Listing]:
+def distinct(listings: Sequence[Listing]) -> list[Listing]:
     """Without those that are empty, or that repeat the one before."""
     filled = [listing for listing in listings if listing.rows]
     return filled[:1] + [this for last, this in pairwise(filled) if this.rows != last.rows]

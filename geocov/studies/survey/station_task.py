@@ -104,10 +104,10 @@ class StationTask:
         }
         return self.mapped(MapLosses(site.origin, self.grid, np.array([*arrays.values()])), notes)
 
-    def count(self, is_swept: bool) -> None:
+    def note(self, is_swept: bool) -> None:
         """Tell a project of a map that is made without its store, which then keeps the losses."""
         if active_store() and (job := self._job(self._needed_cells())) and job.shelf:
-            job.shelf.count(is_swept)
+            job.shelf.note(is_swept)
 
     def _job(self, needed: Array | None) -> Job | None:
         site, layers = self.site, partial(_losses, needs_takeoff(self.site.transmitter))

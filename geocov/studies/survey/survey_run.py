@@ -66,7 +66,7 @@ class SurveyRun:
             elif store.has(task) and (mapped := store.from_losses(task, keys[number])):
                 keep(number, mapped)
             if number in self.notes or executor.client is not None:
-                task.count(is_swept=number not in self.notes)
+                task.note(is_swept=number not in self.notes)
 
         def compute_here(number: int) -> StationMap:
             if number not in keys:  # before the map, in case a file changes meanwhile

@@ -1,0 +1,180 @@
+"""From a project's steps to its tasks: checked, with their files found, and in order."""
+
+import math
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from geocov.errors import InputError, unknown
+from geocov.files.layer_names import split_layer
+from geocov.files.safe_names import distinct_names
+from geocov.inputs.params import Kind, Param
+from geocov.inputs.plain import by_target
+from geocov.limits import MAX_SCENARIOS
+from geocov.outputs.ownership import stays_inside
+from geocov.projects.input_files import located
+from geocov.projects.reading import Project, Step, in_step
+from geocov.results.recipe import MISSING, with_files
+
+SCENARIOS = "scenarios.csv"
+_DECLARED = (".csv", ".tif", ".gpkg")
+
+
+@dataclass
+class Task:
+    """One run of a study: a step, or one of its scenarios."""
+
+    step: Step
+    name: str  # of its folder, from that of the results
+    varied: dict[str, Any]
+    settings: dict[str, Any]  # as the project gives them
+    plain: dict[str, Any] = field(default_factory=dict)  # with absolute names of files
+    files: dict[str, str] = field(default_factory=dict)  # those names, by what was written
+    needs: list[str] = field(default_factory=list)  # steps
+
+
+def plan(project: Project, results: Path) -> dict[str, list[Task]]:
+    """The tasks of each step. A step comes after those that it needs, and otherwise as listed."""
+    _check_count(project.steps.values())
+    tasks = {name: list(_tasks(step)) for name, step in project.steps.items()}
+    for task in (task for each in tasks.values() for task in each):
+        with in_step(task.name, task.step.study):
+            _settle(task, project.path.parent, results, tasks)
+    needs = {name: [n for task in each for n in task.needs] for name, each in tasks.items()}
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        circle = " needs ".join(map(repr, reversed(error.args[1])))
+        raise InputError(
+            f"The steps refer to each other in a circle: {circle}. Break it."
+        ) from None
+    return with_needs(tasks, tasks)
+
+
+def with_needs(tasks: Mapping[str, list[Task]], names: Iterable[str]) -> dict[str, list[Task]]:
+    ordered: dict[str, list[Task]] = {}
+
+    def add(name: str) -> None:
+        if name not in tasks:
+            raise unknown("step", name, tasks)
+        if name not in ordered:
+            for needed in (needed for task in tasks[name] for needed in task.needs):
+                add(needed)
+            ordered[name] = tasks[name]
+
+    for name in names:
+        add(name)
+    return ordered
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, list):
+        return ",".join(map(as_text, value))
+    if isinstance(value, Mapping):
+        return ",".join(f"{name}={as_text(each)}" for name, each in value.items())
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _check_count(steps: Iterable[Step]) -> None:
+    total = 0
+    for step in steps:
+        total += (count := math.prod(map(len, step.each.values())) if step.each else 0)
+        if total > MAX_SCENARIOS:
+            raise InputError(
+                f"Step {step.name!r} has {count:,} scenarios, and the limit is {MAX_SCENARIOS} in "
+                "the whole project. Give its each fewer values."
+            )
+
+
+def _tasks(step: Step) -> Iterator[Task]:
+    if not step.each:
+        yield Task(step, step.name, {}, dict(step.values))
+        return
+    combinations = [
+        dict(zip(step.each, each, strict=True)) for each in product(*step.each.values())
+    ]
+    labels = [",".join(f"{key}={_label(v)}" for key, v in each.items()) for each in combinations]
+    for varied, folder in zip(combinations, distinct_names(labels, "=,.+_"), strict=True):
+        yield Task(step, f"{step.name}/{folder}", varied, step.values | varied)
+
+
+def _label(value: Any) -> str:
+    """A file goes by its last name, since its folders may be private."""
+    text = as_text(value)
+    return (
+        text[1:].replace("/", "_")
+        if text[:1] == "@"
+        else re.split(r"[/\\]", text.partition("?")[0].rstrip("/\\"))[-1]
+    )
+
+
+def _settle(task: Task, start: Path, results: Path, tasks: Mapping[str, list[Task]]) -> None:
+    study = task.step.study
+    flags = {param.key: param for param in study.flags()}
+
+    def find(param: Param, name: str) -> str:
+        is_reference = name.startswith("@")
+        found = (
+            _referred(task, name[1:], results, tasks)
+            if is_reference
+            else located(param, name, start)
+        )
+        return task.files.setdefault(name, found)
+
+    for key, value in task.settings.items():
+        param = flags[key]
+        if value is False and param.allowed is not bool:  # it takes nothing from [shared]
+            continue
+        if (start_of_mark := as_text(value).find(MISSING)) >= 0:
+            raise InputError(
+                f"{key} is {as_text(value)[start_of_mark:]:.80}, since it was an object in memory. "
+                "Put its file or its value in the project."
+            )
+        task.plain[key] = with_files(param, _as_typed(param, value), partial(find, param))
+    for target, values in by_target(flags.values(), task.plain).items():
+        for param in (p for p in flags.values() if p.target == target and p.name in values):
+            if not param.repeats:
+                param.accept(values[param.name])
+    for param in flags.values():
+        if param.required and param.key not in (*task.plain, "out"):
+            raise InputError(f"It has no {param.key}, which {study.name} needs. {param.help}.")
+
+
+def _as_typed(param: Param, value: Any) -> Any:
+    """TOML has types, and a flag has text: a name may look like a number."""
+    if param.key == "defaults" and isinstance(value, str):
+        return param.parse(value)
+    if isinstance(value, str | bool) or not isinstance(param.allowed, Kind) or param.names_file:
+        return value
+    if isinstance(value, list | Mapping):
+        if param.allowed.metavar in ("TEXT", "NAME"):
+            raise InputError(f"{param.key} is {value!r:.60}, but must be text in quotes.")
+        return value
+    return value if isinstance(value, int | float) and param.allowed.parse else str(value)
+
+
+def _referred(task: Task, reference: str, results: Path, tasks: Mapping[str, list[Task]]) -> str:
+    path, _ = split_layer(reference)
+    layer, path = reference[len(path) :], path.replace("\\", "/").rstrip("/")
+    name = path.partition("/")[0]
+    if name not in tasks:
+        raise unknown("step after @", name, tasks)
+    if not stays_inside(path):
+        raise InputError(f"@{reference} leads out of the step's folder. Name a file in it.")
+    task.needs.append(name)
+    other = next((t for t in tasks[name] if f"{path}/".startswith(f"{t.name}/")), None)
+    if other is None:
+        raise InputError(
+            f"@{reference} names a step that has scenarios. Name one of them, such as "
+            f"@{tasks[name][0].name}."
+        )
+    file, declared = path[len(other.name) + 1 :], [each.file for each in other.step.study.outputs]
+    if "/" not in file and file.endswith(_DECLARED) and file not in declared:
+        raise unknown(f"file of step {name!r}", file, dict.fromkeys(declared))
+    return os.fspath(results / path) + layer

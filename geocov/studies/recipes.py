@@ -1,0 +1,115 @@
+"""What a study was given, in the flags' terms: the recipe that makes its result again."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geocov.files.copies import is_copy
+from geocov.inputs.params import Param
+from geocov.inputs.plain import Plain
+from geocov.limits import MAX_SAVED_INPUT_BYTES
+from geocov.outputs.input_files import absolute
+from geocov.results.recipe import MISSING, Beside, InputName, Recipe, copy_of, missing, with_files
+from geocov.stations.transmitter import Transmitter
+from geocov.studies.plain_values import (
+    OwnFile,
+    keywords_of,
+    plain_value,
+    positions_file,
+    station_file,
+)
+from geocov.studies.study import Study
+from geocov.terrain.terrain import Terrain, reader_of
+
+_OF_ONE_RUN = ("out", "overwrite", "workers", "scheduler")
+_OF_TERRAIN = {"dem": "source", "dem_crs": "crs", "dem_units": "units"}
+# What a transmitter may say itself, and the option that says the same.
+_AS_OPTIONS = {
+    "polarization": "polarization",
+    "environment": "tx_environment",
+    "effective_height_m": "effective_height_m",
+    "bandwidth_mhz": "bandwidth_mhz",
+}
+
+
+def recipe_of(
+    study: Study,
+    plain: Plain,
+    objects: Mapping[str, Any],
+    stations: Callable[[], Sequence[Transmitter]],
+) -> Recipe:
+    """`plain` are the flags that were typed, and `objects` the arguments that came from Python."""
+    flags = study.flags()
+    by_name: dict[tuple[str, str], Param] = {(param.target, param.name): param for param in flags}
+    found = {p: _typed(p, plain[p.key]) for p in flags if plain.get(p.key) is not None}
+    values = {}
+    for name, whole in objects.items():
+        for place, value in _taken_apart(study, name, whole, stations).items():
+            if value is None or (isinstance(value, list | tuple) and not value):
+                continue
+            if param := by_name.get(place):
+                found.setdefault(param, plain_value(param, value))
+            elif place[1] == name and name not in _OF_ONE_RUN:
+                values[name.replace("_", "-")] = missing(value)
+    # What the transmitter says itself gives way to an option.
+    found |= {p: plain_value(p, objects[p.name]) for p in found if _is_own_option(p, objects)}
+    values |= {
+        param.key: with_files(param, found[param], _input)
+        for param in flags
+        if param in found and param.name not in _OF_ONE_RUN
+        if not (param.is_switch and not found[param])
+    }
+    out = objects.get("out") or plain.get("out")
+    is_its_own = out is not None and "out" in study.keywords
+    return Recipe(values, Path(str(out)).expanduser().absolute() if is_its_own else None)
+
+
+def _is_own_option(param: Param, objects: Mapping[str, Any]) -> bool:
+    return param.target == "study" and param.name in objects.keys() & _AS_OPTIONS.values()
+
+
+def _typed(param: Param, value: Any) -> Any:
+    """As it was typed, which keeps its unit."""
+    may_name_file = param.key == "defaults" and isinstance(value, str)
+    return plain_value(param, param.parse(value) if may_name_file else value)
+
+
+def _input(name: str) -> str | Beside:
+    if name.startswith(MISSING) or isinstance(name, OwnFile):
+        return name
+    if is_copy(name):  # which stands for an object in memory
+        is_small = os.path.getsize(name) <= MAX_SAVED_INPUT_BYTES
+        return copy_of(name) if is_small else f"{MISSING}: too large to save>"
+    return InputName(absolute(name))
+
+
+def _taken_apart(
+    study: Study, name: str, whole: Any, stations: Callable[[], Sequence[Transmitter]]
+) -> dict[tuple[str, str], Any]:
+    """An argument as the values of flags, by their target and name."""
+    first = next(((p.target, p.name) for p in study.params if p.target == name), ("study", name))
+    if isinstance(whole, Terrain):
+        record = reader_of(whole).describe()
+        said = {_OF_TERRAIN.get(key, key): value for key, value in record.items()}
+        return {("terrain", k): v for k, v in said.items() if (k, v) != ("missing", "nodata")}
+    if name == "tx" and isinstance(whole, Transmitter):
+        options = {("study", o): getattr(whole, own) for own, o in _AS_OPTIONS.items()}
+        own = {("tx", key): value for key, value in keywords_of(whole).items()}
+        return {first: (whole.lat, whole.lon), **own, **options}
+    if name == "stations" and not _are_paths(whole):
+        return {first: station_file(stations())}
+    if read_from := getattr(whole, "read_from", None):  # a table of points
+        return {("points", key): value for key, value in read_from.items()} | {
+            ("stations", "skip_bad_rows"): read_from.get("skip_bad_rows")
+        }
+    if name == "points" and isinstance(whole, list | tuple | np.ndarray):
+        return {first: positions_file(whole)}
+    return {first: whole}
+
+
+def _are_paths(value: Any) -> bool:
+    listed = value if isinstance(value, list | tuple) else [value]
+    return all(isinstance(each, str | os.PathLike) for each in listed)

@@ -1,0 +1,179 @@
+"""Every folder of results makes itself again, and a step's files are its command's."""
+
+import json
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+
+import geocov
+from geocov.studies.registry import STUDIES
+from tests.support.projects import assert_same_results
+from tests.support.rasters import HILLTOP
+from tests.support.server import serve
+
+GRID = "--dem dem.tif --radius 2.5 --resolution 100"
+TX = "--tx-height 130ft --freq 0.1GHz --erp 1W"
+NETWORK = "--stations stations.csv --service mine.toml --population people.tif"
+COMMANDS = {
+    "coverage": f"{GRID} {TX} --tx 36.27917,-84.27167 --threshold 60 --regions region.geojson "
+    "--h-beamwidth 90 --v-beamwidth 20 --azimuth 45 --tilt 2 --also excess,visibility "
+    "--k-factor 1.2 --method deygout --min-area 0.02 --title 'A \"title\"'",
+    "points": "--dem dem.tif --stations stations.csv --points homes.csv --threshold 54",
+    "interference": f"{GRID} {NETWORK} --wanted Hilltop --location-pct 90",
+    "exclusion": f"{GRID} {TX} --rx 36.27917,-84.27167 --rx-height 10 --limit 60",
+    "survey": f"{GRID} {NETWORK} --regions region.geojson --defaults polarization=V",
+    "compare": "first second",
+    "calibrate": "--dem dem.tif --stations stations.csv --measurements drive.csv --rx-height 3 "
+    "--method p1812",
+    "siting": "--dem dem.tif --area region.geojson --tx-height 15 --freq 600 --erp 0.1 "
+    "--threshold 60 --count 1 --resolution 200 --samples 20",
+    "contour": "--tx 36.27917,-84.27167 --freq 98.1 --erp 6kW --effective-height-m 100 "
+    "--service fcc-fm",
+    "channels": f"{GRID} {NETWORK} --wanted Slope --channels 98.0,98.2,99.0",
+    "optimize": f"{GRID} --stations network.csv --service dab-plus --vary delay",
+}
+SMALL = {"radius_km": 2, "resolution_m": 100}
+
+
+def recipe(folder):
+    [step] = tomllib.loads((folder / "project.toml").read_text("utf-8"))["steps"].values()
+    return step
+
+
+def assert_made_again(folder):
+    [name] = geocov.run(folder)
+    assert_same_results(folder, folder / "results" / name)
+
+
+@pytest.mark.parametrize("study", [name for name, study in STUDIES.items() if study.outputs])
+def test_a_folder_makes_itself_again_after_a_move(cli, job, monkeypatch, study):
+    monkeypatch.chdir(job)
+    if study == "compare":
+        for name, erp_w in ("first", 1), ("second", 2):
+            tx = geocov.Transmitter(*HILLTOP, 40, 100, erp_w)
+            geocov.coverage("dem.tif", tx, threshold_dbuv_m=60, **SMALL).save(name)
+    assert cli(study, *shlex.split(COMMANDS[study]), "--out", "out").status == 0
+    monkeypatch.chdir(job.parent)
+    out = job.rename(job.with_name("moved")) / "out"
+    assert str(job.parent) not in (out / "project.toml").read_text("utf-8")
+
+    assert_made_again(out)
+    again = out / "results" / study
+    records = [json.loads((folder / "run.json").read_text("utf-8")) for folder in (out, again)]
+    assert records[0]["files"] == records[1]["files"]
+    assert records[0]["notices"] == records[1]["notices"]
+
+    shutil.rmtree(again)  # now from the stored losses
+    assert json.loads(cli("run", out, "--json").out)[study]["swept"] == 0
+    assert_same_results(out, again)
+    assert json.loads((again / "run.json").read_text("utf-8"))["notices"] == records[0]["notices"]
+
+
+def test_objects_become_flags(job):
+    (job / "panel.csv").write_text("azimuth_deg,gain_dbi\n0,8\n90,2\n180,-12\n270,2")
+    terrain = geocov.Terrain(job / "dem.tif", min_height_m=400)
+    own = {"polarization": "V", "environment": "urban", "azimuth_deg": np.float64(90)}
+    tx = geocov.Transmitter(*HILLTOP, 4, 100, power_w=10, antenna=job / "panel.csv", **own)
+    result = geocov.coverage(terrain, tx, time_pct=10, crs=32616, **SMALL)
+    result.save(job / "out", contours=(level for level in (50, 70)), min_area_km2=0.05)
+    assert recipe(job / "out")["antenna"] == "../panel.csv"
+    assert_made_again(job / "out")
+    again = geocov.open(job / "out" / "results" / "coverage")
+    assert again.to_dict()["contours"] == geocov.open(job / "out").to_dict()["contours"]
+
+
+def test_stations_and_regions_in_memory_are_saved_beside_the_result(job):
+    (job / "panel.csv").write_text("azimuth_deg,gain_dbi\n0,8\n90,2\n180,-12\n270,2")
+    stations = [
+        geocov.Transmitter(*HILLTOP, 40, 227.36, 1 / 3, "=A", network="N", extra={"owner": "Ann"}),
+        geocov.Transmitter(
+            *(36.29, -84.25, None, 227.36),
+            **{"name": "B", "height_amsl_m": 990, "network": "N", "delay_us": 300},
+            **{"power_w": 0.5, "feeder_loss_db": 1, "antenna": job / "panel.csv"},
+            **{"azimuth_deg": 200, "radius_km": 1.5, "polarization": "vertical"},
+        ),
+    ]
+    regions = geopandas.read_file(job / "region.geojson").assign(district="Old town")
+    given = {"service": "dab-plus", "regions": regions, **SMALL}
+    geocov.survey(job / "dem.tif", iter(stations), job / "out", **given)
+    assert recipe(job / "out")["stations"] == "./input-stations.csv"
+    assert_made_again(job / "out")
+
+    geocov.open(job / "out").save(job / "copy")
+    shutil.rmtree(job / "out")
+    assert_made_again(job / "copy")
+
+
+@pytest.mark.parametrize("form", ["frame", "pairs", "table"])
+def test_points_in_memory_are_saved_as_they_were_given(job, form):
+    frame = pd.read_csv(job / "homes.csv").assign(homes=[1, 2, 3, 4, 5, 6])
+    points = {
+        "frame": frame,
+        "pairs": list(zip(frame.lat, frame.lon, strict=True)),
+        "table": geocov.read_points(frame, weight="homes"),
+    }[form]
+    result = geocov.points(job / "dem.tif", job / "stations.csv", points, threshold_dbuv_m=54)
+    frame["lat"] += 0.01
+    result.save(job / "out")
+    assert_made_again(job / "out")
+
+
+def test_saved_results_stand_for_their_folders_and_a_grid_for_its_own(job):
+    tx = geocov.Transmitter(*HILLTOP, 40, 100, 1)
+    before = geocov.coverage(job / "dem.tif", tx, threshold_dbuv_m=60, **SMALL)
+    after = geocov.coverage(job / "dem.tif", tx, 2, threshold_dbuv_m=60, like=before, time_pct=1)
+    before.save(job / "before")
+    geocov.compare(before, after).save(job / "early")
+    assert recipe(job / "early")["after"] == "<missing: Coverage>"
+    after.save(job / "after")
+    geocov.compare(before, geocov.open(job / "after")).save(job / "out")
+    assert_made_again(job / "out")
+    assert_made_again(job / "after")
+
+
+@pytest.mark.parametrize("study", ["coverage", "survey"])
+def test_what_cannot_be_saved_is_named_and_never_dropped(job, study):
+    antenna = geocov.Antenna([0, 180], [0, 20])
+    tx = geocov.Transmitter(*HILLTOP, 40, 100, 1, antenna=antenna, azimuth_deg=0)
+    getattr(geocov, study)(job / "dem.tif", tx, threshold_dbuv_m=60, **SMALL).save(job / "out")
+    with pytest.raises(geocov.InputError, match=f"Step '{study}': .* is <missing: .*Antenna"):
+        geocov.run(job / "out")
+
+
+@pytest.mark.slow
+def test_a_secret_is_left_out_and_asked_for(job):
+    def cli(*arguments):  # GDAL would keep the server's thread from answering
+        program = [sys.executable, "-m", "geocov", *arguments]
+        return subprocess.run(program, cwd=job, capture_output=True, text=True)
+
+    with serve(job) as server:
+        people = f"{server.url}/people.tif?token=SECRET"
+        command = f"coverage {GRID} {TX} --tx 36.27917,-84.27167 --threshold 60 --out out"
+        assert cli(*command.split(), "--population", people).returncode == 0
+        assert "whose secret was left out" in cli("run", "out").stderr
+        text = (job / "out" / "project.toml").read_text("utf-8")
+        (job / "out" / "project.toml").write_text(text.replace("***", "SECRET"), "utf-8")
+        assert cli("run", "out", "--html", "--out", "again").returncode == 0
+    assert "SECRET" not in text
+    for path in (job / "again").rglob("*"):
+        assert "SECRET" not in path.name and (path.is_dir() or b"SECRET" not in path.read_bytes())
+
+
+def test_the_users_own_project_is_never_replaced(job):
+    result = geocov.coverage(job / "dem.tif", geocov.Transmitter(*HILLTOP, 40, 100), **SMALL)
+    (job / "project.toml").write_text("# mine")
+    result.save(job)
+    result.save(job, overwrite=True)
+    assert (job / "project.toml").read_text() == "# mine"
+
+    result.save(job / "out")
+    (job / "out" / "project.toml").write_text("# edited")
+    result.save(job / "out", overwrite=True)
+    assert (job / "out" / "project.edited.toml").read_text() == "# edited"
