@@ -5,6 +5,9 @@ WARNINGS = {
     "absorption-left-out": (
         "The method that you chose leaves out the gases, which absorb noticeably above 10 GHz."
     ),
+    "antenna-below-tops": (
+        "A transmitting antenna is lower than the building or the trees at its own position."
+    ),
     "antenna-models": (
         "A column names antenna models and no station has a pattern, so all radiate equally in "
         "every direction."

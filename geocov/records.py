@@ -9,7 +9,7 @@ Options: TypeAlias = dict[str, Any]  # of a method, which declares their names
 FILE_KEYS = {
     *("dem", "landcover", "landcover_table", "zones", "like", "population", "regions", "overlay"),
     *("station_tables", "points", "measurements", "candidates", "area", "allowed", "forbidden"),
-    *("service", "calibration", "itu_maps", "refractivity", "file", "routes"),
+    *("service", "calibration", "itu_maps", "refractivity", "file", "routes", "surface"),
 }
 
 
@@ -20,6 +20,7 @@ class GridRecord(TypedDict):
 
 
 class CoverRecord(TypedDict):
+    surface: list[str]
     landcover: list[str]
     landcover_table: str | None
     zones: str | None
@@ -37,7 +38,7 @@ class TerrainRecord(CoverRecord):
 NO_TERRAIN = cast(
     TerrainRecord,
     dict.fromkeys(TerrainRecord.__annotations__)
-    | {"dem": [], "landcover": [], "attribution": [], "missing": "nodata"},
+    | {"dem": [], "surface": [], "landcover": [], "attribution": [], "missing": "nodata"},
 )
 
 

@@ -211,6 +211,8 @@ def _terrain(inputs: Values, grid: Grid | None) -> str:
     parts = [_file_names(inputs["dem"])]
     if inputs["missing"] == "sea":
         parts.append("gaps taken as sea")
+    if surface := inputs.get("surface"):
+        parts.append(f"surface {_file_names(surface)}")
     if landcover := inputs["landcover"]:
         parts.append(f"land cover {_file_names(landcover)}")
     if grid:

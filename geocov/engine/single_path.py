@@ -134,7 +134,7 @@ def ground_along(profile: Profile) -> Ground:
     if not isinstance(profile, SampledProfile):
         return Ground(has_classes, has_heights)
     cell_m = profile.steps.height_m if profile.steps else None
-    return Ground(has_classes, has_heights and not has_classes, cell_m)
+    return Ground(has_classes, profile.has_obstacles or (has_heights and not has_classes), cell_m)
 
 
 def sea_along(profile: Profile) -> SeaRecord | None:

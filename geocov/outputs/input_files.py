@@ -13,6 +13,7 @@ from geocov.masking import without_secrets
 from geocov.outputs.folder import recover
 from geocov.outputs.input_names import Record, renamed
 from geocov.outputs.ownership import RECORD, derived_from, our_files
+from geocov.population import ghs_pop
 from geocov.services import names as service_names
 from geocov.terrain.cover.ground_cover import DOWNLOADED
 from geocov.terrain.dem import copernicus
@@ -69,5 +70,5 @@ def _identity(path: str | Path) -> tuple[int, int] | str | None:
 
 def is_word(name: str) -> bool:
     """Whether it names no file, even if the working folder has one of that name."""
-    words = (*copernicus.NAMES, DOWNLOADED, "auto", "inland", "service", "")
+    words = (*copernicus.NAMES, DOWNLOADED, ghs_pop.NAME, "auto", "inland", "service", "")
     return name.lower() in words or (os.path.basename(name) == name and name in service_names())

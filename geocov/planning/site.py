@@ -122,6 +122,17 @@ def surface_notices(bound: BoundMethod, ground: Ground, options: Mapping[str, An
     return [major("surface-assumed", text)] if SURROUNDINGS in bound.method.options else []
 
 
+def buried_notices(terrain: TerrainReader, origin: Origin, height_m: float) -> list[Notice]:
+    """A height is easily given from the roof, and not from the ground."""
+    if height_m >= (top_m := terrain.obstacle_m(origin)):
+        return []
+    text = (
+        f"The antenna is {height_m:g} m above the ground, under a roof or trees {top_m:.1f} m "
+        "high. If it stands on them, add their height."
+    )
+    return [major("antenna-below-tops", text)]
+
+
 def replaced_heights(tx: Transmitter, bound: BoundMethod) -> list[Notice]:
     own, used = tx.effective_height_m, bound.inputs.options.get("effective_height_m")
     if own is None or used is None or np.array_equal(own, used):
@@ -167,7 +178,7 @@ def place(
     if_taken = own_options(transmitter) | gains
     link = transmitter.freq_mhz, transmitter.height_above(ground_m), rx_height_m
     bound = defaults.bind(*link, given, if_taken).at_altitude(rx_altitude_m)
-    notices += replaced_heights(transmitter, bound)
+    notices += [*replaced_heights(transmitter, bound), *buried_notices(terrain, origin, link[1])]
     notices += surface_notices(bound, defaults.ground, given) if role == "wanted" else []
     return Site(
         transmitter,

@@ -1,17 +1,20 @@
 """A result's rasters as an xarray Dataset."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pyproj import CRS
 
+from geocov import __version__
 from geocov.arrays import Array
 from geocov.errors import GeocovError
 from geocov.geo.georeference import apply
 from geocov.geo.grid import Grid
 from geocov.outputs.geotiff import read_window
+from geocov.outputs.input_names import names_alone
 from geocov.results.declared import Raster
 
 if TYPE_CHECKING:
@@ -19,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def as_dataset(
-    rasters: Mapping[Raster, Array | Path], grid: Grid, title: str, credits: Sequence[str]
+    rasters: Mapping[Raster, Array | Path], grid: Grid, title: str, inputs: Mapping[str, Any]
 ) -> "Dataset":
     try:
         import xarray
@@ -35,8 +38,26 @@ def as_dataset(
         )
         for raster, values in rasters.items()
     }
-    about = {"title": title} | ({"attribution": "; ".join(credits)} if credits else {})
-    return xarray.Dataset(variables, _coordinates(grid), about)
+    return xarray.Dataset(variables, _coordinates(grid), _attributes(inputs) | {"title": title})
+
+
+def _attributes(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """Only numbers and text, which every netCDF writer takes, and no private folders."""
+    inputs = names_alone(inputs)
+    settings = {**(inputs.get("options") or {}), **inputs, **(inputs.get("transmitter") or {})}
+    found = {
+        name: int(value) if isinstance(value, bool) else value
+        for name, value in settings.items()
+        if isinstance(value, str | int | float)
+    }
+    stations = inputs.get("stations") or filter(None, [inputs.get("transmitter")])
+    found |= {
+        "attribution": "; ".join(inputs["attribution"]),
+        "station_names": json.dumps([each["name"] for each in stations], ensure_ascii=False),
+        "inputs": json.dumps(inputs, ensure_ascii=False),
+        "source": f"geocov {__version__}",
+    }
+    return {name: value for name, value in found.items() if value != ""}
 
 
 def _coordinates(grid: Grid) -> dict[str, Any]:

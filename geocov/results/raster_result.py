@@ -61,13 +61,13 @@ class RasterResult(Result):
             return legends.location_probability(self.inputs)
         return self._legends().get(name) or legends.OF_RASTER[name]
 
-    def sample(self, lat: Real, lon: Real, layer: str | None = None) -> Real:
+    def sample(self, lat: Any, lon: Real | None = None, layer: str | None = None) -> Real:
         """The value of the cell at each position; NaN where there is none.
 
         Parameters
         ----------
         lat, lon : float or array
-            WGS 84 degrees.
+            WGS 84 degrees. `lat` alone may be points, as geometries or a GeoDataFrame.
         layer : str, optional
             A raster, named as its file is, such as "loss". By default, the study's main one.
         """
@@ -83,10 +83,11 @@ class RasterResult(Result):
         """Every raster in one xarray Dataset, named as its file is. It needs xarray.
 
         The coordinates `x` and `y` are the centres of the cells. Units and the coordinate system
-        follow the CF conventions, which rioxarray reads.
+        follow the CF conventions, which rioxarray reads. Its attributes hold the run's settings,
+        and `station_names`, a JSON list in the order of the stations' numbers.
         """
         rasters = {self._raster_named(name): self._source(name) for name in self._data.rasters}
-        return as_dataset(rasters, self._grid, self.title(), self.inputs["attribution"])
+        return as_dataset(rasters, self._grid, self.title(), self.inputs)
 
     def map_view(self) -> MapView:
         view, inputs, circle = super().map_view(), self.inputs, None

@@ -36,6 +36,7 @@ from geocov.results.report_options import SaveOptions, checked_look
 from geocov.results.sites import points_layer
 from geocov.results.stored import frame_record, read_data
 from geocov.tables.columns import Columns, Rows, columns_of, row_count, rows_of
+from geocov.tables.frames import as_places
 from geocov.tables.write import write_csv
 
 if TYPE_CHECKING:
@@ -63,6 +64,8 @@ class Result(Noticed, ABC):
     STUDY: ClassVar[Declaration]
     _MAIN_TABLE: ClassVar[str] = "summary"  # which a notebook shows
     _MAPS_ARE: ClassVar[str] = "the map is"  # so much sea
+
+    _station_index: Any = None  # the caller's, if the stations were a DataFrame
 
     def __init__(self, data: ResultData) -> None:
         self._data, self.inputs, self.notices = data, data.inputs, data.notices
@@ -102,6 +105,10 @@ class Result(Noticed, ABC):
             findings[_MOST_FINDINGS - 1 :] = ["and more, in the tables"]
         figures = [("" if place else "Result", line) for place, line in enumerate(findings)]
         rows = [*figures, *self._setup(), *self._basis(), *captions.warning_rows(self.notices)]
+        if (self.inputs.get("options") or {}).get("surroundings") == "as in the DEM":
+            rows = [
+                (h, text.replace(" m above ground", " m above the surface")) for h, text in rows
+            ]
         return [(heading, text) for heading, text in rows if text]
 
     def marks(self) -> list[Mark]:
@@ -311,6 +318,11 @@ class Result(Noticed, ABC):
     def _grid(self) -> Grid:
         """Of the rasters, or else only the extent of the picture."""
         return Grid.from_dict(self.inputs["grid"])
+
+    def _station_frame(self, table: str) -> "GeoDataFrame":
+        """A table whose column `station` numbers the stations, under the caller's labels."""
+        places, labels = as_places(self._tables()[table]), self._station_index
+        return places if labels is None else places.set_axis(labels[places["station"] - 1])
 
     def _rows(self, table: str | None = None) -> Rows:
         """Of a table that run.json holds; by default, the main one."""

@@ -33,6 +33,8 @@ def upgraded(saved: SavedRecord) -> SavedRecord:
 def upgrade(record: Record, folder: Path) -> None:
     """The folder's rasters are read where the record does not say what is cut short."""
     record["stored_as"] = {}  # the files whose names have changed, by their new names
+    if "landcover" in record["inputs"]:
+        record["inputs"].setdefault("surface", [])
     if record["format_version"] == FORMAT_VERSION:
         return
     record["format_version"] = FORMAT_VERSION

@@ -14,8 +14,9 @@ from geocov.notices import Notice
 from geocov.planning.criteria import Criteria, interferer_time, make_criteria
 from geocov.planning.map_run import MapArguments, MapRun, map_run
 from geocov.planning.site import Site
-from geocov.planning.station_list import as_stations, columns_used, tables_of
+from geocov.planning.station_list import as_stations, callers_index, columns_used, tables_of
 from geocov.planning.tally import Tally
+from geocov.population.ghs_pop import credited
 from geocov.records import NO_TERRAIN
 from geocov.results.recipe import Recipe, following
 from geocov.stations.antenna import Antenna
@@ -50,7 +51,10 @@ def implements(study: Study) -> Callable[[Callable[["Request"], Result]], Callab
         def function(*args: Any, **keywords: Any) -> Result:
             _check_keywords(study, keywords)
             arguments = public.bind(*args, **keywords).arguments
-            return recorded(Request(study, arguments.pop("options", {}) | arguments))
+            result = recorded(request := Request(study, arguments.pop("options", {}) | arguments))
+            if (index := callers_index(request.stations)) is not None:
+                vars(result)["_station_index"] = index
+            return result
 
         def recorded(request: Request) -> Result:
             if not study.outputs:
@@ -254,7 +258,10 @@ class Request:
             record["return_threshold_dbuv_m"] = level.value if level and level.dbm is None else None
         if sites:
             record["options"] = sites[0].bound.settings
-        return record | self._resolved
+        record |= self._resolved
+        if "population" in self.given:
+            record["attribution"] = credited(record["attribution"], self["population"])
+        return record
 
     def _threshold_of(self, sites: Sequence[Site]) -> float | None:
         """None unless all have the same."""

@@ -14,6 +14,7 @@ from geocov.inputs.params import Param
 from geocov.inputs.plain import Plain
 from geocov.limits import MAX_LIVE_STATIONS
 from geocov.notices import Notice, merged, ranked
+from geocov.population import ghs_pop
 from geocov.services.reading import read_service
 from geocov.stations.antenna import Antenna
 from geocov.stations.table import read_stations
@@ -56,6 +57,7 @@ def prepare(
         read_service(service)
     if (
         population
+        and not ghs_pop.is_named(population)
         and not os.path.exists(os.path.expanduser(population))
         and "://" not in population
     ):

@@ -25,11 +25,9 @@ from geocov.studies.contour.text import (
     station_words,
     wanted_findings,
 )
-from geocov.tables.columns import as_frame
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
-    from pandas import DataFrame
 
 _MOST_LEVELS_DRAWN, _MOST_IDLE_DRAWN = 7, 6
 
@@ -66,9 +64,9 @@ class Contours(Result):
         self._outlines_layer = cast(VectorLayer, data.areas)
 
     @property
-    def summary(self) -> "DataFrame":
+    def summary(self) -> "GeoDataFrame":
         """One row per station: its HAAT, its FCC class and its protected contour."""
-        return as_frame(self._tables()[self._MAIN_TABLE])
+        return self._station_frame(self._MAIN_TABLE)
 
     def contours(self) -> "GeoDataFrame":
         """One polygon for each station and level, with its area and its people."""

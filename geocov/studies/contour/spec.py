@@ -27,7 +27,10 @@ STUDY = Study(
     "geocov.studies.contour.result:Contours",
     positional=("terrain", "stations"),
     params=(
-        *group(*(p for p in common.TERRAIN if "landcover" not in p.name), required=False),
+        *group(
+            *(p for p in common.TERRAIN if not p.name.startswith(("landcover", "surface"))),
+            required=False,
+        ),
         *group(*common.STATIONS, *common.TRANSMITTER, required=False),
         EFFECTIVE_HEIGHT.but(heading="Transmitter"),
         common.SERVICE,

@@ -19,11 +19,9 @@ from geocov.results.scale import scale_of
 from geocov.results.sites import sites_layer
 from geocov.studies.interference.negligible import UNMOVED_DB
 from geocov.studies.interference.spec import STUDY
-from geocov.tables.columns import as_frame
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
-    from pandas import DataFrame
 
 _MOST_LISTED = 10
 _MARKS: dict[str, tuple[str, Symbol]] = {
@@ -82,9 +80,9 @@ class Interference(RasterResult):
         self.location_probability_pct = self._optional("location_probability")
 
     @property
-    def summary(self) -> "DataFrame":
+    def summary(self) -> "GeoDataFrame":
         """One row per station: its role, its protection ratio, and the area and people it costs."""
-        return as_frame(self._tables()[self._MAIN_TABLE])
+        return self._station_frame(self._MAIN_TABLE)
 
     def title(self) -> str:
         return f"Interference to {self.inputs['wanted']}"

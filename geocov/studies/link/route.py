@@ -12,7 +12,13 @@ from geocov.geo.geodesy import Origin
 from geocov.methods.defaults import Defaults, Ground
 from geocov.methods.options import POSITIONS
 from geocov.notices import Notice, major
-from geocov.planning.site import check_datum, ground_of, own_options, surface_notices
+from geocov.planning.site import (
+    buried_notices,
+    check_datum,
+    ground_of,
+    own_options,
+    surface_notices,
+)
 from geocov.records import Options
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.link.receiver import Receiver, receiver_of
@@ -119,6 +125,7 @@ def _over_terrain(tx: Transmitter, request: Request) -> Route:
     receiver, defaults = receiver_of(request, tx), _defaults(request, ground_of(terrain, origin))
     options, if_taken = _options(request, tx, receiver)
     heights_m = tx.height_above(ground_m), criteria.rx_height_m
+    notices += buried_notices(terrain, origin, heights_m[0])
     # The profile's step depends on the heights at which the method sees the antennas.
     with suppress(InputError):  # running the method reports it, and a comparison goes on
         at_site = options | {"tx_lat": tx.lat, "tx_lon": tx.lon}

@@ -15,8 +15,10 @@ from geocov.results.sites import sites_layer
 from geocov.studies.siting.findings import NEWLY_SERVED, NOT_SERVED, SERVED_BEFORE
 from geocov.studies.siting.spec import STUDY
 from geocov.tables.columns import Columns, as_frame
+from geocov.tables.frames import as_places
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from pandas import DataFrame
 
 _WHOLE = {"area": "{:,.1f} km2", "people": "{:,.0f} people", "points": "{:,.0f} points"}
@@ -43,11 +45,11 @@ class Siting(RasterResult):
     score_pct : ndarray
         The percentage of the demand that one transmitter in each cell would serve. It is NaN in
         cells that were not scored.
-    sites : DataFrame
+    sites : GeoDataFrame
         The new sites as a station table, each with the `added_pct` that it gains.
     curve : DataFrame
         `covered_pct` against the number of `sites`.
-    gaps : DataFrame
+    gaps : GeoDataFrame
         The largest parts of the demand that are left.
 
     Examples
@@ -67,16 +69,16 @@ class Siting(RasterResult):
         self.score_pct, self.covered_pct = self._array("score"), self._totals["covered_pct"]
 
     @property
-    def sites(self) -> "DataFrame":
-        return as_frame(self._tables()["sites"])
+    def sites(self) -> "GeoDataFrame":
+        return as_places(self._tables()["sites"])
 
     @property
     def curve(self) -> "DataFrame":
         return as_frame(self._tables()["curve"])
 
     @property
-    def gaps(self) -> "DataFrame":
-        return as_frame(self._tables()["gaps"])
+    def gaps(self) -> "GeoDataFrame":
+        return as_places(self._tables()["gaps"])
 
     def title(self) -> str:
         return "Best site" if len(self._totals["sites"]) == 1 else "Best sites"

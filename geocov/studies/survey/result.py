@@ -24,11 +24,9 @@ from geocov.results.result import finish
 from geocov.results.scale import power_scale
 from geocov.results.stored import read_data
 from geocov.studies.survey.spec import GEOPACKAGE, STUDY
-from geocov.tables.columns import as_frame
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
-    from pandas import DataFrame
 
 _MOST_LISTED = 10
 _INTERFERED = legends.SELF_INTERFERED._replace(label="Interfered")
@@ -136,9 +134,9 @@ class Survey(RasterResult):
         return self._array("servers")
 
     @property
-    def summary(self) -> "DataFrame":
+    def summary(self) -> "GeoDataFrame":
         """One row per station: the area and people it reaches, serves, and serves best."""
-        return as_frame(self._tables()[self._MAIN_TABLE])
+        return self._station_frame(self._MAIN_TABLE)
 
     def title(self) -> str:
         return f"Coverage of {captions.counted(len(self.inputs['stations']), 'station')}"

@@ -150,7 +150,11 @@ def test_a_low_surface_model_is_told_by_the_ground_beneath_it(tmp_path):
         with pytest.raises(geocov.InputError, match=r"surface model.*landcover_table"):
             study(geocov.Terrain(dem, landcover=cover))
         confirmed = geocov.Terrain(dem, landcover=cover, landcover_table="heights")
-        assert codes(study(confirmed)) == ["clutter-implausible"]
+        # Such clutter is also higher than the mast, of which a profile knows nothing.
+        buried = (
+            [] if isinstance(result := study(confirmed), geocov.Profile) else ["antenna-below-tops"]
+        )
+        assert codes(result) == [*buried, "clutter-implausible"]
 
 
 def test_an_undeclared_fill_value_is_not_a_tower(tmp_path):
