@@ -15,6 +15,7 @@ from geocov.outputs.input_names import Record, renamed
 from geocov.outputs.ownership import RECORD, derived_from, our_files
 from geocov.population import ghs_pop
 from geocov.services import names as service_names
+from geocov.stations.dishes import dish_name
 from geocov.terrain.cover.ground_cover import DOWNLOADED
 from geocov.terrain.dem import copernicus
 from geocov.terrain.dem.files import anchored, local_files
@@ -70,5 +71,6 @@ def _identity(path: str | Path) -> tuple[int, int] | str | None:
 
 def is_word(name: str) -> bool:
     """Whether it names no file, even if the working folder has one of that name."""
-    words = (*copernicus.NAMES, DOWNLOADED, ghs_pop.NAME, "auto", "inland", "service", "")
-    return name.lower() in words or (os.path.basename(name) == name and name in service_names())
+    words = (*copernicus.NAMES, DOWNLOADED, ghs_pop.NAME, "auto", "inland", "service", "none", "")
+    is_bare = os.path.basename(name) == name
+    return name.lower() in words or (is_bare and bool(name in service_names() or dish_name(name)))
