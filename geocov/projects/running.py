@@ -11,7 +11,7 @@ from typing import Any
 
 from geocov.engine.code_digest import files_digest
 from geocov.engine.store import keep_only, storing
-from geocov.errors import Cancelled, GeocovError
+from geocov.errors import Cancelled, GeocovError, GeocovWarning
 from geocov.masking import without_secrets
 from geocov.notices import as_notice, warn
 from geocov.outputs.folder import locked, recover
@@ -195,7 +195,7 @@ class Run:
 def _naming_warnings(step: str) -> Iterator[None]:
     caught: list[warnings.WarningMessage] = []
     try:
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with warnings.catch_warnings(record=True, action="always", category=GeocovWarning) as caught:
             yield
     finally:
         for text, kind in dict.fromkeys((str(each.message), each.category) for each in caught):

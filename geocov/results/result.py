@@ -404,9 +404,9 @@ def finish(stage: Stage, result: Result) -> None:
     stage.declared = [*(output.file for output in study.outputs), *styles, PROJECT, PNG, KMZ, HTML]
     stage.declared.append(RECIPE)
     stage.record.update(result.to_dict())
+    present(stage, result.map_view(), result.inputs, result._report)  # noqa: SLF001
     if flags := result._flags():  # noqa: SLF001
         write_recipe(stage, study.name, flags)
-    present(stage, result.map_view(), result.inputs, result._report)  # noqa: SLF001
     if not listing(folder / RECORD):  # only now is it known what a damaged folder would lose
         written = (path.name for path in stage.path.iterdir())
         check_spared(folder, names_in(result.inputs), [*stage.declared, *written])

@@ -3,20 +3,23 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from geocov.errors import GeocovError
+from geocov.geo.in_memory import is_raster, raster_file
 from geocov.inputs.params import Param
+from geocov.inputs.shapes import as_frame, has_shapes
 from geocov.outputs.input_files import absolute
 from geocov.outputs.input_names import relative_to
 from geocov.outputs.ownership import RECORD
 from geocov.results.recipe import MISSING, Beside, missing
 from geocov.results.result import Result, folder_of
 from geocov.stations.antenna import Antenna
+from geocov.stations.points import read_points
 from geocov.stations.transmitter import UNNAMED, Transmitter, antenna_as_given
 from geocov.tables.columns import columns_of
 from geocov.tables.frames import is_frame
@@ -34,6 +37,10 @@ class OwnFile(str):
 
 def plain_value(param: Param, value: Any) -> Any:
     """Text, numbers and switches; a file to save; or the mark of what is missing."""
+    if param.names_file and (is_frame(value) or has_shapes(value)):
+        return _frame_file(as_frame(value, param.mention), param.key == "points")
+    if param.key == "points" and isinstance(value, list | tuple | np.ndarray):
+        return _as_points(value)
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, Beside):
@@ -54,8 +61,6 @@ def plain_value(param: Param, value: Any) -> Any:
 
 
 def _object(param: Param, value: Any) -> Any:
-    if is_frame(value):
-        return _frame_file(value.copy())
     if isinstance(value, Result):
         if param.name == "like":  # whose grid the new result has too
             return OwnFile(f"./{RECORD}")
@@ -66,22 +71,37 @@ def _object(param: Param, value: Any) -> Any:
         return value.to_dict()["file"]
     if param.key.endswith("crs") and hasattr(value, "to_string"):
         return value.to_string()
-    is_dataset = hasattr(value, "files") and os.path.isfile(getattr(value, "name", ""))
-    return value.name if is_dataset else missing(value)
+    return raster_file(param.name, value) if is_raster(value) else missing(value)
 
 
-def _frame_file(frame: Any) -> Beside:
-    if hasattr(frame, "set_crs") and getattr(frame, "active_geometry_name", None):
-        return Beside(".gpkg", partial(frame.to_file, index=False))
-    return Beside(".csv", partial(write_csv, table=frame.rename(columns=str)))
+def _frame_file(frame: Any, is_points: bool) -> Beside:
+    """As it is now, with a named index as a column."""
+    levels = [name for name in frame.index.names if name and name not in frame.columns]
+    frame = frame.reset_index(levels).copy() if levels else frame.copy()
+    is_layer = getattr(frame, "active_geometry_name", None) and frame.geometry.notna().any()
+
+    def write(path: Path) -> None:
+        table = (_with_names(frame) if is_points else frame).rename(columns=str)
+        table.to_file(path, index=False) if is_layer else write_csv(path, table)
+
+    return Beside(".gpkg" if is_layer else ".csv", write)
 
 
-def positions_file(pairs: Any) -> Any:
+def _with_names(points: Any) -> Any:
+    """Those that were made up, since a file numbers its rows in another way."""
+    with suppress(GeocovError), warnings.catch_warnings(action="ignore"):
+        if "name" not in (table := read_points(points)).columns_used:
+            return points.assign(name=table.names)
+    return points
+
+
+def _as_points(pairs: Any) -> Any:
+    from pandas import DataFrame
+
     try:
-        lat, lon = np.array(pairs, float).T
+        return _frame_file(DataFrame(np.array(pairs, float), columns=["lat", "lon"]), True)
     except (TypeError, ValueError):
         return missing(pairs)
-    return Beside(".csv", partial(write_csv, table={"lat": lat, "lon": lon}))
 
 
 def station_file(stations: Sequence[Transmitter]) -> Beside | str:

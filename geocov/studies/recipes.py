@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -18,11 +18,10 @@ from geocov.studies.plain_values import (
     OwnFile,
     keywords_of,
     plain_value,
-    positions_file,
     station_file,
 )
 from geocov.studies.study import Study
-from geocov.terrain.terrain import Terrain, reader_of
+from geocov.terrain.reader import TerrainReader
 
 _OF_ONE_RUN = ("out", "overwrite", "workers", "scheduler")
 _OF_TERRAIN = {"dem": "source", "dem_crs": "crs", "dem_units": "units"}
@@ -35,19 +34,23 @@ _AS_OPTIONS = {
 }
 
 
-def recipe_of(
-    study: Study,
-    plain: Plain,
-    objects: Mapping[str, Any],
-    stations: Callable[[], Sequence[Transmitter]],
-) -> Recipe:
+class Made(Protocol):
+    """What a request makes of its arguments, whatever form they have."""
+
+    @property
+    def terrain(self) -> TerrainReader: ...
+    @property
+    def stations(self) -> Sequence[Transmitter]: ...
+
+
+def recipe_of(study: Study, plain: Plain, objects: Mapping[str, Any], made: Made) -> Recipe:
     """`plain` are the flags that were typed, and `objects` the arguments that came from Python."""
     flags = study.flags()
     by_name: dict[tuple[str, str], Param] = {(param.target, param.name): param for param in flags}
     found = {p: _typed(p, plain[p.key]) for p in flags if plain.get(p.key) is not None}
     values = {}
     for name, whole in objects.items():
-        for place, value in _taken_apart(study, name, whole, stations).items():
+        for place, value in _taken_apart(study, name, whole, made).items():
             if value is None or (isinstance(value, list | tuple) and not value):
                 continue
             if param := by_name.get(place):
@@ -86,13 +89,11 @@ def _input(name: str) -> str | Beside:
     return InputName(absolute(name))
 
 
-def _taken_apart(
-    study: Study, name: str, whole: Any, stations: Callable[[], Sequence[Transmitter]]
-) -> dict[tuple[str, str], Any]:
+def _taken_apart(study: Study, name: str, whole: Any, made: Made) -> dict[tuple[str, str], Any]:
     """An argument as the values of flags, by their target and name."""
     first = next(((p.target, p.name) for p in study.params if p.target == name), ("study", name))
-    if isinstance(whole, Terrain):
-        record = reader_of(whole).describe()
+    if name == "terrain" and not _are_paths(whole):
+        record = made.terrain.describe()
         said = {_OF_TERRAIN.get(key, key): value for key, value in record.items()}
         return {("terrain", k): v for k, v in said.items() if (k, v) != ("missing", "nodata")}
     if name == "tx" and isinstance(whole, Transmitter):
@@ -100,13 +101,11 @@ def _taken_apart(
         own = {("tx", key): value for key, value in keywords_of(whole).items()}
         return {first: (whole.lat, whole.lon), **own, **options}
     if name == "stations" and not _are_paths(whole):
-        return {first: station_file(stations())}
+        return {first: station_file(made.stations)}
     if read_from := getattr(whole, "read_from", None):  # a table of points
         return {("points", key): value for key, value in read_from.items()} | {
             ("stations", "skip_bad_rows"): read_from.get("skip_bad_rows")
         }
-    if name == "points" and isinstance(whole, list | tuple | np.ndarray):
-        return {first: positions_file(whole)}
     return {first: whole}
 
 

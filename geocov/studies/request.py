@@ -106,7 +106,7 @@ class Request:
 
     def recipe(self) -> Recipe:
         objects = {name: value for name, value in self.given.items() if name in self._objects}
-        return recipe_of(self.study, self._typed, objects, lambda: self.stations)
+        return recipe_of(self.study, self._typed, objects, self)
 
     def run(self) -> Any:
         """The study's result."""

@@ -23,7 +23,7 @@ TX = "--tx-height 130ft --freq 0.1GHz --erp 1W"
 NETWORK = "--stations stations.csv --service mine.toml --population people.tif"
 COMMANDS = {
     "coverage": f"{GRID} {TX} --tx 36.27917,-84.27167 --threshold 60 --regions region.geojson "
-    "--h-beamwidth 90 --v-beamwidth 20 --azimuth 45 --tilt 2 --also excess,visibility "
+    "--h-beamwidth 90 --v-beamwidth 20 --azimuth 45 --tilt 2 --also excess-loss,line-of-sight "
     "--k-factor 1.2 --method deygout --min-area 0.02 --title 'A \"title\"'",
     "points": "--dem dem.tif --stations stations.csv --points homes.csv --threshold 54",
     "interference": f"{GRID} {NETWORK} --wanted Hilltop --location-pct 90",
@@ -111,17 +111,33 @@ def test_stations_and_regions_in_memory_are_saved_beside_the_result(job):
     assert_made_again(job / "copy")
 
 
-@pytest.mark.parametrize("form", ["frame", "pairs", "table"])
+@pytest.mark.parametrize("form", ["frame", "named index", "shapes", "pairs", "table"])
 def test_points_in_memory_are_saved_as_they_were_given(job, form):
     frame = pd.read_csv(job / "homes.csv").assign(homes=[1, 2, 3, 4, 5, 6])
+    shapes = geopandas.GeoSeries.from_xy(frame.lon, frame.lat, crs=4326)
     points = {
         "frame": frame,
+        "named index": frame.set_axis(pd.Index(list("ABCDEF"), name="name")),
+        "shapes": shapes.to_crs(32616),
         "pairs": list(zip(frame.lat, frame.lon, strict=True)),
         "table": geocov.read_points(frame, weight="homes"),
     }[form]
     result = geocov.points(job / "dem.tif", job / "stations.csv", points, threshold_dbuv_m=54)
     frame["lat"] += 0.01
     result.save(job / "out")
+    assert_made_again(job / "out")
+
+
+def test_rasters_in_memory_are_saved_beside_the_result(job, monkeypatch):
+    import rioxarray
+
+    monkeypatch.setenv("GEOCOV_CACHE_DIR", str(job / "cache"))
+    dem, people = (rioxarray.open_rasterio(job / name).load() for name in ("dem.tif", "people.tif"))
+    given = {"threshold_dbuv_m": 60, "population": people * 2, "regions": job / "region.geojson"}
+    tx = geocov.Transmitter(*HILLTOP, 40, 100, 1)
+    geocov.coverage(dem // 2, tx, **given, **SMALL).save(job / "out")
+    shutil.rmtree(job / "cache" / "objects")
+    assert recipe(job / "out")["dem"] == "./input-dem.tif"
     assert_made_again(job / "out")
 
 

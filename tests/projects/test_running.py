@@ -38,10 +38,10 @@ wanted = "Hilltop"
 study = "points"
 points = "homes.csv"
 """
-SFN = """name,lat,lon,height_m,freq_mhz,erp_w,network,delay_us,antenna,azimuth_deg,tilt_deg
-Hilltop,36.27917,-84.27167,40,227.36,0.5,MUX,0,,,
-Slope,36.2900,-84.2500,30,227.36,0.25,MUX,300,panel.csv,200,
-Rival,36.2500,-84.2500,20,227.36,0.001,,,,,
+SFN = """name,lat,lon,height_m,freq_mhz,erp_w,network,delay_us,antenna,azimuth_deg,tilt_deg,v_beamwidth_deg
+Hilltop,36.27917,-84.27167,40,227.36,0.5,MUX,0,,,,
+Slope,36.2900,-84.2500,30,227.36,0.25,MUX,300,panel.csv,200,,
+Rival,36.2500,-84.2500,20,227.36,0.001,,,,,,
 """
 PANEL = "azimuth_deg,attenuation_db\n0,0\n90,6\n180,20\n270,6\n"
 STORE = Path("results", ".geocov-losses")
@@ -82,7 +82,8 @@ def test_steps_run_in_the_order_of_their_references_and_only_once(cli, network):
     [
         ("sfn.csv", "227.36,0.5", "227.36,0.9", "sfn.csv changed"),
         ("sfn.csv", "MUX,300", "MUX,100", "sfn.csv changed"),
-        ("sfn.csv", "panel.csv,200,", "panel.csv,100,5", "sfn.csv changed"),
+        ("sfn.csv", "panel.csv,200,", "panel.csv,100,", "sfn.csv changed"),
+        ("sfn.csv", "MUX,0,,,,", "MUX,0,,90,5,10", "sfn.csv changed"),
         ("panel.csv", "90,6", "90,9", "panel.csv changed"),
         ("job.toml", "[shared]", "[shared]\nthreshold = 45", "threshold changed"),
         ("job.toml", 'population = "people.tif"', "", "population changed"),
@@ -104,7 +105,7 @@ def test_what_no_loss_depends_on_sweeps_nothing(cli, network, monkeypatch, file,
     ("file", "old", "new", "swept", "why"),
     [
         ("sfn.csv", "-84.2500,30", "-84.2500,31", 1, "another height or frequency"),
-        ("job.toml", "[shared]", "[shared]\nk-factor = 1", 3, "another method or option"),
+        ("job.toml", "[shared]", "[shared]\nlocation-pct = 90", 3, "another method or option"),
         ("job.toml", "[shared]", "[shared]\nmin-height = 600", 3, "another terrain"),
         ("job.toml", "= 100", "= 125", 3, "another radius, grid or set of receivers"),
     ],
@@ -142,7 +143,7 @@ def test_a_coverage_and_a_survey_share_their_losses(cli, job, project):
 
 def test_a_layer_that_the_store_lacks_is_computed(cli, project):
     statuses(cli, path := project(SHARED, MAP))
-    edit(path, "erp = 1", 'erp = 1\nalso = ["visibility"]')
+    edit(path, "erp = 1", 'erp = 1\nalso = ["line-of-sight"]')
     assert statuses(cli, path)["map"]["swept"] == 1
     assert_as_if_new(path)
 
