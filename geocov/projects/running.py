@@ -195,7 +195,9 @@ class Run:
 def _naming_warnings(step: str) -> Iterator[None]:
     caught: list[warnings.WarningMessage] = []
     try:
-        with warnings.catch_warnings(record=True, action="always", category=GeocovWarning) as caught:
+        with warnings.catch_warnings(
+            record=True, action="always", category=GeocovWarning
+        ) as caught:
             yield
     finally:
         for text, kind in dict.fromkeys((str(each.message), each.category) for each in caught):

@@ -1,11 +1,9 @@
 """What a study was given, in the flags' terms: the recipe that makes its result again."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
-
-import numpy as np
 
 from geocov.files.copies import is_copy
 from geocov.inputs.params import Param

@@ -38,7 +38,8 @@ wanted = "Hilltop"
 study = "points"
 points = "homes.csv"
 """
-SFN = """name,lat,lon,height_m,freq_mhz,erp_w,network,delay_us,antenna,azimuth_deg,tilt_deg,v_beamwidth_deg
+SFN = """\
+name,lat,lon,height_m,freq_mhz,erp_w,network,delay_us,antenna,azimuth_deg,tilt_deg,v_beamwidth_deg
 Hilltop,36.27917,-84.27167,40,227.36,0.5,MUX,0,,,,
 Slope,36.2900,-84.2500,30,227.36,0.25,MUX,300,panel.csv,200,,
 Rival,36.2500,-84.2500,20,227.36,0.001,,,,,,
