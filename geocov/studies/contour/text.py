@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from geocov.display import captions
 from geocov.display.assumptions import power
 from geocov.display.legends import Scale
-from geocov.planning.contours.application import SERVICE
+from geocov.planning.contours.application import NOT_TESTED, SERVICE
 from geocov.planning.contours.classes import LOW_POWER
 from geocov.results.scale import scale_of
 from geocov.tables.columns import Rows
@@ -82,7 +82,8 @@ def wanted_findings(
     rows = spacing.where(spacing.notna(), None).to_dict("records")
     yield captions.counted(len(rows), "neighbour") + " near in frequency and place"
     yield from _first_of([f"  {_neighbour_words(row)}" for row in rows], "spacing.csv")
-    yield from _overlap_lines(frames["overlaps"], "prohibited overlap")
+    doubt = "possibly " if any(row["result"] == NOT_TESTED for row in rows) else ""
+    yield from _overlap_lines(frames["overlaps"], f"{doubt}prohibited overlap")
     yield "a planning aid, and not the FCC's own figures"
 
 

@@ -79,7 +79,8 @@ def design_pattern(tx: Transmitter, limits: Iterable[Limit]) -> Pattern:
         raise InputError(
             f"No pattern of {tx.name} protects {names[strictest]}: at an azimuth of "
             f"{fine_deg[strictest]:.0f} degrees, it could radiate less than 1 mW. Give it another "
-            "frequency or site."
+            f"frequency or site. If {names[strictest]} need not be protected so far out, give that "
+            "station a smaller radius_km."
         )
     apart_deg = abs((fine_deg - AZIMUTHS_DEG[:, None] + 180) % 360 - 180)
     setting = np.where(apart_deg <= _ON_AZIMUTH_DEG, most_w, np.inf).argmin(axis=1)
