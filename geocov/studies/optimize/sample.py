@@ -43,7 +43,7 @@ def sample_cells(
     cells = sum(int(np.unpackbits(inside).sum()) for _, inside, _ in blocks)
     size = int(np.clip(cells / _CELLS_PER_RECEIVER, _least(plan), _MOST))
     is_whole = cells <= max(size, _SMALL / len(plan.sites) ** 2)
-    random, parts = np.random.default_rng(0), []
+    random, parts, counted = np.random.default_rng(0), [], 0
     for window, *packed in blocks:
         stop_if_cancelled()
         shape = window.shape
@@ -57,6 +57,7 @@ def sample_cells(
             weight[rows, columns],
         )
         chosen, weight = _drawn(weight, rate, len(at) if is_whole else size, random)
+        counted += len(at)
         parts.append((at[chosen], weight, rate[chosen]))
     at, weight, rate = map(np.concatenate, zip(*parts, strict=True))
     if not len(at):
@@ -66,7 +67,7 @@ def sample_cells(
         )
     chosen, weight = _drawn(weight, rate, len(at) if is_whole else size, random)
     order = np.argsort(at[chosen])
-    return Sample(at[chosen][order], weight[order], is_whole or len(at) < size)
+    return Sample(at[chosen][order], weight[order], is_whole or counted <= size)
 
 
 def sample_points(plan: Plan, points: PointReceivers) -> Sample:
