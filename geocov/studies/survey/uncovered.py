@@ -15,7 +15,7 @@ from geocov.outputs.rings import Runs, rings_around
 from geocov.outputs.vectors import VectorLayer
 from geocov.population.weights import CellWeights
 
-MOST_GAPS = 10_000  # in the layer. Rough ground has many more, of a cell or two each
+MOST_GAPS = 100_000  # in the layer. Those beyond it are specks of a cell or two
 
 
 class Pieces(NamedTuple):
