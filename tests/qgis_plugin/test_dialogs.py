@@ -33,6 +33,11 @@ def run_session(home):
         },
         "refused": {**coverage, "TX_HEIGHT": -5},
         "link": {**site, "RX": "-84.2,36.33 [EPSG:4326]", "OUTPUT": "TEMPORARY_OUTPUT"},
+        "exclusion": {
+            **{"DEM": "dem", "RX": "-84.2,36.3 [EPSG:4326]", "NAME": "Dish", "LIMIT": "-110dBm"},
+            **{"RX_ANTENNA": "s465", "RX_DIAMETER": 4.5, "RX_ELEVATION": 30, "RADIUS": 2},
+            **{"TX_HEIGHT": 30, "FREQ": 3800, "EIRP": "0dBm", "OUTPUT": home / "zone"},
+        },
         "survey": {**stations, "OUTPUT": home / "network"},
         "batch": [{**coverage, "NAME": name, "OUTPUT": home / name} for name in "AB"],
         "long": {**coverage, **slow},
@@ -81,6 +86,11 @@ def test_a_session_in_the_dialogs(tmp_path):
 
     assert session["link"]["layers"] == [["Path", True, "singleSymbol"]]
     assert "Basic transmission loss" in session["link"]["log"]
+
+    added = [name for name, _, _ in session["exclusion"]["layers"]]
+    assert added[:3] == ["Dish: receiver", "Dish: coordination contour", "Dish: exclusion zone"]
+    inputs = record_of(tmp_path / "zone")["inputs"]
+    assert (inputs["rx_diameter_m"], inputs["power_text"]) == (4.5, "0 dBm e.i.r.p.")
 
     assert session["survey"]["layers"][1] == ["network: best server", True, "paletted"]
     title, _, rows = session["survey"]["layers"][-1]

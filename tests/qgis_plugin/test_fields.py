@@ -57,6 +57,14 @@ def test_a_study_offers_no_method_that_it_refuses_nor_their_options():
     assert "SEA_TYPE" in fields_of("coverage") and "SEA_TYPE" not in fields
 
 
+def test_a_zones_criteria_are_main_fields_and_no_power_is_filled_in():
+    fields = fields_of("exclusion")
+    antenna = ("RX_ANTENNA", "RX_DIAMETER", "RX_AZIMUTH", "RX_ELEVATION")
+    for name in ("LIMIT", "TIME_PCT", "ERP", "EIRP", *antenna):
+        assert (fields[name]["advanced"], fields[name]["value"]) == (False, None), name
+    assert fields["RX_ANTENNA"]["choices"] == ["s465", "f699", "ra1631"]
+
+
 def test_a_methods_option_is_advanced_and_tells_each_methods_default():
     fields = fields_of("coverage")
     assert fields["N0"]["advanced"]

@@ -61,8 +61,9 @@ def run(algorithm, parameters):
 
 
 def take_results():
-    """Describe the layers that were added, from the top down, and remove them."""
-    listed = [node.layer() for node in project.layerTreeRoot().findLayers()]
+    """Describe the layers that were added and switched on, from the top down, and remove them."""
+    nodes = project.layerTreeRoot().findLayers()
+    listed = [node.layer() for node in nodes if node.isVisible()]
     added = [layer for layer in listed if layer.name() not in ("dem", "stations")]
     described = [[layer.name(), layer.isValid(), look_of(layer)] for layer in added]
     project.removeMapLayers([layer.id() for layer in added])
@@ -167,6 +168,7 @@ def session():
     answer["coverage"] = run("geocov:coverage", request["coverage"])
     answer["refused"] = run("geocov:coverage", request["refused"])
     answer["link"] = run("geocov:link", request["link"])
+    answer["exclusion"] = run("geocov:exclusion", request["exclusion"])
     answer["opened"] = {
         each.name(): as_opened(each.id()) for each in registry.providerById("geocov").algorithms()
     }

@@ -3,13 +3,17 @@
 import json
 import os
 from pathlib import Path
+from xml.etree import ElementTree
 
-from qgis.core import (
-    QgsApplication,
-    QgsLayoutExporter,
-    QgsLayoutItemLabel,
-    QgsProject,
-)
+from qgis.core import QgsApplication, QgsLayoutExporter, QgsProject, QgsRenderContext
+
+
+def printed_lines(exporter, path):
+    settings = exporter.SvgExportSettings()
+    settings.textRenderFormat = QgsRenderContext.TextFormatAlwaysText
+    settings.exportMetadata = False  # Qt would write the title into it unescaped
+    assert exporter.exportToSvg(path, settings) == exporter.Success
+    return [each.text for each in ElementTree.parse(path).findall(".//{*}text")]
 
 
 def export(path, name):
@@ -18,31 +22,22 @@ def export(path, name):
     [layout] = project.layoutManager().printLayouts()
     exporter, settings = QgsLayoutExporter(layout), QgsLayoutExporter.ImageExportSettings()
     settings.dpi = request["dpi"]
-    picture, pdf = (str(Path(f"{name}.{kind}").absolute()) for kind in ("png", "pdf"))
+    picture = str(Path(f"{name}.png").absolute())
     assert exporter.exportToImage(picture, settings) == exporter.Success
-    assert exporter.exportToPdf(pdf, exporter.PdfExportSettings()) == exporter.Success
     items = [item for item in layout.items() if hasattr(item, "id")]
-    the_map, bar, legend = map(layout.itemById, ("Map", "Scale bar", "Legend"))
-    model, extent = legend.model(), the_map.extent()
+    the_map = layout.itemById("Map")
+    extent = the_map.extent()
     return {
         "picture": picture,
-        "pdf": pdf,
-        "labels": {i.id(): i.currentText() for i in items if isinstance(i, QgsLayoutItemLabel)},
+        "lines": printed_lines(exporter, f"{name}.svg"),
         "boxes_mm": {item.id(): item.sceneBoundingRect().getCoords() for item in items},
         "crs": the_map.crs().authid(),
         "extent": [extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum()],
         "shown": [layer.name() for layer in the_map.layersToRender()],
-        "legend": [
-            entry.evaluateLabel() if hasattr(entry, "evaluateLabel") else entry.data(0)
-            for node in model.rootGroup().findLayers()
-            if node.layer() in the_map.layersToRender()
-            for entry in model.layerLegendNodes(node)
-        ],
-        "km_per_segment": bar.unitsPerSegment(),
     }
 
 
-application = QgsApplication([], False)
+application = QgsApplication([], True)
 application.initQgis()
 request = json.loads(Path("request.json").read_text())
 answer = {name: export(path, name) for name, path in request["projects"].items()}
