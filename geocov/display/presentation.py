@@ -129,6 +129,8 @@ def _write_qgis_files(stage: Stage, view: MapView) -> None:
         stage.write_style(f"{layer.name}.qml", document(layer.style))
     vectors: dict[str, ProjectLayer] = {}
     for path in sorted(stage.path.glob("*.gpkg")):
+        if path.name.startswith("input-"):  # the recipe's copy of a GeoDataFrame
+            continue
         if view.landmarks and not vectors:
             from geocov.display.landmarks import landmark_layers
 

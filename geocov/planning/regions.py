@@ -196,12 +196,15 @@ def _read(source: Any, path: str | None, name: str = "regions") -> Any:
     import geopandas
     import pyogrio
 
+    from geocov.tables.layers import check_features
+
     what = name if path is None else f"{named(name)} is {path}, which"
     frame = source
     if path is not None:
         file, layer = split_layer(os.path.expanduser(path))
         try:
             layers = pyogrio.list_layers(file)
+            check_features(file)
             names = [
                 name for name, kind in layers if kind and not ("Point" in kind or "Line" in kind)
             ]

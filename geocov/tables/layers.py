@@ -17,7 +17,7 @@ from pyproj.exceptions import ProjError
 
 from geocov.arrays import Array
 from geocov.errors import InputError
-from geocov.limits import MAX_POINTS
+from geocov.limits import MAX_POINTS, MAX_TABLE_BYTES
 from geocov.tables.sheets import POINT_HEADERS, Cell, Row, Sheet, as_cell, listed
 
 _NEVER_TEXT = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz", ".fgb", ".zip", ".gpx")
@@ -79,8 +79,7 @@ def _read(source: str, layer: str, encoding: str | None) -> tuple[list[Cell], li
             geometries = None if shapes is None else shapely.from_wkb(shapes)
     except (*_FAULTS, LookupError) as error:
         raise _unreadable(source, error) from None
-    if source.lower().endswith((".geojson", ".json")):
-        _check_features(source)
+    check_features(source)
     named = dict(zip(about["fields"].tolist(), map(listed, fields), strict=True))
     if source.lower().endswith(".gpx"):  # GDAL lists every field that the format may have
         named = {name: cells for name, cells in named.items() if {*map(as_cell, cells)} - {""}}
@@ -109,8 +108,14 @@ def _gpx_extensions(source: str, layer: str, count: int) -> dict[str, list[Cell]
     return {name: [point.get(name, "") for point in points] for name in [*names][:_MOST_EXTENSIONS]}
 
 
-def _check_features(source: str) -> None:
-    """GDAL passes over a GeoJSON feature of any other type without a word."""
+def check_features(source: str) -> None:
+    """GDAL passes over a GeoJSON feature of any other type without a word.
+
+    Nobody types a file that is too large for this.
+    """
+    is_geojson = source.lower().endswith((".geojson", ".json")) and os.path.isfile(source)
+    if not is_geojson or os.path.getsize(source) > MAX_TABLE_BYTES:
+        return
     kinds = []
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         with open(source, "rb") as file:

@@ -33,6 +33,7 @@ TERRAIN = {
     "--dem-units": ("ft", "dem_units", "ft"),
     "--missing": ("sea", "missing", "sea"),
     "--min-height": ("1km", "min_height_m", 1000),
+    "--surface": (FLAT, "surface", [str(FLAT)]),
     "--landcover": ("cover.tif", "landcover", ["cover.tif"]),
     "--landcover-table": ("worldcover", "landcover_table", "worldcover"),
     "--zones": ("inland", "zones", "inland"),

@@ -29,6 +29,7 @@ PICTURES = ["--png", "--kmz", "--html"]
 TABLE = "name,lat,lon,height_m,freq_mhz,erp_w\nA,49.9,10.15,30,100,1\n"
 INPUTS = {
     "--dem": "flat.tif",
+    "--surface": "flat.tif",
     "--landcover": "worldcover_bytes.tif",
     "--zones": "zones.tif",
     "--population": "people.tif",

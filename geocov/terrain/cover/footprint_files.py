@@ -1,6 +1,7 @@
 """Reading the outlines and the heights of buildings from a vector file."""
 
 import os
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -44,7 +45,8 @@ def is_footprints(source: str) -> bool:
 def read_footprints(source: str, unit_m: float | None) -> tuple[Any, Floats]:
     """A GeoSeries of polygons, and their heights in metres. `unit_m` is the user's word."""
     try:
-        frame = _read(source)
+        with warnings.catch_warnings(action="ignore"):  # what GDAL cannot read is refused below
+            frame = _read(source)
     except InputError:
         raise
     except (ImportError, OSError, RuntimeError, ValueError) as error:
@@ -54,6 +56,10 @@ def read_footprints(source: str, unit_m: float | None) -> tuple[Any, Floats]:
         ) from None
     if frame.crs is None:
         raise InputError(f"{source} has no coordinate system. Assign it one first.")
+    if len(lost := frame.index[frame.geometry.isna()]):
+        raise InputError(
+            f"Feature {lost[0] + 1} of {source} has no outline that can be read. Mend or remove it."
+        )
     frame = frame[frame.geom_type.isin(["Polygon", "MultiPolygon"]) & ~frame.is_empty]
     if not len(frame):
         raise InputError(f"{source} holds no polygon. Give the footprints of buildings.")
@@ -86,6 +92,8 @@ def _read(source: str) -> Any:
     import geopandas
     import pyogrio
 
+    from geocov.tables.layers import check_features
+
     path, layer = split_layer(source)
     _check_size(source, os.path.getsize(path), MAX_FOOTPRINT_BYTES, "bytes")
     if path.lower().endswith(_PARQUET):
@@ -96,6 +104,7 @@ def _read(source: str) -> Any:
     layer = choose_layer(path, layer, _polygon_layers(path), "polygons")
     about = pyogrio.read_info(gdal_path(Path(path)), layer, force_feature_count=True)
     _check_size(source, about["features"], MAX_FOOTPRINTS, "footprints")
+    check_features(path)
     header = _height_field(source, about["fields"].tolist())
     return geopandas.read_file(gdal_path(Path(path)), layer=layer, columns=[header])
 

@@ -167,8 +167,11 @@ def _read_polygons(path: str, layer: str | None) -> _PolygonSheet:
     import geopandas
     import pyogrio
 
+    from geocov.tables.layers import check_features
+
     try:
         listed = pyogrio.list_layers(path)
+        check_features(path)
         layers = [name for name, kind in listed if len(listed) == 1 or may_be_polygons(kind)]
         layer = layer or ("zones" if "zones" in layers else None)
         frame = geopandas.read_file(path, layer=choose_layer(path, layer, layers, "polygons"))
