@@ -8,6 +8,7 @@ import numpy as np
 
 from geocov.arrays import Indices, Real
 from geocov.errors import InputError, named
+from geocov.planning.link_budget import stated_gain_dbi
 from geocov.planning.rx_antenna import receiving_antenna
 from geocov.stations.antenna import Antenna
 from geocov.stations.dishes import DISHES, Dish, dish_name, off_axis_deg
@@ -53,9 +54,8 @@ def pattern_db(pattern: Pattern, aim: Direction, signal: Direction, freq_mhz: Re
     return lost_db.reshape(axis_deg.shape)
 
 
-def stated_gain_dbi(pattern: Pattern | None) -> float | None:
-    """Exporters write 0 dBi for an unknown gain."""
-    return (pattern.gain_dbi or None) if pattern else None
+def peak_dbi(pattern: Pattern | None) -> float | None:
+    return pattern.gain_dbi if isinstance(pattern, Dish) else stated_gain_dbi(pattern)
 
 
 def check_diameter(diameter_m: float | None, has_dish: bool) -> None:
@@ -132,7 +132,7 @@ class AimedAntenna:
             check_elevation(pattern, named("rx_elevation_deg"), elevation_deg)
         else:
             refuse_aim(given)
-        gain_dbi = stated_gain_dbi(pattern) if gain_dbi is None else gain_dbi
+        gain_dbi = peak_dbi(pattern) if gain_dbi is None else gain_dbi
         return cls(pattern, gain_dbi, given.get("rx_azimuth_deg"), elevation_deg)
 
     @property

@@ -37,6 +37,7 @@ class Budget(NamedTuple):
     strength_db: Floats  # by which the paths to one receiver are ranked
     rank: Indices  # from 1; those without a value come last
     in_band_db: Floats | None  # against a limit
+    return_margin_db: Floats | None = None  # of the way back, which `margin_db` then heeds
 
 
 def path_budget(
@@ -83,6 +84,14 @@ def path_budget(
     in_band_db = np.where(np.isnan(loss_db), np.nan, limits.in_band_db) if limits else None
     levels = field, power - rx_pattern_db, margin, strength
     return Budget(tx_pattern_db, rx_pattern_db, *levels, _ranks(to, strength), in_band_db)
+
+
+def both_ways(budget: Budget, pairs: Paths, levels_dbuv_m: Sequence[float]) -> Budget:
+    """With the way back, which works where each station's own field reaches its level."""
+    heard_dbuv_m = budget.field_dbuv_m - budget.rx_pattern_db
+    return_db = heard_dbuv_m - np.array(levels_dbuv_m)[pairs.station]
+    margin_db = np.minimum(budget.margin_db, return_db)
+    return budget._replace(margin_db=margin_db, return_margin_db=return_db)
 
 
 def _judge(

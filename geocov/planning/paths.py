@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple, Protocol, Self
 
@@ -29,8 +29,10 @@ from geocov.methods.registry import options_of
 from geocov.methods.surroundings import least_swept_height_m
 from geocov.notices import Notice
 from geocov.planning.site import Site
+from geocov.terrain.step import LOW_ANTENNA_M
 
 _SLACK = 1.01  # between distances on a sphere and on the ellipsoid
+_NONE = -np.inf  # in a setting, where NaN would equal nothing
 _ENVIRONMENTS = (None, *ENVIRONMENT_NAMES)
 
 
@@ -43,6 +45,8 @@ class FarEnds(Protocol):
     def lon(self) -> Floats: ...
     @property
     def height_m(self) -> Floats: ...
+    @property
+    def altitude_m(self) -> Floats: ...
     @property
     def gain_dbi(self) -> Floats: ...
     @property
@@ -158,6 +162,7 @@ def compute(
 ) -> dict[int, list[Notice]]:
     """Fill in the pairs that have no reason yet, and return each station's notices."""
     pairs.reason[pairs.length_m < SHORTEST_M] = "The point is at the station's own position."
+    pairs.reason[(receivers.height_m < 0)[pairs.receiver]] = "The ground is above the point."
     tasks, places = [], []
     for index, site in sites.items():
         own = pairs.of_station(index)
@@ -195,27 +200,39 @@ def _ends(
     pairs: Paths, rows: Indices, site: Site, receivers: FarEnds, step_m: float | None
 ) -> PathEnds:
     which, length_m = pairs.receiver[rows], pairs.length_m[rows]
+    height_m, altitude_m = receivers.height_m[which], receivers.altitude_m[which]
     environments = [receivers.environment[n] for n in which.tolist()]
     uses_gain = any("rx_gain_dbi" in options_of(method) for method in site.defaults.candidates)
+    # The site's own method follows the ground at its altitude, so one batch serves all those.
+    is_swept = (altitude_m == site.bound.inputs.rx_altitude_m) & (height_m >= LOW_ANTENNA_M)
     setting = [
-        receivers.height_m[which],
+        np.where(is_swept & site.bound.method.takes_altitude, _NONE, height_m),
         receivers.gain_dbi[which] * uses_gain,
         np.array([*map(_ENVIRONMENTS.index, environments)], float),
+        np.nan_to_num(altitude_m, nan=_NONE),
     ]
     steps_m = np.full(len(rows), step_m, float)
     if step_m is None:
         steps, around = site.terrain.steps(site.origin), site.bound.surroundings
         raised = SURROUNDINGS in site.bound.method.options
         least_m = {n: raised * least_swept_height_m(n or around.environment) for n in _ENVIRONMENTS}
-        rx_m = np.maximum(setting[0], [least_m[name] for name in environments])
+        top_m = np.array([least_m[name] for name in environments]) * np.isnan(altitude_m)
+        rx_m = np.maximum(height_m, top_m)
         lowest_m = np.minimum(rx_m, around.least_heights_m[0])
         steps_m[:] = list(map(steps.along_m, length_m.tolist(), lowest_m.tolist()))
     position = receivers.lat[which], receivers.lon[which]
     return PathEnds(*position, pairs.azimuth_deg[rows], length_m, steps_m, np.column_stack(setting))
 
 
-def _bound(site: Site, height_m: float, gain_dbi: float, environment: float) -> BoundMethod:
-    return site.bound_for(height_m, gain_dbi, _ENVIRONMENTS[int(environment)])
+def _bound(
+    site: Site, height_m: float, gain_dbi: float, environment: float, altitude_m: float
+) -> BoundMethod:
+    if height_m == _NONE:
+        return site.bound_for(site.bound.inputs.rx_height_m, gain_dbi).at_altitude(altitude_m)
+    defaults = replace(site.defaults, rx_altitude_m=None if altitude_m == _NONE else altitude_m)
+    return replace(site, defaults=defaults).bound_for(
+        height_m, gain_dbi, _ENVIRONMENTS[int(environment)]
+    )
 
 
 def _on_sphere(lat: Floats, lon: Floats) -> Floats:

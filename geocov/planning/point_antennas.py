@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from geocov.errors import InputError, named
-from geocov.planning.aiming import Pattern, check_diameter, refuse_aim, stated_gain_dbi
+from geocov.planning.aiming import Pattern, check_diameter, peak_dbi, refuse_aim
 from geocov.planning.point_receivers import RxAntenna
 from geocov.stations.antenna import Antenna
 from geocov.stations.dishes import DISHES, Dish, dish_name
@@ -49,10 +49,9 @@ def with_antennas(
             patterns.append(make_dish(name, *size))
         except InputError as error:
             raise InputError(f"{table.names[row]}: {error.wording}", param=error.param) from None
-    stated = {id(each): stated_gain_dbi(each) for each in {id(p): p for p in patterns}.values()}
     gain_dbi = table.gain_dbi
     if "rx_gain_dbi" not in given:
-        stated_dbi = np.array([stated[id(pattern)] for pattern in patterns], float)
+        stated_dbi = np.array([*map(peak_dbi, patterns)], float)
         gain_dbi = np.where(np.isnan(gain_dbi), stated_dbi, gain_dbi)
     aim = given.get("rx_azimuth_deg"), given.get("rx_elevation_deg")
     antenna = RxAntenna.of(patterns, table, *aim, np.array(freqs_mhz, float))

@@ -1,16 +1,24 @@
 """The antenna heights that a table of points gives, in metres above the ground."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from geocov.arrays import Floats
 from geocov.errors import InputError, named
-from geocov.notices import abbreviate
+from geocov.planning.criteria import Criteria
 from geocov.stations.points import PointTable
 from geocov.tables.fields import key_of
 from geocov.terrain.reader import TerrainReader
 
 _TALL_M, _SAME_GROUND_M = 50.0, 20.0
 _HEIGHTS_COMPARED = 100
+_ON_THE_GROUND = {"environment", "building", "indoor_loss_db", "calibration"}
+
+
+class Heights(NamedTuple):
+    height_m: Floats  # negative where the ground is higher than an altitude
+    altitude_m: Floats  # of those that are in the open; NaN for the others
 
 
 def own_heights_m(table: PointTable, terrain: TerrainReader) -> Floats:
@@ -25,12 +33,33 @@ def own_heights_m(table: PointTable, terrain: TerrainReader) -> Floats:
         ground_m = terrain.heights(table.lat[rows], table.lon[rows])
         height_m[rows] = table.height_amsl_m[rows] - ground_m
         _refuse_the_ground(table, "height_amsl_m", height_m[rows])
-        if below := [table.names[row] for row in np.flatnonzero(height_m < 0)]:
+        if (height_m < 0).all():
             raise InputError(
-                f"{table.source}: height_amsl_m of {abbreviate(below)} is below the ground. Check "
-                "it, or give height_m above the ground."
+                f"{table.source}: height_amsl_m of every point is below the ground. Check it, or "
+                "give height_m above the ground."
             )
     return height_m
+
+
+def heights_of(
+    table: PointTable, own_m: Floats, terrain: TerrainReader, criteria: Criteria
+) -> Heights:
+    """Each point's own, or else the study's.
+
+    A point at an altitude has no surroundings, unless the user has said what they are.
+    """
+    height_m, altitude_m = (
+        own_m.copy(),
+        np.where(np.isnan(table.height_m), table.height_amsl_m, np.nan),
+    )
+    if criteria.rx_altitude_m is not None:
+        rows = np.flatnonzero(np.isnan(table.height_m) & np.isnan(altitude_m))
+        altitude_m[rows] = criteria.rx_altitude_m
+        height_m[rows] = criteria.rx_altitude_m - terrain.heights(table.lat[rows], table.lon[rows])
+    elif criteria.options.keys() & _ON_THE_GROUND:
+        altitude_m[:] = np.nan
+    altitude_m[np.array([name is not None for name in table.environment])] = np.nan
+    return Heights(np.nan_to_num(height_m, nan=criteria.rx_height_m), altitude_m)
 
 
 def _refuse_the_ground(table: PointTable, name: str, above_m: Floats) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from geocov.arrays import Array, Floats, Indices
 from geocov.errors import InputError, named
 from geocov.inputs.checks import as_position
-from geocov.inputs.units import DIPOLE_DBI
+from geocov.inputs.shapes import as_frame
 from geocov.notices import Notice, abbreviate, major, minor
 from geocov.physics.free_space import received_power_dbm
 from geocov.planning.aiming import (
@@ -21,11 +21,11 @@ from geocov.planning.aiming import (
     aim_of,
     check_elevation,
     pattern_db,
-    stated_gain_dbi,
 )
 from geocov.planning.criteria import Criteria
 from geocov.planning.levels import Level
-from geocov.planning.point_heights import own_heights_m
+from geocov.planning.link_budget import receiving_gain_dbi
+from geocov.planning.point_heights import heights_of, own_heights_m
 from geocov.planning.site import Site
 from geocov.planning.tuning import Tuning
 from geocov.services.service import Service
@@ -53,6 +53,7 @@ class PointReceivers:
     lat: Floats
     lon: Floats
     height_m: Floats  # NaN for a station that is off the terrain
+    altitude_m: Floats  # of those that are in the open; NaN for the others
     gain_dbi: Floats
     feeder_loss_db: Floats
     levels: OwnLevels  # its threshold or its limit; NaN where the study's applies
@@ -62,6 +63,25 @@ class PointReceivers:
     extra: dict[str, Sequence[Any]]
     notices: list[Notice]
     weight: Floats | None = None  # if the user names a column; NaN where it is empty
+
+    def at_heights(self, at: Indices, height_m: Floats) -> Self:
+        """Some of them, at other heights above the ground, with only what a verdict needs."""
+        return replace(
+            self,
+            names=[],
+            lat=self.lat[at],
+            lon=self.lon[at],
+            height_m=height_m,
+            altitude_m=np.full(len(at), np.nan),
+            gain_dbi=self.gain_dbi[at],
+            feeder_loss_db=self.feeder_loss_db[at],
+            levels=OwnLevels(*(each[at] for each in self.levels)),
+            environment=[self.environment[n] for n in at.tolist()],
+            tuning=Tuning(*(each[at] for each in self.tuning)),
+            noise_temp_k=self.noise_temp_k[at],
+            extra={},
+            weight=None,
+        )
 
     def protected(self, given: Mapping[str, Any]) -> Self:
         """With a study's band and noise temperature, for those that have none of their own."""
@@ -118,6 +138,9 @@ class RxAntenna:
         given = filled(table.azimuth_deg, azimuth_deg), filled(table.elevation_deg, elevation_deg)
         return cls(distinct, which, Direction(*given), freq_mhz)
 
+    def taken(self, at: Indices) -> "RxAntenna":
+        return RxAntenna(self.patterns, self.which[at], self.given.taken(at), self.freq_mhz[at])
+
     def where(self, holds: Callable[[Pattern | None], bool]) -> Array:
         """The points of whose pattern this holds."""
         return np.array([*map(holds, self.patterns)])[self.which]
@@ -172,12 +195,11 @@ def _positions(given: Any) -> list[tuple[Any, Any]]:
 def as_points(points: Any) -> PointTable:
     if isinstance(points, PointTable):
         return points
+    points = as_frame(points, named("points"))
     if isinstance(points, str | os.PathLike) or is_frame(points):
         return read_points(points)
     from pandas import DataFrame
 
-    if hasattr(points, "crs") and hasattr(points, "to_frame"):  # a GeoSeries
-        return read_points(points.to_frame("geometry"))
     try:
         return read_points(DataFrame(_positions(points), columns=["lat", "lon"]))
     except InputError:
@@ -198,7 +220,7 @@ def at_points(
 ) -> PointReceivers:
     """`given` are the arguments of a study that takes the points' own antennas and bands."""
     height_m, is_limit = own_heights_m(table, terrain), criteria.role == "limit"
-    own = {"rx_height_m": height_m, "rx_gain_dbi": table.gain_dbi}
+    own = {"rx_height_m": height_m, "rx_height_amsl_m": height_m, "rx_gain_dbi": table.gain_dbi}
     asked = given or {}
     notices = [_unused(n, "point") for n in own if n in asked and not np.isnan(own[n]).any()]
     idle = ["threshold", "sensitivity_dbm"] if is_limit else ["limit"]
@@ -214,13 +236,16 @@ def at_points(
         notices.append(major("weights-missing", text))
     levels = table.limit if is_limit else table.threshold
     _check_outdoors(table, criteria)
+    heights = heights_of(table, height_m, terrain, criteria)
     if criteria.threshold is None:
-        _check_heights(table, criteria.service, np.where(levels.given, np.nan, height_m))
+        _check_heights(
+            table, criteria.service, np.where(levels.given | (height_m < 0), np.nan, height_m)
+        )
     return PointReceivers(
         table.names,
         table.lat,
         table.lon,
-        np.nan_to_num(height_m, nan=criteria.rx_height_m),
+        *heights,
         np.nan_to_num(table.gain_dbi, nan=criteria.rx_gain_dbi or 0.0),
         np.nan_to_num(table.feeder_loss_db),
         levels,
@@ -269,7 +294,7 @@ def at_stations(
     """Each receives with the antenna and the feeder that it transmits with."""
     heights = {index: site.bound.inputs.tx_height_m for index, site in sites.items()}
     around = {n: site.bound.inputs.options.get("tx_environment") for n, site in sites.items()}
-    gains = np.array([_own_gain_dbi(station) for station in stations], float)
+    gains = np.array([receiving_gain_dbi(station) for station in stations], float)
     is_unused = gain_dbi is not None and not np.isnan(gains).any()
     sensitivity_dbm = [None if is_limit else tx.sensitivity_dbm for tx in stations]
     return PointReceivers(
@@ -277,6 +302,7 @@ def at_stations(
         np.array([station.lat for station in stations]),
         np.array([station.lon for station in stations]),
         np.array([heights.get(index) for index in range(len(stations))], float),
+        np.full(len(stations), np.nan),
         np.nan_to_num(gains, nan=gain_dbi or 0.0),
         np.array([station.to_dict()["feeder_loss_db"] or 0.0 for station in stations]),
         OwnLevels.of_powers(np.array(sensitivity_dbm, float)),
@@ -303,13 +329,6 @@ def _rays_of(which: Indices, count: int) -> list[Indices]:
     """For each number below `count`, the places where `which` has it."""
     order = np.argsort(which, kind="stable")
     return np.split(order, np.searchsorted(which[order], np.arange(1, count)))
-
-
-def _own_gain_dbi(station: Transmitter) -> float | None:
-    if station.rx_gain_dbi is not None:
-        return station.rx_gain_dbi
-    gain_dbd = station.to_dict()["gain_dbd"]
-    return stated_gain_dbi(station.antenna) if gain_dbd is None else gain_dbd + DIPOLE_DBI
 
 
 def _unused(name: str, what: str) -> Notice:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -63,7 +64,7 @@ class Dish:
     def name(self) -> str:
         return f"{DISHES[self.pattern]} dish of {self.diameter_m:.4g} m"
 
-    @property
+    @cached_property
     def gain_dbi(self) -> float:
         return float(self._peak_dbi(self._wavelengths(self.freq_mhz)))
 

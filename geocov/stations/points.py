@@ -1,7 +1,8 @@
 """Tables of receiving points, such as addresses."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from geocov.arrays import Floats
 from geocov.errors import InputError, named, renamed, renaming
 from geocov.inputs import units
+from geocov.inputs.shapes import as_frame, has_shapes
 from geocov.limits import MAX_POINTS
 from geocov.notices import Notice, warn
 from geocov.stations.antenna import VERTICAL_DEG, Antenna
@@ -26,6 +28,7 @@ from geocov.tables.skipping import NONE_LEFT, SkippedRow, skipped_notices
 from geocov.tables.table import Schema, Table
 
 if TYPE_CHECKING:
+    from geopandas import GeoSeries
     from pandas import DataFrame, Index
 
 # Results have columns of their own for these, and carry all others.
@@ -62,6 +65,8 @@ class PointTable:
     notices: tuple[Notice, ...]
     skipped: tuple[SkippedRow, ...]
     index: "Index | None"  # of the points that are kept, if they come from a DataFrame
+    shapes: "GeoSeries | None" = None  # likewise, from a GeoDataFrame
+    read_from: dict[str, Any] = field(default_factory=dict)  # the arguments of `read_points`
 
     def __len__(self) -> int:
         return len(self.names)
@@ -82,7 +87,7 @@ def read_points(
 
     Parameters
     ----------
-    source : str, path, DataFrame or GeoDataFrame
+    source : str, path, DataFrame, GeoDataFrame or geometries
         Delimited text, a workbook, JSON, Parquet, GPX, or a layer of points or footprints.
         It needs `lat` and `lon`, and may have `name`,
         `height_m` or `height_amsl_m`, `gain_dbi`, `feeder_loss_db`, `threshold`, `limit`,
@@ -111,6 +116,7 @@ def read_points(
     own = {
         name: f"points.{name}" for name in ("columns", "sheet", "encoding", "decimal", "delimiter")
     }
+    source = as_frame(source, named("points"))
     try:
         with renaming(own):
             form = sheet, encoding, decimal, delimiter
@@ -118,7 +124,36 @@ def read_points(
     except InputError as error:
         raise InputError(renamed(error.wording, own), param=error.param) from None
     notices = (replace(n, wording=renamed(n.wording, own)) for n in table.notices)
-    return replace(table, notices=warn(notices))
+    given: dict[str, Any] = dict(zip(own, (columns, *form), strict=True))
+    given |= {"weight": weight, "skip_bad_rows": skip_bad_rows}
+    read_from = {"source": _held(source)} | {name: each for name, each in given.items() if each}
+    return replace(table, notices=warn(notices), read_from=read_from)
+
+
+def _held(source: Any) -> Any:
+    """As it stays, whatever becomes of the caller's frame or working folder."""
+    if isinstance(source, str | os.PathLike):
+        return os.path.abspath(os.path.expanduser(source))
+    return source.copy() if is_frame(source) else [*map(_held, source)]
+
+
+def bare_points(
+    names: list[str],
+    lat: Floats,
+    lon: Floats,
+    extra: dict[str, list[Any]],
+    source: str,
+    notices: Sequence[Notice],
+) -> PointTable:
+    """Points that have no values of their own."""
+    unknown, nothing = np.full(len(names), np.nan), [None] * len(names)
+    values: dict[str, Any] = dict.fromkeys(PointTable.__dataclass_fields__, unknown)
+    values |= dict.fromkeys(("threshold", "limit"), OwnLevels(unknown, unknown))
+    values |= {"names": names, "lat": lat, "lon": lon, "environment": nothing, "antenna": nothing}
+    values |= {"extra": extra, "source": source, "notices": tuple(notices), "skipped": ()}
+    values |= {"columns_used": {}, "columns_chosen": frozenset(), "read_from": {}}
+    values |= {"index": None, "shapes": None}
+    return PointTable(**values)
 
 
 def _read(
@@ -151,7 +186,7 @@ def _read(
 
     lon, freq_mhz, stated_mhz = map(numbers, ("lon", "freq_mhz", "rx_bandwidth_mhz"))
     bandwidth_mhz = np.where(stated_mhz > 0, stated_mhz, numbers("bandwidth_mhz"))
-    carried = table.carried(*(field.name for field in fields if field.name not in _IN_RESULTS))
+    carried = table.carried(*(each.name for each in fields if each.name not in _IN_RESULTS))
     rows = [row for row, _ in table.rows]
     return PointTable(
         names=table.values["name"],
@@ -180,7 +215,13 @@ def _read(
         notices=(*table.notices, *skipped_notices(skipped, "point")),
         skipped=skipped,
         index=cast("DataFrame", source).index[rows] if is_frame(source) else None,
+        shapes=_shapes(source, rows),
     )
+
+
+def _shapes(source: Any, rows: list[int]) -> "GeoSeries | None":
+    is_placed = has_shapes(source) and source.active_geometry_name and source.geometry.notna().all()
+    return source.geometry.iloc[rows] if is_placed else None
 
 
 def _check_elevation(table: Table) -> None:

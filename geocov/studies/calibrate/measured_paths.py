@@ -59,6 +59,7 @@ class MeasuredPaths:
         self.height_m = np.nan_to_num(table.rx_height_m, nan=rx_height_m)
         self.lat, self.lon, self.distance_km, self.azimuth_deg = np.full((4, count), np.nan)
         self.free_space_db, self.gain_dbi = np.full(count, np.nan), np.zeros(count)
+        self.altitude_m = np.full(count, np.nan)
         self.environment: list[str | None] = [None] * count
         self.classes = np.zeros(count, np.uint8)
         self.places_m = np.zeros((count, 2))  # east and north of the emitter

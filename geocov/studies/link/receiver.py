@@ -9,6 +9,7 @@ from geocov.notices import Notice
 from geocov.physics.free_space import field_strength_dbuv_m, received_power_dbm
 from geocov.planning.aiming import AimedAntenna, Direction
 from geocov.planning.criteria import Criteria
+from geocov.planning.levels import Level
 from geocov.planning.limit import given_limit
 from geocov.planning.protection import ProtectedReceiver, protected_receiver
 from geocov.planning.protection_params import LIMITING
@@ -22,7 +23,7 @@ from geocov.studies.request import Request
 class Receiver:
     antenna: AimedAntenna
     protected: ProtectedReceiver | None  # if it has a limit
-    threshold_dbuv_m: float | None  # on the antenna's axis
+    threshold: Level | None
 
     @property
     def method_gain_dbi(self) -> float | None:
@@ -46,19 +47,25 @@ class Receiver:
     def levels(self, freq_mhz: float, erp_w: float, signal: Direction, loss: PathLoss) -> Levels:
         field_dbuv_m = float(field_strength_dbuv_m(loss.loss_db, freq_mhz, erp_w))
         on_axis = field_dbuv_m - float(self.antenna.attenuation_db(signal))
-        margin_db = None if self.threshold_dbuv_m is None else on_axis - self.threshold_dbuv_m
+        power_dbm = float(received_power_dbm(on_axis, freq_mhz, self.antenna.gain_dbi or 0.0))
+        margin_db = None
+        if level := self.threshold:
+            margin_db = on_axis - level.value if level.dbm is None else power_dbm - level.dbm
         if protected := self.protected:
             margin_db = protected.limit_dbuv_m - field_dbuv_m
             margin_db += float(protected.discrimination_db(*signal))
-        power_dbm = received_power_dbm(on_axis, freq_mhz, self.antenna.gain_dbi or 0.0)
         return {
             "loss_db": loss.loss_db,
             "free_space_db": loss.free_space_db,
             "excess_db": loss.excess_db,
             "field_dbuv_m": field_dbuv_m,
-            "received_power_dbm": float(power_dbm),
+            "received_power_dbm": power_dbm,
             "margin_db": margin_db,
         }
+
+    def threshold_dbuv_m(self, freq_mhz: float) -> float | None:
+        """On the antenna's axis."""
+        return self.threshold.dbuv_m(freq_mhz, self.antenna.gain_dbi) if self.threshold else None
 
     def antenna_record(self) -> dict[str, Any]:
         return {key.removeprefix("rx_"): value for key, value in self.antenna.record().items()}
@@ -89,8 +96,5 @@ def receiver_of(request: Request, tx: Transmitter) -> Receiver:
     if criteria.role == "limit":
         protected = protected_receiver(request.given, criteria.emission(tx))
         return Receiver(protected.antenna, protected, None)
-    antenna = AimedAntenna.of(request.given, tx.freq_mhz)
-    if not criteria.has_threshold:
-        return Receiver(antenna, None, None)
-    level = criteria.threshold_level(tx.freq_mhz)
-    return Receiver(antenna, None, level.dbuv_m(tx.freq_mhz, antenna.gain_dbi))
+    threshold = criteria.threshold_level(tx.freq_mhz) if criteria.has_threshold else None
+    return Receiver(AimedAntenna.of(request.given, tx.freq_mhz), None, threshold)

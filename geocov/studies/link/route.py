@@ -12,6 +12,7 @@ from geocov.geo.geodesy import Origin
 from geocov.methods.defaults import Defaults, Ground
 from geocov.methods.options import POSITIONS
 from geocov.notices import Notice, major
+from geocov.planning.criteria import Criteria
 from geocov.planning.site import (
     buried_notices,
     check_datum,
@@ -76,7 +77,20 @@ def _options(request: Request, tx: Transmitter, receiver: Receiver) -> tuple[Opt
 
 
 def _defaults(request: Request, ground: Ground) -> Defaults:
-    return Defaults(request.criteria.choice, request.criteria.role, ground)
+    criteria = request.criteria
+    return Defaults(criteria.choice, criteria.role, ground, rx_altitude_m=criteria.rx_altitude_m)
+
+
+def rx_height_m(criteria: Criteria, ground_m: float) -> float:
+    """Above this ground."""
+    if (altitude_m := criteria.rx_altitude_m) is None:
+        return criteria.rx_height_m
+    if altitude_m < ground_m:
+        raise InputError(
+            f"{named('rx_height_amsl_m')} is {altitude_m:g}, but the ground at the receiver is at "
+            f"{ground_m:.0f} m. Check it, or give {named('rx_height_m')} above the ground."
+        )
+    return altitude_m - ground_m
 
 
 def _along(profile: Profile, request: Request) -> Route:
@@ -120,11 +134,12 @@ def _over_terrain(tx: Transmitter, request: Request) -> Route:
     )
     origin = Origin(tx.lat, tx.lon, earth)
     ground_m, notices = terrain.site_height(f"The site of {tx.name}", tx.lat, tx.lon)
-    check_datum(terrain, tx, ground_m)
-    notices += terrain.site_height("The receiver", *rx)[1]
+    check_datum(terrain, tx, ground_m, criteria.rx_altitude_m)
+    rx_ground_m, rx_notices = terrain.site_height("The receiver", *rx)
+    notices += rx_notices
     receiver, defaults = receiver_of(request, tx), _defaults(request, ground_of(terrain, origin))
     options, if_taken = _options(request, tx, receiver)
-    heights_m = tx.height_above(ground_m), criteria.rx_height_m
+    heights_m = tx.height_above(ground_m), rx_height_m(criteria, rx_ground_m)
     notices += buried_notices(terrain, origin, heights_m[0])
     # The profile's step depends on the heights at which the method sees the antennas.
     with suppress(InputError):  # running the method reports it, and a comparison goes on

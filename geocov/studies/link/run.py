@@ -1,6 +1,5 @@
 """The report on one path: why a receiver gets the field that it gets."""
 
-import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -9,8 +8,8 @@ from geocov.engine.single_path import Evaluation, PathInputs, sea_along
 from geocov.errors import InputError, named
 from geocov.geo.geodesy import Origin
 from geocov.methods.defaults import median_fit_error
-from geocov.methods.geometry.passes import Radio
-from geocov.methods.geometry.sightlines import end_rays, sightlines
+from geocov.methods.geometry.passes import radio_of
+from geocov.methods.geometry.sightlines import end_rays
 from geocov.methods.options import POSITION_NAMES, POSITIONS
 from geocov.notices import texts, warn
 from geocov.planning.levels import unit_of
@@ -22,7 +21,7 @@ from geocov.studies.link.geometry import PathGeometry
 from geocov.studies.link.methods import obstacles, run_methods
 from geocov.studies.link.receiver import link_criteria
 from geocov.studies.link.result import End, LinkReport
-from geocov.studies.link.route import Route, find_route
+from geocov.studies.link.route import Route, find_route, rx_height_m
 from geocov.studies.link.spec import STUDY
 from geocov.studies.request import Request, implements
 from geocov.terrain.profile import Profile, as_batch
@@ -56,7 +55,8 @@ def link(request: Request) -> LinkReport:
     criteria.check_power(tx)
     check_antenna(tx)
     height_m = tx.height_above(float(profile.height_m[0]))
-    path = PathInputs(profile, tx.freq_mhz, height_m, criteria.rx_height_m, route.ground_at)
+    rx_m = rx_height_m(criteria, float(profile.height_m[-1]))
+    path = PathInputs(profile, tx.freq_mhz, height_m, rx_m, route.ground_at)
     main, compared, left_out, notes = run_methods(route, path, criteria.choice, request["compare"])
     bound, loss = main.bound, main.loss
     if receiver.protected and criteria.is_median_fit:
@@ -65,8 +65,9 @@ def link(request: Request) -> LinkReport:
     radius_km = own_radius_km or bound.earth_radius_km
     geometry = PathGeometry(profile, tx.freq_mhz, height_m, bound.inputs.rx_height_m, radius_km)
     bearings = _bearings(main, request["earth"])
-    ray = _leaving_ray(profile, tx, main, bearings["azimuth_deg"])
-    signal = receiver.arriving(bearings["back_azimuth_deg"], _arrival_deg(profile, main))
+    takeoff_deg, arrival_deg = _elevations_deg(profile, main)
+    ray = _leaving_ray(tx, takeoff_deg, bearings["azimuth_deg"])
+    signal = receiver.arriving(bearings["back_azimuth_deg"], arrival_deg)
     levels = partial(receiver.levels, tx.freq_mhz, ray["erp_towards_rx_w"], signal)
     notes = [*route.notices, *tx.notices, *loss.notices, *notes, *request.notices]
     notes += receiver.notices
@@ -103,7 +104,7 @@ def link(request: Request) -> LinkReport:
         notices=notices,
         sea=sea_along(profile),
         service=criteria.service.name,
-        threshold_dbuv_m=receiver.threshold_dbuv_m,
+        threshold_dbuv_m=receiver.threshold_dbuv_m(tx.freq_mhz),
         limit=receiver.limit_record(request),
         level_unit=unit_of([receiver.protected.limit.level])
         if receiver.protected
@@ -117,11 +118,11 @@ def link(request: Request) -> LinkReport:
     )
 
 
-def _arrival_deg(profile: Profile, main: Evaluation) -> float:
-    """The elevation of the transmitter, or of the horizon before it."""
-    inputs = main.bound.inputs
-    radio = Radio(inputs.tx_height_m, inputs.rx_height_m, main.bound.earth_radius_km, math.nan)
-    return float(end_rays(as_batch(profile, first=1), radio)[1][0])
+def _elevations_deg(profile: Profile, main: Evaluation) -> tuple[float, float]:
+    """At which the ray leaves and arrives: that of the other antenna, or of the horizon."""
+    radio = radio_of(main.bound.inputs, main.bound.earth_radius_km)
+    takeoff_deg, arrival_deg, _ = end_rays(as_batch(profile, first=1), radio)
+    return float(takeoff_deg[0]), float(arrival_deg[0])
 
 
 def _bearings(main: Evaluation, earth: str) -> dict[str, Any]:
@@ -134,13 +135,8 @@ def _bearings(main: Evaluation, earth: str) -> dict[str, Any]:
     }
 
 
-def _leaving_ray(
-    profile: Profile, tx: Transmitter, main: Evaluation, azimuth_deg: float | None
-) -> dict[str, Any]:
-    """The ray that serves the receiver, as maps find it, and the power along it."""
-    heights = main.bound.inputs.tx_height_m, main.bound.inputs.rx_height_m
-    rise_m = sightlines(as_batch(profile, first=1), *heights, main.bound.earth_radius_km).ray_rise_m
-    takeoff_deg = math.degrees(math.atan2(rise_m[0, -1], 1000 * profile.distance_km[-1]))
+def _leaving_ray(tx: Transmitter, takeoff_deg: float, azimuth_deg: float | None) -> dict[str, Any]:
+    """The ray that serves the receiver, and the power along it."""
     if azimuth_deg is None:
         if tx.antenna is not None and (tx.antenna.varies_with_azimuth or tx.tilt_deg):
             raise InputError(

@@ -3,7 +3,7 @@
 from geocov.inputs.checks import Range
 from geocov.inputs.params import POSITION, Kind, Param, group
 from geocov.methods.options import POSITIONS
-from geocov.planning.params import BANDWIDTH, RX_GAIN, THRESHOLD
+from geocov.planning.params import BANDWIDTH, RX_ALTITUDE, RX_GAIN, THRESHOLD
 from geocov.planning.protection_params import LIMIT, LIMITING, RECEIVING
 from geocov.studies import params as common
 from geocov.studies.study import Study
@@ -33,6 +33,7 @@ STUDY = Study(
         common.SERVICE,
         THRESHOLD,
         common.RX_HEIGHT,
+        RX_ALTITUDE,
         RX_GAIN.but(unset="the pattern's, or 0"),
         Param(
             "rx_name", "Receiver name in the report", "Receiver", dialog=None, label="Receiver name"

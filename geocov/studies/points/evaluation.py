@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geocov.arrays import Floats, Indices
 from geocov.engine.tasks import Executor
 from geocov.geo.geodesy import Origin
 from geocov.notices import Notice
 from geocov.planning.criteria import Criteria
+from geocov.planning.least_height import least_heights_m
 from geocov.planning.limit import Limit
-from geocov.planning.path_budget import Thresholds, path_budget
+from geocov.planning.path_budget import Thresholds, both_ways, path_budget
 from geocov.planning.paths import Paths, compute, find_pairs
 from geocov.planning.point_limits import PathLimits, path_limits
 from geocov.planning.point_receivers import PointReceivers, RxAntenna
@@ -85,11 +87,28 @@ class Evaluation:
         stations, earth = self.stations, self.reaches.origins[0].earth
         antennas = stations if self.is_matrix else antenna
         budget = path_budget(pairs, stations, receivers, antennas, self.thresholds, earth, limits)
+        if way_back := self.criteria.way_back:
+            budget = both_ways(budget, pairs, [*map(way_back.level_dbuv_m, stations)])
         totals = add_up(pairs, budget, heard.is_apart, len(receivers.lat), limits is not None)
         asked = self.question, self.is_matrix
         return Tables(
             stations, self.reaches.radii_km, receivers, pairs, heard, budget, totals, *asked, best
         )
+
+    def least_heights_m(
+        self,
+        receivers: PointReceivers,
+        antenna: RxAntenna | None,
+        executor: Executor,
+        most_m: float,
+    ) -> Floats:
+        def margins_db(at: Indices, height_m: Floats) -> Floats:
+            raised = receivers.at_heights(at, height_m)
+            best = self.find(raised, antenna.taken(at) if antenna else None, executor).best
+            assert best is not None
+            return best.spare_db
+
+        return least_heights_m(len(receivers.lat), most_m, margins_db)
 
     def _hearing(
         self, pairs: Paths, receivers: PointReceivers

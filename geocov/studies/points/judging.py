@@ -7,7 +7,7 @@ import numpy as np
 from geocov.errors import InputError, named
 from geocov.notices import abbreviate
 from geocov.planning.aiming import check_gain_stated
-from geocov.planning.criteria import require_power
+from geocov.planning.criteria import Criteria, require_power
 from geocov.planning.levels import FIELD_STRENGTH, POWERS, unit_of
 from geocov.planning.limit import Limit
 from geocov.planning.path_budget import Thresholds
@@ -52,6 +52,20 @@ def check_gain(antenna: RxAntenna, table: PointTable, limit: Limit | None) -> No
     )
     for number in np.unique(antenna.which[is_power & np.isnan(table.gain_dbi)]):
         check_gain_stated(antenna.patterns[number])
+
+
+def check_least_height(criteria: Criteria) -> None:
+    name = named("least_height_m")
+    if criteria.rx_altitude_m is not None:
+        raise InputError(
+            f"{name} is for antennas on the ground, but {named('rx_height_amsl_m')} is given. "
+            "Leave one out."
+        )
+    if criteria.service.holds_height_loss and criteria.threshold is None:
+        raise InputError(
+            f"{name} is given, but the threshold of the service {criteria.service.name} holds the "
+            f"loss down to a low receiver already. Give {named('threshold_dbuv_m')} at the antenna."
+        )
 
 
 def shown_unit(thresholds: Thresholds, receivers: PointReceivers) -> str:

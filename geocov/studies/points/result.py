@@ -1,42 +1,47 @@
 """The levels at points, or the links between stations."""
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import shapely
 
-from geocov.arrays import Floats
+from geocov.arrays import Array, Floats
 from geocov.display import captions, legends
 from geocov.display.legends import Legend
-from geocov.display.map_view import Features
+from geocov.display.map_view import Features, MapView
 from geocov.display.protection import aim_words, band_words
+from geocov.errors import InputError, named, unknown
 from geocov.geo.geodesy import near
 from geocov.geo.rasters import WGS84
 from geocov.notices import abbreviate
-from geocov.outputs.vectors import VectorLayer
+from geocov.outputs.record import SavedRecord
+from geocov.outputs.vectors import VectorLayer, read_layer
 from geocov.results.data import ResultData
 from geocov.results.result import Result
 from geocov.results.sites import frame_layer, sites_layer
-from geocov.studies.points.spec import STUDY
+from geocov.results.stored import read_data
+from geocov.studies.points.spec import GEOPACKAGE, STUDY
 from geocov.studies.points.text import findings
-from geocov.tables.columns import as_frame
+from geocov.tables.frames import as_places
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame, GeoSeries
+    from matplotlib.figure import Figure
     from pandas import DataFrame, Series
 
 _MOST_LINES_DRAWN = 500
 _ROWS_AT_ONCE = 100_000
+_SET_APART = ("rx_antenna", "rx_antennas", "points_in_the_open")  # so the summary names receivers
+_LINES = {"gaps": "LineString", "routes": "MultiLineString"}
 
 
 class Points(Result):
-    """The levels at points, or the links between stations, as pandas tables.
+    """The levels at points or along routes, or the links between stations, as pandas tables.
 
     Attributes
     ----------
-    points : DataFrame
-        One row per point, in the order given: its best server, the power sums and the verdict.
-        Points that were given as a DataFrame keep its index.
     paths : DataFrame
         One row per station and point: the loss, the levels and the margin.
     counts : dict
@@ -51,24 +56,111 @@ class Points(Result):
 
     STUDY = STUDY
 
-    def __init__(self, data: ResultData) -> None:
+    def __init__(self, data: ResultData, shapes: "Mapping[str, GeoSeries] | None" = None) -> None:
         super().__init__(data)
-        self.points, self.paths = data.frames["points"], data.frames["paths"]
+        self._points, self.paths = data.frames["points"], data.frames["paths"]
         self.counts = data.totals["counts"]
+        self._shapes = shapes or {}  # of the rows of tables
+
+    @classmethod
+    def from_folder(cls, saved: SavedRecord) -> Self:
+        data, shapes = read_data(STUDY, saved), {}
+        for name in data.frames.keys() & _LINES:
+            try:
+                layer = read_layer(saved.folder / GEOPACKAGE, name, None)
+            except (OSError, RuntimeError, ValueError) as error:
+                raise saved.damaged(f"{GEOPACKAGE} cannot be read: {error}") from None
+            if len(layer.geometries) != len(data.frames[name]):
+                raise saved.damaged(f"the layer {name} of {GEOPACKAGE} has been edited")
+            shapes[name] = layer.frame().geometry
+        return cls(data, shapes)
+
+    @cached_property
+    def points(self) -> "GeoDataFrame":
+        """One row per point, in the order given: its best server, the power sums and the verdict.
+
+        Points that were given as a DataFrame keep its index, and its geometries if it has some.
+        """
+        return self._placed("points") if "points" in self._shapes else as_places(self._points)
+
+    @cached_property
+    def routes(self) -> "GeoDataFrame":
+        """One row per route, with the index that it was given with: the kilometres served."""
+        return self._of_routes("routes")
+
+    @cached_property
+    def gaps(self) -> "GeoDataFrame":
+        """One line for each part of a route that is not served."""
+        return self._of_routes("gaps")
 
     @property
-    def summary(self) -> "DataFrame":
+    def summary(self) -> "GeoDataFrame":
         """One row per station: its paths, and the points and the weight that it serves."""
-        return as_frame(self._tables()[self._MAIN_TABLE])
+        return self._station_frame(self._MAIN_TABLE)
+
+    def plot_routes(self, *names: str) -> "Figure":
+        """Draw the margin along routes with matplotlib, and return the figure.
+
+        Parameters
+        ----------
+        *names : str
+            The routes to draw, up to 12. By default, the 12 with the longest gaps.
+        """
+        from matplotlib import pyplot
+
+        listed = self.routes["name"]
+        for name in {*names} - {*listed}:
+            raise unknown("route", name, listed)
+        return self._draw_routes(pyplot.figure(), listed.isin(names or listed).to_numpy())
+
+    def map_view(self) -> MapView:
+        view = super().map_view()
+        return view._replace(charts={"routes": self._routes_png}) if self._has_routes else view
 
     def title(self) -> str:
         stations = captions.counted(len(self.inputs["stations"]), "station")
         if self.inputs["points"] is None:
             return f"Links between {stations}"
+        if self._has_routes:
+            names = self._data.frames["routes"]["name"]
+            where = names.iloc[0] if len(names) == 1 else captions.counted(len(names), "route")
+            return f"Signals from {stations} along {where}"
         what = "Interference" if self.inputs["question"] == "limit" else "Signals"
-        names = self.points["name"]
+        names = self._points["name"]
         where = names.iloc[0] if len(names) == 1 and "name" in self.inputs["point_columns"] else ""
         return f"{what} from {stations} at {where or captions.counted(len(names), 'point')}"
+
+    @property
+    def _has_routes(self) -> bool:
+        return "routes" in self._data.frames
+
+    def _of_routes(self, name: str) -> "GeoDataFrame":
+        if not self._has_routes:
+            raise InputError(f"The study was given no {named('routes')}. Run it again with some.")
+        return self._placed(name)
+
+    def _placed(self, name: str) -> "GeoDataFrame":
+        from geopandas import GeoDataFrame
+
+        frame = self._data.frames[name].rename(columns={"geometry": "input_geometry"})
+        return GeoDataFrame(frame, geometry=self._shapes[name].array)
+
+    def _routes_png(self, dpi: int) -> bytes:
+        from matplotlib.figure import Figure
+
+        from geocov.display.pictures.map_figure import as_png
+
+        every = np.ones(len(self._data.frames["routes"]), bool)
+        return as_png(self._draw_routes(Figure(), every), dpi)
+
+    def _draw_routes(self, figure: "Figure", chosen: Array) -> "Figure":
+        from geocov.studies.points.route_chart import draw_routes
+
+        notes = [f"{heading}: {text}" for heading, text in (*self._setup(), *self._basis()) if text]
+        notes.append(" ".join(captions.credits(self.inputs)))
+        title = self.inputs.get("title") or self.title()
+        draw_routes(figure, title, notes, np.flatnonzero(chosen), self._data.frames)
+        return figure
 
     def _size(self) -> str:
         return captions.counted(len(self.paths), "path")
@@ -84,18 +176,27 @@ class Points(Result):
                 ("Fails", "Works") if self.inputs["points"] is None else ("Not served", "Served")
             )
             legend = legends.judged(legends.margin("Margin", (-10,)), *words)
-        return {"points": legend, "links": legend}
+        return dict.fromkeys(("points", "links", *_LINES), legend)
 
     def _basis(self) -> list[tuple[str, str]]:
         # No one gain stands for all points, so the row of the receivers gives the antennas.
         return captions.basis(self.inputs | {"rx_gain_dbi": None, "rx_antenna": None}, None)
 
     def _setup(self) -> list[tuple[str, str]]:
-        inputs, points = self.inputs, self.points
-        heights, gains = (
-            captions.span(points[n].dropna(), legends.number) for n in ("height_m", "gain_dbi")
-        )
-        receivers = f"{heights} m above ground, {gains} dBi"
+        inputs, points = self.inputs, self._points
+        heights_m, gains = points.height_m.dropna(), captions.span(points.gain_dbi, legends.number)
+        columns = inputs["point_columns"].keys()
+        if inputs.get("rx_height_amsl_m") is not None and not columns & {
+            "height_m",
+            "height_amsl_m",
+        }:
+            heights = captions.receiver_height(inputs)
+        elif heights_m.empty:
+            heights = "below the ground"
+        else:
+            heights = f"{captions.span(heights_m.round(1), legends.number)} m above ground"
+        receivers = f"{heights}, {gains} dBi"
+        receivers += f", every {inputs['spacing_m']:g} m" if self._has_routes else ""
         if patterns := inputs.get("rx_antennas") or [*filter(None, [inputs["rx_antenna"]])]:
             followed = "the strongest station" if "exceeded" in points else "the best server"
             is_own = inputs["point_columns"].keys() & {"azimuth_deg", "elevation_deg"}
@@ -107,22 +208,26 @@ class Points(Result):
         own = {"limit"} if inputs["question"] == "limit" else {"threshold", "sensitivity_dbm"}
         if own & inputs["point_columns"].keys():
             receivers += f", own {'limits' if 'limit' in own else 'thresholds'}"
+        if inputs.get("points_in_the_open"):
+            receivers += ", no surroundings at an altitude"
         if "environment" in inputs["point_columns"]:
             receivers += ", own surroundings"
         has_network = inputs.get("guard_interval_us") is not None and "interfered" in self.counts
         return [("Receivers", receivers), *captions.network_rows(inputs, has_network)]
 
     def _findings(self) -> list[str]:
-        return [*findings(self.inputs, self.counts, self.points, self.paths)]
+        return [*findings(self.inputs, self.counts, self._data.frames)]
 
     def _summary(self) -> list[str]:
         inputs, lines = self.inputs, list[str]()
-        if inputs["question"] == "limit" or inputs["rx_antenna"] or inputs.get("rx_antennas"):
+        if inputs["question"] == "limit" or any(map(inputs.get, _SET_APART)):
             lines.append(f"receivers: {self._setup()[0][1]}")
         lines += [f"limit: {text}"] if (text := inputs.get("limit_text")) else []
         return [*lines, *self._findings()]
 
     def _classed_by(self, layer: str) -> str | None:
+        if layer in _LINES:
+            return "least_margin_db"
         if layer not in ("points", "links"):
             return None
         if self.inputs["question"] == "levels":
@@ -130,7 +235,7 @@ class Points(Result):
         return "margin_db"
 
     def _features(self) -> tuple[Legend, Sequence[Features]]:
-        points, links, field = self.points, self._links(), self._classed_by("points")
+        points, links, field = self._points, self._links(), self._classed_by("points")
         if self.inputs["points"] is None:
             return self._matrix_features(links)
         if self.inputs["question"] != "limit":
@@ -141,6 +246,7 @@ class Points(Result):
         lines = self._lines(links, links[field])
         lat, lon = (points[[name]].to_numpy() for name in ("lat", "lon"))
         dots = Features(lat, lon, points[field].to_numpy(), names=list(points["name"]))
+        dots = dots._replace(is_track=self._has_routes)
         return self.legend("points"), [lines, dots] if len(links) <= _MOST_LINES_DRAWN else [dots]
 
     def _matrix_features(self, links: "DataFrame") -> tuple[Legend, Sequence[Features]]:
@@ -159,8 +265,11 @@ class Points(Result):
 
     def _layers(self) -> Iterator[VectorLayer]:
         yield sites_layer(self.inputs["stations"], WGS84)
-        points, links = self.points, self._links()
+        points, links = self._points, self._links()
         yield frame_layer("points", "Point", shapely.points(points.lon, points.lat), points)
+        for name in _LINES if self._has_routes else ():
+            lines, rows = self._shapes[name], self._data.frames[name]
+            yield frame_layer(name, _LINES[name], lines, rows, lines.crs.to_wkt())
         for top in range(0, max(len(links), 1), _ROWS_AT_ONCE):
             part = links.iloc[top : top + _ROWS_AT_ONCE]
             lat, lon = self._ends(part)
@@ -169,6 +278,8 @@ class Points(Result):
 
     def _links(self) -> "DataFrame":
         """The paths that work; without a threshold, all that have a value."""
+        if self._has_routes:  # they would hide the routes
+            return self.paths.iloc[:0]
         is_judged = self.inputs["question"] == "service"
         return self.paths[self.paths.margin_db >= 0 if is_judged else self.paths.loss_db.notna()]
 
@@ -176,7 +287,7 @@ class Points(Result):
         """The latitudes and the longitudes, with the station's first."""
         stations = np.array([(s["lat"], s["lon"]) for s in self.inputs["stations"]])
         starts = stations[paths.station_number.to_numpy(int) - 1]
-        ends = self.points[["lat", "lon"]].to_numpy()[paths.point_number.to_numpy(int) - 1]
+        ends = self._points[["lat", "lon"]].to_numpy()[paths.point_number.to_numpy(int) - 1]
         return np.column_stack([starts[:, 0], ends[:, 0]]), np.column_stack(
             [starts[:, 1], ends[:, 1]]
         )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geocov.arrays import Array
+from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid, grid_holding
@@ -13,6 +13,7 @@ from geocov.notices import Notice, major, warn
 from geocov.planning.aiming import antenna_record
 from geocov.planning.criteria import Criteria, method_names
 from geocov.planning.limit import Limit, given_limit
+from geocov.planning.params import WAY_BACK
 from geocov.planning.path_budget import Thresholds
 from geocov.planning.paths import check_pairs
 from geocov.planning.point_antennas import with_antennas
@@ -40,16 +41,23 @@ from geocov.stations.dishes import dish_name
 from geocov.stations.points import PointTable
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.points.evaluation import Evaluation, Reaches
-from geocov.studies.points.judging import check_gain, check_judging, has_only_limits, shown_unit
+from geocov.studies.points.judging import (
+    check_gain,
+    check_judging,
+    check_least_height,
+    has_only_limits,
+    shown_unit,
+)
 from geocov.studies.points.notices import study_notices
 from geocov.studies.points.result import Points
-from geocov.studies.points.spec import INTERFERENCE, RECEIVING, STUDY
+from geocov.studies.points.spec import INTERFERENCE, LEAST_HEIGHT, RECEIVING, STUDY
 from geocov.studies.points.tables import Question, Tables
 from geocov.studies.request import Request, implements
 from geocov.terrain.reader import TerrainReader
 
 if TYPE_CHECKING:
     from geocov.planning.point_regions import PointRegions
+    from geocov.planning.routes import Routes
 
 _AIM = ("rx_azimuth_deg", "rx_elevation_deg")
 _FARTHEST_DRAWN_M = 300_000  # from the first station, of a point that has no value
@@ -59,7 +67,8 @@ _FARTHEST_DRAWN_M = 300_000  # from the first station, of a point that has no va
 def points(request: Request) -> Points:
     """Compute the direct path from every station to every point, or to every other station.
 
-    A point's own threshold, limit, environment, antenna and band win over those given here.
+    A point's own threshold, limit, environment, antenna and band win over those given here. With
+    `routes`, the points are spaced along lines.
 
     Returns
     -------
@@ -73,9 +82,12 @@ def points(request: Request) -> Points:
     (6, 'Hilltop')
     """
     reader, given = request.terrain, request.given
-    table = as_points(given["points"]) if "points" in given else None
+    routes = _routes(request)
+    table = as_points(given["points"]) if "points" in given else routes.points() if routes else None
     (limit, is_limit), (table, antenna) = _limit(request, table), _antenna(request, table)
     criteria = request.criteria_with(needs_gain=True, role="limit" if is_limit else "wanted")
+    if routes:
+        criteria.require_threshold()
     check_pairs(*_reaches(request, is_limit), (table.lat, table.lon) if table else None)
     stations = request.stations = placeable(request.stations, request.place)
     sites, off_terrain = _place(reader, stations, criteria, request["earth"])
@@ -89,7 +101,9 @@ def points(request: Request) -> Points:
         check_gain(antenna, table, limit)
     regions = _regions(request, next(iter(sites.values())))
     with request.workers() as executor:
-        found = evaluation.find(receivers, antenna, executor)
+        found, least_m = evaluation.find(receivers, antenna, executor), None
+        if most_m := request["least_height_m"]:
+            least_m = evaluation.least_heights_m(receivers, antenna, executor, most_m)
     tables = evaluation.tables(found, receivers, antenna)
     about = {n: [*site.notices, *found.notices.get(n, ())] for n, site in sites.items()}
     about |= {index: [notice] for index, notice in off_terrain.items()}
@@ -100,14 +114,16 @@ def points(request: Request) -> Points:
         request.notices += flux_notices(limit, given)
     inputs = _record(request, evaluation, tables, table) | _antenna_record(request, antenna, tables)
     inputs["regions"] = regions.path if regions else None
-    return _result(request, inputs, table, tables, regions)
+    inputs["routes"] = routes.lines.source if routes else None
+    inputs["spacing_m"] = request["spacing_m"] if routes else None
+    return _result(request, inputs, table, tables, least_m, routes, regions)
 
 
 def _evaluation(
     request: Request, sites: dict[int, Site], receivers: PointReceivers, limit: Limit | None
 ) -> Evaluation:
     stations, criteria = request.stations, request.criteria
-    is_matrix, is_limit = "points" not in request.given, criteria.role == "limit"
+    is_matrix, is_limit = not request.given.keys() & {"points", "routes"}, criteria.role == "limit"
     levels = [criteria.threshold_level(tx.freq_mhz) for tx in stations if criteria.has_threshold]
     thresholds = Thresholds([limit.level] * len(stations) if limit else levels, is_limit)
     is_judged = is_limit or bool(levels or receivers.levels.given.any())
@@ -118,9 +134,11 @@ def _evaluation(
     if question == "service" and not is_matrix:
         rules = request.rules(next(iter(sites.values())), (), with_antenna=False)
         servers = request.servers(rules)
+        if request["least_height_m"]:
+            check_least_height(criteria)
     else:
         why = f"but that is only for {named('points')} that a threshold or a service judges"
-        request.refuse(why, *(param.name for param in INTERFERENCE))
+        request.refuse(why, *(param.name for param in (*INTERFERENCE, *WAY_BACK, LEAST_HEIGHT)))
         request.refuse(f"{why}, or for a limit", *([] if is_limit else ["bandwidth_mhz"]))
     return Evaluation(
         stations,
@@ -150,10 +168,13 @@ def _record(
         "weight": table.columns_used.get("weight") if table else None,
         "method": method_names(tables.pairs.methods) or sites[0].bound.method.name,
         "level_unit": shown_unit(thresholds, tables.receivers),
+        "points_in_the_open": int(np.isfinite(tables.receivers.altitude_m).sum()),
         "question": evaluation.question,
         "threshold_dbuv_m": fields.pop() if len(fields) == 1 and not thresholds.is_limit else None,
         "grid": _extent(sites, tables.receivers, tables.totals.best >= 0).to_dict(),
     }
+    if inputs["points_in_the_open"] == len(tables.receivers.lat):
+        inputs["options"]["surroundings"] = "none"
     if not (tables.service and tables.service.is_disturbed):
         inputs["interferer_time_pct"] = None
     return inputs
@@ -174,18 +195,46 @@ def _result(
     inputs: dict[str, Any],
     table: PointTable | None,
     tables: Tables,
+    least_height_m: Floats | None,
+    routes: "Routes | None",
     regions: "PointRegions | None",
 ) -> Points:
-    figures = {"counts": tables.counts(), "summary": tables.summary()}
+    figures: dict[str, Any] = {"counts": tables.counts(), "summary": tables.summary()}
     figures |= skipped_rows(request.stations, *(table.skipped if table else ()))
-    frames, layer = {"points": tables.points(), "paths": tables.paths()}, None
+    frames, layer = {"points": tables.points(least_height_m), "paths": tables.paths()}, None
     if table and table.index is not None:
         frames["points"].index = table.index
+    shapes = {"points": table.shapes} if table and table.shapes is not None else {}
+    if routes:
+        from geocov.studies.points.route_tables import route_tables
+
+        along = route_tables(routes, tables, frames["points"].margin_db.to_numpy())
+        frames, shapes = frames | along.frames, shapes | along.shapes
+        figures["counts"] |= along.counts
     if regions:
         layer = regions.of_points(tables.receivers, tables.zones, tables.may_change)
         request.notices += regions.notices
     notices, terrain = warn(request.notices), request.terrain
-    return Points(ResultData(inputs, notices, {}, figures, terrain, frames=frames, regions=layer))
+    data = ResultData(inputs, notices, {}, figures, terrain, frames=frames, regions=layer)
+    return Points(data, shapes)
+
+
+def _routes(request: Request) -> "Routes | None":
+    if "routes" not in request.given:
+        request.refuse(f"but there are no {named('routes')}", "spacing_m")
+        return None
+    from geocov.planning.routes import Routes
+    from geocov.stations.route_lines import read_routes
+
+    if "points" in request.given:
+        raise InputError(f"Both {named('points')} and {named('routes')} are given. Leave one out.")
+    if not request.given.keys() & {"threshold_dbuv_m", "service"}:
+        raise InputError(
+            f"{named('routes')} are judged by where they are served. Give "
+            f"{named('threshold_dbuv_m')}, or name a {named('service')}.",
+            param="threshold_dbuv_m",
+        )
+    return Routes(read_routes(request["routes"]), request["spacing_m"])
 
 
 def _limit(request: Request, table: PointTable | None) -> tuple[Limit | None, bool]:
@@ -215,7 +264,7 @@ def _antenna(
     """The table gains what the antennas state."""
     if table is None:
         why = f"but without {named('points')} each station receives with its own antenna"
-        request.refuse(why, "rx_height_m", *(param.name for param in RECEIVING))
+        request.refuse(why, "rx_height_m", "rx_height_amsl_m", *(param.name for param in RECEIVING))
         return None, None
     name, freqs_mhz, shared = request["rx_antenna"], [tx.freq_mhz for tx in request.stations], None
     if not dish_name(name):

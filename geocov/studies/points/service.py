@@ -27,8 +27,11 @@ class BestServers:
             (4, count), np.nan
         )
         self.probability_pct = np.full(count, np.nan) if service.rules.locations else None
+        self.spare_db = np.full(count, np.nan)  # the best margin of any server, unrounded
+        self.return_margin_db = np.full(count, np.nan) if service.rules.criteria.way_back else None
+        self.outward_margin_db = np.full(count, np.nan)
         self.worst = np.full(count, -1)
-        self._interfered, self.is_open = np.zeros((2, count), bool)
+        self._interfered, self._one_way, self.is_open = np.zeros((3, count), bool)
         self.path_serves = np.zeros(len(paths.station), bool)  # its station, or its network, does
         for server in servers:
             serves = np.zeros(count, bool)
@@ -41,6 +44,7 @@ class BestServers:
         self.served = self.servers > 0
         self.undecided = self.is_open & ~self.served
         self.interfered = self._interfered & ~self.served & ~self.is_open
+        self.one_way = self._one_way & ~self.served & ~self.is_open & ~self.interfered
         numbers = np.where(self.served, self._serving.number, self._heard.number)
         self.station = numbers.astype(np.int64) - 1  # -1 for none
         self.why_open = service.why_unknown
@@ -55,15 +59,23 @@ class BestServers:
         self._heard.add(at, number, strength_db, ~np.isnan(wanted_dbuv_m))
         serving = self._serving.number[at]
         is_best = np.where(serving > 0, serving, self._heard.number[at]) == number
+        outward_db, margin_db = _margins_db(judged)
+        self.spare_db[at] = np.fmax(
+            self.spare_db[at], _agreeing(margin_db, verdict.served & (margin_db >= 0))
+        )
+        if self.return_margin_db is not None and verdict.return_margin_db is not None:
+            self.return_margin_db[at[is_best]] = verdict.return_margin_db[is_best]
         for column, values in (
             (self.field_dbuv_m, wanted_dbuv_m + judged.pattern_db),
             (self.power_dbm, power_dbm),
-            (self.margin_db, _margin_db(judged)),
+            (self.margin_db, _agreeing(margin_db, verdict.served)),
+            (self.outward_margin_db, _agreeing(outward_db, verdict.served | verdict.one_way)),
             (self.nuisance_dbuv_m, np.where(judged.nuisance > 0, level(judged.nuisance), np.nan)),
             (self.worst, judged.worst.astype(np.int64) - 1),
         ):
             column[at[is_best]] = values[is_best]
         self._interfered[at] |= verdict.interfered
+        self._one_way[at] |= verdict.one_way
         self.is_open[at] |= verdict.unknown | np.isnan(wanted_dbuv_m)
         if self.probability_pct is not None and verdict.probability_pct is not None:
             self.probability_pct[at] = np.fmax(self.probability_pct[at], verdict.probability_pct)
@@ -73,13 +85,17 @@ class BestServers:
         return np.asarray(power | (~field & (self._service.rules.criteria.unit != FIELD_STRENGTH)))
 
 
-def _margin_db(judged: Judged) -> Array:
-    """The lesser of those to the threshold and to interference.
-
-    The verdict rounds levels as a map's file does, and the sign must agree with it.
-    """
+def _margins_db(judged: Judged) -> tuple[Array, Array]:
+    """The lesser of those to the threshold and to interference; and of that and the way back's."""
     verdict = judged.verdict
     against_db = np.where(verdict.margin_db >= MOST_MARGIN_DB, np.inf, verdict.margin_db)
-    margin_db = np.minimum(verdict.wanted_dbuv_m - verdict.threshold_dbuv_m, against_db)
+    outward_db = np.minimum(verdict.wanted_dbuv_m - verdict.threshold_dbuv_m, against_db)
+    if verdict.return_margin_db is None:
+        return outward_db, outward_db
+    return outward_db, np.minimum(outward_db, verdict.return_margin_db)
+
+
+def _agreeing(margin_db: Array, works: Array) -> Array:
+    """The verdict rounds levels as a map's file does, and the sign must agree with it."""
     bounded_db = np.maximum(margin_db, 0), np.minimum(margin_db, -_LEAST_SHORTFALL_DB)
-    return np.asarray(np.where(verdict.served, *bounded_db))
+    return np.asarray(np.where(works, *bounded_db))

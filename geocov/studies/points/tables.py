@@ -74,6 +74,8 @@ class Tables:
         zones = {"served" if self.question == "service" else "exceeded": _true(self.verdicts)}
         if self.service and self.service.is_disturbed:
             zones["interfered"] = self.service.interfered
+        if self.service and self.service.return_margin_db is not None:
+            zones["one_way"] = self.service.one_way
         return zones | {"undecided": self.verdicts.isna()}
 
     @cached_property
@@ -130,11 +132,14 @@ class Tables:
             "received_power_dbm": _db(budget.received_power_dbm),
             "margin_db": _db(budget.margin_db),
             "line_of_sight": _verdicts(found.in_sight == 1, ~known),
+            "fresnel_clearance": found.fresnel_clearance.round(3) + 0.0,
             "sea_pct": (100 * found.sea_share).round(1),
             "tx_pattern_db": _db(budget.tx_pattern_db),
             "rx_pattern_db": _db(budget.rx_pattern_db),
             "rank": IntegerArray(budget.rank, ~known),
         }
+        if budget.return_margin_db is not None:
+            columns["return_margin_db"] = _db(budget.return_margin_db)
         if budget.in_band_db is not None:
             columns["in_band_db"] = _db(budget.in_band_db)
             share_db = self.totals.margin_db[pairs.receiver] - budget.margin_db
@@ -150,7 +155,7 @@ class Tables:
         carry(frame, _taken(theirs, pairs.station), "station_")
         return frame
 
-    def points(self) -> DataFrame:
+    def points(self, least_height_m: Floats | None) -> DataFrame:
         receivers, budget, totals, service = self.receivers, self.budget, self.totals, self.service
         names, count = np.append(self._station_names, np.array([None])), len(totals.best)
         if service:
@@ -164,7 +169,7 @@ class Tables:
             "name": np.array(receivers.names, object),
             "lat": receivers.lat,
             "lon": receivers.lon,
-            "height_m": receivers.height_m,
+            "height_m": np.where(receivers.height_m < 0, np.nan, receivers.height_m),
             "gain_dbi": receivers.gain_dbi,
             "best_server": names[self._best_server],
             "field_dbuv_m": field_dbuv_m,
@@ -181,6 +186,14 @@ class Tables:
         elif self.question == "service":
             columns["servers"] = np.bincount(self.pairs.receiver[self.works], minlength=count)
             columns["group"] = self.groups
+        if least_height_m is not None:
+            columns["least_height_m"] = least_height_m
+        if service and service.return_margin_db is not None:
+            outward_db, return_db = map(_db, (service.outward_margin_db, service.return_margin_db))
+            weaker = np.where(return_db < outward_db, "return", "outward").astype(object)
+            weaker[np.isnan(outward_db + return_db)] = None
+            columns |= {"outward_margin_db": outward_db, "return_margin_db": return_db}
+            columns["limited_by"] = weaker
         if service and service.is_disturbed:
             columns["interfered"] = _verdicts(service.interfered, service.undecided)
             columns["nuisance_dbuv_m"] = _db(service.nuisance_dbuv_m)

@@ -9,17 +9,17 @@ from geocov.display.captions import counted
 from geocov.notices import abbreviate
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
 Values = Mapping[str, Any]
 
 _MOST_LISTED = 10
+_LOST = {"interfered": "lost to interference", "one_way": "lost on the way back alone"}
 
 
-def findings(
-    inputs: Values, counts: Values, points: "DataFrame", paths: "DataFrame"
-) -> Iterator[str]:
+def findings(inputs: Values, counts: Values, frames: "Mapping[str, DataFrame]") -> Iterator[str]:
     """The answer comes first."""
+    points, paths = frames["points"], frames["paths"]
     if inputs["question"] == "limit":
         yield f"limit exceeded: {_share(counts, 'exceeded', inputs['weight'])}, {at_time(inputs)}"
         yield from _contributors(points, paths)
@@ -30,17 +30,17 @@ def findings(
         if locations := inputs.get("location_probability"):
             verdict += f" at {locations['target_pct']:g} % of locations"
         yield f"{verdict}: {_share(counts, 'served', inputs['weight'])}"
-        if "interfered" in counts:
-            lost = counted(counts["interfered"], "point")
-            if inputs["weight"]:
-                lost += f", {counts['interfered_weight']:,.10g} {inputs['weight']}"
-            yield f"lost to interference: {lost}"
-        yield from _levels(inputs, counts, points)
+        for zone, words in _LOST.items():
+            if zone in counts:
+                yield f"{words}: {_amount(counts, zone, inputs['weight'])}"
+        if "least_height_m" in points:
+            yield _least_heights(inputs["least_height_m"], points.least_height_m.dropna(), counts)
+        yield from _routes(frames) if "routes" in frames else _levels(inputs, counts, points)
     else:
         yield "no threshold or limit is given, so nothing is judged"
         yield from _levels(inputs, counts, points)
     if counts.get("undecided") and "groups" not in counts:
-        yield f"undecided, for lack of some paths: {counted(counts['undecided'], 'point')}"
+        yield f"undecided, for lack of some paths: {_amount(counts, 'undecided', None)}"
     if over_sea := int((paths.sea_pct > 0).sum()):
         yield f"paths that cross the sea: {over_sea:,}"
     if counts["paths_without_value"]:
@@ -55,9 +55,45 @@ def _share(counts: Values, verdict: str, weight: str | None) -> str:
     is_open = counts["undecided"] or (counts["paths_skipped"] and counts["cut_short"])
     least = "at least " if is_open and counts[verdict] < counts["points"] else ""
     text = f"{least}{counts[verdict]:,} of {counted(counts['points'], 'point')}"
+    if "length_km" in counts:
+        part_km, whole_km = counts[f"{verdict}_km"], counts["length_km"]
+        text = f"{least}{part_km:,.1f} of {whole_km:,.1f} km, {_pct(part_km, whole_km)}"
     if weight:
         text += f", {least}{counts[f'{verdict}_weight']:,.10g} of {counts['weight']:,.10g} {weight}"
     return f"{text} (cut short)" if least else text
+
+
+def _amount(counts: Values, zone: str, weight: str | None) -> str:
+    if "length_km" in counts:
+        return f"{counts[f'{zone}_km']:,.1f} km"
+    text = counted(counts[zone], "point")
+    return f"{text}, {counts[f'{zone}_weight']:,.10g} {weight}" if weight else text
+
+
+def _pct(part: float, whole: float) -> str:
+    """Rounded down, so that a route with a gap never has 100 %."""
+    return f"{math.floor(1000 * part / whole + 1e-9) / 10 if whole else 0:g} %"
+
+
+def _least_heights(most_m: float, found_m: "Series", counts: Values) -> str:
+    text = (
+        f"served with up to {most_m:g} m: {len(found_m):,} of {counted(counts['points'], 'point')}"
+    )
+    return f"{text}, half of them with {found_m.median():g} m" if len(found_m) > 2 else text
+
+
+def _routes(frames: "Mapping[str, DataFrame]") -> Iterator[str]:
+    """The longest gap, and each of a few routes."""
+    routes, gaps = frames["routes"], frames["gaps"]
+    if len(gaps):
+        gap = gaps.iloc[gaps.length_km.argmax()]
+        yield (
+            f"{counted(len(gaps), 'gap')}; the longest is {gap['length_km']:,.1f} km, on "
+            f"{gap['name']} from km {gap['from_km']:,.1f}"
+        )
+    for route in routes.to_dict("records") if 1 < len(routes) <= _MOST_LISTED else ():
+        least = "at least " if route["cut_short"] else ""
+        yield f"{route['name']}: {least}{route['served_km']:,.1f} of {route['length_km']:,.1f} km"
 
 
 def _levels(inputs: Values, counts: Values, points: "DataFrame") -> Iterator[str]:
@@ -77,6 +113,10 @@ def _levels(inputs: Values, counts: Values, points: "DataFrame") -> Iterator[str
         line = f"{point['name']}: {level:.1f} {unit} from {point['best_server']}"
         if not math.isnan(point["margin_db"]):
             line += f", margin {point['margin_db']:.1f} dB"
+        if "limited_by" in point:
+            line += " on the way back" if point["limited_by"] == "return" else " outward"
+        if not math.isnan(point.get("least_height_m", math.nan)):
+            line += f", served from {point['least_height_m']:g} m"
         if "interfered" in counts and point["interfered"] is True and point["worst_interferer"]:
             line += f", interfered by {point['worst_interferer']}"
         yield line

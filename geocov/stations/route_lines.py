@@ -1,0 +1,152 @@
+"""Reading the lines of routes: a vector file, a GPX file, or geometries."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import geopandas
+import numpy as np
+import pandas
+import pyogrio
+import shapely
+from pyproj import CRS
+
+from geocov.arrays import Array
+from geocov.errors import InputError, named
+from geocov.files.layer_names import choose_layer, split_layer
+from geocov.geo.gdal_text import gdal_path
+from geocov.inputs.shapes import as_frame
+from geocov.limits import MAX_ROUTE_VERTICES, MAX_ROUTES, MAX_TABLE_BYTES
+from geocov.notices import Notice, major
+from geocov.tables.columns import cells_of
+from geocov.tables.fields import key_of
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+_NAME_KEYS = ("name", "routename", "route", "ref", "label", "title", "id")
+_JOINED = (".gpx", ".kml", ".kmz")  # their layers are only tracks and routes, or folders
+_INDEXED = (".gpkg", ".fgb")  # one layer is read without the rest of the file
+_KML_STYLING = ("tessellate", "extrude", "visibility", "altitudeMode", "drawOrder")
+
+
+class RouteLines(NamedTuple):
+    names: list[str]
+    index: pandas.Index  # the caller's
+    crs: CRS  # likewise
+    degrees: Array  # a MultiLineString for each, in WGS 84
+    extra: dict[str, list[Any]]
+    source: str
+    notices: list[Notice]
+
+
+def read_routes(given: Any) -> RouteLines:
+    """Each feature that has a line is one route."""
+    is_file = isinstance(given, str | os.PathLike)
+    source = os.fspath(given) if is_file else "The GeoDataFrame"
+    what = f"{named('routes')} is {source}, which" if is_file else named("routes")
+    frame = _read_file(source, what) if is_file else as_frame(given, named("routes"))
+    if not isinstance(frame, geopandas.GeoDataFrame):
+        raise InputError(
+            f"{named('routes')} is {given!r:.60}, but must be a file of lines, a GeoDataFrame or a "
+            "shapely line."
+        )
+    _check_size(frame, what)
+    if frame.crs is None:
+        raise InputError(f"{what} has no coordinate system. Assign it one first.")
+    degrees = _lines(frame.geometry.to_crs(4326).to_numpy())
+    if not (has_line := ~shapely.is_empty(degrees)).any():
+        raise InputError(
+            f"{what} holds no line. Give roads or tracks, or give places as {named('points')}."
+        )
+    lon, lat = shapely.get_coordinates(degrees).T
+    if not ((abs(lat) <= 90) & (abs(lon) <= 360)).all():
+        raise InputError(
+            f"{what} has places that are not on the earth. Check its coordinate system."
+        )
+    notices = []
+    if count := int((~has_line).sum()):
+        text = f"{source}: {count:,} of its features are no lines, and are left out."
+        notices.append(major("routes-left-out", text, subject=source))
+    frame = frame[has_line]
+    extra = {str(n): cells_of(column) for n, column in frame.items() if n != frame.geometry.name}
+    names = _names(extra, np.flatnonzero(has_line))
+    return RouteLines(names, frame.index, frame.crs, degrees[has_line], extra, source, notices)
+
+
+def _read_file(source: str, what: str) -> "GeoDataFrame":
+    file, layer = split_layer(os.path.expanduser(source))
+    if not os.path.exists(file):
+        raise InputError(f"{what} does not exist. Check its name.")
+    suffix = os.path.splitext(file)[1].lower()
+    if (size := os.path.getsize(file)) > MAX_TABLE_BYTES and suffix not in _INDEXED:
+        raise InputError(
+            f"{what} has {size / 1e6:,.0f} MB, and the limit is {MAX_TABLE_BYTES / 1e6:g} MB. "
+            "Keep only the routes that you need."
+        )
+    try:
+        if suffix.endswith("parquet"):
+            return geopandas.read_parquet(file)
+        with warnings.catch_warnings(action="ignore"):
+            path = gdal_path(Path(file))
+            names = [n for n, kind in pyogrio.list_layers(path) if _may_be_lines(kind)]
+            if layer or suffix not in _JOINED or not names:
+                names = [choose_layer(file, layer, names, "lines")]
+            parts = [geopandas.read_file(path, layer=name, rows=MAX_ROUTES + 1) for name in names]
+    except InputError:
+        raise
+    except (ImportError, OSError, RuntimeError, ValueError, shapely.errors.ShapelyError) as error:
+        raise InputError(
+            f"{what} cannot be read: {str(error).rstrip('.')}. Give a file of lines."
+        ) from None
+    frame = pandas.concat([*filter(len, parts)] or parts[:1], ignore_index=True)
+    if suffix in _JOINED:  # GDAL lists every field that the format may have
+        unused = [
+            name for name, column in frame.items() if not column.astype(bool)[column.notna()].any()
+        ]
+        frame = frame.drop(columns=[*{*unused, *_KML_STYLING} - {"geometry"}], errors="ignore")
+    return frame
+
+
+def _may_be_lines(kind: str | None) -> bool:
+    return bool(kind and "Point" not in kind and "Polygon" not in kind)
+
+
+def _check_size(frame: "GeoDataFrame", what: str) -> None:
+    if len(frame) > MAX_ROUTES:
+        raise InputError(f"{what} has over {MAX_ROUTES:,} lines, which is the limit. Split it.")
+    if (count := shapely.get_num_coordinates(frame.geometry.to_numpy()).sum()) > MAX_ROUTE_VERTICES:
+        raise InputError(
+            f"{what} has {count:,} vertices, and the limit is {MAX_ROUTE_VERTICES:,}. Simplify it."
+        )
+
+
+def _lines(geometries: Array) -> Array:
+    """Parts that meet are joined, so that a gap runs on across them."""
+    members, of_member = shapely.get_parts(shapely.force_2d(geometries), return_index=True)
+    parts, of_part = shapely.get_parts(members, return_index=True)
+    with np.errstate(invalid="ignore"):
+        is_line = (shapely.get_dimensions(parts) == 1) & (shapely.length(parts) != 0)
+    lines = np.full(len(geometries), shapely.MultiLineString())
+    if is_line.any():
+        shapely.multilinestrings(parts[is_line], indices=of_member[of_part][is_line], out=lines)
+    for number in np.flatnonzero(shapely.get_num_geometries(lines) > 1):
+        # The first of equals, since joining may change the order and the direction.
+        ways = (shapely.line_merge(lines[number], directed=each) for each in (True, False))
+        fewest = min(lines[number], *ways, key=shapely.get_num_geometries)
+        lines[number] = shapely.multilinestrings(shapely.get_parts(fewest))
+    return lines
+
+
+def _names(extra: dict[str, list[Any]], numbers: Array) -> list[str]:
+    """Each has the first name that its columns give. The column `name` is used up."""
+    headers = [header for key in _NAME_KEYS for header in extra if key_of(header) == key]
+    columns = [extra.pop(h) if key_of(h) == "name" else extra[h] for h in headers]
+    texts = (
+        [str(c[row]).strip() for c in columns if c[row] is not None] for row in range(len(numbers))
+    )
+    return [
+        next(filter(None, own), f"Route {number + 1}")
+        for own, number in zip(texts, numbers.tolist(), strict=True)
+    ]
