@@ -55,6 +55,7 @@ class Features(NamedTuple):
     outline: Stroke | None = None  # if each row is the ring of an area
     names: Sequence[str] = ()  # for a report, which shows them on request
     keeps_order: bool = False  # otherwise the lowest values are drawn last, on top
+    is_track: bool = False  # the points lie so close together that they read as a line
 
 
 class Outline(NamedTuple):

@@ -20,7 +20,7 @@ def draw_features(
 ) -> list[Patch]:
     """Draw each in the colour of its class, and return the legend's entries."""
     paints: dict[str, dict[str, Any]] = {}  # of the colours that outlines have
-    for lat, lon, values, outline, _, keeps_order in layers:
+    for lat, lon, values, outline, _, keeps_order, is_track in layers:
         order = np.arange(len(values)) if keeps_order else np.argsort(-values, kind="stable")
         places = np.dstack(origin.to_plane(lat, lon))[order] / 1000
         colours = colours_of(values[order], legend)
@@ -29,7 +29,7 @@ def draw_features(
                 paints[colour] = _paint(colour, outline)
                 ax.add_collection(PolyCollection([ring], **paints[colour]), autolim=False)
         elif places.shape[1] == 1:
-            size = float(np.clip(40_000 / max(len(values), 1), 1, 45))
+            size = float(np.clip(40_000 / max(len(values), 1), *((4, 10) if is_track else (1, 45))))
             edge = INK if size > 10 else "none"
             ax.scatter(
                 places[:, 0, 0], places[:, 0, 1], size, list(colours), ec=edge, lw=0.4, zorder=3
