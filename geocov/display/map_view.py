@@ -1,5 +1,6 @@
 """What styles and pictures need to know of a result."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -130,6 +131,35 @@ class MapView(NamedTuple):
     also_drawn: Sequence[str] = ()  # the rasters that get a picture of their own, beside map.png
     circle: Circle | None = None  # that holds every value
     outlines: Sequence[Outline] = ()
+
+    def layers(self) -> list[tuple[str | None, str]]:
+        """The name and the title of each map. The first, None, is the study's answer.
+
+        The raster that it draws is not offered bare, since that would hide the verdict.
+        """
+        if not self.rasters:
+            return []
+        main = self.drawing(None)
+        others = [(name, self.legend(name).title) for name in self.rasters if name != main.raster]
+        return [(None, main.legend.title), *others]
+
+    def read_rasters(self, layer: str | None = None) -> list[str]:
+        """Those whose values a pointer gives: the one that is drawn, and the study's main one."""
+        return [*dict.fromkeys([self.drawing(layer).raster, self.main_raster])]
+
+    def basis(self) -> list[tuple[str, str]]:
+        """The caption without its findings and warnings."""
+        return [row for row in self.caption if row[0] not in ("Result", "Warning", "")]
+
+    def sentences(self, findings: Sequence[str]) -> list[str]:
+        """Each opens with a capital, unless it opens with a name, which keeps its spelling."""
+        names = tuple(mark.name for mark in self.marks)
+        return [
+            line[0].upper() + line[1:]
+            if re.match(r"[a-z]+[ :,]", line) and not line.startswith(names)
+            else line
+            for line in findings
+        ]
 
     @property
     def is_map(self) -> bool:

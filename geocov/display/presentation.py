@@ -68,7 +68,8 @@ def _write_report(path: Path, view: MapView, report: "Report") -> None:
     from geocov.display.report.page import render
 
     chart = chart_of(view) if view.is_map else None
-    path.write_bytes(render(view.title, report, _basis(view), view.credits, _pictures(view), chart))
+    report = report._replace(findings=view.sentences(report.findings))
+    path.write_bytes(render(view.title, report, view.basis(), view.credits, _pictures(view), chart))
 
 
 def section(view: MapView, report: "Report") -> Section:
@@ -79,11 +80,11 @@ def section(view: MapView, report: "Report") -> Section:
     pictures = [*_pictures(view), *report.charts]
     return Section(
         view.title,
-        findings=report.findings,
+        findings=view.sentences(report.findings),
         notices=report.notices,
         pictures=pictures,
         listings=short,
-        basis=_basis(view),
+        basis=view.basis(),
         credits=view.credits,
     )
 
@@ -98,10 +99,6 @@ def _pictures(view: MapView) -> list[bytes]:
     bare = view._replace(title="", caption=[], credits=[])  # the page has these as text
     maps = [map_png(bare, _REPORT_DPI, layer) for layer in (None, *view.also_drawn)]
     return maps + [chart(_REPORT_DPI) for chart in view.charts.values()]
-
-
-def _basis(view: MapView) -> list[tuple[str, str]]:
-    return [row for row in view.caption if row[0] not in ("Result", "Warning", "")]
 
 
 def _note_failure(stage: Stage, name: str, error: Exception) -> None:
