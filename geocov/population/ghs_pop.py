@@ -43,6 +43,7 @@ _HOST = Host(
 _LIST = "tiles/"
 _FEWEST_LISTED = 340  # it has 348 tiles, and none where all is sea
 _TILE_CELLS = 12_000
+_SPARE_ROWS = range(19, 37)
 _ALIGNED_CELLS = 0.05
 _unpacking = threading.Lock()
 
@@ -99,35 +100,47 @@ def _tiles(span: Window) -> list[_Tile]:
 
 def _file(tile: _Tile) -> Path | None:
     """None for open sea. Only the server's whole list can say so, and never a failure."""
-    address, path = f"{_LIST}{tile.name}.zip", _HOST.cached(f"{tile.name}.tif")
     with _unpacking:
-        if path.exists():
+        if (path := _HOST.cached(f"{tile.name}.tif")).exists():
             return path
-        if _is_unlisted(tile, fetch=False):
-            return None
-        try:
-            archive = _HOST.download(address, _check_archive)
-        except Refused as error:
-            if _is_unlisted(tile, fetch=True):
-                return None
-            raise DownloadError(
-                f"{error} The server's list of tiles does not show that all is sea there. Try "
-                f"again later, or set {_HOST.setting} to a mirror."
-            ) from None
-        try:
-            _unpack(archive, tile, path)
-        except (OSError, zipfile.BadZipFile) as error:
-            if not path.exists():  # or another process has just unpacked and removed it
-                raise damaged(str(archive), error) from None
-        finally:
-            archive.unlink(missing_ok=True)
+        if not (listed := _list(fetch=False)) or tile.name in listed:
+            try:
+                return _unpacked(tile.name, tile)
+            except Refused as error:
+                if not (listed := _list(fetch=True)) or tile.name in listed:
+                    raise DownloadError(
+                        f"{error} The server's list of tiles does not show that all is sea there. "
+                        f"Try again later, or set {_HOST.setting} to a mirror."
+                    ) from None
+        # Tiles that reach across 180 degrees are published with row numbers beyond the last.
+        for row in _SPARE_ROWS:
+            if (name := re.sub(r"_R\d+_C", f"_R{row}_C", tile.name)) in listed:
+                path = _unpacked(name, None)
+                if _is_in_place(tile, grid_like(path)):
+                    return path
+    return None
+
+
+def _unpacked(name: str, tile: _Tile | None) -> Path:
+    """The raster of this name, which must lie at `tile` if that is known."""
+    if (path := _HOST.cached(f"{name}.tif")).exists():
+        return path
+    archive = _HOST.download(f"{_LIST}{name}.zip", _check_archive)
+    try:
+        _unpack(archive, tile, path)
+    except (OSError, zipfile.BadZipFile) as error:
+        if not path.exists():  # or another process has just unpacked and removed it
+            raise damaged(str(archive), error) from None
+    finally:
+        archive.unlink(missing_ok=True)
     return path
 
 
-def _is_unlisted(tile: _Tile, fetch: bool) -> bool:
+def _list(fetch: bool) -> set[str]:
+    """Empty unless the whole list is to be had."""
     with suppress(DownloadError, ValueError):
-        return tile.name not in _listed(_HOST.download(_LIST, _listed, fetch))
-    return False
+        return _listed(_HOST.download(_LIST, _listed, fetch))
+    return set()
 
 
 def _listed(index: Path) -> set[str]:
@@ -145,7 +158,7 @@ def _check_archive(path: Path) -> None:
     raise ValueError("not a whole archive")
 
 
-def _unpack(archive: Path, tile: _Tile, path: Path) -> None:
+def _unpack(archive: Path, tile: _Tile | None, path: Path) -> None:
     """Reading within the archive would inflate it from its start for every window."""
     with zipfile.ZipFile(archive) as packed:
         if path.name not in packed.namelist():
@@ -153,20 +166,25 @@ def _unpack(archive: Path, tile: _Tile, path: Path) -> None:
         with writing_cache(path.parent), replacing(path) as draft:
             with packed.open(path.name) as source, draft.open("wb") as target:
                 shutil.copyfileobj(source, target)
-            _check_bounds(tile, grid_like(draft))
+            if tile:
+                _check_bounds(tile, grid_like(draft))
+
+
+def _is_in_place(tile: _Tile, own: Grid) -> bool:
+    rows, columns = tile.span.shape
+    corners = np.array([0, columns - 1]), np.array([0, rows - 1])
+    meant = GRID.position(corners[0] + tile.span.left, corners[1] + tile.span.top)
+    off_cells = np.abs(np.subtract(own.position(*corners), meant)).max() / GRID.transform.a
+    return bool(off_cells <= _ALIGNED_CELLS and own.rows >= rows and own.columns >= columns)
 
 
 def _check_bounds(tile: _Tile, own: Grid) -> None:
     """A tile that lay elsewhere would put its people in the wrong place."""
-    rows, columns = tile.span.shape
-    corners = np.array([0, columns - 1]), np.array([0, rows - 1])
-    found = own.position(*corners)
-    meant = GRID.position(corners[0] + tile.span.left, corners[1] + tile.span.top)
-    is_in_place = np.abs(np.subtract(found, meant)).max() <= _ALIGNED_CELLS * GRID.transform.a
-    if not (is_in_place and own.rows >= rows and own.columns >= columns):
+    if not _is_in_place(tile, own):
+        (rows, columns), meant = tile.span.shape, tile.span.of(GRID).transform
         raise DownloadError(
-            f"{tile.name} has {own.columns:,} by {own.rows:,} cells from {found[0][0]:.5f},"
-            f"{found[1][0]:.5f}, but should have {columns:,} by {rows:,} of 3 arc seconds from "
-            f"{meant[0][0]:.5f},{meant[1][0]:.5f}. Check {_HOST.setting}, or download a raster "
-            f"yourself and give it as {named('population')}."
+            f"{tile.name} has {own.columns:,} by {own.rows:,} cells from {own.transform.f:.5f},"
+            f"{own.transform.c:.5f}, but should have {columns:,} by {rows:,} of 3 arc seconds from "
+            f"{meant.f:.5f},{meant.c:.5f}. Check {_HOST.setting}, or download a raster yourself "
+            f"and give it as {named('population')}."
         )

@@ -24,11 +24,12 @@ TX = geocov.Transmitter(*HILLTOP, 40, 100, 10)
 SEA = "R5_C19"
 
 
-def publish(folder, row, column, towns=(), shift=0.0):
+def publish(folder, row, column, towns=(), shift=0.0, named_row=None):
     """Each town is a latitude, a longitude and the people in its one cell."""
-    name = f"{PRODUCT}_R{row}_C{column}"
+    name = f"{PRODUCT}_R{named_row or row}_C{column}"
     west, north = WEST + 12_000 * CELL * (column - 1), NORTH - 12_000 * CELL * (row - 1)
-    profile = {"width": 12_000, "height": 12_000, "count": 1, "dtype": "float64", "nodata": -200}
+    profile = {"width": 12_020 if named_row else 12_000, "height": 12_000, "count": 1}
+    profile |= {"dtype": "float64", "nodata": -200}
     profile |= {"crs": "EPSG:4326", "transform": Affine(CELL, 0, west, 0, -CELL, north + shift)}
     with rasterio.open(folder / "tile.tif", "w", tiled=True, sparse_ok=True, **profile) as tile:
         for lat, lon, people in towns:
@@ -109,6 +110,21 @@ def test_both_sides_of_the_meridian_180(server):
     assert counts(around(-16.8, 180)).sum() == approx(765)
 
 
+def test_a_tile_under_a_spare_row_number_is_found_by_its_bounds(server):
+    index = server.tiles / "index.html"
+    index.write_text(
+        index.read_text()
+        .replace("R3_C36", "R21_C36")
+        .replace("R11_C36", "R19_C36")
+        .replace("R5_C36", "none")
+    )
+    publish(server.tiles, 3, 36, [(64.73, 177.51, 13_000)], named_row=21)
+    publish(server.tiles, 11, 36, [(-18.14, 178.44, 90_000)], named_row=19)
+    assert counts(around(64.73, 177.51)).sum() == approx(13_000)
+    assert counts(around(-18.14, 178.44)).sum() == approx(90_000)
+    assert counts(around(45, 175)).sum() == 0
+
+
 def test_a_region_beyond_the_map_gets_its_own_tiles(server):
     publish(server.tiles, 6, 10)
     publish(server.tiles, 6, 11, [(36.5, -79.5, 42)])
@@ -138,6 +154,6 @@ def test_a_failed_transfer_is_tried_again(server, fault):
 @pytest.mark.parametrize("shift", [0.9004, CELL])
 def test_a_tile_that_lies_elsewhere_is_refused_and_not_kept(server, own_cache, shift):
     publish(server.tiles, 6, 10, shift=shift)
-    with pytest.raises(geocov.GeocovError, match=r"R6_C10 has .* but should have .* 39\.09917,"):
+    with pytest.raises(geocov.GeocovError, match=r"R6_C10 has .* but should have .* 39\.09958,"):
         counts(around(*HILLTOP))
     assert not [path for path in own_cache.rglob("*") if path.is_file()]
