@@ -26,6 +26,7 @@ from geocov.stations.transmitter import Transmitter
 OUTWARD_WEAKER, RETURN_WEAKER, RETURN_FAILS, OUTWARD_FAILS, BOTH_FAIL = range(1, 6)
 
 _WIDEST_DUPLEX = 1.25  # as a ratio of frequencies, at which one edge costs 1 dB more
+_RANK_DB = np.float32(4096)  # more than margins can differ by
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,7 @@ class WayBack:
         sensitivity = self.sensitivity(tx)
         needed_dbuv_m = sensitivity.value
         if sensitivity.dbm is not None:
-            feeder_db = (tx.power and tx.power.feeder_loss_db) or 0.0
-            gain_db = to_dbm(tx.rx_freq_mhz or tx.freq_mhz, self._gain_dbi(tx)) - feeder_db
+            gain_db = to_dbm(tx.rx_freq_mhz or tx.freq_mhz, self._gain_dbi(tx))
             needed_dbuv_m = sensitivity.dbm - gain_db
         level_dbuv_m = needed_dbuv_m + 10 * math.log10(tx.erp_w / self.erp_w)
         return float(as_stored(np.array([level_dbuv_m]))[0])
@@ -96,7 +96,13 @@ class WayBack:
         return [major("return-gain-assumed", text)]
 
     def _gain_dbi(self, tx: Transmitter) -> float | None:
-        return self.gain_dbi if (own_dbi := receiving_gain_dbi(tx)) is None else own_dbi
+        return self.gain_dbi if (own_dbi := net_gain_dbi(tx)) is None else own_dbi
+
+
+def net_gain_dbi(tx: Transmitter) -> float | None:
+    """The gain with which a station says that it receives, less its feeder's loss."""
+    gain_dbi, feeder_db = receiving_gain_dbi(tx), (tx.power and tx.power.feeder_loss_db) or 0.0
+    return None if gain_dbi is None else gain_dbi - feeder_db
 
 
 def make_way_back(
@@ -121,17 +127,22 @@ def make_way_back(
 
 
 class BestOfBothWays:
-    """The two margins of the server whose weaker way is the strongest, taken one at a time."""
+    """The two margins of the server that comes nearest to serving, taken one at a time.
+
+    One whose way out works comes first, then one that hears, and of equals the one whose weaker
+    way is the strongest. So "the way back fails" is just what a survey of one way would add.
+    """
 
     def __init__(self, shape: tuple[int, ...]) -> None:
-        self._outward_db, self._return_db = np.full((2, *shape), np.nan, np.float32)
+        self._outward_db, self._return_db, self._merit = np.full((3, *shape), np.nan, np.float32)
 
     def add(self, cells: tuple[slice, slice], outward_db: Array, return_db: Array) -> None:
-        best = self._outward_db[cells], self._return_db[cells]
-        weaker_db, so_far_db = np.minimum(outward_db, return_db), np.minimum(*best)
-        is_better = ~(weaker_db <= so_far_db) & ~np.isnan(weaker_db)
-        np.copyto(best[0], outward_db, where=is_better)
-        np.copyto(best[1], return_db, where=is_better)
+        rank = 2 * (outward_db >= 0).view(np.uint8) + (return_db >= 0)
+        merit = np.minimum(outward_db, return_db) + rank * _RANK_DB
+        is_better = ~(merit <= self._merit[cells]) & ~np.isnan(merit)
+        np.copyto(self._merit[cells], merit, where=is_better)
+        np.copyto(self._outward_db[cells], outward_db, where=is_better)
+        np.copyto(self._return_db[cells], return_db, where=is_better)
 
     def rasters(self) -> dict[str, Array]:
         codes = directions(self._outward_db, self._return_db)

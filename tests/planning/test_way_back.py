@@ -146,6 +146,15 @@ def test_one_station_must_work_both_ways(flat):
     assert result.sample(LAT, LON) > 60 and result.sample(LAT, LON, "servers") == 0
 
 
+def test_a_near_miss_by_another_station_does_not_hide_that_the_way_out_works(flat):
+    """At the centre, Deaf lacks 25 dB on the way back only, and Far a few dB both ways."""
+    deaf, far = base("Deaf", -1, sensitivity_dbm=-40), base("Far", 2.5, power_w=0.025)
+    one, two = (geocov.survey(flat, [deaf, far], **OUT, **more) for more in ({}, BACK))
+    assert two.sample(LAT, LON, "directions") == 3
+    lost_km2 = one.to_dict()["covered"]["area_km2"] - two.to_dict()["covered"]["area_km2"]
+    assert two.to_dict()["one_way"]["area_km2"] == approx(lost_km2, abs=0.01)
+
+
 def test_in_a_network_any_station_may_hear_but_answers_do_not_add(flat):
     stations = [base(name, east, network="n") for name, east in (("W", -2), ("E", 2))]
     given = OUT | BACK | {"guard_interval_us": 200, "protection_ratio_db": 10, "resolution_m": 50}
@@ -167,6 +176,27 @@ def test_a_new_site_serves_only_as_far_as_it_hears(flat):
     expected_pct = 100 * (reach_km(7) / 4) ** 2
     assert result.covered_pct == approx(expected_pct, abs=0.3)
     assert result.sample(LAT, LON, "score") == approx(expected_pct, abs=3)
+    assert result.to_dict()["one_way_pct"] == approx(100 - expected_pct, abs=0.3)
+    site = geocov.Transmitter(*result.sites.loc[0, ["lat", "lon"]], 10, MHZ)
+    classes, km = result.to_xarray().served.to_numpy(), towards(result, site)[1]
+    assert set(classes[(km > reach_km(7) + 0.02) & (classes > 0)]) == {4}
+
+
+def test_chosen_masts_keep_how_they_hear_and_each_gap_says_which_way_fails(flat, tmp_path):
+    (masts := tmp_path / "masts.csv").write_text(
+        "name,lat,lon,power_w,gain_dbd,feeder_loss_db,sensitivity_dbm\n"
+        f"Mast,{LAT},{LON},1,7.85,3,{HEARD_DBM}\n"
+    )
+    homes = [(LAT + km / 111.2, LON) for km in (1, 5, 20)]  # it reaches 12.3 km, and hears 1.7
+    given = OUT | {"radius_km": 25, "resolution_m": 500, "return_erp_w": MOBILE_W}
+    radio = {"tx_height_m": 10, "freq_mhz": MHZ, "erp_w": 3}
+    result = geocov.siting(flat, points=homes, candidates=masts, **radio, **given)
+    assert list(result.gaps.one_way_pct) == approx([100 / 3, 0], abs=0.01)
+    assert "only the way back fails: 33.3 %" in result.summary_text()
+    assert [result.sample(*home, "served") for home in homes[:2]] == [3, 4]
+    result.save(tmp_path / "out")
+    again = geocov.survey(flat, tmp_path / "out/sites.csv", **given)
+    assert_margin(again, heard_dbm(towards(again, base())[1], 7) - HEARD_DBM)
 
 
 def test_a_comparison_shows_what_the_way_back_costs(flat):

@@ -173,7 +173,9 @@ class Coverage(RasterResult):
         """With one station and no interference, the same way is the weaker everywhere."""
         if (return_dbuv_m := self.inputs.get("return_level_dbuv_m")) is None:
             return []
-        line = f"the way back works from {self._scale().text(round(return_dbuv_m, 1))}"
+        scale = self._scale()
+        level = f"{scale.shown(return_dbuv_m):.1f} {scale.unit}"
+        line = f"the way back works where the way out gives {level}"
         if (threshold := self.inputs["threshold_dbuv_m"]) is not None:
             weaker = "back" if return_dbuv_m > threshold else "out"
             line += f", so the way {weaker} limits, by {abs(return_dbuv_m - threshold):.1f} dB"

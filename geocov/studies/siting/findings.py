@@ -1,6 +1,7 @@
 """The tables, figures and warnings about the chosen sites, all from their real maps."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -15,9 +16,10 @@ from geocov.planning.map_run import look_around_all
 from geocov.planning.outlook import Places
 from geocov.planning.reach import fields_at
 from geocov.planning.tally import Tally
+from geocov.planning.way_back import net_gain_dbi
 from geocov.records import Row
 from geocov.studies.siting.candidates import COST
-from geocov.studies.siting.footprints import Footprint, unpacked
+from geocov.studies.siting.footprints import Footprint, Footprints, unpacked
 from geocov.studies.siting.links import Links
 from geocov.studies.siting.pool import Candidates
 from geocov.studies.siting.verdicts import Verdicts, Zones
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 NOT_SERVED = 1
 SERVED_BEFORE = 2
 NEWLY_SERVED = 3
+ONE_WAY = 4
 
 _MOST_GAPS = 100
 _MOST_TRIED = 1000  # places without a value
@@ -70,6 +73,12 @@ class Findings:
         }
         return {name: self._demand.pct(weight) for name, weight in weights.items()}
 
+    def way_back(self) -> Row:
+        """The share of the demand where only the way back fails, if there is one."""
+        if not self._pool.mapper.criteria.way_back:
+            return {}
+        return {"one_way_pct": self._demand.pct(self._weight(self._one_way))}
+
     def sites(self, links: Links | None, has_radius: bool) -> list[Row]:
         """A station table. It has no column of "gain", which would be read as an antenna's."""
         pool, rows = self._pool, []
@@ -96,6 +105,12 @@ class Findings:
                 "bandwidth_mhz": tx.bandwidth_mhz,
             }
             row |= {name: value for name, value in own.items() if value}
+            receiving = {
+                "sensitivity_dbm": tx.sensitivity_dbm,
+                "rx_gain_dbi": net_gain_dbi(tx) if pool.mapper.criteria.way_back else None,
+                "rx_freq_mhz": tx.rx_freq_mhz,
+            }
+            row |= {name: value for name, value in receiving.items() if value is not None}
             if (around := site.bound.inputs.options.get("tx_environment")) not in (None, "auto"):
                 row["environment"] = around
             if links:
@@ -138,6 +153,9 @@ class Findings:
                 place, name = places[np.hypot(*(at.T - middle).T).argmin()], f"Gap {len(rows) + 1}"
             position = {"lat": float(demand.lat[place]), "lon": float(demand.lon[place])}
             rows.append({"name": name, **position, "demand_pct": demand.pct(weights[number])})
+            if self._pool.mapper.criteria.way_back:
+                one_way = demand.weight[places] @ self._one_way[places]
+                rows[-1]["one_way_pct"] = demand.pct(one_way)
         return rows
 
     def served_map(self) -> Array:
@@ -145,14 +163,17 @@ class Findings:
         pool, cells = self._pool, self._demand.cells
         if cells is None:
             footprints, before, after = self._on_grid
+            one_way = self._on_grid_of(self._outward)[2].served if self._outward else after.served
         else:
             footprints = [pool.footprints[number] for number in self.names]
-            before, after = self._before, self._after
+            before, after, one_way = self._before, self._after, self._one_way
         has_value = ~unpacked(np.bitwise_and.reduce([f.unknown for f in footprints]), len(before))
-        zones = after.served & before, after.served, has_value & ~after.unknown
+        zones = after.served & before, after.served, one_way, has_value & ~after.unknown
         classes = np.zeros(pool.mapper.grid.shape, np.uint8)
         where = slice(None) if cells is None else cells
-        classes.ravel()[where] = np.select(zones, (SERVED_BEFORE, NEWLY_SERVED, NOT_SERVED))
+        classes.ravel()[where] = np.select(
+            zones, (SERVED_BEFORE, NEWLY_SERVED, ONE_WAY, NOT_SERVED)
+        )
         return classes
 
     def counted(self, tally: Tally) -> Row:
@@ -185,12 +206,31 @@ class Findings:
 
     @cached_property
     def _on_grid(self) -> tuple[list[Footprint], Array, Zones]:
+        return self._on_grid_of(self._pool.mapper)
+
+    def _on_grid_of(self, mapper: Footprints) -> tuple[list[Footprint], Array, Zones]:
         """For all cells: the footprints, what was served before, and the zones after."""
-        mapper, sites = self._pool.mapper, self._sites
+        sites = self._sites
         footprints = mapper.maps(sites, [*map(mapper.threshold_of, sites)])
         verdicts = Verdicts(mapper, sites, footprints, np.arange(len(mapper.layout.lat)))
         before = verdicts.of_first(len(self._pool.existing)).served
         return footprints, before, verdicts.of_first(len(sites))
+
+    @cached_property
+    def _outward(self) -> Footprints | None:
+        """The same study without its way back, if it has one."""
+        mapper = self._pool.mapper
+        rules = replace(mapper.rules, criteria=replace(mapper.criteria, way_back=None))
+        return mapper.criteria.way_back and replace(mapper, rules=rules)
+
+    @cached_property
+    def _one_way(self) -> Array:
+        """The demand that only the way back leaves unserved."""
+        if not self._outward:
+            return np.zeros_like(self._left)
+        return np.asarray(
+            Candidates(self._demand, self._outward, self._sites).served(()) & self._left
+        )
 
     def _weight(self, where: Array) -> int:
         return int(self._demand.weight[where].sum())

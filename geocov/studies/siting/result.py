@@ -12,7 +12,7 @@ from geocov.outputs.vectors import VectorLayer
 from geocov.results.data import ResultData
 from geocov.results.raster_result import RasterResult
 from geocov.results.sites import sites_layer
-from geocov.studies.siting.findings import NEWLY_SERVED, NOT_SERVED, SERVED_BEFORE
+from geocov.studies.siting.findings import NEWLY_SERVED, NOT_SERVED, ONE_WAY, SERVED_BEFORE
 from geocov.studies.siting.spec import STUDY
 from geocov.tables.columns import Columns, as_frame
 from geocov.tables.frames import as_places
@@ -28,6 +28,7 @@ _SERVED = [
     Class(SERVED_BEFORE, legends.ZONES["kept"], "Served already"),
     Class(NEWLY_SERVED, legends.SERVED, "Served by a new site"),
 ]
+_ONE_WAY = Class(ONE_WAY, "#fdb863", "Only the way back fails")
 _HEADERS = {
     "sites": ("name", "lat", "lon", "height_m", "freq_mhz", "erp_w", "added_pct", "alone_pct"),
     "gaps": ("name", "lat", "lon", "demand_pct"),
@@ -101,6 +102,7 @@ class Siting(RasterResult):
 
     def _legends(self) -> dict[str, Legend]:
         classes = [c for c in _SERVED if self.inputs["stations"] or c.low != SERVED_BEFORE]
+        classes += [_ONE_WAY] if "one_way_pct" in self._totals else []
         found = {"served": Legend("Service", classes, categories=True)}
         for name, title in ("score", "One site serves"), ("added", "One site adds"):
             if (shares := self._optional(name)) is not None:
@@ -139,6 +141,8 @@ class Siting(RasterResult):
         lines = [f"served with {new}: {share} of {whole}{cut}"]
         if inputs["stations"]:
             lines.append(f"served before: {totals['curve'][0]['covered_pct']:.1f} %")
+        if "one_way_pct" in totals:
+            lines.append(f"lost because only the way back fails: {totals['one_way_pct']:.1f} %")
         lines += self._interference()
         if (cost := totals["curve"][-1].get("cost")) is not None:
             lines.append(f"cost: {cost:,.10g}")

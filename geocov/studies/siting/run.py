@@ -90,7 +90,8 @@ def siting(request: Request) -> Siting:
         return [*place_all(listed, range(len(listed)), place).values()]
 
     def site_at(lat: float, lon: float) -> Site:
-        return place(Transmitter(lat, lon, **radio, name="A new site", network=network))
+        heard = {"sensitivity_dbm": masts[0].sensitivity_dbm} if masts else {}  # it stands for them
+        return place(Transmitter(lat, lon, **radio, **heard, name="A new site", network=network))
 
     existing = request.stations = placeable(request.stations, place)
     table = None if points is None else as_points(points)
@@ -150,7 +151,7 @@ def siting(request: Request) -> Siting:
             )
         findings = Findings(pool, found.chosen, bool(masts), costs is not None)
         rasters: dict[str, Array] = {**found.rasters, "served": findings.served_map()}
-        causes = findings.causes()
+        causes, way_back = findings.causes(), findings.way_back()
         rows = {
             "sites": findings.sites(links, asked_km != "auto"),
             "curve": findings.curve(),
@@ -198,6 +199,7 @@ def siting(request: Request) -> Siting:
     }
     totals = {
         "covered_pct": rows["curve"][-1]["covered_pct"],
+        **way_back,
         "demand_total": round(float(demand.amount.sum()), 4),
         "target_reached": None if target_pct is None else is_reached,
         "cut_short": bool(cut_short),

@@ -158,7 +158,8 @@ STUDY = Study(
         Raster(
             "served",
             "service with the new sites",
-            description="1 where not served, 2 where served already, 3 where served by a new site",
+            description="1 where not served, 2 where served already, 3 where served by a new site, "
+            "4 where only the way back fails",
             unit="1",
         ),
         sites_in("sites.gpkg"),
