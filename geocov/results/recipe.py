@@ -25,6 +25,7 @@ from geocov.outputs.record import SavedRecord
 RECIPE, PROJECT_FORMAT_VERSION = "project.toml", 1
 MISSING = "<missing"  # opens the value of an input that could not be saved
 BESIDE = "input-"  # opens the name of an input's file in the folder
+BESIDE_PATTERNS = f"{BESIDE}antennas"  # the folder of the patterns that a saved table names
 
 _ABOUT = "`geocov run project.toml` makes these results again, in the folder results/."
 _LACKS = "It was an object in memory. Put its file or its value here."
@@ -120,7 +121,7 @@ def read_recipe(saved: SavedRecord, flags: Iterable[Param]) -> Recipe:
 
     def located(name: str) -> Any:
         if name.startswith(f"./{BESIDE}") and name[2:] in saved.record["files"]:
-            return copy_of(folder / name)
+            return Beside(Path(name).suffix, partial(_copy_with_patterns, folder / name))
         if name == f"./{RECORD}":  # for its grid
             return name
         return InputName(with_path(name, partial(_absolute, folder)))
@@ -134,6 +135,12 @@ def read_recipe(saved: SavedRecord, flags: Iterable[Param]) -> Recipe:
             known = {p.key: with_files(p, step[p.key], located) for p in flags if p.key in step}
             return Recipe(known, saved.folder)
     return Recipe({}, saved.folder)
+
+
+def _copy_with_patterns(source: Path, path: Path) -> None:
+    shutil.copyfile(source, path)
+    if source.suffix == ".csv" and (patterns := source.with_name(BESIDE_PATTERNS)).is_dir():
+        shutil.copytree(patterns, path.with_name(BESIDE_PATTERNS), dirs_exist_ok=True)
 
 
 def _absolute(folder: Path, path: str) -> str:

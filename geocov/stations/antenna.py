@@ -380,6 +380,31 @@ def main_lobe_db(antenna: Antenna, azimuth_deg: Real) -> Real:
     return antenna._across_db(azimuth_deg) + antenna._restriction_db  # noqa: SLF001
 
 
+def as_file(antenna: Antenna) -> tuple[str, str]:
+    """The ending and the text of a file that lists its cuts."""
+    own = vars(antenna)
+    azimuth_deg = own["_horizontal"].angle_deg[1:-1]
+    across_db = np.asarray(main_lobe_db(antenna, azimuth_deg))
+    if antenna.gain_dbi is None and not antenna.varies_with_depression:
+        kind, values = "attenuation_db", across_db
+        if antenna.erp_w:
+            kind, values = "erp_w", antenna.erp_w * 10 ** (-across_db / 10)
+        elif own["_is_field"]:
+            kind, values = "field_ratio", 10 ** (-across_db / 20)
+        header = f"{'true_azimuth' if own['_is_oriented'] else 'azimuth_deg'},{kind}"
+        rows = (f"{deg},{value}" for deg, value in zip(azimuth_deg, values, strict=True))
+        return ".csv", "\n".join([header, *rows, ""])
+    angle_deg, down_db = own["_vertical"]
+    depression_deg = np.union1d(angle_deg[abs(angle_deg) < 90], [-90, 90])
+    down_db = np.interp(depression_deg, angle_deg, down_db)
+    # The rear half has no effect but for its deepest value.
+    vertical = np.r_[depression_deg % 360, 180], np.r_[down_db, antenna.deepest_db]
+    lines = [] if antenna.gain_dbi is None else [f"GAIN {antenna.gain_dbi} dBi"]
+    for name, cut in ("HORIZONTAL", (azimuth_deg, across_db)), ("VERTICAL", vertical):
+        lines += [f"{name} {len(cut[0])}", *(f"{a} {b}" for a, b in sorted(zip(*cut, strict=True)))]
+    return ".msi", "\n".join([*lines, ""])
+
+
 def needs_azimuth(antenna: Antenna) -> bool:
     """Whether it is directional, and its angles do not count from true north."""
     ripple_db = antenna._horizontal.attenuation_db.max()  # noqa: SLF001

@@ -8,10 +8,12 @@ from geocov.limits import MAX_STATIONS, RADIUS_KM
 from geocov.stations.antenna import GAIN_DBI, VERTICAL_DEG
 from geocov.stations.environment import ENVIRONMENT
 from geocov.stations.positions import POSITION, POSITION_GROUPS
-from geocov.stations.power import FEEDER_LOSS_DB, GAIN_DBD
+from geocov.stations.power import DEFAULT_ERP_W, FEEDER_LOSS_DB, GAIN_DBD
 from geocov.stations.transmitter import AZIMUTH_DEG, DELAY_US, SENSITIVITY_DBM
 from geocov.tables.fields import LAT, LON, Field, combined, stems
 from geocov.tables.table import Schema
+
+NO_POWER = "reference"  # in place of an e.r.p., since an empty cell is likely to be a slip
 
 # "Site height", "elevation" and "altitude" are left out: lists use them for the ground.
 _NAMES = "name stationname sitename transmittername station callsign call site transmitter"
@@ -51,11 +53,13 @@ _ERP = Field(
     POSITIVE,
     needs_unit=True,
     loose_stems=combined(f"{_PEAK} total", "erp effectiveradiatedpower", f"{_PEAK} total power"),
+    numbers={NO_POWER: DEFAULT_ERP_W},
 )
 _EIRP = _ERP._replace(
     name="eirp_w",
     stems=stems("eirp"),
     yields_to=("erp_w",),
+    numbers={},
     loose_stems=combined(_PEAK, "eirp", f"{_PEAK} power"),
 )
 _POWER_CHAIN = (

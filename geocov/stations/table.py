@@ -14,6 +14,7 @@ from geocov.notices import abbreviate, warn
 from geocov.stations import pattern_columns
 from geocov.stations.antenna import Antenna
 from geocov.stations.beams import BEAM_NAMES
+from geocov.stations.columns import NO_POWER
 from geocov.stations.defaults import Defaults
 from geocov.stations.environment import read_environments
 from geocov.stations.names import make_names_distinct
@@ -25,6 +26,8 @@ from geocov.tables.frames import is_frame
 from geocov.tables.skipping import NONE_LEFT, FrameIndex, Listing, skipped_notices
 from geocov.tables.table import Table
 from geocov.tables.write import uninert
+
+CHAIN = ("power_w", "feeder_loss_db", "gain_dbd")
 
 _ADVICE = (
     f"\nTo go on without bad rows, give {named('skip_bad_rows', True)}. To fill empty cells, give "
@@ -108,6 +111,11 @@ def read_stations(
     table, folder = open_table(
         source, "station table", schema, mapped, *saved_as, may_be_register=True
     )
+    if chain := _chain_for_empty_cells(table, mapped):
+        table, _ = open_table(source, "station table", schema, chain | mapped, *saved_as)
+        for position, erp_w in enumerate(table.values["erp_w"]):
+            for name in chain if erp_w else ():
+                table.values[name][position] = None
     for name in table.values.keys() & {"name", "network"}:  # of a table that geocov wrote
         table.values[name] = [text and uninert(text) for text in table.values[name]]
     make_names_distinct(table)
@@ -130,16 +138,26 @@ def read_stations(
     )
 
 
+def _chain_for_empty_cells(table: Table, mapped: Mapping[str, str]) -> dict[str, str]:
+    """Under geocov's own headers, a power and a gain serve the rows that have no e.r.p."""
+    chain = {name: name for name in CHAIN if name in table.layout.headers and name not in mapped}
+    is_whole = chain.keys() >= {"power_w", "gain_dbd"}
+    return chain if is_whole and None in table.values.get("erp_w", ()) else {}
+
+
 def _make_stations(table: Table, defaults: Defaults) -> list[Transmitter]:
     stations, carried = [], table.carried("position", *_SELDOM_USED)
     in_pattern = pattern_columns.indices(table)
     carried = {header: index for header, index in carried.items() if index not in in_pattern}
+    erp_at = [c.indices[0] for c in table.layout.columns if c.field.name == "erp_w"]
     for position, (_, cells) in enumerate(table.rows):
         if position in table.problems:
             continue
         given = {name: each[position] for name, each in table.values.items()}
         given = {name: value for name, value in given.items() if value is not None}
         taken = defaults.fill(given)
+        if any(str(cells[index]).strip().lower() == NO_POWER for index in erp_at):
+            given.pop("erp_w", None)
         extra = {header: cells[index] for header, index in carried.items()}
         try:
             stations.append(Transmitter(**_arguments(given, taken), extra=extra))

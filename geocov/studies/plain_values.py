@@ -13,22 +13,15 @@ from geocov.errors import GeocovError
 from geocov.geo.in_memory import is_raster, raster_file
 from geocov.inputs.params import Param
 from geocov.inputs.shapes import as_frame, has_shapes
-from geocov.outputs.input_files import absolute
-from geocov.outputs.input_names import relative_to
 from geocov.outputs.ownership import RECORD
-from geocov.results.recipe import MISSING, Beside, missing
+from geocov.results.recipe import BESIDE_PATTERNS, Beside, missing
 from geocov.results.result import Result, folder_of
 from geocov.stations.antenna import Antenna
 from geocov.stations.points import read_points
+from geocov.stations.station_file import is_made_by, station_file
 from geocov.stations.transmitter import UNNAMED, Transmitter, antenna_as_given
-from geocov.tables.columns import columns_of
 from geocov.tables.frames import is_frame
 from geocov.tables.write import write_csv
-
-_MORE_COLUMNS = (
-    *("polarization", "radius_km", "network", "sensitivity_dbm", "rx_gain_dbi"),
-    *("effective_height_m", "environment", "bandwidth_mhz", "rx_freq_mhz"),
-)
 
 
 class OwnFile(str):
@@ -55,7 +48,7 @@ def plain_value(param: Param, value: Any) -> Any:
         return {str(key): plain_value(param, each) for key, each in value.items()}
     if isinstance(value, list | tuple | range | set | frozenset):
         if param.names_file and any(isinstance(each, Transmitter) for each in value):
-            return station_file([*value])
+            return stations_beside([*value])
         return [plain_value(param, each) for each in value]
     return _object(param, value)
 
@@ -104,36 +97,15 @@ def _as_points(pairs: Any) -> Any:
         return missing(pairs)
 
 
-def station_file(stations: Sequence[Transmitter]) -> Beside | str:
-    rows, patterns = [], dict[Antenna, bool]()
-    for tx in stations:
-        if tx.antenna and tx.antenna not in patterns:
-            patterns[tx.antenna] = _is_made_by(tx.antenna, antenna_as_given(tx))
-        if tx.antenna and not patterns[tx.antenna]:
-            return f"{MISSING}: the Antenna of {tx.name}>"
-        row = {"name": tx.name, "lat": tx.lat, "lon": tx.lon, **_keywords(tx)}
-        row |= {name: getattr(tx, name) for name in _MORE_COLUMNS} | {"name": tx.name}
-        row |= {
-            "delay_us": tx.delay_us or None,
-            "antenna": row["antenna"] and absolute(row["antenna"]),
-        }
-        if isinstance(heights := tx.effective_height_m, tuple):
-            row["effective_height_m"] = ";".join(map(str, heights))
-        rows.append(dict(tx.extra) | {name: cell for name, cell in row.items() if cell is not None})
-
-    def write(path: Path) -> None:
-        table = columns_of(rows)
-        if "antenna" in table:  # from the folder, in which `path` has its stage
-            table["antenna"] = [n and relative_to(path.parents[1], n) for n in table["antenna"]]
-        write_csv(path, table)
-
-    return Beside(".csv", write)
+def stations_beside(stations: Sequence[Transmitter]) -> Beside:
+    table = station_file(stations, folder=BESIDE_PATTERNS)
+    return Beside(".csv", table.write)
 
 
 def keywords_of(tx: Transmitter) -> dict[str, Any]:
     """Those that the flags of one transmitter have, but for its position."""
     given = _keywords(tx)
-    is_whole = not tx.antenna or _is_made_by(tx.antenna, given)
+    is_whole = not tx.antenna or is_made_by(tx.antenna, given)
     return given if is_whole else given | {"antenna": missing(tx.antenna)}
 
 
@@ -149,15 +121,4 @@ def _keywords(tx: Transmitter) -> dict[str, Any]:
 
 
 def _is_its_file(antenna: Antenna) -> bool:
-    return _is_made_by(antenna, {"antenna": antenna.to_dict()["file"]})
-
-
-def _is_made_by(antenna: Antenna, given: Mapping[str, Any]) -> bool:
-    """A pattern may have been changed since it was read, or come from no file."""
-    keywords: dict[str, Any] = {name: given.get(name) for name in ("antenna", *antenna.figures)}
-    try:
-        with warnings.catch_warnings(action="ignore"):  # which were issued when it was read
-            again = Transmitter(0, 0, 1, 1, **keywords).antenna
-    except GeocovError:
-        return False
-    return again is not None and again.digest == antenna.digest
+    return is_made_by(antenna, {"antenna": antenna.to_dict()["file"]})

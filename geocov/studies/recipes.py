@@ -16,7 +16,7 @@ from geocov.studies.plain_values import (
     OwnFile,
     keywords_of,
     plain_value,
-    station_file,
+    stations_beside,
 )
 from geocov.studies.study import Study
 from geocov.terrain.reader import TerrainReader
@@ -99,7 +99,7 @@ def _taken_apart(study: Study, name: str, whole: Any, made: Made) -> dict[tuple[
         own = {("tx", key): value for key, value in keywords_of(whole).items()}
         return {first: (whole.lat, whole.lon), **own, **options}
     if name == "stations" and not _are_paths(whole):
-        return {first: station_file(made.stations)}
+        return {first: stations_beside(made.stations)}
     if read_from := getattr(whole, "read_from", None):  # a table of points
         return {("points", key): value for key, value in read_from.items()} | {
             ("stations", "skip_bad_rows"): read_from.get("skip_bad_rows")

@@ -154,12 +154,13 @@ def test_saved_results_stand_for_their_folders_and_a_grid_for_its_own(job):
     assert_made_again(job / "after")
 
 
-@pytest.mark.parametrize("study", ["coverage", "survey"])
-def test_what_cannot_be_saved_is_named_and_never_dropped(job, study):
-    antenna = geocov.Antenna([0, 180], [0, 20])
+def test_a_pattern_in_memory_is_saved_or_named_and_never_dropped(job):
+    antenna = geocov.Antenna(range(0, 360, 90), [0, 10, 20, 10])
     tx = geocov.Transmitter(*HILLTOP, 40, 100, 1, antenna=antenna, azimuth_deg=0)
-    getattr(geocov, study)(job / "dem.tif", tx, threshold_dbuv_m=60, **SMALL).save(job / "out")
-    with pytest.raises(geocov.InputError, match=f"Step '{study}': .* is <missing: .*Antenna"):
+    geocov.survey(job / "dem.tif", tx, job / "survey", threshold_dbuv_m=60, **SMALL)
+    assert_made_again(job / "survey")
+    geocov.coverage(job / "dem.tif", tx, threshold_dbuv_m=60, **SMALL).save(job / "out")
+    with pytest.raises(geocov.InputError, match=r"Step 'coverage': .* is <missing: .*Antenna"):
         geocov.run(job / "out")
 
 

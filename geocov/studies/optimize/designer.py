@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from geocov.engine.tasks import Executor
 from geocov.errors import InputError, named
 from geocov.notices import Notice, abbreviate, major, minor
+from geocov.stations.station_file import StationFile, station_file
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.optimize.knobs import DEEPEST_CUT_DB, knobs_of
 from geocov.studies.optimize.pattern import Pattern
@@ -16,11 +17,12 @@ from geocov.studies.optimize.plan import Design, Plan
 from geocov.studies.optimize.protection import find_guards
 from geocov.studies.optimize.search import search
 from geocov.studies.optimize.shaping import pattern_csv, shape
-from geocov.studies.optimize.station_file import StationFile, station_file
 from geocov.studies.optimize.surveys import Surveyed, Surveys
 from geocov.studies.optimize.trials import make_judge, population_on
 from geocov.studies.optimize.victims import Harm, Victims
 from geocov.studies.request import Request
+
+TABLE = "table/stations.csv"
 
 _MOST_SEARCHES = 3
 _EASINGS_DB = 1, 3, 6, DEEPEST_CUT_DB + 1
@@ -158,9 +160,7 @@ class Designer:
             stations, {n: pattern_csv(p.erp_w.tolist()) for n, p in scaled.items()}
         )
         is_same = list(stations) == self._plan.stations
-        after = (
-            self.before if is_same else self._surveys.run(table.read_back(self._folder / "table"))
-        )
+        after = self.before if is_same else self._surveys.run(table.write(self._folder / TABLE))
         return Answer(stations, scaled, table, after, harm)
 
 

@@ -14,8 +14,8 @@ from geocov.outputs.record import SavedRecord
 from geocov.results.data import ResultData
 from geocov.results.raster_result import RasterResult
 from geocov.results.stored import read_data
+from geocov.stations.station_file import ANTENNAS, PATTERNS, write_files
 from geocov.studies.optimize.spec import STUDY
-from geocov.studies.optimize.station_file import ANTENNAS, PATTERNS, write_files
 from geocov.tables.columns import Columns, as_frame
 
 if TYPE_CHECKING:

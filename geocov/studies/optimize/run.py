@@ -14,13 +14,13 @@ from geocov.notices import Notice, abbreviate, major, minor, warn
 from geocov.planning.station_list import skipped_rows, station_notices
 from geocov.records import Row
 from geocov.results.data import ResultData
-from geocov.studies.optimize.designer import Answer, Designer
+from geocov.stations.station_file import station_file
+from geocov.studies.optimize.designer import TABLE, Answer, Designer
 from geocov.studies.optimize.knobs import knobs_of
 from geocov.studies.optimize.plan import Plan, Setting
 from geocov.studies.optimize.question import make_plan
 from geocov.studies.optimize.result import GAINED, KEPT, LOST, NEITHER, Optimization
 from geocov.studies.optimize.spec import STUDY
-from geocov.studies.optimize.station_file import check_alike, station_file
 from geocov.studies.optimize.surveys import SERVED, Surveys, on_one_grid
 from geocov.studies.optimize.trials import population_on
 from geocov.studies.request import Request, implements
@@ -54,7 +54,7 @@ def optimize(request: Request) -> Optimization:
             warnings.catch_warnings(action="ignore", category=GeocovWarning),
             request.workers() as executor,
         ):
-            check_alike(plan.stations, station_file(plan.stations).read_back(folder / "table"))
+            station_file(plan.stations).write(folder / TABLE)  # or a refusal, before any work
             surveys = Surveys(request, folder / "survey")
             designer = Designer(request, plan, surveys, executor, folder)
             answer = designer.answer()

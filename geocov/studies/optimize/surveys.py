@@ -84,7 +84,8 @@ def on_one_grid(parts: Sequence[tuple[Grid, Mapping[str, Array]]]) -> tuple[Grid
     """Named rasters, from grids that share a lattice."""
     first, windows = parts[0][0], []
     for grid, _ in parts:
-        left, top = map(round, ~first.transform * (grid.transform.c, grid.transform.f))
+        left = round((grid.transform.c - first.transform.c) / first.transform.a)
+        top = round((grid.transform.f - first.transform.f) / first.transform.e)
         windows.append(Window(top, left, top + grid.rows, left + grid.columns))
     whole, rasters = windows[0], {}
     for window in windows:
