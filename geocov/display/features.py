@@ -32,7 +32,7 @@ def drawn(layer: Features, legend: Legend, most: int) -> tuple[Array, list[tuple
         words = legend.classes[place].label
         if np.isnan(value):
             words = NO_VALUE
-        elif legend.unit and not legend.categories:
-            words += f" ({legend.level_text(value)})"
+        elif legend.unit:
+            words += f" {legend.unit}" if legend.categories else f" ({legend.level_text(value)})"
         rows.append(f"{layer.names[index]}: {words}" if len(layer.names) else words)
     return order, list(zip(colours_of(values, legend).tolist(), rows, strict=True))

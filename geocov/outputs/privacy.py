@@ -16,7 +16,7 @@ _ARCHIVE = re.compile(r"/vsi(?:zip|gzip|tar)/")
 _ABSOLUTE_FOLDER = re.compile(
     r"(?<![^\s'\"(`=\x1f])(?:~?/|[A-Za-z]:[\\/]|\\\\)"
     # A folder's name does not run on past a file's ending, a sentence or a unit.
-    r"(?:(?!\s)(?:(?!\.\w{2,}[,)]?\s|\w\w[.:;]\s|dB\()[^/\\\n])*[/\\])+"
+    r"(?:(?![\s,:;)]|\.\s)(?:(?!\.\w{2,}[,)]?\s|\w\w[.:;]\s|dB\()[^/\\\n])*[/\\])+"
     r"(?=[^/\\\s:]+(?: [^/\\\s:]+){0,3}\.[A-Za-z]|(?<=\w[/\\])\w)"
 )
 

@@ -387,6 +387,10 @@ def folder_of(result: Result) -> Path | None:
     return result._data.recipe.folder  # noqa: SLF001
 
 
+def report_of(result: Result) -> "Report":
+    return result._report()  # noqa: SLF001
+
+
 def section_of(result: Result) -> Section:
     return section(result.map_view(), result._report())  # noqa: SLF001
 

@@ -1,5 +1,6 @@
 """The rows under a header that hold data, without the comments, totals and notes among them."""
 
+import math
 import re
 from collections import Counter
 
@@ -12,6 +13,7 @@ from geocov.tables.layout import Layout
 from geocov.tables.sheets import Cell, Row
 
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
+_ROUNDING_DEG = 0.0005
 _RULE = "-=:` \u200b"
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # as exporters keep the zeros of 007
 
@@ -60,10 +62,28 @@ def _drop_footer(rows: list[Row], layout: Layout) -> list[Notice]:
     if end > 1:
         last = rows[end - 1][1]
         words = [str(cell) for cell in last if cell != "" and not looks_numeric(str(cell))]
-        if len(words) == 1 and _TOTAL.fullmatch(words[0]):
+        others = [cells for _, cells in rows[: end - 1]]
+        if len(words) == 1 and _TOTAL.fullmatch(words[0]) and not _is_among(last, others, layout):
             end -= 1
     dropped, rows[end:] = rows[end:], []
     return [_left_out(row, layout) for row in dropped]
+
+
+def _is_among(cells: list[Cell], others: list[list[Cell]], layout: Layout) -> bool:
+    """A site may be named Total. Its position is neither the sum nor the mean of the others."""
+
+    def number(row: list[Cell], index: int) -> float:
+        try:
+            return float(str(row[index]).replace(",", "."))
+        except (ValueError, IndexError):
+            return math.nan
+
+    place = [column.indices[0] for column in layout.columns if column.field.hemispheres]
+    sums = {index: sum(number(row, index) for row in others) for index in place}
+    return all(
+        any(abs(number(cells, n) - total / count) > _ROUNDING_DEG for n, total in sums.items())
+        for count in (1, len(others))
+    )
 
 
 def _left_out(row: Row, layout: Layout) -> Notice:

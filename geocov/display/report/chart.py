@@ -69,9 +69,8 @@ def chart_of(view: MapView) -> dict[str, Any]:
 
 
 def _readings(view: MapView, frame: Frame) -> list[dict[str, Any]]:
-    """The levels of the raster that is drawn, and of the study's main one."""
     readings = []
-    for name in dict.fromkeys([view.drawing(None).raster, view.main_raster]):
+    for name in view.read_rasters():
         legend = view.legend(name)
         if legend.unit and not legend.categories:
             tenths = np.clip(

@@ -117,8 +117,8 @@ def template(name: str) -> Template:
         lstrip_blocks=True,
     )
     templates.filters |= {
-        "heading": _heading,
-        "figure": _figure,
+        "heading": heading_of,
+        "figure": figure_of,
         "for_print": for_print,
         "private": without_folders,
     }
@@ -165,7 +165,7 @@ def _ending(column: str) -> str:
     return next((ending for ending in _UNITS if column.endswith(ending)), "")
 
 
-def _heading(column: str) -> str:
+def heading_of(column: str) -> str:
     ending = _ending(column)
     name, unit = column, ""
     if ending[:1] == "_":
@@ -174,7 +174,7 @@ def _heading(column: str) -> str:
     return words[:1].upper() + words[1:] + unit
 
 
-def _figure(value: Any, column: str) -> str:
+def figure_of(value: Any, column: str) -> str:
     decimals = 5 if column in ("lat", "lon") else _UNITS.get(_ending(column), ("", None))[1]
     if isinstance(value, float) and decimals is not None:
         return f"{value:,.{decimals}f}"

@@ -149,18 +149,19 @@ class Contours(Result):
         return Legend("Contours", classes, categories=True), drawn
 
     def _features(self) -> tuple[Legend, Sequence[Features]]:
-        def rings(geometry: Any, value: int, stroke: Stroke) -> Iterator[Features]:
+        def rings(geometry: Any, value: int, stroke: Stroke, *name: str) -> Iterator[Features]:
             for part in in_degrees(geometry, self._grid.crs).geoms:
                 lon, lat = shapely.get_coordinates(part.exterior).T
-                yield Features(lat[None], lon[None], np.array([value], float), stroke)
+                yield Features(lat[None], lon[None], np.array([value], float), stroke, name)
 
         (legend, drawn), shapes = self._picture(), self._outlines_layer.geometries
         layers = [ring for common in self._overlap_shapes() for ring in rings(common, 0, "filled")]
         for row, value in drawn:
             is_interfering = self._is_judged() and value == 1
-            layers += rings(
-                shapes[row["contour"] - 1], value, "dashed" if is_interfering else "solid"
-            )
+            level = scale_for(row, self.inputs).label(row["level_dbuv_m"])
+            name = f"{row['station']}, {level}" if self._is_judged() else row["station"]
+            stroke: Stroke = "dashed" if is_interfering else "solid"
+            layers += rings(shapes[row["contour"] - 1], value, stroke, name)
         return legend, layers
 
     def _overlap_shapes(self) -> list[Any]:

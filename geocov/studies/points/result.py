@@ -250,13 +250,18 @@ class Points(Result):
         return self.legend("points"), [lines, dots] if len(links) <= _MOST_LINES_DRAWN else [dots]
 
     def _matrix_features(self, links: "DataFrame") -> tuple[Legend, Sequence[Features]]:
-        """A link that works at all has the margin of its weaker direction."""
+        """A link that works at all has the margin and the name of its weaker direction."""
         legend, values = self.legend("links"), links[self._classed_by("links")]
         if self.inputs["question"] == "service":
             legend = legends.judged(legends.margin("Margin", (-10,)), "One way only", "Both ways")
             margins = self.paths.set_index(["point_number", "station_number"]).margin_db
             back = margins.reindex(links.set_index(["station_number", "point_number"]).index)
+            is_back = back.to_numpy() < values.to_numpy()
             values = np.minimum(values, back.to_numpy())
+            links = links.assign(
+                station=links.station.mask(is_back, links.point),
+                point=links.point.mask(is_back, links.station),
+            )
         return legend, [self._lines(links, values)]
 
     def _lines(self, links: "DataFrame", values: "Series") -> Features:
