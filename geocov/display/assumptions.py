@@ -94,6 +94,7 @@ def _surroundings(options: Values) -> Iterator[str]:
     name = "from the land cover" if name == "auto" else name
     yield _SURROUNDINGS.get(name, f"{name} surroundings")
     if (at_tx := options.get("tx_environment")) not in (None, options.get("environment")):
+        at_tx = "the land cover or else suburban" if at_tx == "auto" else at_tx
         yield f"{at_tx} at the transmitter"
     if building := options.get("building"):
         yield f"inside a {building} building"
