@@ -155,7 +155,7 @@ class Findings:
             rows.append({"name": name, **position, "demand_pct": demand.pct(weights[number])})
             if self._pool.mapper.criteria.way_back:
                 one_way = demand.weight[places] @ self._one_way[places]
-                rows[-1]["one_way_pct"] = demand.pct(one_way)
+                rows[-1]["one_way_pct"] = demand.pct(int(one_way))
         return rows
 
     def served_map(self) -> Array:
@@ -221,7 +221,7 @@ class Findings:
         """The same study without its way back, if it has one."""
         mapper = self._pool.mapper
         rules = replace(mapper.rules, criteria=replace(mapper.criteria, way_back=None))
-        return mapper.criteria.way_back and replace(mapper, rules=rules)
+        return replace(mapper, rules=rules) if mapper.criteria.way_back else None
 
     @cached_property
     def _one_way(self) -> Array:

@@ -90,8 +90,9 @@ def siting(request: Request) -> Siting:
         return [*place_all(listed, range(len(listed)), place).values()]
 
     def site_at(lat: float, lon: float) -> Site:
-        heard = {"sensitivity_dbm": masts[0].sensitivity_dbm} if masts else {}  # it stands for them
-        return place(Transmitter(lat, lon, **radio, **heard, name="A new site", network=network))
+        tx = Transmitter(lat, lon, **radio, name="A new site", network=network)
+        # With masts it only stands for them, and must not lack what each has of its own.
+        return place(replace(tx, sensitivity_dbm=masts[0].sensitivity_dbm) if masts else tx)
 
     existing = request.stations = placeable(request.stations, place)
     table = None if points is None else as_points(points)
