@@ -58,6 +58,7 @@ def main() -> None:
         (folder / "stations.csv").write_text(STATIONS)
         command = [sys.executable, "-m", "geocov", "points", "--dem", arguments.tiles]
         command += ["--stations", "stations.csv", "--threshold=-85dBm", "--out=out", "--overwrite"]
+        command += ["--rx-height=10"]  # routes and points have different defaults
         routes = ["--routes", write_roads(folder / "roads.geojson")]
         measure([*command, *routes], folder=folder)  # fills the kernel cache
         points = ["--points", write_places(folder / "places.csv", folder / "out/points.csv")]

@@ -12,7 +12,7 @@ import pyogrio
 import shapely
 from pyproj import CRS
 
-from geocov.arrays import Array
+from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
 from geocov.files.layer_names import choose_layer, split_layer
 from geocov.geo.gdal_text import gdal_path
@@ -21,6 +21,7 @@ from geocov.limits import MAX_ROUTE_VERTICES, MAX_ROUTES, MAX_TABLE_BYTES
 from geocov.notices import Notice, major
 from geocov.tables.columns import cells_of
 from geocov.tables.fields import key_of
+from geocov.tables.layers import check_features
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -36,6 +37,7 @@ class RouteLines(NamedTuple):
     index: pandas.Index  # the caller's
     crs: CRS  # likewise
     degrees: Array  # a MultiLineString for each, in WGS 84
+    vertices: Floats  # a row of longitude, latitude and the stored height for each
     extra: dict[str, list[Any]]
     source: str
     notices: list[Notice]
@@ -55,13 +57,13 @@ def read_routes(given: Any) -> RouteLines:
     _check_size(frame, what)
     if frame.crs is None:
         raise InputError(f"{what} has no coordinate system. Assign it one first.")
-    degrees = _lines(frame.geometry.to_crs(4326).to_numpy())
+    degrees = _lines(stored := frame.geometry.to_crs(4326).to_numpy())
     if not (has_line := ~shapely.is_empty(degrees)).any():
         raise InputError(
             f"{what} holds no line. Give roads or tracks, or give places as {named('points')}."
         )
-    lon, lat = shapely.get_coordinates(degrees).T
-    if not ((abs(lat) <= 90) & (abs(lon) <= 360)).all():
+    vertices = shapely.get_coordinates(stored[has_line], include_z=True)
+    if not (abs(vertices[:, :2]) <= (360, 90)).all():
         raise InputError(
             f"{what} has places that are not on the earth. Check its coordinate system."
         )
@@ -72,7 +74,8 @@ def read_routes(given: Any) -> RouteLines:
     frame = frame[has_line]
     extra = {str(n): cells_of(column) for n, column in frame.items() if n != frame.geometry.name}
     names = _names(extra, np.flatnonzero(has_line))
-    return RouteLines(names, frame.index, frame.crs, degrees[has_line], extra, source, notices)
+    lines = degrees[has_line]
+    return RouteLines(names, frame.index, frame.crs, lines, vertices, extra, source, notices)
 
 
 def _read_file(source: str, what: str) -> "GeoDataFrame":
@@ -93,19 +96,34 @@ def _read_file(source: str, what: str) -> "GeoDataFrame":
             names = [n for n, kind in pyogrio.list_layers(path) if _may_be_lines(kind)]
             if layer or suffix not in _JOINED or not names:
                 names = [choose_layer(file, layer, names, "lines")]
-            parts = [geopandas.read_file(path, layer=name, rows=MAX_ROUTES + 1) for name in names]
+            parts = [_read_layer(path, name, suffix == ".gpx") for name in names]
     except InputError:
         raise
     except (ImportError, OSError, RuntimeError, ValueError, shapely.errors.ShapelyError) as error:
         raise InputError(
             f"{what} cannot be read: {str(error).rstrip('.')}. Give a file of lines."
         ) from None
+    check_features(file)
     frame = pandas.concat([*filter(len, parts)] or parts[:1], ignore_index=True)
     if suffix in _JOINED:  # GDAL lists every field that the format may have
         unused = [
             name for name, column in frame.items() if not column.astype(bool)[column.notna()].any()
         ]
         frame = frame.drop(columns=[*{*unused, *_KML_STYLING} - {"geometry"}], errors="ignore")
+    return frame
+
+
+def _read_layer(path: str, name: str, is_gpx: bool) -> "GeoDataFrame":
+    asked: dict[str, Any] = {"ELE_AS_25D": True} if is_gpx else {}
+    frame = geopandas.read_file(path, layer=name, rows=MAX_ROUTES + 1, on_invalid="ignore", **asked)
+    if is_gpx and name == "tracks" and frame.geometry.isna().any():
+        # Loggers leave segments of one point, for which shapely refuses the whole track.
+        points = geopandas.read_file(path, layer="track_points", **asked)
+        segments = points.groupby(["track_fid", "track_seg_id"]).geometry
+        lines = segments.agg(lambda each: shapely.LineString([*each] if len(each) > 1 else None))
+        frame["geometry"] = lines.groupby("track_fid").agg(
+            lambda each: shapely.multilinestrings([*each])
+        )
     return frame
 
 

@@ -125,12 +125,14 @@ def test_the_flag_the_column_and_link_agree_at_an_altitude(method):
     listed = table.assign(rx_height_amsl_m=altitude_m)
     own = geocov.points(HILLS, [MAST], listed, method=method).paths
     assert [*own.loss_db] == approx([*flagged.loss_db], abs=0.01, nan_ok=True)
-    for place, loss_db, is_under in zip(
-        table.values, own.loss_db, ground_m > altitude_m, strict=True
+    lowest_m = 0.5 if method == "itm" else 0  # one point is 0.25 m above its ground
+    for place, loss_db, above_m in zip(
+        table.values, own.loss_db, altitude_m - ground_m, strict=True
     ):
-        if is_under:
+        if above_m < lowest_m:
             assert np.isnan(loss_db)
-            with pytest.raises(geocov.InputError, match="but the ground at the receiver is at"):
+            words = "but the ground at the receiver is at" if above_m < 0 else "itm needs 0.5 to"
+            with pytest.raises(geocov.InputError, match=words):
                 geocov.link(HILLS, MAST, place, method, rx_height_amsl_m=altitude_m)
         else:
             report = geocov.link(HILLS, MAST, place, method, rx_height_amsl_m=altitude_m)
@@ -148,6 +150,26 @@ def test_an_altitude_has_no_surroundings_unless_they_are_given(plain):
     aloft = {"rx_height_amsl_m": ground_m + 2}
     assert loss_db(**aloft) == loss_db(height_m=2, environment="none") != loss_db(height_m=2)
     assert loss_db(**aloft, environment="urban") == loss_db(height_m=2, environment="urban")
+
+
+@pytest.mark.parametrize(
+    ("header", "name", "per_m"),
+    [("Altitude", "height_amsl_m", 1), ("alt (ft)", "height_amsl_ft", 1 / 0.3048)],
+)
+def test_aircraft_are_not_put_on_the_ground(plain, header, name, per_m):
+    lat, lon = east_of_site(4)
+    ground_m = float(plain.height_at(lat, lon))
+
+    def margin_db(above_m, columns=None):
+        table = pandas.DataFrame({"lat": [lat], "lon": lon, header: (ground_m + above_m) * per_m})
+        table = geocov.read_points(table, columns=columns)
+        given = {"method": "free-space", "threshold_dbuv_m": LEVEL}
+        return geocov.points(plain, [station(5)], table, **given).points.margin_db[0]
+
+    with pytest.raises(geocov.InputError, match=f"high above the ground.*{name}"):
+        margin_db(3010)
+    assert margin_db(3010, {name: header}) == approx(0, abs=0.02)
+    assert margin_db(120) == approx(20 * math.log10(5 / 4), abs=0.02)  # a logger's error
 
 
 def test_the_way_back_in_free_space(plain):

@@ -94,8 +94,49 @@ def test_a_route_without_a_gap(plain, tmp_path):
     assert opened.gaps.empty and opened.routes.served_pct[0] == 100
 
 
-def gpx_points(tag, shape):
-    return "".join(f'<{tag} lat="{lat}" lon="{lon}"/>' for lon, lat in shape.coords)
+@pytest.mark.parametrize(
+    ("given", "height_m"),
+    [({}, 1.5), ({"rx_height_m": 4}, 4), ({"service": "fm-stereo"}, 10)],
+)
+def test_a_route_is_travelled_at_the_height_of_a_car(plain, given, height_m):
+    result = along(plain, TRACK, spacing_m=5000, **given)
+    assert {*result.points.height_m} == {height_m} == {result.inputs["rx_height_m"]}
+    assert f"receivers: {height_m} m above ground" in result.summary_text()
+
+
+def gpx_points(tag, shape, inside=""):
+    return "".join(f'<{tag} lat="{y}" lon="{x}">{inside}</{tag}>' for x, y in shape.coords)
+
+
+def gpx_track(path, *segments):
+    inside = "".join(f"<trkseg>{segment}</trkseg>" for segment in segments)
+    path.write_text(f'<gpx version="1.1" creator="x"><trk>{inside}</trk></gpx>')
+    return path
+
+
+def test_a_flight_is_not_put_on_the_ground(plain, tmp_path):
+    ground_m = float(plain.height_at(*SITE))
+    drive, flight = (
+        gpx_track(tmp_path / f"{m}.gpx", gpx_points("trkpt", ROAD, f"<ele>{ground_m + m}</ele>"))
+        for m in (50, 2010)
+    )
+    assert along(plain, drive).counts["served_km"] == approx(8, abs=0.1)
+    with pytest.raises(geocov.InputError, match="high above the ground.*rx_height_amsl_m"):
+        along(plain, flight)
+    aloft = along(plain, flight, rx_height_amsl_m=ground_m + 2010)
+    assert aloft.counts["served_km"] == approx(2 * math.sqrt(5**2 - 3**2 - 2**2), abs=0.1)
+
+
+def test_a_logger_leaves_segments_of_one_point_and_of_none(plain, tmp_path):
+    lone = gpx_points("trkpt", shapely.Point(place(0, 1)))
+    track = gpx_track(tmp_path / "a.gpx", lone, "", gpx_points("trkpt", TRACK))
+    assert along(plain, track).counts["length_km"] == approx(10, abs=0.001)
+
+
+def test_a_mistyped_feature_is_not_passed_over(plain, tmp_path):
+    (tmp_path / "a.geojson").write_text(frame().to_json().replace('"Feature"', '"feature"', 1))
+    with pytest.raises(geocov.InputError, match="Feature 1 .* has the type 'feature'"):
+        along(plain, tmp_path / "a.geojson")
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "a.kml", "a.fgb", "A.GPX"])
@@ -153,6 +194,7 @@ def test_the_command_writes_tables_layers_and_a_chart(cli, tmp_path, monkeypatch
             {},
             "not on",
         ),
+        (frame().assign(height_amsl_m=[900, 3000]), {}, "column 'height_amsl_m'.*one height"),
         ("absent.gpx", {}, "does not exist"),
         (5, {}, "must be a file of lines"),
     ],

@@ -33,7 +33,8 @@ if TYPE_CHECKING:
 
 _MOST_LINES_DRAWN = 500
 _ROWS_AT_ONCE = 100_000
-_SET_APART = ("rx_antenna", "rx_antennas", "points_in_the_open")  # so the summary names receivers
+# With any of these, the summary names the receivers.
+_SET_APART = ("rx_antenna", "rx_antennas", "points_in_the_open", "routes")
 _LINES = {"gaps": "LineString", "routes": "MultiLineString"}
 
 
@@ -156,7 +157,8 @@ class Points(Result):
     def _draw_routes(self, figure: "Figure", chosen: Array) -> "Figure":
         from geocov.studies.points.route_chart import draw_routes
 
-        notes = [f"{heading}: {text}" for heading, text in (*self._setup(), *self._basis()) if text]
+        rows = *self._setup(), *self._basis(), *captions.warning_rows(self.notices)
+        notes = [f"{heading}: {text}" if heading else text for heading, text in rows if text]
         notes.append(" ".join(captions.credits(self.inputs)))
         title = self.inputs.get("title") or self.title()
         draw_routes(figure, title, notes, np.flatnonzero(chosen), self._data.frames)

@@ -41,6 +41,7 @@ from geocov.stations.dishes import dish_name
 from geocov.stations.points import PointTable
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.points.evaluation import Evaluation, Reaches
+from geocov.studies.points.heights import check_altitudes, check_route_heights, route_height_m
 from geocov.studies.points.judging import (
     check_gain,
     check_judging,
@@ -85,9 +86,16 @@ def points(request: Request) -> Points:
     routes = _routes(request)
     table = as_points(given["points"]) if "points" in given else routes.points() if routes else None
     (limit, is_limit), (table, antenna) = _limit(request, table), _antenna(request, table)
-    criteria = request.criteria_with(needs_gain=True, role="limit" if is_limit else "wanted")
+    criteria = request.criteria_with(
+        needs_gain=True,
+        role="limit" if is_limit else "wanted",
+        rx_height_m=(routes and route_height_m(request)) or request["rx_height_m"],
+    )
     if routes:
         criteria.require_threshold()
+        check_route_heights(request, routes.lines)
+    elif table:
+        check_altitudes(request, table)
     check_pairs(*_reaches(request, is_limit), (table.lat, table.lon) if table else None)
     stations = request.stations = placeable(request.stations, request.place)
     sites, off_terrain = _place(reader, stations, criteria, request["earth"])

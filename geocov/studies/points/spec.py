@@ -23,6 +23,7 @@ from geocov.studies import params as common
 from geocov.studies.study import Study
 
 GEOPACKAGE = "points.gpkg"
+ROUTE_HEIGHT_M = 1.5
 _OF_ROUTES: dict[str, Any] = {
     "optional": True,
     "dialog_id": None,
@@ -113,7 +114,10 @@ STUDY = Study(
         common.SERVICE,
         THRESHOLD,
         LIMIT,
-        common.RX_HEIGHT.but(help="Receiving antenna height of points without a height_m"),
+        common.RX_HEIGHT.but(
+            help="Receiving antenna height of points without a height_m",
+            unset=f"{common.RX_HEIGHT.unset}, and {ROUTE_HEIGHT_M:g} on routes",
+        ),
         RX_ALTITUDE,
         LEAST_HEIGHT,
         RX_GAIN.but(
