@@ -121,7 +121,7 @@ def test_a_flight_is_not_put_on_the_ground(plain, tmp_path):
         for m in (50, 2010)
     )
     assert along(plain, drive).counts["served_km"] == approx(8, abs=0.1)
-    with pytest.raises(geocov.InputError, match="high above the ground.*rx_height_amsl_m"):
+    with pytest.raises(geocov.InputError, match=r"high above the ground.*rx_height_amsl_m"):
         along(plain, flight)
     aloft = along(plain, flight, rx_height_amsl_m=ground_m + 2010)
     assert aloft.counts["served_km"] == approx(2 * math.sqrt(5**2 - 3**2 - 2**2), abs=0.1)
@@ -135,7 +135,7 @@ def test_a_logger_leaves_segments_of_one_point_and_of_none(plain, tmp_path):
 
 def test_a_mistyped_feature_is_not_passed_over(plain, tmp_path):
     (tmp_path / "a.geojson").write_text(frame().to_json().replace('"Feature"', '"feature"', 1))
-    with pytest.raises(geocov.InputError, match="Feature 1 .* has the type 'feature'"):
+    with pytest.raises(geocov.InputError, match=r"Feature 1 .* has the type 'feature'"):
         along(plain, tmp_path / "a.geojson")
 
 
