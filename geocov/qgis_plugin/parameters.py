@@ -166,7 +166,7 @@ def _choice(field: dict[str, Any]) -> list[Input]:
     inputs = [_as_typed(field, definition, _UNSET)]
     if field["metavar"].startswith("NAME|"):  # or a file of the user's own
         own = _file(_beside(field, "FILE", f"{field['label']} from a file"))
-        sort = field["metavar"].partition("|")[2]
+        sort = field["metavar"].partition("|")[2].replace("FILE", "pattern")
         about = f"Your own {sort} file, in place of a choice under {field['label']}."
         inputs.append(own._replace(help=about, advanced=True))
     return inputs

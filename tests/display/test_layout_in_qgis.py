@@ -19,6 +19,25 @@ DPI = 100
 CODE = "[% 1+1 %] $CURRENT_DATE"
 SAVED = ("coverage", "interference", "exclusion", "survey")
 OWN = ("circle", "crowded", "points", "contour")
+OWN += ("optimize", "channels", "siting", "compare", "calibrate")
+
+
+def other_studies(terrain, stations):
+    fm = {"service": "fm-stereo", "radius_km": 2, "resolution_m": 300}
+    radio = {"tx_height_m": 20, "freq_mhz": 600, "erp_w": 20, "threshold_dbuv_m": 54}
+    route = [(36.285 + step / 1000, -84.26) for step in range(40)]
+    paths = geocov.points(terrain, stations[:1], route, method="deygout")
+    measured = paths.points[["lat", "lon"]].assign(loss_db=paths.paths.loss_db + 12)
+    maps = [geocov.coverage(terrain, stations[0], radius_km=2, rx_height_m=m) for m in (2, 10)]
+    return {
+        "optimize": geocov.optimize(terrain, stations, "frequency", channels="97,99,101", **fm),
+        "channels": geocov.channels(terrain, stations, stations[0].name, "97:99:1", **fm),
+        "siting": geocov.siting(terrain, points=route[::20], **radio, resolution_m=500),
+        "compare": geocov.compare(*maps, threshold_dbuv_m=54),
+        "calibrate": geocov.calibrate(
+            terrain, stations[:1], measured, method="deygout", rx_height_m=10
+        ),
+    }
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +57,8 @@ def folders(tmp_path_factory):
             home / "points"
         )
         geocov.contour(terrain, stations[0], service="fcc-fm").save(home / "contour")
+        for name, result in other_studies(terrain, stations[1:4]).items():
+            result.save(home / name)
     return {name: home / name for name in OWN} | {s: saved(s, tmp_path_factory) for s in SAVED}
 
 
@@ -81,8 +102,9 @@ def test_the_sheet_of_a_zone_shows_the_contour_the_zone_and_the_overlay(sheets):
 
 
 def test_names_stay_text_and_a_long_legend_says_what_it_leaves_out(sheets):
-    lines = [line.replace("\N{WORD JOINER}", "") for line in sheets["crowded"]["lines"]]
-    legend = lines[lines.index("Legend") :]
+    # The unseen sign is painted on its own, and the legend's title after its entries.
+    lines = "\n".join(sheets["crowded"]["lines"]).replace("\n\N{WORD JOINER}\n", "").split("\n")
+    legend = lines[lines.index("Sites") : lines.index("Legend")]
     assert {"Best server (the first 24 of 30)", CODE, "S22"} <= set(legend)
     assert "S23" not in legend
     for name in OWN:

@@ -251,7 +251,7 @@ def test_without_an_excluded_cell_the_contour_is_empty(flat, tmp_path):
 
 def test_only_the_azimuths_that_leave_the_map_are_cut_short(flat):
     aim = {"rx_azimuth_deg": 90, "rx_elevation_deg": 5}
-    with pytest.warns(geocov.GeocovWarning, match="the coordination contour"):
+    with pytest.warns(geocov.GeocovWarning, match="the contour"):
         result = in_free_space(flat, **DISH, **aim, limit_dbuv_m="-115dBW", radius_km=5)
     off_deg = np.degrees(np.arccos(np.cos(np.radians(5)) * np.sin(np.radians(np.arange(360)))))
     reach_km = 10 ** ((115 + AT_1_KM_DBW + s465_dbi(off_deg)) / 20)

@@ -159,7 +159,7 @@ class Exclusion(RasterResult):
         inputs, [zone] = self.inputs, self._area_rows()
         rule = f"above {limit_words(inputs)}"
         if per_km2 := inputs.get("density_per_km2"):
-            rule = f"for {per_km2:g} transmitters per km2 to keep to {limit_words(inputs)}"
+            rule = f"for a density of {per_km2:g} per km2 to keep to {limit_words(inputs)}"
         excluded = f"excluded, {rule}: {captions.amount(zone)}, {at_time(inputs)}"
         return [excluded, *self._contour_lines()]
 
@@ -178,7 +178,7 @@ class Exclusion(RasterResult):
         return [*(rows | {"Criteria": criterion_words(self.inputs)}).items()]
 
     def _zone_name(self, zone: Any) -> str:
-        return "the coordination contour" if zone == "coordination" else super()._zone_name(zone)
+        return "the contour" if zone == "coordination" else super()._zone_name(zone)
 
     def _drawing(self, layer: str | None) -> Drawing:
         drawing = super()._drawing(layer)

@@ -144,7 +144,9 @@ STUDY = Study(
             common.FREQ,
             *_POWERS,
             BANDWIDTH.but(
-                help="Bandwidth of the transmitter's signal", label="Transmitter bandwidth"
+                help="Bandwidth of the transmitter's signal, which a limit as a density needs",
+                label="Transmitter bandwidth",
+                dialog="main",
             ),
             *PATTERN,
             DENSITY,

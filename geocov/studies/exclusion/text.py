@@ -63,8 +63,8 @@ def setup_rows(inputs: Values, deployment_margin_db: float) -> list[tuple[str, s
         ("Screen", _SCREEN.format(**inputs["screen"]) if inputs["screen"] else ""),
     ]
     if per_km2 := inputs.get("density_per_km2"):
-        kept = f"each must stay {deployment_margin_db:.1f} dB under the limit"
-        rows.append(("Density", f"{per_km2:g} transmitters per km², so {kept}"))
+        kept = f"each transmitter must stay {deployment_margin_db:.1f} dB under the limit"
+        rows.append(("Density", f"{per_km2:g} per km², so {kept}"))
     return rows
 
 
