@@ -102,7 +102,8 @@ class StationTask:
             "credits": site.terrain.describe()["attribution"],
             "sea": job.sea if job else None,
         }
-        return self.mapped(MapLosses(site.origin, self.grid, np.array([*arrays.values()])), notes)
+        losses = MapLosses(site.origin, self.grid, np.array([*arrays.values()]))
+        return self.mapped(losses, losses.packed(), notes)
 
     def note(self, is_swept: bool) -> None:
         """Tell a project of a map that is made without its store, which then keeps the losses."""
@@ -114,10 +115,10 @@ class StationTask:
         reach_m = 1000 * self.radius_km if needed is None else math.inf
         return plan_job(site.terrain, site.origin, site.bound, self.grid, reach_m, layers, needed)
 
-    def mapped(self, losses: MapLosses, notes: StationNotes) -> StationMap:
+    def mapped(self, losses: MapLosses, packed: bytes, notes: StationNotes) -> StationMap:
         field = self.site.field_dbuv_m(losses)
         geotiff = geotiff_bytes(field, self.grid, Band(*FIELD, credits=notes["credits"]))
-        return StationMap(geotiff, losses.packed(), len(losses.layers) > 1, notes)
+        return StationMap(geotiff, packed, len(losses.layers) > 1, notes)
 
     def cost(self) -> Cost:
         job = field_job(self.site, self.grid, 1000 * self.radius_km, self._needed_cells())

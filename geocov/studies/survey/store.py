@@ -92,7 +92,7 @@ class Store:
                     content = (folder / SITE_LOSSES).read_bytes()
                     if zlib.crc32(content) == record.get("losses_crc32"):
                         losses = MapLosses.unpacked(task.site.origin, task.grid, content)
-                        return task.mapped(losses, notes)
+                        return task.mapped(losses, content, notes)
         return None
 
     def put(self, task: StationTask, keys: Keys, mapped: StationMap) -> None:
