@@ -51,7 +51,7 @@ def far_fields(
     for number, ((index, case), at) in enumerate(levels.items()):
         victims[index, case] = np.array([*at])[found[number]].tolist()
         # Wherever a signal may be an echo, it may also be useful.
-        partners = networks[index].intersection(victims[index, case]) - {index}
+        partners = networks.get(index, set()).intersection(victims[index, case]) - {index}
         victims[index, WANTED] = sorted(partners.union(victims.get((index, WANTED), ())))
     return {key: each for key, each in victims.items() if each}
 
