@@ -111,7 +111,7 @@ class Designer:
             return plan.start, self._checked(self._harm(plan, plan.start))
         guards = list(find_guards(self.victims, self._max_rise_db)) if is_guarded else []
         judge = make_judge(self._request, plan, self.before, guards, self._executor)
-        is_proven = judge.links.is_whole and is_guarded
+        is_proven = judge.links.is_exact and is_guarded
         for _ in range(_MOST_SEARCHES):
             design, is_exhaustive = search(judge, knobs)
             harm, is_proven = self._harm(plan, design), is_proven and is_exhaustive

@@ -28,7 +28,7 @@ from geocov.studies.optimize.plan import Design, Plan
 HELD_BYTES = 150_000_000  # by each store of arrays that could be computed again
 
 _ONE_FREQUENCY, _WIDEST_GAP = 1.03, 1.25  # ratios between the frequencies that are computed
-_FEW_CHANNELS = 4
+_FEW_CHANNELS, _FEW_SWEEPS = 4, 32  # for each varied station, and for all
 _SLACK_DB = 0.1
 
 # For each station, its site and the receivers that it is to reach.
@@ -101,6 +101,12 @@ class Links:
         self._fields = LRUCache[object, Singles](HELD_BYTES, lambda values: values.nbytes)
         self._planes: dict[Origin, Floats] = {}
 
+    @property
+    def is_exact(self) -> bool:
+        """Every receiver is there, and no loss is interpolated between frequencies."""
+        most = max(_FEW_CHANNELS, _FEW_SWEEPS // len(self.plan.varied))
+        return self.is_whole and len(self.plan.channels_mhz) <= most
+
     def compute(self, radii_km: Sequence[float], find: FindLosses, executor: Executor) -> None:
         """Each station's own paths, and then those on which it may interfere or add to others."""
         plan = self.plan
@@ -155,7 +161,7 @@ class Links:
 
     def _computed_mhz(self, index: int, case: Case) -> Sequence[float]:
         channels = self.plan.frequencies_mhz(index)
-        if self.is_whole and len(channels) <= _FEW_CHANNELS:
+        if self.is_exact:
             return channels
         span = channels[-1] / channels[0]
         if span == 1 or (span <= _ONE_FREQUENCY and case != WANTED):

@@ -36,7 +36,7 @@ def _categories(title: str, *classes: tuple[str | None, str]) -> Legend:
     return Legend(title, [Class(code, *each) for code, each in enumerate(classes)], categories=True)
 
 
-_OUTSIDE = legends.NOT_COMPUTED, "Not computed"
+_OUTSIDE = legends.NOT_COMPUTED, "Beyond the radius or the terrain"
 _SERVICE = (
     _OUTSIDE,
     (None, "Too weak"),

@@ -3,6 +3,7 @@
 import tempfile
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from geocov.studies.optimize.plan import Plan, Setting
 from geocov.studies.optimize.question import make_plan
 from geocov.studies.optimize.result import GAINED, KEPT, LOST, NEITHER, Optimization
 from geocov.studies.optimize.spec import STUDY
-from geocov.studies.optimize.surveys import SERVED, Surveys, on_one_grid
+from geocov.studies.optimize.surveys import SERVED, Surveys, by_region, on_one_grid
 from geocov.studies.optimize.trials import population_on
 from geocov.studies.request import Request, implements
 from geocov.terrain.dem.held import holding_terrain
@@ -75,6 +76,7 @@ def optimize(request: Request) -> Optimization:
         "objective": surveys.objective,
         "protected_by": "contours" if designer.by_contours else "rise",
         "population": after.inputs["population"],
+        "regions": after.inputs["regions"],
         "points": surveys.points_source,
     }
     totals = {
@@ -96,7 +98,7 @@ def optimize(request: Request) -> Optimization:
         people, uncounted = population.counts(0, 0, grid.shape), ~population.held(0, 0, grid.shape)
     rasters = {"change": _change(rasters["before"], rasters["after"]), **rasters}
     data = ResultData(inputs, warn(notices), rasters, totals, request.terrain, people, uncounted)
-    return Optimization(data, answer.table.files)
+    return Optimization(replace(data, regions=by_region(before, after)), answer.table.files)
 
 
 def _change(before: Array, after: Array) -> Array:

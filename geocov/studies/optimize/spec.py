@@ -11,8 +11,9 @@ from geocov.planning.params import (
     SUMS,
     THRESHOLD,
     TIMING,
+    WAY_BACK,
 )
-from geocov.results.declared import SKIPPED, Raster, Table, Vector, sites_in
+from geocov.results.declared import SKIPPED, Raster, Table, Vector, regions_in, sites_in
 from geocov.results.params import KMZ, LOOK, MIN_AREA, OUT, OVERWRITE, PNG
 from geocov.studies import params as common
 from geocov.studies.study import Study
@@ -74,6 +75,7 @@ STUDY = Study(
         common.RX_HEIGHT,
         RX_GAIN,
         common.POPULATION.but(help="Raster of people per cell, to serve the most people"),
+        common.REGIONS.but(help="Polygons, to report what is served in each before and after"),
         *group(*common.POINTS[:2], dialog="advanced"),
         *common.POINTS[2:],
         PROTECTION_RATIO.but(unset="the service's, or no interference", dialog="advanced"),
@@ -81,6 +83,7 @@ STUDY = Study(
         INTERFERER_TIME,
         common.RX_ANTENNA,
         common.CROSS_POLAR,
+        *WAY_BACK,
         *TIMING,
         *SUMS,
         FCC_ZONE,
@@ -127,6 +130,7 @@ STUDY = Study(
         Table("stations", "Stations with the new values", dialog_id="STATION_TABLE"),
         Table("changes", "Changes"),
         Table("victims", "Protected stations"),
+        *regions_in(GEOPACKAGE),
         SKIPPED,
     ),
     about="Choose a service, or give the minimum usable field strength. The answer is a station "

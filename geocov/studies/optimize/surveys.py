@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,20 @@ from geocov.geo.grid import Grid
 from geocov.geo.window import Window
 from geocov.notices import Notice
 from geocov.outputs.geotiff import read_window
+from geocov.outputs.vectors import VectorLayer
 from geocov.planning.params import AUTO
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.registry import STUDIES
 from geocov.studies.request import Request
+from geocov.tables.columns import carry, cells_of
 
-UNSERVED, INTERFERED, SERVED = 1, 2, 3  # in before.tif and after.tif
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+INTERFERED, SERVED = 2, 3  # in before.tif and after.tif, where 1 is too weak
+
+_COVERED = ("covered_area_km2", "covered_pct", "covered_population", "covered_population_pct")
+_MARKS = ("cut_short", "people_cut_short")
 
 
 class Surveyed(NamedTuple):
@@ -28,6 +36,7 @@ class Surveyed(NamedTuple):
     grid: Grid
     service: Array  # 0 where nothing was computed
     field_dbuv_m: Array
+    regions: "GeoDataFrame | None"
 
     @property
     def radii_km(self) -> list[float]:
@@ -60,14 +69,14 @@ class Surveys:
         service[survey.servers > 0] = SERVED
         if self.objective == "points":
             radius_km = self._request["radius_km"]
-            points = self._study(
-                "points", stations, radius_km=None if radius_km == AUTO else radius_km
-            )
+            radius_km = None if radius_km == AUTO else radius_km
+            points = self._study("points", stations, radius_km=radius_km, regions=None)
             counts = points.to_dict()["counts"]
             figures |= {"points": counts["served"]}
             figures |= {"weight": counts["served_weight"]} if "weight" in counts else {}
             notices, self.points_source = (*notices, *points.notices), points.inputs["points"]
-        return Surveyed(figures, inputs, notices, grid, service, survey.field_dbuv_m)
+        regions = survey.regions() if "regions" in self._request.given else None
+        return Surveyed(figures, inputs, notices, grid, service, survey.field_dbuv_m, regions)
 
     def value(self, surveyed: Surveyed) -> float:
         """What the design is to make greatest."""
@@ -78,6 +87,22 @@ class Surveys:
         given = {key: value for key, value in request.given.items() if key in study.keywords}
         with warnings.catch_warnings(action="ignore", category=GeocovWarning):
             return study.function()(**given | request.options | {"stations": stations} | more)
+
+
+def by_region(before: Surveyed, after: Surveyed) -> VectorLayer | None:
+    """The answer's figures, with those of the start beside them."""
+    if (was := before.regions) is None or (now := after.regions) is None:
+        return None
+    columns = {}
+    for name in now.columns.drop(now.geometry.name):
+        if name in _COVERED:
+            columns[name.replace("covered", "before")] = cells_of(was[name])
+        cells = now[name] | was[name] if name in _MARKS else now[name]
+        carry(columns, {name: cells_of(cells)})
+    shapes = list(now.geometry)
+    return VectorLayer(
+        "regions", "MultiPolygon", now.crs.to_wkt(), shapes, columns, index=now.index
+    )
 
 
 def on_one_grid(parts: Sequence[tuple[Grid, Mapping[str, Array]]]) -> tuple[Grid, dict[str, Array]]:

@@ -164,7 +164,8 @@ class Victims:
         cells.needed = alone.verdict().served
         before = alone if self.is_new else self.with_varied(victim, alone, at_start)
         cells.needed = before.verdict().served
-        return Exposed(cells, alone, before.usable_dbuv_m(), cells.needed)
+        usable_dbuv_m = np.broadcast_to(before.usable_dbuv_m(), grid.shape)
+        return Exposed(cells, alone, usable_dbuv_m, cells.needed)
 
     def _own_field(self, index: int, grid: Grid) -> Singles:
         job = field_job(self.plan.sites[index], grid, 1000 * self.radii_km[index])
