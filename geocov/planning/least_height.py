@@ -45,7 +45,8 @@ def least_heights_m(
         low, low_db = high, high_db
     left = np.hstack(spans)
     while (left := left[:, _is_open(left, least)]).size:
-        at, middle = left[0].astype(np.int64), (left[1] + left[3]) // 2
+        # A field grows with the ratio of heights, so most answers lie low in their span.
+        at, middle = left[0].astype(np.int64), np.rint(np.sqrt(left[1] * left[3]))
         between = np.array([middle, tried(at, middle)])
         left = np.hstack([np.vstack([left[:3], between]), np.vstack([left[:1], between, left[3:]])])
     return np.where(np.isinf(least), np.nan, np.minimum(least, most_m))

@@ -113,7 +113,7 @@ def _read_file(source: str, what: str) -> "GeoDataFrame":
     return frame
 
 
-def _read_layer(path: str, name: str, is_gpx: bool) -> "GeoDataFrame":
+def _read_layer(path: Path, name: str, is_gpx: bool) -> "GeoDataFrame":
     asked: dict[str, Any] = {"ELE_AS_25D": True} if is_gpx else {}
     frame = geopandas.read_file(path, layer=name, rows=MAX_ROUTES + 1, on_invalid="ignore", **asked)
     if is_gpx and name == "tracks" and frame.geometry.isna().any():
