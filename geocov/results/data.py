@@ -31,6 +31,7 @@ class ResultData:
     areas: VectorLayer | None = None  # the polygons, unless they are still to be traced
     frames: Mapping[str, "DataFrame"] = field(default_factory=dict)  # too long for run.json
     regions: VectorLayer | None = None  # the user's polygons, with their figures
+    station_index: Any = None  # the caller's, if the stations were a DataFrame
     is_opened: bool = False
     recipe: Recipe = field(default_factory=recipe_under_way)
 
@@ -47,13 +48,24 @@ def map_data(
     rasters: Mapping[str, Values],
     people: Floats | None = None,
     regions: VectorLayer | None = None,
+    station_index: Any = None,
     **totals: Any,
 ) -> ResultData:
     """Issue the run's warnings, and gather what its result is made of."""
     notices, uncounted = warn(run.all_notices()), run.uncounted()
     totals |= {"sea": run.sea} if run.sea else {}
     terrain = run.site.terrain
-    return ResultData(inputs, notices, rasters, totals, terrain, people, uncounted, regions=regions)
+    return ResultData(
+        inputs,
+        notices,
+        rasters,
+        totals,
+        terrain,
+        people,
+        uncounted,
+        regions=regions,
+        station_index=station_index,
+    )
 
 
 class Saved(list[Path]):

@@ -65,8 +65,6 @@ class Result(Noticed, ABC):
     _MAIN_TABLE: ClassVar[str] = "summary"  # which a notebook shows
     _MAPS_ARE: ClassVar[str] = "the map is"  # so much sea
 
-    _station_index: Any = None  # the caller's, if the stations were a DataFrame
-
     def __init__(self, data: ResultData) -> None:
         self._data, self.inputs, self.notices = data, data.inputs, data.notices
 
@@ -321,7 +319,7 @@ class Result(Noticed, ABC):
 
     def _station_frame(self, table: str) -> "GeoDataFrame":
         """A table whose column `station` numbers the stations, under the caller's labels."""
-        places, labels = as_places(self._tables()[table]), self._station_index
+        places, labels = as_places(self._tables()[table]), self._data.station_index
         return places if labels is None else places.set_axis(labels[places["station"] - 1])
 
     def _rows(self, table: str | None = None) -> Rows:

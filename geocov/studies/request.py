@@ -51,10 +51,7 @@ def implements(study: Study) -> Callable[[Callable[["Request"], Result]], Callab
         def function(*args: Any, **keywords: Any) -> Result:
             _check_keywords(study, keywords)
             arguments = public.bind(*args, **keywords).arguments
-            result = recorded(request := Request(study, arguments.pop("options", {}) | arguments))
-            if (index := callers_index(request.stations)) is not None:
-                vars(result)["_station_index"] = index
-            return result
+            return recorded(Request(study, arguments.pop("options", {}) | arguments))
 
         def recorded(request: Request) -> Result:
             if not study.outputs:
@@ -131,6 +128,11 @@ class Request:
     def stations(self) -> Sequence[Transmitter]:
         """A study that leaves some out assigns the rest, which are then the ones recorded."""
         return as_stations(self["stations"]) if "stations" in self.given else []
+
+    @property
+    def station_index(self) -> Any:
+        """The caller's labels of `stations`, if they came from a DataFrame."""
+        return callers_index(self.stations)
 
     @cached_property
     def criteria(self) -> Criteria:

@@ -134,6 +134,7 @@ def contour(request: Request) -> Contours:
             areas=VectorLayer("contours", "MultiPolygon", grid.crs, shapes, columns_of(rows)),
             frames=frames,
             regions=regions,
+            station_index=request.station_index,
         )
     )
 

@@ -110,9 +110,8 @@ def interference(request: Request) -> Interference:
         _rasters(reception, verdict) | run.uncertainty,
         weights.by_name.get("population"),
     )
-    return edges_checked(
-        Interference(map_data(run, inputs, rasters, people, regions=regions, **totals))
-    )
+    data = map_data(run, inputs, rasters, people, regions, request.station_index, **totals)
+    return edges_checked(Interference(data))
 
 
 def _choose_stations(request: Request) -> tuple[Server, dict[int, Site]]:

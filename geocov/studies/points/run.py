@@ -223,7 +223,16 @@ def _result(
         layer = regions.of_points(tables.receivers, tables.zones, tables.may_change)
         request.notices += regions.notices
     notices, terrain = warn(request.notices), request.terrain
-    data = ResultData(inputs, notices, {}, figures, terrain, frames=frames, regions=layer)
+    data = ResultData(
+        inputs,
+        notices,
+        {},
+        figures,
+        terrain,
+        frames=frames,
+        regions=layer,
+        station_index=request.station_index,
+    )
     return Points(data, shapes)
 
 

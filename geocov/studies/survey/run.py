@@ -123,7 +123,13 @@ def survey(request: Request) -> Survey:
                 rasters = {name: stage.path / f"{name}.tif" for name in settings.rasters}
                 notices = ranked(run.all_notices())
                 contents = ResultData(
-                    inputs, notices, rasters, totals, request.terrain, regions=regions
+                    inputs,
+                    notices,
+                    rasters,
+                    totals,
+                    request.terrain,
+                    regions=regions,
+                    station_index=request.station_index,
                 )
                 finish(stage, Survey(contents))
             store.keep_only(stored)
