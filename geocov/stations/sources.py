@@ -34,6 +34,12 @@ def as_mapping(columns: Mapping[str, str | int] | None) -> dict[str, str]:
     return {str(name): str(header) for name, header in (columns or {}).items()}
 
 
+def apart(source: Source) -> list[Source]:
+    """Each of several tables. SPLAT!'s site files make one."""
+    paths = _as_list(source)
+    return paths if len(paths) > 1 and not site_files(paths) else [source]
+
+
 def open_table(
     source: Source,
     what: str,

@@ -1,9 +1,10 @@
 """Station tables."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from geocov.stations.columns import NO_POWER
 from geocov.stations.defaults import Defaults
 from geocov.stations.environment import read_environments
 from geocov.stations.names import make_names_distinct
-from geocov.stations.sources import Source, as_mapping, open_table
+from geocov.stations.sources import Source, apart, as_mapping, open_table
 from geocov.stations.station_table import StationTable
 from geocov.stations.transmitter import Transmitter
 from geocov.tables.fields import IGNORED
@@ -65,8 +66,8 @@ def read_stations(
     path : str, path, DataFrame, GeoDataFrame, geometries or list of paths
         Delimited text, a workbook or a point layer, with one row per station.
         "sites.gpkg|layername=fm" names a layer. Pattern files are found relative to the table,
-        or for a DataFrame to the current folder. SPLAT!'s .qth files may be given as one file, a
-        list, a folder or a glob.
+        or for a DataFrame to the current folder. Several tables are joined, and the other
+        arguments apply to each. SPLAT!'s .qth files may also be given as a folder or a glob.
     columns : dict, optional
         From geocov's names to the table's headers or column numbers, for those that are not
         recognised: `{"name": "Site", "erp_kw": "Power"}`.
@@ -99,7 +100,35 @@ def read_stations(
     >>> [station.name for station in geocov.read_stations("stations.csv")]
     ['Hilltop', 'Valley', 'Ridge']
     """
-    mapped, fallback = as_mapping(columns), Defaults(defaults)
+    saved_as = sheet, encoding, decimal, delimiter
+    tables = [
+        _read(source, as_mapping(columns), Defaults(defaults), saved_as, skip_bad_rows)
+        for source in apart(path)
+    ]
+    _check_names_differ(tables)
+    return StationTable(chain(*tables))
+
+
+def _check_names_differ(tables: Iterable[list[Transmitter]]) -> None:
+    """A station that two tables hold would interfere with itself."""
+    seen: dict[str, str] = {}
+    for stations in tables:
+        for tx in stations:
+            if tx.name in seen:
+                raise InputError(
+                    f"{seen[tx.name]} and {tx.listing.table} both have a station {tx.name!r}. "
+                    "Rename one, or leave it out."
+                )
+            seen[tx.name] = tx.listing.table
+
+
+def _read(
+    path: Source,
+    mapped: dict[str, str],
+    fallback: Defaults,
+    saved_as: tuple[str | None, str | None, str | None, str | None],
+    skip_bad_rows: bool,
+) -> list[Transmitter]:
     patterns: dict[str, Antenna | InputError | None] = {}
     given = as_frame(path, named("stations"))
     source = _naming_antennas(given, patterns) if is_frame(given) else given
@@ -107,7 +136,6 @@ def read_stations(
     schema = schema._replace(fields=[*schema.fields, *pattern_columns.FIELDS])
     if mapped.get("antenna") == IGNORED:  # no patterns at all
         mapped = {"pattern_values": IGNORED} | mapped
-    saved_as = sheet, encoding, decimal, delimiter
     table, folder = open_table(
         source, "station table", schema, mapped, *saved_as, may_be_register=True
     )
@@ -132,10 +160,10 @@ def read_stations(
     listing = Listing(str(table.path), notices, used, skipped, bool(skip_bad_rows), table.unsuited)
     index = FrameIndex(given.index) if is_frame(given) else None
     listing = listing._replace(directional_rows=directional, frame=index)
-    return StationTable(
+    return [
         replace(station, listing=listing, row=row)
         for station, (row, _) in zip(stations, table.rows, strict=True)
-    )
+    ]
 
 
 def _chain_for_empty_cells(table: Table, mapped: Mapping[str, str]) -> dict[str, str]:

@@ -324,7 +324,7 @@ def table_delimiter(table: str) -> Param:
 STATIONS = group(
     Param(
         "path",
-        "Station table: CSV, XLSX, XLS, a point layer, or SPLAT! .qth files or their folder",
+        "Station table: CSV, XLSX, XLS, a point layer or SPLAT! .qth files. Several are joined",
         allowed=Kind("stations", "TABLE"),
         flag="--stations",
         label="Stations",
