@@ -67,7 +67,7 @@ class LossStore:
             PLACE: digest(vars(origin)),
             "height or frequency": digest(*(getattr(link, name) for name in _OF_THE_LINK)),
             "method or option": method_digest(bound),
-            "terrain": digest(terrain.fingerprint(origin, reach_m)),
+            "terrain": digest(terrain.quick_fingerprint(origin, reach_m)),
             RECEIVERS: digest(*receivers),
             "version of geocov": self._code[:_DIGITS],
         }

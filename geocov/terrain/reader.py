@@ -38,6 +38,7 @@ from geocov.terrain.step import Steps
 
 _UNIT_WORDS = {"metres": "m", "meters": "m", "feet": "ft"}
 _SHARE_POINTS = 20_000
+_SEA_SEARCH_M = 300_000  # beyond a map: the reach of a coast, and of the test for a lake
 _GOLDEN_ANGLE_DEG = 180 * (3 - math.sqrt(5))  # turning by it spreads points evenly
 
 
@@ -96,14 +97,23 @@ class TerrainReader:
 
         Tiles are downloaded only to find the sea, as a map of the circle would download them.
         """
-        area = Area(origin, (-radius_m, -radius_m, radius_m, radius_m))
-        state: list[object] = [self._sources.state(area), self.missing, self._min_height_m]
-        state += self.cover.state(area)
+        state = self._state(origin, radius_m)
         if self.cover.finds_sea:
             fetch = self._sea.downloads and len(area.squares(0)) <= MAX_DOWNLOAD_TILES
             if any(share := self._found_share(origin, radius_m, fetch)):
                 state.append([f"{part:.9g}" for part in share])
         return hashlib.sha256(json.dumps(state).encode()).hexdigest()
+
+    def quick_fingerprint(self, origin: Origin, radius_m: float) -> object:
+        """It spares the search for the sea, and changes with any file that the search may read."""
+        if self._sea.downloads:  # which may fail today, and succeed tomorrow
+            return self.fingerprint(origin, radius_m)
+        return self._state(origin, radius_m + _SEA_SEARCH_M * self.cover.finds_sea)
+
+    def _state(self, origin: Origin, radius_m: float) -> list[object]:
+        area = Area(origin, (-radius_m, -radius_m, radius_m, radius_m))
+        dem = self._sources.state(area), self.missing, self._min_height_m
+        return [*dem, *self.cover.state(area)]
 
     def radial_sampler(
         self, origin: Origin, box: Box, step_m: float, environment: bool = False

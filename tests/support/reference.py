@@ -17,5 +17,8 @@ Ridge,36.1983,-84.3500,30,98.0,2
 
 def furnished(folder):
     shutil.copytree(ROOT / "sample_dem", folder / "sample_dem")
+    shutil.copytree(
+        ROOT / "examples", folder / "examples", ignore=shutil.ignore_patterns("results")
+    )
     (folder / "stations.csv").write_text(STATIONS)
     return folder
