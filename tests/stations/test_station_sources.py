@@ -104,3 +104,22 @@ def test_a_preset_is_read_in_any_encoding(tmp_path):
     assert read_service(FILES / "utf16.toml").bands[0].threshold_dbuv_m == 54.2
     with pytest.raises(geocov.InputError, match="limit of 1 MB"):
         read_service(write(tmp_path / "big.toml", "#" * 1_000_001))
+
+
+def test_several_tables_are_joined_each_with_its_own_layout_and_patterns(tmp_path):
+    (tmp_path / "new").mkdir()
+    (tmp_path / "new" / "panel.csv").write_text(
+        "azimuth_deg,attenuation_db\n0,0\n90,6\n180,20\n270,6\n"
+    )
+    (old := tmp_path / "old.csv").write_text(
+        "Site;Lat;Lon;Height (ft);Frequency;ERP (kW)\nA;49,9;10,1;100;98,1;1\n"
+    )
+    (new := tmp_path / "new" / "sites.csv").write_text(
+        "name,lat,lon,height_m,freq_mhz,erp_w,antenna,azimuth_deg\nB,50,10,20,99,5,panel.csv,90\n"
+    )
+    first, second = stations = geocov.read_stations([old, new])
+    assert first == geocov.Transmitter(49.9, 10.1, 30.48, 98.1, 1000, "A")
+    assert (second.name, second.erp_w, bool(second.antenna)) == ("B", 5, True)
+    assert stations.files == [str(old), str(new)]
+    with pytest.raises(geocov.InputError, match="both have a station 'A'"):
+        geocov.read_stations([old, new, old])
