@@ -101,6 +101,11 @@ class PathTask:
         shelf.put("paths", notes, {"numbers": numbers})
         return values
 
+    def note_swept(self) -> None:
+        """Tell a project of paths that go to a cluster, whose workers cannot reach its store."""
+        if shelf := self._shelf():
+            shelf.note(is_swept=True)
+
     def _shelf(self) -> Shelf | None:
         if (store := active_store()) is None:
             return None

@@ -185,6 +185,8 @@ def compute(
 
     if tasks and next(iter(sites.values())).bound.method.cost:
         forecast(tasks, PathTask.cost, executor)
+    for task in tasks if executor.client else ():
+        task.note_swept()
     if tasks:
         executor.run(tasks, deliver, "Computing paths")
     notices: dict[int, list[Notice]] = {}

@@ -1,4 +1,4 @@
-"""A request goes to and from plain data, and gives the same result either way."""
+"""Plain data make the same request as Python does."""
 
 import tomllib
 

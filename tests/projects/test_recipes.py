@@ -52,7 +52,14 @@ def assert_made_again(folder):
     assert_same_results(folder, folder / "results" / name)
 
 
-@pytest.mark.parametrize("study", [name for name, study in STUDIES.items() if study.outputs])
+@pytest.mark.parametrize(
+    "study",
+    [
+        pytest.param(name, marks=() if name in ("coverage", "points") else pytest.mark.slow)
+        for name, study in STUDIES.items()
+        if study.outputs
+    ],
+)
 def test_a_folder_makes_itself_again_after_a_move(cli, job, monkeypatch, study):
     monkeypatch.chdir(job)
     if study == "compare":

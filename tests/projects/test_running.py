@@ -78,6 +78,7 @@ def test_steps_run_in_the_order_of_their_references_and_only_once(cli, network):
     assert list(geocov.run(network, "gain")) == ["whole", "one", "gain"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new", "why"),
     [
@@ -102,6 +103,7 @@ def test_what_no_loss_depends_on_sweeps_nothing(cli, network, monkeypatch, file,
     assert_as_if_new(network)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new", "swept", "why"),
     [
