@@ -53,7 +53,7 @@ class Exclusion(RasterResult):
         in the zone, and NaN where there is no value. With a density, the limit is lowered to what
         each transmitter must keep to.
     max_erp_dbw : ndarray
-        The greatest e.r.p. towards the receiver, in dBW, with which one transmitter alone in
+        The greatest e.r.p. at the peak of the beam, in dBW, with which one transmitter alone in
         each cell keeps to the limit.
 
     Examples

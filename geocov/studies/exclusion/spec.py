@@ -177,7 +177,7 @@ STUDY = Study(
         Raster(
             "max_erp",
             "greatest permitted e.r.p.",
-            description="Greatest e.r.p. towards the receiver that keeps to the limit",
+            description="Greatest e.r.p. at the peak of the beam that keeps to the limit",
             unit="dBW",
         ),
         UNCERTAINTY,
