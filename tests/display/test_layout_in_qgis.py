@@ -19,7 +19,7 @@ DPI = 100
 CODE = "[% 1+1 %] $CURRENT_DATE"
 SAVED = ("coverage", "interference", "exclusion", "survey")
 OWN = ("circle", "crowded", "points", "contour")
-OWN += ("optimize", "channels", "siting", "compare", "calibrate")
+OTHERS = ("optimize", "channels", "siting", "compare", "calibrate")
 
 
 def other_studies(terrain, stations):
@@ -59,7 +59,8 @@ def folders(tmp_path_factory):
         geocov.contour(terrain, stations[0], service="fcc-fm").save(home / "contour")
         for name, result in other_studies(terrain, stations[1:4]).items():
             result.save(home / name)
-    return {name: home / name for name in OWN} | {s: saved(s, tmp_path_factory) for s in SAVED}
+    own = {name: home / name for name in (*OWN, *OTHERS)}
+    return own | {s: saved(s, tmp_path_factory) for s in SAVED}
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +71,7 @@ def sheets(folders, tmp_path_factory):
     )
 
 
-@pytest.mark.parametrize("name", [*SAVED, *OWN])
+@pytest.mark.parametrize("name", [*SAVED, *OWN, *OTHERS])
 def test_a_sheet_has_its_title_legend_scale_and_caption_side_by_side(sheets, folders, name):
     sheet, result = sheets[name], geocov.open(folders[name])
     printed = "".join("".join(sheet["lines"]).split())
