@@ -81,10 +81,17 @@ def _typed(param: Param, value: Any) -> Any:
 def _input(name: str) -> str | Beside:
     if name.startswith(MISSING) or isinstance(name, OwnFile):
         return name
-    if is_copy(name):  # which stands for an object in memory
+    if is_copy(name) or _is_exported_layer(name):  # which stand for objects in memory
         is_small = os.path.getsize(name) <= MAX_SAVED_INPUT_BYTES
         return copy_of(name) if is_small else f"{MISSING}: too large to save>"
     return InputName(absolute(name))
+
+
+def _is_exported_layer(name: str) -> bool:
+    """QGIS deletes its temporary files when it closes."""
+    folder = os.environ.get("GEOCOV_TEMPORARY_FOLDER")
+    is_whole = name.endswith((".csv", ".geojson", ".gpkg", ".tif")) and os.path.isfile(name)
+    return bool(folder and is_whole and Path(name).is_relative_to(folder))
 
 
 def _taken_apart(study: Study, name: str, whole: Any, made: Made) -> dict[tuple[str, str], Any]:

@@ -201,3 +201,14 @@ def test_the_users_own_project_is_never_replaced(job):
     (job / "out" / "project.toml").write_text("# edited")
     result.save(job / "out", overwrite=True)
     assert (job / "out" / "project.edited.toml").read_text() == "# edited"
+
+
+def test_a_layer_that_qgis_exported_is_saved_beside_the_result(cli, job, monkeypatch):
+    (scratch := job / "processing").mkdir()
+    monkeypatch.setenv("GEOCOV_TEMPORARY_FOLDER", str(scratch))
+    monkeypatch.chdir(job)
+    words = COMMANDS["coverage"].replace("region.geojson", shutil.copy("region.geojson", scratch))
+    assert cli("coverage", *shlex.split(words), "--out", "out").status == 0
+    shutil.rmtree(scratch)
+    assert recipe(job / "out")["regions"] == "./input-regions.geojson"
+    assert_made_again(job / "out")
