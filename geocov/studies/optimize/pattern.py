@@ -33,9 +33,9 @@ class Limit(NamedTuple):
 class Pattern(NamedTuple):
     """Each has a value for each of `AZIMUTHS_DEG`."""
 
-    greatest_erp_w: Floats  # what protection allows, and at most the station's own
+    greatest_erp_w: Floats  # what protection allows just there, and at most the station's own
     erp_w: Floats  # can be built, and keeps to every limit between the azimuths too
-    limited_by: list[str | None]  # the station that sets `greatest_erp_w`
+    limited_by: list[str | None]  # the station for whose sake `erp_w` is lowered
 
 
 def limit_by_rise(
@@ -83,12 +83,14 @@ def design_pattern(tx: Transmitter, limits: Iterable[Limit]) -> Pattern:
             "station a smaller radius_km."
         )
     apart_deg = abs((fine_deg - AZIMUTHS_DEG[:, None] + 180) % 360 - 180)
-    setting = np.where(apart_deg <= _ON_AZIMUTH_DEG, most_w, np.inf).argmin(axis=1)
-    greatest_w = most_w[setting]
-    sloped_w = (most_w * 10 ** (_SLOPE_DB / 10 * apart_deg / _STEP_DEG)).min(axis=1)
-    erp_w = _buildable(_kept_between(np.minimum(sloped_w, greatest_w), fine_deg, most_w))
+    greatest_w = np.where(apart_deg <= _ON_AZIMUTH_DEG, most_w, np.inf).min(axis=1)
+    sloped_w = most_w * 10 ** (np.minimum(_SLOPE_DB * apart_deg / _STEP_DEG, _DEPTH_DB) / 10)
+    erp_w = np.minimum(sloped_w.min(axis=1), greatest_w)
+    erp_w = _buildable(_kept_between(erp_w, fine_deg, most_w))
+    cause = names[np.where(most_w < tx.erp_w, sloped_w, np.inf).argmin(axis=1)]
+    cause[erp_w >= tx.erp_w] = None
     greatest_w, erp_w = (np.where(w < tx.erp_w, _rounded_down(w), w) for w in (greatest_w, erp_w))
-    return Pattern(greatest_w, erp_w, names[setting].tolist())
+    return Pattern(greatest_w, erp_w, cause.tolist())
 
 
 def _kept_between(erp_w: Floats, fine_deg: Floats, most_w: Floats) -> Floats:

@@ -93,7 +93,7 @@ def by_region(before: Surveyed, after: Surveyed) -> VectorLayer | None:
     """The answer's figures, with those of the start beside them."""
     if (was := before.regions) is None or (now := after.regions) is None:
         return None
-    columns = {}
+    columns: dict[str, Sequence[Any]] = {}
     for name in now.columns.drop(now.geometry.name):
         if name in _COVERED:
             columns[name.replace("covered", "before")] = cells_of(was[name])
