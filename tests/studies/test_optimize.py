@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import threading
 from dataclasses import replace
 from itertools import product
@@ -281,12 +282,40 @@ def test_survey_and_interference_on_the_answer_give_its_figures(cli, sample, fm,
 
 
 @slow
+def test_an_opened_answer_is_saved_again_with_its_patterns(free, tmp_path):
+    (panel := tmp_path / "panel.csv").write_text("azimuth_deg,gain_dbi\n0,8\n90,2\n180,-9\n270,2")
+    stations = [station("Old", -6, 0, 2, antenna=panel, azimuth_deg=90), station("New", 6, 0, 3)]
+    result = geocov.optimize(stations=stations, vary="pattern", only="New", **free)
+    result.save(tmp_path / "first")
+    geocov.open(tmp_path / "first").save(tmp_path / "second")
+    shutil.rmtree(tmp_path / "first")
+    panel.unlink()
+    old, new = answer = geocov.read_stations(tmp_path / "second" / "stations.csv")
+    assert old == stations[0] and new.attenuation_db(270) > 3
+    covered = geocov.survey(stations=answer, **free).to_dict()["covered"]
+    assert covered["area_km2"] == approx(result.after["area_km2"], rel=5e-3)
+
+
+@slow
 def test_a_station_off_the_channels_is_put_on_one(sample, fm):
     result = geocov.optimize(
         sample, fm, "frequency", only="Slope", channels=[99, 98.2], **ON_TERRAIN
     )
     assert result.changes.to_numpy().tolist() == [["Slope", "freq_mhz", 98.0, 99.0]]
-    assert [*result.victims.rise_db] == [0, 0]
+    assert [*result.victims.rise_db] == [0, 0] and "design-serves-less" not in codes(result)
+    given = ON_TERRAIN | {"only": "Valley", "channels": [98], "max_rise_db": 100}
+    forced = geocov.optimize(sample, fm, "frequency", **given)
+    assert forced.after["area_km2"] < forced.before["area_km2"]
+    assert "design-serves-less" in codes(forced)
+
+
+@slow
+def test_of_equal_channels_the_most_harmless_is_chosen(free):
+    """Both keep to the limit, and both serve the one point."""
+    stations = [station("Old", -3, 0, 2), station("New", 3, 0, 3, 105)]
+    given = {"only": "New", "channels": CHANNELS[1:], "max_rise_db": 9, "points": [position(4, 0)]}
+    result = geocov.optimize(stations=stations, vary="frequency", **given, **free)
+    assert result.stations.freq_mhz[1] == 100.4
 
 
 @slow

@@ -40,7 +40,7 @@ def test_one_receiver_gives_a_notch_of_2_db_a_step():
     steps = np.minimum((np.arange(36) - 35) % 36, (35 - np.arange(36)) % 36)
     assert decibels(pattern.erp_w) == approx(np.minimum(30 + 2 * steps, 40), abs=0.06)
     assert list(pattern.greatest_erp_w) == [10_000] * 35 + [1000]
-    assert pattern.limited_by == ["Old" if w < pattern.erp_w.max() else None for w in pattern.erp_w]
+    assert pattern.limited_by == ["Old" if n <= 5 else None for n in steps]
 
 
 def test_a_deep_null_holds_the_peak_15_db_above_it():

@@ -9,7 +9,7 @@ from cachetools import LRUCache
 
 from geocov.arrays import Array, Floats, Indices
 from geocov.planning.networks import level, power
-from geocov.planning.reception import Reception
+from geocov.planning.reception import MOST_MARGIN_DB, Reception
 from geocov.planning.servers import Server
 from geocov.progress import stop_if_cancelled
 from geocov.studies.optimize.links import HELD_BYTES, Links, SomeReceivers
@@ -28,6 +28,7 @@ class Score(NamedTuple):
     saving_w: float
     served_by_each: int  # overlaps count again, so that no station is given up for nothing
     unchanged: int
+    spare_db: float  # the sum of what the protected stations could still take
 
 
 class Judge:
@@ -45,8 +46,9 @@ class Judge:
         servers = np.zeros(len(self.weight), np.int64)
         for server in self.plan.servers(design):
             servers[self._served(server, design)] += 1
+        excess_db = [guard.excess_db(self.plan, design) for guard in self.guards]
         return Score(
-            -round(sum(max(guard.excess_db(self.plan, design), 0) for guard in self.guards), 6),
+            -round(sum(max(each, 0) for each in excess_db), 6),
             int(self.weight @ (servers > 0)),
             -sum(setting.erp_w for setting in design),
             int(self.weight @ servers),
@@ -55,6 +57,7 @@ class Judge:
                 for pair in zip(design, self.plan.start, strict=True)
                 for a, b in zip(*pair, strict=True)
             ),
+            -round(sum(max(each, -MOST_MARGIN_DB) for each in excess_db), 2),
         )
 
     def reception(self, server: Server, design: Design) -> Reception:

@@ -91,7 +91,7 @@ def optimize(request: Request) -> Optimization:
     }
     # The new table's own notices would name a temporary file.
     notices = [n for n in after.notices if str(folder) not in f"{n.wording} {n.subject}"]
-    notices += [*station_notices(request.stations, {}), *designer.notices]
+    notices += [*request.notices, *station_notices(request.stations, {}), *designer.notices]
     notices += _notices(plan, designer, answer, request["max_rise_db"])
     people, uncounted = None, None
     if population := population_on(request, grid):
@@ -151,6 +151,8 @@ def _notices(
     def names(indices: list[int]) -> str:
         return abbreviate([plan.stations[index].name for index in indices])
 
+    if any(server.has_interferers for server in plan.possible_servers):  # if not in the answer
+        yield from plan.rules.notices
     harm = answer.harm
     harmed = [index for index, rise_db in harm.whole_rise_db.items() if rise_db > max_rise_db]
     if harmed and not designer.victims.is_new:
