@@ -97,7 +97,7 @@ class TerrainReader:
 
         Tiles are downloaded only to find the sea, as a map of the circle would download them.
         """
-        state = self._state(origin, radius_m)
+        state = self._state(area := Area(origin, (-radius_m, -radius_m, radius_m, radius_m)))
         if self.cover.finds_sea:
             fetch = self._sea.downloads and len(area.squares(0)) <= MAX_DOWNLOAD_TILES
             if any(share := self._found_share(origin, radius_m, fetch)):
@@ -108,10 +108,10 @@ class TerrainReader:
         """It spares the search for the sea, and changes with any file that the search may read."""
         if self._sea.downloads:  # which may fail today, and succeed tomorrow
             return self.fingerprint(origin, radius_m)
-        return self._state(origin, radius_m + _SEA_SEARCH_M * self.cover.finds_sea)
+        reach_m = radius_m + _SEA_SEARCH_M * self.cover.finds_sea
+        return self._state(Area(origin, (-reach_m, -reach_m, reach_m, reach_m)))
 
-    def _state(self, origin: Origin, radius_m: float) -> list[object]:
-        area = Area(origin, (-radius_m, -radius_m, radius_m, radius_m))
+    def _state(self, area: Area) -> list[object]:
         dem = self._sources.state(area), self.missing, self._min_height_m
         return [*dem, *self.cover.state(area)]
 
