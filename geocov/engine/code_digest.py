@@ -8,7 +8,7 @@ from pathlib import Path
 import geocov
 
 # No value of a map depends on these.
-_BYSTANDERS = {"cli", "display", "population", "qgis_plugin", "sample_dem", "services"}
+_BYSTANDERS = {"cli", "display", "population", "qgis_plugin", "sample_dem", "services", "web"}
 
 
 def sources_digest() -> str:

@@ -46,7 +46,7 @@ class LossStore:
     """As one step uses it. It remembers which shelves that step needed, and which it filled."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self._code = folder, sources_digest()
+        self.folder, self.code = folder, sources_digest()
         self.used: dict[str, Key] = {}
         self.swept: dict[Station, Key] = {}
         self.stations: set[Station] = set()
@@ -69,7 +69,7 @@ class LossStore:
             "method or option": method_digest(bound),
             "terrain": digest(terrain.quick_fingerprint(origin, reach_m)),
             RECEIVERS: digest(*receivers),
-            "version of geocov": self._code[:_DIGITS],
+            "version of geocov": self.code[:_DIGITS],
         }
         station = origin.lat, origin.lon, link.tx_height_m, link.freq_mhz
         with self.lock:

@@ -178,7 +178,7 @@ class Store:
 
     @cached_property
     def _code(self) -> str:
-        return sources_digest()
+        return store.code if (store := active_store()) else sources_digest()
 
     def _sound(self, task: StationTask) -> Iterator[tuple[Path, dict[str, Any], StationNotes]]:
         """The folders that this code made for the station, the newer first."""

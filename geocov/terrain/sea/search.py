@@ -37,6 +37,7 @@ from geocov.terrain.sea.ground import LEVEL_M, Ground, Kind, Part, parts_of, rea
 from geocov.terrain.sea.level import REACH, Level, Probes, sea_level
 from geocov.terrain.sea.patches import Patches, find_patches, least_sea_km2, sea_nodes
 
+_SHARES_KEPT = 4096
 _PATCHES_KEPT = 16
 _SMALLEST_CIRCLE_M = 100.0  # it holds a node
 
@@ -110,6 +111,7 @@ class Search:
         self._firsts: dict[Block, _First | None] = {}
         self._levels: dict[Block, Level | None] = {}
         self._patches: LRUCache[Block, Patches] = LRUCache(_PATCHES_KEPT)
+        self._shares: LRUCache[tuple[float, float, float], SeaShare] = LRUCache(_SHARES_KEPT)
         self._seas: dict[Block, _Sea | None] = {}
         self._coasts: dict[Block, _Coast] = {}
 
@@ -172,6 +174,13 @@ class Search:
 
     def share(self, origin: Origin, radius_m: float) -> SeaShare:
         """Counted at the nodes. The circle must keep clear of the polar caps."""
+        with self._lock:
+            circle = origin.lat, origin.lon, radius_m
+            if self._fetch or circle not in self._shares:  # a download may change it
+                self._shares[circle] = self._counted_share(origin, radius_m)
+            return self._shares[circle]
+
+    def _counted_share(self, origin: Origin, radius_m: float) -> SeaShare:
         radius_m, steps = max(radius_m, _SMALLEST_CIRCLE_M), np.arange(NODES)
         blocks, sea_km2, coastal_km2 = [*blocks_near(origin.lat, origin.lon, radius_m)], 0.0, 0.0
 
