@@ -22,7 +22,7 @@ from geocov.stations.names import make_names_distinct
 from geocov.stations.sources import Source, apart, as_mapping, open_table
 from geocov.stations.station_table import StationTable
 from geocov.stations.transmitter import Transmitter
-from geocov.tables.fields import IGNORED
+from geocov.tables.fields import IGNORED, locate
 from geocov.tables.frames import is_frame
 from geocov.tables.skipping import NONE_LEFT, FrameIndex, Listing, skipped_notices
 from geocov.tables.table import Table
@@ -168,7 +168,8 @@ def _read(
 
 def _chain_for_empty_cells(table: Table, mapped: Mapping[str, str]) -> dict[str, str]:
     """Under geocov's own headers, a power and a gain serve the rows that have no e.r.p."""
-    chain = {name: name for name in CHAIN if name in table.layout.headers and name not in mapped}
+    headers = table.layout.headers
+    chain = {name: name for name in CHAIN if locate(name, headers) and name not in mapped}
     is_whole = chain.keys() >= {"power_w", "gain_dbd"}
     return chain if is_whole and None in table.values.get("erp_w", ()) else {}
 

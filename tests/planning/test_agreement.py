@@ -49,7 +49,7 @@ def served_km2(name, terrain, stations, **given):
 
 
 def test_every_study_of_service_takes_networks_locations_and_regions():
-    for name in ("coverage", "interference", "survey", "points", "siting", "channels"):
+    for name in ("coverage", "interference", "survey", "points", "siting", "channels", "optimize"):
         flags = {param.flag for param in STUDIES[name].params}
         assert "--location-pct" in flags and (name == "coverage" or "--guard-interval" in flags)
     without = {name for name, study in STUDIES.items() if "regions" not in study.keywords}

@@ -74,11 +74,12 @@ def test_it_acts_in_maps_and_at_points_unless_it_is_turned_off():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("study", ["survey", "channels", "siting"])
+@pytest.mark.parametrize("study", ["survey", "channels", "siting", "optimize"])
 def test_the_default_is_the_same_antenna_in_the_other_studies(study):
     stations = [geocov.Transmitter(49.9, lon, 50, 600, 1, name=str(lon)) for lon in (10.15, 10.19)]
     asked = {
         "survey": {"stations": stations},
+        "optimize": {"stations": stations, "vary": "frequency", "channels": [600]},
         "channels": {"stations": stations, "wanted": "10.15", "channels": [600]},
         "siting": {"stations": stations, "points": [(49.9, 10.15 + n / 1000) for n in range(5, 30)]}
         | {"count": 1, "tx_height_m": 30, "freq_mhz": 600, "erp_w": 1},

@@ -42,7 +42,7 @@ def test_every_kind_of_power_in_one_table(tmp_path):
 
 def test_an_erp_wins_over_the_power_in_its_row(tmp_path):
     (table := tmp_path / "stations.csv").write_text(
-        "lat,lon,height_m,freq_mhz,erp_w,power_w,gain_dbd\n36,-84,9,98,70,1,3\n36,-85,9,98,,2,10"
+        "lat,lon,height_m,freq_mhz,erp_w,POWER_W,gain_dbd\n36,-84,9,98,70,1,3\n36,-85,9,98,,2,10"
     )
     assert [tx.erp_w for tx in geocov.read_stations(table)] == [70, 20]
 

@@ -21,6 +21,7 @@ ADDRESSES = [(49.905, 10.15), (49.92, 10.18)]
 STUDIES = {
     "points": lambda stations: geocov.points(FLAT, stations, ADDRESSES),
     "survey": lambda stations: geocov.survey(FLAT, stations, **LEVEL),
+    "optimize": lambda stations: geocov.optimize(FLAT, stations, "power", **LEVEL),
     "contour": lambda stations: geocov.contour(FLAT, stations, contours=[60]),
     "interference": lambda stations: geocov.interference(
         FLAT, stations, "One", protection_ratio_db=10, **LEVEL

@@ -75,6 +75,7 @@ def test_a_study_from_outside_gets_a_dialog(toy, cli, tmp_path):
         ("interference", "terrain, stations, wanted"),
         ("survey", "terrain, stations, out=None"),
         ("channels", "terrain, stations, wanted, channels"),
+        ("optimize", "terrain, stations, vary"),
         ("points", "terrain, stations, points=None"),
         ("siting", "terrain, stations=None"),
         ("exclusion", "terrain, rx"),

@@ -37,6 +37,9 @@ STUDIES = {
     "channels": lambda dem, out: geocov.channels(
         dem, [TX, OTHER], "Hilltop", [100, 101], **WANTED, **SMALL
     ),
+    "optimize": lambda dem, out: geocov.optimize(
+        dem, [TX, OTHER], "frequency", only="Other", channels=[101], **WANTED, **SMALL
+    ),
     "link": lambda dem, out: geocov.link(dem, TX, (36.3, -84.2), "pe"),
 }
 
@@ -104,7 +107,7 @@ def test_short_steps_and_high_receivers_have_an_answer():
 @pytest.mark.parametrize("name", STUDIES)
 def test_only_studies_of_unwanted_signals_are_called_unsafe(name, sample, tmp_path):
     is_unsafe = "unsafe-for-interference" in codes(STUDIES[name](sample, tmp_path / "out"))
-    assert is_unsafe == (name in ("interference", "exclusion", "points", "channels"))
+    assert is_unsafe == (name in ("interference", "exclusion", "points", "channels", "optimize"))
 
 
 def test_a_level_map_is_the_level_path_in_every_direction(level):
