@@ -1,4 +1,7 @@
-"""The live map's part of benchmark.py: moves of a transmitter, sent as the page sends them."""
+"""The live map's part of benchmark.py: changes to a network, sent as the page sends them.
+
+By itself: python scripts/benchmark_live.py TILES [CHANGES]
+"""
 
 import http.client
 import json
@@ -7,80 +10,99 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 from splat_setup import FREQ_MHZ, LAT, LON, MAST_M
 
-RADIUS_KM, MOVES, SHARP_EVERY, TIMED = 50, 500, 5, 15
-# The whole circle, in the map of a 1280 by 800 window. The page asks for drafts at half the size.
-VIEW = {"south": LAT - 0.5, "north": LAT + 0.5, "west": LON - 0.92, "east": LON + 0.92}
-WIDTH = 940
+STATIONS, RADIUS_KM, CHANGES = 5, 30, 500
+# All the circles, in the map of a 1280 by 800 window. The page asks for drafts at half the size.
+VIEW = {"south": LAT - 0.52, "north": LAT + 0.52, "west": LON - 0.69, "east": LON + 0.69}
+WIDTH = 640
 
 
-def measure_live(tiles: Path, folder: Path) -> Iterator[str]:
+class Page:
+    def __init__(self, address: str) -> None:
+        self._address = urlsplit(address)
+        self._edit("set", key="radius", text=str(RADIUS_KM))
+        for number in range(1, STATIONS + 1):
+            self._edit("add", text=_place(number, 0))
+            self._edit("set", station=number, key="height_m", text=str(MAST_M))
+            self._edit("set", station=number, key="freq_mhz", text=str(FREQ_MHZ))
+        self.draw(draft=False)
+
+    def move(self, turn: int) -> None:
+        number = 1 + turn % STATIONS
+        self._edit("move", station=number, text=_place(number, turn + 1))
+        self.draw(draft=True)
+
+    def set_power(self, turn: int) -> None:
+        self._edit("set", station=1 + turn % STATIONS, key="erp_w", text=str(101 + turn))
+
+    def draw(self, draft: bool) -> None:
+        window = VIEW | {"width": WIDTH // 2 if draft else WIDTH}
+        assert self._ask("map", window=window, draft=draft)["picture"]["image"]
+
+    def _edit(self, action: str, **body: Any) -> None:
+        self._ask("edit", action=action, **body)
+
+    def _ask(self, route: str, **body: Any) -> Any:
+        with closing(http.client.HTTPConnection(self._address.netloc)) as line:
+            content = json.dumps({"document": "new", **body})
+            line.request("POST", f"/api/{route}?{self._address.query}", content)
+            answer = json.load(line.getresponse())
+        assert "error" not in answer, answer
+        return answer
+
+
+def measure_live(tiles: Path, folder: Path, changes: int = CHANGES) -> Iterator[str]:
     """Rows of the benchmark's table. It reads /proc, so it needs Linux."""
-    import geocov
-
-    warnings.simplefilter("ignore", geocov.GeocovWarning)
-    terrain, tx = geocov.Terrain(tiles), geocov.Transmitter(LAT, LON, MAST_M, FREQ_MHZ)
     command = [sys.executable, "-m", "geocov", "serve", "--no-browser", "--dem", tiles]
     with subprocess.Popen([*command, "--out", folder], stdout=subprocess.PIPE, text=True) as server:
         try:
-            address = urlsplit(server.stdout.readline().strip())
-
-            def move(number: int, draft: bool) -> None:
-                line = http.client.HTTPConnection(address.netloc)
-                line.request("POST", f"/api/map?{address.query}", _request(number, draft))
-                assert json.load(line.getresponse())["picture"]["image"]
-                line.close()
-
-            def cost(work: Callable[..., object], *given: object, **more: object) -> list[float]:
-                before = time.perf_counter(), time.process_time() + _cpu_seconds(server.pid)
-                work(*given, **more)
-                cpu = time.process_time() + _cpu_seconds(server.pid)
-                return [time.perf_counter() - before[0], cpu - before[1]]
-
-            rounds = []
-            for number in range(TIMED + 1):  # in turns, because the machine's speed drifts
-                warm = cost(geocov.coverage, terrain, tx, RADIUS_KM, resolution_m=90)
-                draft, sharp = cost(move, number, True), cost(move, number, False)
-                rounds.append([warm, draft, [a + b for a, b in zip(draft, sharp, strict=True)]])
-            jobs = f"A warm map, {RADIUS_KM} km at 90 m", "`serve`, a draft", "`serve`, sharp"
-            warm_s = statistics.median(costs[0][0] for costs in rounds[1:])
-            for job, costs in zip(jobs, zip(*rounds[1:], strict=True), strict=True):
-                walls, cpus = zip(*costs, strict=True)
-                wall, cpu = statistics.median(walls), statistics.median(cpus)
-                cells = f"{wall:.2f} | {min(walls):.2f} to {max(walls):.2f} | {TIMED} |"
-                yield f"| {job} | {cells} | {wall / warm_s:.1f} warm maps; {cpu:.2f} s of CPU |"
-
+            page = Page(server.stdout.readline().strip())
+            costs: dict[str, list[tuple[float, float]]] = {}
             held = []
-            for number in range(1, MOVES + 1):
-                move(number, draft=True)
-                if number % SHARP_EVERY == 0:
-                    move(number, draft=False)
-                    held.append(_megabytes(server.pid, "VmRSS"))
-            fifth = len(held) // 5
-            levels = (statistics.median(held[n : n + fifth]) for n in range(0, len(held), fifth))
+            for turn in range(changes):  # in turns, because the machine's speed drifts
+                start = time.perf_counter(), _cpu_seconds(server.pid)
+
+                def note(job: str, start: tuple[float, float] = start) -> None:
+                    cost = time.perf_counter() - start[0], _cpu_seconds(server.pid) - start[1]
+                    costs.setdefault(job, []).append(cost)
+
+                if is_move := turn % 2 == 0:
+                    page.move(turn)
+                    note("a move, to the preview")
+                else:
+                    page.set_power(turn)
+                page.draw(draft=False)
+                note("a move, to the sharp map" if is_move else "a power, to the sharp map")
+                held.append(_megabytes(server.pid, "VmRSS"))
+            move_s = statistics.median(wall for wall, _ in costs["a move, to the sharp map"])
+            for job, each in costs.items():
+                walls, cpus = zip(*each, strict=True)
+                wall, cpu = statistics.median(walls), statistics.median(cpus)
+                cells = f"{wall:.2f} | {min(walls):.2f} to {max(walls):.2f} | {len(walls)} |"
+                remark = f"{wall / move_s:.2f} moves; {cpu:.2f} s of CPU"
+                yield f"| `serve`, {job} | {cells} | {remark} |"
+            fifth = changes // 5
+            levels = (statistics.median(held[n * fifth : (n + 1) * fifth]) for n in range(5))
             remark = f"MB held in each fifth: {', '.join(f'{level:.0f}' for level in levels)}"
             peak = _megabytes(server.pid, "VmHWM")
-            yield f"| `serve`, {MOVES} moves | | | 1 | {peak:.0f} | {remark} |"
+            yield f"| `serve`, {changes} changes | | | 1 | {peak:.0f} | {remark} |"
         finally:
             server.terminate()
 
 
-def _request(number: int, draft: bool) -> str:
-    place = {"lat": LAT + 0.05 * math.sin(number), "lon": LON + 0.08 * math.cos(number)}
-    station = place | {
-        "values": {"height_m": str(MAST_M), "freq_mhz": str(FREQ_MHZ), "erp_w": "1000"}
-    }
-    settings = {"radius_km": str(RADIUS_KM), "threshold_dbuv_m": "54"}
-    window = VIEW | {"width": WIDTH // 2 if draft else WIDTH}
-    scene = {"stations": [station], "settings": settings, "options": {}}
-    return json.dumps(scene | {"window": window, "draft": draft})
+def _place(number: int, turn: int) -> str:
+    """On a ring of 20 km, and never twice in one place."""
+    angle = 2 * math.pi * number / STATIONS + 0.1 * math.sin(turn)
+    return f"{LAT + 0.18 * math.cos(angle):.6f}, {LON + 0.28 * math.sin(angle):.6f}"
 
 
 def _cpu_seconds(pid: int) -> float:
@@ -90,3 +112,8 @@ def _cpu_seconds(pid: int) -> float:
 
 def _megabytes(pid: int, name: str) -> float:
     return int(Path(f"/proc/{pid}/status").read_text().partition(f"{name}:")[2].split()[0]) / 1024
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as out:
+        print(*measure_live(Path(sys.argv[1]), Path(out), *map(int, sys.argv[2:])), sep="\n")

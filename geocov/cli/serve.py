@@ -3,21 +3,21 @@
 import click
 
 from geocov.cli.build import Typed, build
-from geocov.inputs.params import FILE, FOLDER, WHOLE_NUMBER, Param, group
+from geocov.inputs.params import FILE, FOLDER, WHOLE_NUMBER, Kind, Param, group
 from geocov.inputs.plain import by_target
 from geocov.results.params import OUT
 from geocov.studies import params as common
 
-SUMMARY = "Open a live map in the browser: place transmitters, drag them, and save the result."
+SUMMARY = "Open a live map in the browser: place transmitters, edit a project, and save."
 
 _OUT = "geocov-results"
 _DEM, *_TERRAIN = common.TERRAIN
-_PARAMS = (
+PARAMS = (
     Param(
         "folder",
-        "Result folders to show, or folders that hold them",
+        "A project to edit; result folders to show, or folders that hold them",
         allowed=FOLDER,
-        label="Result folders to show",
+        label="A project, or result folders",
         positional=True,
         repeats=True,
     ),
@@ -29,6 +29,20 @@ _PARAMS = (
         common.SERVICE.but(help="Service preset to start with; see `geocov services`"),
         common.POPULATION,
         OUT.but(help="Folder in which each saved map gets its own", default=_OUT, required=False),
+        Param(
+            "overlay",
+            "Boundaries, roads or named places to draw",
+            allowed=FILE,
+            repeats=True,
+            label="Boundaries or places to draw",
+        ),
+        Param(
+            "base_map",
+            "Address of the online base map's tiles, with {z}, {x} and {y} in it",
+            allowed=Kind("text", "URL"),
+            unset="OpenStreetMap",
+            dialog="advanced",
+        ),
         common.WORKERS[0],
         heading="Options",
         target="study",
@@ -42,15 +56,14 @@ _PARAMS = (
 
 
 def command() -> click.Command:
-    return build("serve", SUMMARY, _PARAMS, _run)
+    return build("serve", SUMMARY, PARAMS, _run)
 
 
 def _run(typed: Typed) -> None:
     from geocov.web.server import listening, serve
     from geocov.web.setup import prepare
 
-    arguments = by_target(_PARAMS, typed)
-    own, given = arguments["command"], {"out": _OUT, **arguments["study"]}
+    own = by_target(PARAMS, typed)["command"]
     with listening(own.get("port", 0)) as listener:
-        setup = prepare(_PARAMS, arguments["terrain"], arguments["stations"], **given)
+        setup = prepare(PARAMS, {**typed, "out": typed.get("out") or _OUT})
         serve(setup, listener, open_browser=not own.get("no_browser"))

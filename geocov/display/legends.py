@@ -229,14 +229,21 @@ def stations(title: str, listed: Sequence[Mapping[str, Any]]) -> Legend:
     return Legend(title, [Class(0, None, "None"), *classes], categories=True)
 
 
-def station_colours(positions: Sequence[tuple[float, float]]) -> list[str]:
-    """Each station takes the colour whose nearest use is farthest, so that neighbours differ."""
+def station_colours(
+    positions: Sequence[tuple[float, float]], held: Sequence[str] = ()
+) -> list[str]:
+    """Each station takes the colour whose nearest use is farthest, so that neighbours differ.
+
+    One that has a colour in `held` keeps it.
+    """
     lat, lon = np.radians(positions).T
     points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     closeness = np.full((len(_STATIONS), len(positions)), -np.inf)
     colours = []
     for position, point in enumerate(points):
         choice = int(closeness[:, position].argmin())
+        if held and held[position]:
+            choice = _STATIONS.index(held[position])
         np.maximum(closeness[choice], points @ point, out=closeness[choice])
         colours.append(_STATIONS[choice])
     return colours

@@ -1,7 +1,9 @@
 """The files that show a saved result: QGIS styles, the QGIS project and pictures."""
 
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +22,7 @@ from geocov.outputs.ownership import HTML, KMZ, PNG, PROJECT
 if TYPE_CHECKING:
     from geocov.display.report.page import Listing, Report
 
+_is_presented = ContextVar("is_presented", default=True)
 _REPORT_DPI = 130
 _MOST_ROWS_IN_A_SECTION, _MOST_COLUMNS = 20, 10
 
@@ -30,10 +33,22 @@ def picture_names(settings: Mapping[str, Any]) -> list[str]:
     ]
 
 
+@contextmanager
+def unpresented() -> Iterator[None]:
+    """For folders that nobody will open, as the live map's own."""
+    token = _is_presented.set(False)
+    try:
+        yield
+    finally:
+        _is_presented.reset(token)
+
+
 def present(
     stage: Stage, view: MapView, settings: Mapping[str, Any], report: "Callable[[], Report]"
 ) -> None:
     """Add styles, the project and any pictures to a stage whose other files are complete."""
+    if not _is_presented.get():
+        return
     view = view._replace(rasters={name: stage.path / f"{name}.tif" for name in view.rasters})
     _write_qgis_files(stage, view)
     _check_overlays(stage, view, settings)

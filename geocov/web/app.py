@@ -14,23 +14,26 @@ from starlette.responses import HTMLResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from geocov.display.captions import for_print
 from geocov.errors import Cancelled, GeocovError, naming
 from geocov.inputs.params import Param
 from geocov.limits import MAX_REQUEST_BYTES
+from geocov.web.faults import fault_of
 from geocov.web.form import speller
 from geocov.web.queues import Lane
 from geocov.web.session import Session
 from geocov.web.shapes import Malformed
 
+_OF_THE_EDITOR = ("start", "choose", "edit", "locate", "save_project")
 _FILES = [("geocov.web", "page"), ("xstatic.pkg.leaflet", "data")]
 
 
 def make_lanes() -> dict[str, Lane]:
-    """By the method of `Session` that answers. Computing and opening both replace its result."""
-    lanes = {name: Lane() for name in ("map", "picture", "relief", "link")}
-    lanes |= {name: Lane(cancels=False) for name in ("start", "level", "command", "save")}
-    return lanes | {"open": lanes["map"]}
+    """By the method that answers. Those that share a lane never run at once."""
+    lanes = {name: Lane() for name in ("picture", "relief", "landmarks", "link")}
+    lanes |= {name: Lane(cancels=False) for name in ("level", "tables", "save")}
+    lanes |= dict.fromkeys(_OF_THE_EDITOR, Lane(cancels=False))
+    lanes |= dict.fromkeys(("map", "open", "gain"), Lane())
+    return lanes | dict.fromkeys(("optimize", "stop"), Lane())
 
 
 def make_app(
@@ -48,15 +51,16 @@ def make_app(
         if (name := request.path_params["name"]) not in lanes:
             raise HTTPException(404)
         body = await _body(request)
+        work = getattr(session.editor if name in _OF_THE_EDITOR else session, name)
         with naming(spell):
             try:
-                answer = await lanes[name].run(lambda: getattr(session, name)(body))
+                answer = await lanes[name].run(lambda: work(body))
             except Malformed as error:
                 raise HTTPException(400, ascii(str(error))[1:-1]) from None
             except Cancelled:
                 answer = {"cancelled": True}
             except GeocovError as error:  # the request was sound, and this is its answer
-                answer = {"error": for_print(str(error))}
+                answer = fault_of(error, session.editor.document.step)
             except MemoryError:
                 answer = {"error": "Out of memory. Use a larger cell size or a smaller radius."}
         return Response(json.dumps(answer, allow_nan=False), media_type="application/json")
@@ -64,7 +68,7 @@ def make_app(
     routes = [
         Route("/", page),
         Route("/api/{name}", api, methods=["POST"]),
-        Mount("/", StaticFiles(packages=[*_FILES])),
+        Mount(f"/{token}", StaticFiles(packages=[*_FILES])),
     ]
     return Starlette(routes=routes, max_body_size=MAX_REQUEST_BYTES)
 

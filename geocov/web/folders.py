@@ -2,8 +2,9 @@
 
 import os
 import re
+import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
@@ -16,9 +17,10 @@ _PLAIN_NAME = re.compile(r"\w([\w .-]{0,58}\w)?")
 
 
 class Folders:
-    def __init__(self, given: Sequence[Path], out: Path) -> None:
+    def __init__(self, given: Sequence[Path], out: Path, more: Sequence[Path] = ()) -> None:
+        """`more` may hold results, as `out` may."""
         self._given = [path.parent if path.name == "run.json" else path for path in given]
-        self.out = out
+        self.out, self._more = out, more
         if out.exists() and not out.is_dir():
             raise InputError(f"{named('out')} is {out}, which is a file. Name a folder.")
         for folder in self._given:
@@ -29,7 +31,11 @@ class Folders:
         return [str(found) for folder in self._given for found in _results_in(folder)]
 
     def listed(self) -> list[str]:
-        return list(dict.fromkeys([*self.given(), *map(str, _results_in(self.out))]))
+        others = (found for folder in (*self._more, self.out) for found in _results_in(folder))
+        return list(dict.fromkeys([*self.given(), *map(str, others)]))
+
+    def describe(self) -> dict[str, object]:
+        return {"folders": self.listed(), "free_name": self.free_name()}
 
     def open(self, name: str) -> Result:
         if name not in self.listed():
@@ -65,9 +71,7 @@ class Folders:
         try:
             yield folder
         except BaseException:
-            with suppress(OSError):
-                (folder / TABLE).unlink(missing_ok=True)
-                folder.rmdir()
+            shutil.rmtree(folder, ignore_errors=True)
             raise
 
 

@@ -55,7 +55,7 @@ def serve(setup: Setup, listener: socket.socket, open_browser: bool) -> None:
     with tempfile.TemporaryDirectory(prefix="geocov-live-") as scratch, suppress(KeyboardInterrupt):
         app = make_app(Session(setup, Path(scratch)), lanes, setup.flags, token)
         config = uvicorn.Config(
-            Guard(app, port, token),
+            Guard(app, port, token, setup.tile_origin),
             log_level="warning",
             access_log=False,
             lifespan="off",

@@ -16,9 +16,8 @@ from affine import Affine
 import geocov
 from geocov.masking import without_secrets
 from geocov.outputs.privacy import without_folders
-from geocov.web.map_request import MapRequest
-from geocov.web.setup import prepare
 from tests.support.faults import FILES, FLAT
+from tests.support.live import plan, serving, station
 from tests.support.server import serve
 from tests.support.shown import record_of
 
@@ -139,15 +138,13 @@ def test_nor_does_an_error(flag, server, tmp_path):
     assert SECRET not in ran.stdout + ran.stderr
 
 
+@pytest.mark.slow
 def test_nor_does_the_command_that_the_live_map_shows(server, tmp_path):
-    given = {"source": [f"{server.url}/flat.tif?token={SECRET}"]}
-    setup = prepare([], given, {}, str(tmp_path), population=f"{server.url}/people.tif?k={SECRET}")
-    values = {"height_m": "30", "freq_mhz": "100", "erp_w": "1"}
-    stations = [{"lat": 49.9, "lon": 10.15, "values": values}]
-    command = MapRequest(setup, {"stations": stations, "settings": {}, "options": {}}).command(
-        tmp_path, {}
-    )
-    assert SECRET not in command and command.count("=***") == 2
+    given = ["--dem", f"{server.url}/flat.tif?token={SECRET}"]
+    with serving(tmp_path, *given, "--population", f"{server.url}/people.tif?k={SECRET}") as live:
+        state = plan(live, station(49.9, 10.15), radius="1")
+        command = live.ask("save", folder="out", files={})["command"]
+        assert SECRET not in f"{command}{state}{live.ask('start')}" and command.count("=***") == 2
 
 
 def test_a_secret_that_an_earlier_release_stored_is_not_passed_on(tmp_path):

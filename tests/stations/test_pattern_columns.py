@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import geocov
-from geocov.web.setup import _as_form
+from geocov.web.station_rows import stations_of, transmitters_of
 from tests.support.profiles import CASES
 from tests.support.rasters import HILLTOP
 
@@ -122,9 +122,9 @@ def test_a_licence_may_add_an_azimuth(tmp_path):
 
 def test_the_live_map_keeps_the_pattern(tmp_path):
     path = table(tmp_path, values=FIELD / 2, Rot=30)
-    form = _as_form(geocov.read_stations(path)[0])["values"]
-    tx = geocov.Transmitter(*HILLTOP, 40, 98.1, 1000, antenna=form["antenna"], azimuth_deg=30)
-    assert form["azimuth_deg"] == "30"
+    [station] = stations_of(geocov.read_stations(path))
+    [tx] = transmitters_of([station])
+    assert station.values["azimuth_deg"] == "30"
     assert erp_w(tx) == approx(np.roll(250 * FIELD**2, 1), rel=1e-4)
 
 

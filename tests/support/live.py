@@ -21,6 +21,7 @@ class Live:
     address: str
     folder: Path  # its working folder
     process: subprocess.Popen
+    document: str = "new"  # the one that is open
 
     @property
     def port(self):
@@ -42,9 +43,13 @@ class Live:
         return self.request("POST", f"/api/{route}?token={self.token}", content, headers)[:2]
 
     def ask(self, route, **body):
-        status, content = self.post(route, {"window": WINDOW, **body})
+        status, content = self.post(route, {"window": WINDOW, "document": self.document, **body})
         assert status == 200, content
-        return json.loads(content)
+        self.document = (answer := json.loads(content)).get("document", self.document)
+        return answer
+
+    def edit(self, action, **body):
+        return self.ask("edit", action=action, **body)
 
 
 @contextmanager
@@ -66,11 +71,21 @@ def serving(folder: Path, *arguments: object) -> Iterator[Live]:
             process.terminate()
 
 
+def plan(live, *stations, **settings):
+    """Make this the open document, by the page's own edits."""
+    state = live.ask("start")
+    for each in state["stations"]:
+        live.edit("remove", station=each["number"])
+    settings = {"radius": "3", "threshold": "54"} | settings
+    for key, text in (dict.fromkeys(state["settings"], "") | settings).items():
+        state = live.edit("set", key=key.replace("_", "-"), text=text)
+    for place, values in stations:
+        new = live.edit("add", text=place)["stations"][-1]
+        for key, text in (dict.fromkeys(new["values"], "") | values).items():
+            state = live.edit("set", station=new["number"], key=key, text=text)
+    return state
+
+
 def station(lat=36.27917, lon=-84.27167, **values):
     usual = {"name": "Hill", "height_m": "40", "freq_mhz": "100", "erp_w": "0.01"}
-    return {"lat": lat, "lon": lon, "values": usual | values}
-
-
-def scene(*stations, **settings):
-    usual = {"radius_km": "3", "threshold_dbuv_m": "54"}
-    return {"stations": list(stations), "settings": usual | settings, "options": {}}
+    return f"{lat}, {lon}", usual | values

@@ -5,6 +5,7 @@ import io
 import math
 import shlex
 import shutil
+import traceback
 
 import numpy as np
 import pytest
@@ -14,8 +15,12 @@ from pyproj import Geod
 from pytest import approx
 
 import geocov
+from geocov.cli.serve import PARAMS
+from geocov.methods.bound import BoundMethod
+from geocov.web.session import Session
+from geocov.web.setup import prepare
 from tests.support.faults import FILES
-from tests.support.live import WINDOW, scene, serving, station
+from tests.support.live import WINDOW, plan, serving, station
 
 TABLE = """\
 name,lat,lon,height_m,height_amsl_m,freq_mhz,erp_w,antenna,azimuth_deg,h_beamwidth_deg,\
@@ -39,6 +44,12 @@ def live(tmp_path_factory):
         yield running
 
 
+@pytest.fixture(scope="module")
+def empty(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("empty")) as running:
+        yield running
+
+
 def pixels_of(picture):
     """Its colours, and the latitude and longitude of each, by the formulas of web Mercator."""
     content = base64.b64decode(picture["image"].partition(",")[2])
@@ -52,8 +63,8 @@ def pixels_of(picture):
 
 @pytest.mark.parametrize("draft", [True, False])
 def test_free_space_colours_a_disc_of_the_right_size_in_the_right_place(live, sample, draft):
-    body = scene(station(erp_w="0.001"), method="free-space", radius_km="4", threshold_dbuv_m="40")
-    colours, lat, lon = pixels_of(live.ask("map", **body, draft=draft)["picture"])
+    plan(live, station(erp_w="0.001"), method="free-space", radius="4", threshold="40")
+    colours, lat, lon = pixels_of(live.ask("map", draft=draft)["picture"])
     site = np.full(lat.shape, -84.27167), np.full(lat.shape, 36.27917)
     km = Geod(ellps="WGS84").inv(*site, lon, lat)[2] / 1000
     reach_km = math.sqrt(30 * 1.64 * 0.001) / 100e-6 / 1000  # E = sqrt(30 P G) / d
@@ -65,12 +76,12 @@ def test_free_space_colours_a_disc_of_the_right_size_in_the_right_place(live, sa
 
 
 def test_a_draft_shows_nearly_the_same_area_and_gives_no_figure(live):
-    body = scene(station(erp_w="1"), radius_km="12")
-    sharp, draft = live.ask("map", **body), live.ask("map", **body, draft=True)
+    plan(live, station(erp_w="1"), radius="12")
+    sharp, draft = live.ask("map"), live.ask("map", draft=True)
     served = [np.ptp(pixels_of(m["picture"])[0][..., :3], axis=2) > 0 for m in (sharp, draft)]
     assert served[0].mean() > 0.1 and (served[0] != served[1]).mean() < 0.05
     assert list(draft) == ["picture"]
-    assert live.ask("level", result=sharp["result"], lat=36.28, lon=-84.27) == {"stale": True}
+    assert live.ask("level", result=sharp["result"], lat=36.28, lon=-84.27)["stale"]
 
 
 def test_the_relief_is_lit_from_the_north_west(live, sample):
@@ -85,18 +96,20 @@ def test_a_table_reaches_the_map_and_its_saved_folder_whole(live, sample, cli, m
     monkeypatch.chdir(live.folder)
     given = {"radius_km": 3, "threshold_dbuv_m": 54, "population": "people.tif", "workers": 1}
     expected = geocov.survey(sample, "sites.csv", **given)
-    body = scene(*live.ask("start")["stations"])
-    shown = live.ask("map", **body)
-    assert [row[1:] for row in shown["stations"]] == [
+    live.edit("revert")
+    for key, text in (("radius", "3"), ("threshold", "54")):
+        live.edit("set", key=key, text=text)
+    shown = live.ask("map")
+    assert shown["shares"] == [
         [row.name, f"{row.best_area_km2:,.1f} km², {row.best_population:,.0f} people (cut short)"]
         for row in expected.summary.itertuples()
     ]
     reading = live.ask("level", result=shown["result"], lat=36.288, lon=-84.251)
-    assert reading["server"] == 1 and dict(reading["rows"]) == {
+    assert reading["server"] == "Dale" and dict(reading["rows"]) == {
         "Strongest field": f"{expected.sample(36.288, -84.251):.1f} dB(µV/m)",
         "Best server": "Dale",
     }
-    saved = live.ask("save", **body, folder="both", files={})
+    saved = live.ask("save", folder="both", files={})
     assert cli(*shlex.split(saved["command"])[1:-1], "again").status == 0
     for folder in (saved["saved"], "again"):
         result = geocov.open(folder)
@@ -106,15 +119,13 @@ def test_a_table_reaches_the_map_and_its_saved_folder_whole(live, sample, cli, m
                 assert np.all(np.array(ours[name]) == np.array(theirs[name])), name
 
 
-def test_the_command_makes_the_map_that_was_saved(live, cli, monkeypatch):
-    monkeypatch.chdir(live.folder)
+def test_the_command_makes_the_map_that_was_saved(empty, cli, monkeypatch):
+    monkeypatch.chdir((live := empty).folder)
     site = station(name="-a $(b) 'c'", erp_w="10dBm", h_beamwidth_deg="90", azimuth_deg="-40")
-    site["values"]["polarization"] = "vertical"
-    body = scene(site, method="p1812", threshold_dbuv_m="-90dBm", rx_height_m="6ft")
-    body |= {"options": {"time_pct": "10"}, "folder": "one site", "files": {}}
-    command = live.ask("command", **body)["command"]
-    saved = live.ask("save", **body)
-    assert cli(*shlex.split(command)[1:-1], "typed").status == 0
+    settings = {"threshold": "-90dBm", "rx_height": "6ft", "time_pct": "10"}
+    plan(live, site, method="p1812", polarization="vertical", **settings)
+    saved = live.ask("save", **(body := {"folder": "one site", "files": {}}))
+    assert cli(*shlex.split(saved["command"])[1:-1], "typed").status == 0
     ours, typed = geocov.open(saved["saved"]), geocov.open("typed")
     np.testing.assert_array_equal(ours.field_dbuv_m, typed.field_dbuv_m)
     assert ours.inputs["transmitter"] == typed.inputs["transmitter"]
@@ -127,13 +138,68 @@ def test_the_command_makes_the_map_that_was_saved(live, cli, monkeypatch):
 
 
 def test_a_save_that_fails_leaves_no_folder(live):
-    body = scene(station(), station(lat=10, name="Far"))
-    assert "no terrain" in live.ask("save", **body, folder="failed", files={})["error"]
+    plan(live, station(), station(lat=10, name="Far"))
+    assert "no terrain" in live.ask("save", folder="failed", files={})["error"]
     assert not (live.folder / "geocov-results" / "failed").exists()
 
 
-def test_notices_name_controls_by_label_and_the_rest_by_flag(live):
-    shown = live.ask("map", **scene(station(lon=-84.08, erp_w="1kW"), radius_km="5"))
-    assert "--missing sea" in " ".join(notice["text"] for notice in shown["notices"])
-    shown = live.ask("map", **scene(station(erp_w="1kW")))
-    assert '"Radius in km"' in " ".join(notice["text"] for notice in shown["notices"])
+def test_notices_name_controls_by_label_and_the_rest_by_flag(empty):
+    plan(empty, station(lon=-84.08, erp_w="1kW"), radius="5")
+    assert "--missing sea" in " ".join(notice["text"] for notice in empty.ask("map")["notices"])
+    plan(empty, station(erp_w="1kW"))
+    assert '"Radius in km"' in " ".join(notice["text"] for notice in empty.ask("map")["notices"])
+
+
+def test_the_pointer_gives_the_ground_without_any_result(empty, sample):
+    height_m = empty.ask("level", lat=36.2612, lon=-84.2345)["ground_m"]
+    assert height_m == approx(sample.height_at(36.2612, -84.2345), abs=0.01)
+    assert empty.ask("level", lat=10, lon=10)["ground_m"] is None
+
+
+def test_the_gain_is_that_of_two_discs_in_free_space(empty):
+    def disc_km2(erp_w):  # E = sqrt(30 P G) / d
+        return math.pi * (math.sqrt(30 * 1.64 * erp_w) / 100e-6 / 1000) ** 2
+
+    plan(empty, station(erp_w="0.001"), method="free-space", radius="4", threshold="40")
+    empty.ask("save", folder="before", files={})
+    assert empty.ask("gain", result=empty.ask("map")["result"])["gain"] is None
+    empty.edit("set", station=1, key="erp_w", text="2mW")
+    gain = empty.ask("gain", result=empty.ask("map")["result"])["gain"]
+    assert float(gain.split()[0]) == approx(disc_km2(0.002) - disc_km2(0.001), rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [1, 2])
+def test_power_pattern_aim_and_threshold_sweep_nothing(tmp_path, monkeypatch, count):
+    monkeypatch.chdir(tmp_path)
+    session = Session(prepare(PARAMS, {"out": "out", "workers": "1"}), tmp_path)
+    sweeps, answer = [], BoundMethod.answer
+
+    def counted(*given, **more):
+        """But for the coarse look beyond the map, which goes further for a lower level."""
+        if not any(frame.filename.endswith("rough.py") for frame in traceback.extract_stack()):
+            sweeps.append(1)
+        return answer(*given, **more)
+
+    monkeypatch.setattr(BoundMethod, "answer", counted)
+
+    def change(**body):
+        session.editor.edit({"document": "new", "action": "set", **body})
+        sweeps.clear()
+        return session.map({"document": "new", "window": WINDOW})["findings"], bool(sweeps)
+
+    for text in ["36.27917,-84.27167", "36.29,-84.25"][:count]:
+        change(action="add", text=text)
+    change(key="radius", text="3")
+    change(key="threshold", text="70")
+    change(station=1, key="azimuth_deg", text="0")
+    findings, is_swept = change(station=1, key="height_m", text="35")
+    assert is_swept
+    for edit in (
+        {"station": 1, "key": "erp_w", "text": "0.1"},
+        {"station": 1, "key": "h_beamwidth_deg", "text": "90"},
+        {"station": 1, "key": "azimuth_deg", "text": "120"},
+        {"key": "threshold", "text": "66"},
+    ):
+        earlier, (findings, is_swept) = findings, change(**edit)
+        assert findings != earlier and not is_swept, edit
