@@ -26,6 +26,12 @@ class FrameIndex:
 
     labels: Any
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FrameIndex) and bool(self.labels.equals(other.labels))
+
+    def __hash__(self) -> int:
+        return len(self.labels)
+
 
 class Listing(NamedTuple):
     """What is known of a table. Its stations share one, so any selection of them still has it."""
