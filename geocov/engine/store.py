@@ -45,8 +45,10 @@ class Entry(NamedTuple):
 class LossStore:
     """As one step uses it. It remembers which shelves that step needed, and which it filled."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder, self.code = folder, sources_digest()
+    def __init__(self, folder: Path, is_scratch: bool = False) -> None:
+        """A scratch store ends with this process, and nobody asks what it has spared."""
+        self.folder, self.is_scratch = folder, is_scratch
+        self.code = "scratch" if is_scratch else sources_digest()
         self.used: dict[str, Key] = {}
         self.swept: dict[Station, Key] = {}
         self.stations: set[Station] = set()
@@ -124,8 +126,8 @@ def active_store() -> LossStore | None:
 
 
 @contextmanager
-def storing(folder: Path) -> Iterator[LossStore]:
-    token = _active.set(store := LossStore(folder))
+def storing(folder: Path, is_scratch: bool = False) -> Iterator[LossStore]:
+    token = _active.set(store := LossStore(folder, is_scratch))
     try:
         yield store
     finally:

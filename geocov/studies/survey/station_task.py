@@ -107,7 +107,9 @@ class StationTask:
 
     def note(self, is_swept: bool) -> None:
         """Tell a project of a map that is made without its store, which then keeps the losses."""
-        if active_store() and (job := self._job(self._needed_cells())) and job.shelf:
+        if not (store := active_store()) or store.is_scratch:
+            return
+        if (job := self._job(self._needed_cells())) and job.shelf:
             job.shelf.note(is_swept)
 
     def _job(self, needed: Array | None) -> Job | None:
