@@ -69,6 +69,22 @@ def test_a_field_strength_is_that_at_the_station_whatever_its_gain(flat):
     assert_margin(result, free_field(result, station("Mobile", erp_w=MOBILE_W)) - 45)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_point_is_limited_by_the_way_back_where_a_survey_is(flat, order):
+    """The two strong stations hear the answer but drown each other, and the weak one is deaf."""
+    twins = [base(name, east, sensitivity_dbm=-120) for name, east in (("A", -1), ("B", 1))]
+    stations = [*twins, base("Deaf", 0, 2, freq_mhz=460, sensitivity_dbm=-40)][::order]
+    given = OUT | BACK | {"protection_ratio_db": 12, "radius_km": 3}
+    survey = geocov.survey(flat, stations, **given)
+    del given["resolution_m"]
+    result = geocov.points(flat, stations, [(LAT, LON)], **given)
+    point = result.points.iloc[0]
+    assert (point.best_server, point.limited_by, point.served) == ("Deaf", "return", False)
+    assert point.margin_db == approx(heard_dbm(2, 7, 460) + 40, abs=0.05)
+    assert result.counts["one_way"] == 1
+    assert survey.sample(LAT, LON, "directions") == 3
+
+
 def test_the_station_receives_through_its_pattern(flat):
     tx = base(antenna=geocov.Antenna([0, 90, 180, 270], [0, 10, 20, 10]), azimuth_deg=90)
     result = geocov.coverage(flat, tx, **OUT, **BACK)

@@ -17,11 +17,14 @@ _LEAST_SHORTFALL_DB = 0.001
 
 
 class BestServers:
-    """A point's figures are those of the strongest server that serves, or else of the strongest."""
+    """A point's figures are those of the strongest server among those that come nearest to serving.
+
+    First come those that serve, then those that only the way back fails, and then all.
+    """
 
     def __init__(self, service: PointService, servers: Sequence[Server], paths: Paths) -> None:
         self._service, count = service, len(service.points.lat)
-        self._serving, self._heard = BestServer((count,)), BestServer((count,))
+        self._serving, self._outward, self._heard = (BestServer((count,)) for _ in range(3))
         self.is_disturbed = any(each.is_network or each.has_interferers for each in servers)
         self.field_dbuv_m, self.power_dbm, self.margin_db, self.nuisance_dbuv_m = np.full(
             (4, count), np.nan
@@ -31,7 +34,7 @@ class BestServers:
         self.return_margin_db = np.full(count, np.nan) if service.rules.criteria.way_back else None
         self.outward_margin_db = np.full(count, np.nan)
         self.worst = np.full(count, -1)
-        self._interfered, self._one_way, self.is_open = np.zeros((3, count), bool)
+        self._interfered, self.is_open = np.zeros((2, count), bool)
         self.path_serves = np.zeros(len(paths.station), bool)  # its station, or its network, does
         for server in servers:
             serves = np.zeros(count, bool)
@@ -44,9 +47,8 @@ class BestServers:
         self.served = self.servers > 0
         self.undecided = self.is_open & ~self.served
         self.interfered = self._interfered & ~self.served & ~self.is_open
-        self.one_way = self._one_way & ~self.served & ~self.is_open & ~self.interfered
-        numbers = np.where(self.served, self._serving.number, self._heard.number)
-        self.station = numbers.astype(np.int64) - 1  # -1 for none
+        self.one_way = (self._outward.servers > 0) & ~self.served & ~self.is_open
+        self.station = self._best(slice(None)).astype(np.int64) - 1  # -1 for none
         self.why_open = service.why_unknown
 
     def _add(self, server: Server, judged: Judged) -> None:
@@ -57,8 +59,8 @@ class BestServers:
         strength_db = np.where(self._goes_by_power(at), power_dbm, wanted_dbuv_m).astype(np.float32)
         self._serving.add(at, number, strength_db, verdict.served)
         self._heard.add(at, number, strength_db, ~np.isnan(wanted_dbuv_m))
-        serving = self._serving.number[at]
-        is_best = np.where(serving > 0, serving, self._heard.number[at]) == number
+        self._outward.add(at, number, strength_db, verdict.one_way)
+        is_best = self._best(at) == number
         outward_db, margin_db = _margins_db(judged)
         self.spare_db[at] = np.fmax(
             self.spare_db[at], _agreeing(margin_db, verdict.served & (margin_db >= 0))
@@ -75,10 +77,13 @@ class BestServers:
         ):
             column[at[is_best]] = values[is_best]
         self._interfered[at] |= verdict.interfered
-        self._one_way[at] |= verdict.one_way
         self.is_open[at] |= verdict.unknown | np.isnan(wanted_dbuv_m)
         if self.probability_pct is not None and verdict.probability_pct is not None:
             self.probability_pct[at] = np.fmax(self.probability_pct[at], verdict.probability_pct)
+
+    def _best(self, at: Array | slice) -> Array:
+        numbers = [each.number[at] for each in (self._serving, self._outward, self._heard)]
+        return np.select([each > 0 for each in numbers], numbers)
 
     def _goes_by_power(self, at: Array) -> Array:
         field, power = (~np.isnan(own[at]) for own in self._service.points.levels)
