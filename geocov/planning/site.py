@@ -124,7 +124,8 @@ def surface_notices(bound: BoundMethod, ground: Ground, options: Mapping[str, An
 
 def buried_notices(terrain: TerrainReader, origin: Origin, height_m: float) -> list[Notice]:
     """A height is easily given from the roof, and not from the ground."""
-    if height_m >= (top_m := terrain.obstacle_m(origin)):
+    (top_m,) = terrain.obstacles_m(np.array([origin.lat]), np.array([origin.lon]))
+    if height_m >= top_m:
         return []
     text = (
         f"The antenna is {height_m:g} m above the ground, under a roof or trees {top_m:.1f} m "

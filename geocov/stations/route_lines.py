@@ -16,12 +16,12 @@ from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
 from geocov.files.layer_names import choose_layer, split_layer
 from geocov.geo.gdal_text import gdal_path
-from geocov.inputs.shapes import as_frame
+from geocov.inputs.shapes import as_frame, has_shapes
 from geocov.limits import MAX_ROUTE_VERTICES, MAX_ROUTES, MAX_TABLE_BYTES
 from geocov.notices import Notice, major
 from geocov.tables.columns import cells_of
 from geocov.tables.fields import key_of
-from geocov.tables.layers import check_features
+from geocov.tables.layers import check_features, has_more_features
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -37,14 +37,46 @@ class RouteLines(NamedTuple):
     index: pandas.Index  # the caller's
     crs: CRS  # likewise
     degrees: Array  # a MultiLineString for each, in WGS 84
-    vertices: Floats  # a row of longitude, latitude and the stored height for each
+    vertices: dict[str, Floats]  # by source: rows of longitude, latitude and the stored height
     extra: dict[str, list[Any]]
-    source: str
     notices: list[Notice]
+
+    @property
+    def source(self) -> str:
+        return ", ".join(self.vertices)
 
 
 def read_routes(given: Any) -> RouteLines:
-    """Each feature that has a line is one route."""
+    """Each feature that has a line is one route. Several sources are joined in their order."""
+    is_several = isinstance(given, list | tuple) and given and not has_shapes(given)
+    parts: list[RouteLines] = []
+    for each in given if is_several else [given]:
+        parts.append(_read_source(each, sum(len(part.names) for part in parts)))
+        _check_size(np.concatenate([part.degrees for part in parts]), named("routes"))
+    return _joined(parts) if len(parts) > 1 else parts[0]
+
+
+def _joined(parts: list[RouteLines]) -> RouteLines:
+    vertices = {source: rows for part in parts for source, rows in part.vertices.items()}
+    if len(vertices) < len(parts):
+        raise InputError(
+            f"{named('routes')} lists {', '.join(part.source for part in parts)}. Give each file "
+            "once, and join GeoDataFrames with pandas.concat."
+        )
+    names = [name for part in parts for name in part.names]
+    extra = {
+        header: [
+            cell for part in parts for cell in part.extra.get(header, [None] * len(part.names))
+        ]
+        for header in dict.fromkeys(header for part in parts for header in part.extra)
+    }
+    degrees = np.concatenate([part.degrees for part in parts])
+    notices = [notice for part in parts for notice in part.notices]
+    index = pandas.RangeIndex(len(names))
+    return RouteLines(names, index, parts[0].crs, degrees, vertices, extra, notices)
+
+
+def _read_source(given: Any, routes_before: int) -> RouteLines:
     is_file = isinstance(given, str | os.PathLike)
     source = os.fspath(given) if is_file else "The GeoDataFrame"
     what = f"{named('routes')} is {source}, which" if is_file else named("routes")
@@ -54,7 +86,7 @@ def read_routes(given: Any) -> RouteLines:
             f"{named('routes')} is {given!r:.60}, but must be a file of lines, a GeoDataFrame or a "
             "shapely line."
         )
-    _check_size(frame, what)
+    _check_size(frame.geometry.to_numpy(), what)
     if frame.crs is None:
         raise InputError(f"{what} has no coordinate system. Assign it one first.")
     degrees = _lines(stored := frame.geometry.to_crs(4326).to_numpy())
@@ -73,9 +105,9 @@ def read_routes(given: Any) -> RouteLines:
         notices.append(major("routes-left-out", text, subject=source))
     frame = frame[has_line]
     extra = {str(n): cells_of(column) for n, column in frame.items() if n != frame.geometry.name}
-    names = _names(extra, np.flatnonzero(has_line))
+    names = _names(extra, routes_before + np.flatnonzero(has_line))
     lines = degrees[has_line]
-    return RouteLines(names, frame.index, frame.crs, lines, vertices, extra, source, notices)
+    return RouteLines(names, frame.index, frame.crs, lines, {source: vertices}, extra, notices)
 
 
 def _read_file(source: str, what: str) -> "GeoDataFrame":
@@ -89,6 +121,8 @@ def _read_file(source: str, what: str) -> "GeoDataFrame":
             "Keep only the routes that you need."
         )
     try:
+        if has_more_features(file, MAX_ROUTES):
+            raise _too_many(what)
         if suffix.endswith("parquet"):
             return geopandas.read_parquet(file)
         with warnings.catch_warnings(action="ignore"):
@@ -131,10 +165,14 @@ def _may_be_lines(kind: str | None) -> bool:
     return bool(kind and "Point" not in kind and "Polygon" not in kind)
 
 
-def _check_size(frame: "GeoDataFrame", what: str) -> None:
-    if len(frame) > MAX_ROUTES:
-        raise InputError(f"{what} has over {MAX_ROUTES:,} lines, which is the limit. Split it.")
-    if (count := shapely.get_num_coordinates(frame.geometry.to_numpy()).sum()) > MAX_ROUTE_VERTICES:
+def _too_many(what: str) -> InputError:
+    return InputError(f"{what} has over {MAX_ROUTES:,} lines, which is the limit. Split it.")
+
+
+def _check_size(geometries: Array, what: str) -> None:
+    if len(geometries) > MAX_ROUTES:
+        raise _too_many(what)
+    if (count := shapely.get_num_coordinates(geometries).sum()) > MAX_ROUTE_VERTICES:
         raise InputError(
             f"{what} has {count:,} vertices, and the limit is {MAX_ROUTE_VERTICES:,}. Simplify it."
         )

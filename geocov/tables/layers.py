@@ -1,11 +1,14 @@
 """Vector layers, through GDAL."""
 
 import json
+import mmap
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -106,6 +109,15 @@ def _gpx_extensions(source: str, layer: str, count: int) -> dict[str, list[Cell]
                 element.clear()
     names = dict.fromkeys(name for point in points for name in point if len(points) == count)
     return {name: [point.get(name, "") for point in points] for name in [*names][:_MOST_EXTENSIONS]}
+
+
+def has_more_features(source: str, most: int) -> bool:
+    """Whether a GeoJSON file has, told from its bytes, since GDAL parses all of it to open it."""
+    is_geojson = source.lower().endswith((".geojson", ".geojsonl", ".json"))
+    if not (is_geojson and os.path.isfile(source) and os.path.getsize(source) > most):
+        return False
+    with open(source, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        return any(islice(re.finditer(rb'"type"\s*:\s*"Feature"', text), most, None))
 
 
 def check_features(source: str) -> None:

@@ -219,12 +219,11 @@ class TerrainReader:
         obstacle_m = _rounded(min(self.cover.obstacle_cell_m, height_m))
         return Steps(_rounded(height_m), _rounded(width_m), self.cover.has_clutter, obstacle_m)
 
-    def obstacle_m(self, origin: Origin) -> float:
-        """The height of the building or the trees that stand there, if any are known."""
+    def obstacles_m(self, lat: Floats, lon: Floats) -> Floats:
+        """The heights of the buildings or the trees that stand there, if any are known."""
         if not self.cover.holds_heights:
-            return 0.0
-        lat, lon = np.array([origin.lat]), np.array([origin.lon])
-        return float(self.cover.at(lat, lon).clutter_m(slice(None), self.heights(lat, lon))[0])
+            return np.zeros(len(lat))
+        return self.cover.at(lat, lon).clutter_m(slice(None), self.heights(lat, lon))
 
     def site_height(self, what: str, lat: float, lon: float) -> tuple[float, list[Notice]]:
         """The ground height at a site, and what should be said about it."""

@@ -66,6 +66,28 @@ def test_the_kilometres_served_and_the_gaps(plain):
     assert result.counts["served_km"] == approx(12, abs=0.04)
 
 
+def test_several_files_are_joined(plain, tmp_path):
+    files = [tmp_path / "road.gpkg", tmp_path / "track.geojson"]
+    frame()[:1].to_crs(25832).to_file(files[0])
+    frame()[1:][["geometry"]].to_file(files[1])
+    routes = along(plain, files).routes
+    assert [*routes["name"]] == ["Road", "Route 2"] and routes.crs == 25832
+    assert [*routes.served_km] == approx([8, 4], abs=0.1)
+    assert [*routes.ref.isna()] == [False, True]
+    with pytest.raises(geocov.InputError, match="each file once"):
+        along(plain, files[:1] * 2)
+
+
+def test_too_long_a_geojson_file_is_refused_unparsed(plain, tmp_path, monkeypatch):
+    frame().to_file(tmp_path / "a.geojson")
+    monkeypatch.setattr(route_lines, "MAX_ROUTES", 2)
+    assert len(along(plain, tmp_path / "a.geojson").routes) == 2
+    monkeypatch.setattr(route_lines, "MAX_ROUTES", 1)
+    monkeypatch.delattr(pyogrio, "list_layers")
+    with pytest.raises(geocov.InputError, match="over 1 lines"):
+        along(plain, tmp_path / "a.geojson")
+
+
 def test_a_route_is_judged_both_ways(plain):
     # A quarter of the power reaches half as far.
     back = {"return_erp_w": station(REACH_KM).erp_w / 4, "return_threshold_dbuv_m": LEVEL}

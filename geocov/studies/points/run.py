@@ -41,7 +41,12 @@ from geocov.stations.dishes import dish_name
 from geocov.stations.points import PointTable
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.points.evaluation import Evaluation, Reaches
-from geocov.studies.points.heights import check_altitudes, check_route_heights, route_height_m
+from geocov.studies.points.heights import (
+    below_tops_notices,
+    check_altitudes,
+    check_route_heights,
+    route_height_m,
+)
 from geocov.studies.points.judging import (
     check_gain,
     check_judging,
@@ -117,12 +122,14 @@ def points(request: Request) -> Points:
     about |= {index: [notice] for index, notice in off_terrain.items()}
     request.notices += [*receivers.notices, *station_notices(stations, about)]
     request.notices += study_notices(tables, criteria)
+    if "points" in given:
+        request.notices += below_tops_notices(reader, receivers)
     if limit:
         request.notices += limit.level.doubts(stations[0].freq_mhz, is_limit=True)
         request.notices += flux_notices(limit, given)
     inputs = _record(request, evaluation, tables, table) | _antenna_record(request, antenna, tables)
     inputs["regions"] = regions.path if regions else None
-    inputs["routes"] = routes.lines.source if routes else None
+    inputs["routes"] = [*routes.lines.vertices] if routes else None
     inputs["spacing_m"] = request["spacing_m"] if routes else None
     return _result(request, inputs, table, tables, least_m, routes, regions)
 

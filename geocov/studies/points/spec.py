@@ -49,6 +49,7 @@ ROUTES, SPACING = group(
         "Lines to judge in place of points, such as roads: any vector file, or GPX",
         allowed=Kind("lines", "VECTOR", python="path, GeoDataFrame or geometry"),
         label="Routes, in place of points",
+        repeats=True,
         recorded=False,
     ),
     Param(

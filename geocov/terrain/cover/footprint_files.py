@@ -92,10 +92,15 @@ def _read(source: str) -> Any:
     import geopandas
     import pyogrio
 
-    from geocov.tables.layers import check_features
+    from geocov.tables.layers import check_features, has_more_features
 
     path, layer = split_layer(source)
     _check_size(source, os.path.getsize(path), MAX_FOOTPRINT_BYTES, "bytes")
+    if has_more_features(path, MAX_FOOTPRINTS):
+        raise InputError(
+            f"{source} has more footprints than the limit of {MAX_FOOTPRINTS:,}. "
+            "Clip it to the map."
+        )
     if path.lower().endswith(_PARQUET):
         from pyarrow import parquet
 

@@ -5,6 +5,7 @@ import pickle
 
 import geopandas
 import numpy as np
+import pyogrio
 import pyproj
 import pytest
 import rasterio
@@ -174,6 +175,15 @@ def test_an_antenna_under_its_own_roof_is_noticed(town, kind):
             assert ("antenna-below-tops" in codes(result)) == (height_m < WALL_M)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_points_that_are_not_above_their_roofs_are_counted(town, kind):
+    roofs = footprints([WALL] * 3 + [shapely.Point(X, Y + 50)], height=[2, WALL_M, WALL_M + 1, 2])
+    terrain = geocov.Terrain(town["dem"], **town[kind])
+    with pytest.warns(geocov.GeocovWarning, match="At 2 of the 4 points, the antenna is no higher"):
+        geocov.points(terrain, [TX], roofs)
+    assert "antenna-below-tops" not in codes(geocov.points(terrain, [TX], roofs[2:]))
+
+
 def test_a_surface_that_does_not_fit_the_ground(town, tmp_path):
     lifted = raster(tmp_path / "lifted.tif", np.full((99, 99), GROUND_M + 45), 10)
     for study in (lambda t: t.profile(at(0, 0), at(0, 400)), lambda t: geocov.coverage(t, TX, 0.1)):
@@ -263,6 +273,14 @@ def test_too_many_footprints_are_refused_unread(town, tmp_path, monkeypatch):
     monkeypatch.delattr(geopandas, "read_file")
     with pytest.raises(geocov.InputError, match="has 4 footprints, and the limit is 3"):
         geocov.Terrain(town["dem"], landcover=tmp_path / "f.gpkg")
+
+
+def test_too_long_a_geojson_file_is_refused_unparsed(town, tmp_path, monkeypatch):
+    footprints([WALL] * 4).to_file(tmp_path / "f.geojson")
+    monkeypatch.setattr(footprint_files, "MAX_FOOTPRINTS", 3)
+    monkeypatch.delattr(pyogrio, "list_layers")
+    with pytest.raises(geocov.InputError, match="more footprints than the limit of 3"):
+        geocov.Terrain(town["dem"], landcover=tmp_path / "f.geojson")
 
 
 def test_footprints_stay_in_place_on_a_thinned_map(town, monkeypatch):
