@@ -10,6 +10,7 @@ from geocov.planning.limit import Limit
 from geocov.planning.overlap import Emission
 
 _TOUCHING_MHZ = 1e-9
+_OUT_OF_BAND_WIDTHS = 2.5  # from a signal's middle, as in ITU-R SM.329
 
 
 class Band(NamedTuple):
@@ -29,7 +30,7 @@ def in_band_db(signal: Band, protected: Band, aclr_db: float | None, window_mhz:
     """The share of a signal's power in the worst `window_mhz` of a band; NaN is the whole band.
 
     A band without a frequency lies around the signal. Without both bandwidths, a signal that may
-    overlap counts in full. What leaks fills a channel as wide as the signal, wherever the band is.
+    overlap counts in full. What leaks has the same density all over the band, wherever that is.
     """
     own_mhz, band_mhz = signal.widest_mhz(), protected.widest_mhz()
     apart_mhz = np.nan_to_num(abs(signal.freq_mhz - protected.freq_mhz))
@@ -44,15 +45,33 @@ def in_band_db(signal: Band, protected: Band, aclr_db: float | None, window_mhz:
     counted_mhz = np.fmin(shared_mhz, window_mhz)
     if aclr_db is not None:
         rest_mhz = np.fmin(band_mhz, window_mhz) - counted_mhz
-        counted_mhz = counted_mhz + 10 ** (-aclr_db / 10) * np.clip(rest_mhz, 0, own_mhz)
+        leaked_mhz = 10 ** (-aclr_db / 10) * np.maximum(rest_mhz, 0)
+        counted_mhz = np.minimum(counted_mhz + leaked_mhz, own_mhz)
     with np.errstate(divide="ignore"):
         return 10 * np.log10(counted_mhz / own_mhz)
+
+
+def is_beside(signal: Band, protected: Band) -> Real:
+    """Whether the band begins within the reach of the signal's out-of-band emissions."""
+    to_edge_mhz = abs(signal.freq_mhz - protected.freq_mhz) - protected.width_mhz / 2
+    return to_edge_mhz < _OUT_OF_BAND_WIDTHS * signal.width_mhz
+
+
+def check_width(band: Band, what: str) -> None:
+    """A band that reaches below 0 Hz has one of its numbers in another unit."""
+    both = np.column_stack(np.broadcast_arrays(*band))
+    for freq_mhz, width_mhz in both[both[:, 1] > 2 * both[:, 0]]:
+        raise InputError(
+            f"{what} is {width_mhz:g} MHz wide at {freq_mhz:g} MHz, which cannot be. A bare "
+            "number is in MHz, so write the unit, as in 3.8GHz or 200kHz."
+        )
 
 
 def check_bands(
     limit: Limit | None, lacking: str | None, protected: Band, aclr_db: float | None
 ) -> None:
     """`lacking` names the transmitters without a bandwidth, if there are any."""
+    check_width(protected, "The protected band")
     remedy = f"Give {named('bandwidth_mhz')}."
     if lacking and limit and np.any(limit.needs_bandwidth(protected.width_mhz)):
         raise InputError(

@@ -16,6 +16,7 @@ from geocov.planning.protection_params import I_N, LIMIT
 
 _BOLTZMANN_DBM = 10 * math.log10(1.380649e-23) + 30  # per kelvin and hertz
 _HERTZ_MHZ = 1e-6
+_MOST_DBM, _MOST_DBM_M2 = 40.0, 60.0  # above what destroys a receiver, and any limit on exposure
 _DBUV_M_AT_1_W_M2 = 120 + 10 * math.log10(376.730313)
 # Both match a text without spaces and brackets, since dB(W/(m² · 4 kHz)) is written too.
 _PER_BAND = re.compile(r"(?:[/·⋅*]|per|in|(?<=m2)\.?)(\d+(?:[.,]\d+)?)?([kmg]?hz)", re.IGNORECASE)
@@ -85,6 +86,12 @@ def as_limit(given: Any) -> Limit:
     else:
         level = _of_a_density(given, rest, is_flux, per_mhz)
     text = f"{level.value:g} {level.unit or FIELD_STRENGTH}{'/m2' * is_flux}{per}"
+    if level.dbm is not None and level.dbm > (_MOST_DBM_M2 if is_flux else _MOST_DBM):
+        raise InputError(
+            f"{LIMIT.mention} is {text}, which is more than any receiver can bear. Check its "
+            "minus sign and its unit.",
+            param=LIMIT.name,
+        )
     if is_flux:
         dbw_m2 = level.value + POWERS[level.unit] - POWERS["dBW"]
         level = Level(LIMIT.name, dbw_m2 + _DBUV_M_AT_1_W_M2, FIELD_STRENGTH)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geocov.arrays import Array, Floats
+from geocov.errors import InputError, named
 from geocov.notices import abbreviate
-from geocov.planning.in_band import Band, check_bands, in_band_db
+from geocov.planning.in_band import Band, check_bands, check_width, in_band_db, is_beside
 from geocov.planning.limit import Limit
 from geocov.planning.overlap import Emission
 from geocov.planning.paths import Paths
@@ -42,7 +43,16 @@ def path_limits(
         window_mhz[shares] = limit.window_mhz(widths_mhz)
         raised_db[shares] = limit.raised_db(widths_mhz, kelvins)
     sent = np.array([(each.freq_mhz, each.bandwidth_mhz) for each in signals], float).T
+    check_width(Band(*sent), "A station's signal")
     of, to = pairs.station, pairs.receiver
     protected = Band(band.freq_mhz[to], band.width_mhz[to])
     share_db = in_band_db(Band(*sent[:, of]), protected, aclr_db, window_mhz[to])
+    leaking = np.unique(of[np.isneginf(share_db) & is_beside(Band(*sent[:, of]), protected)])
+    if leaking.size:
+        raise InputError(
+            f"The protected band lies just beside the signal of "
+            f"{abbreviate([signals[n].name for n in leaking])}. Give {named('aclr_db')} for what "
+            "leaks into it.",
+            param="aclr_db",
+        )
     return PathLimits(share_db, raised_db[to], (shares & bool(limit and limit.is_flux))[to])

@@ -11,7 +11,7 @@ from geocov.errors import InputError, named
 from geocov.notices import Notice, minor
 from geocov.physics.free_space import received_power_dbm
 from geocov.planning.aiming import AimedAntenna, Direction, check_gain_stated
-from geocov.planning.in_band import Band, check_bands, in_band_db
+from geocov.planning.in_band import Band, check_bands, check_width, in_band_db
 from geocov.planning.levels import unit_of
 from geocov.planning.limit import Limit, given_limit
 from geocov.planning.overlap import Emission
@@ -75,6 +75,7 @@ def protected_receiver(given: Mapping[str, Any], signal: Emission) -> ProtectedR
     check_noise(limit, kelvins)
     check_bands(limit, None if signal.bandwidth_mhz else signal.name, band, aclr_db)
     sent = Band(signal.freq_mhz, signal.bandwidth_mhz or np.nan)
+    check_width(sent, "The signal")
     share_db = float(in_band_db(sent, band, aclr_db, limit.window_mhz(band.width_mhz)))
     if share_db == -np.inf:
         raise InputError(

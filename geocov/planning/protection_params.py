@@ -83,7 +83,7 @@ I_N, NOISE_TEMP, RX_FREQ, RX_BANDWIDTH, ACLR = LIMITING = group(
         "channel of the same width",
         allowed=Range(0, 200, "dB"),
         flag="--aclr",
-        unset="nothing leaks",
+        unset="none, which is an error for a signal beside the band",
         label="Adjacent channel leakage ratio",
     ),
     heading="Limit",

@@ -95,7 +95,15 @@ both = pytest.mark.parametrize("margin_db", [by_link, by_points])
             },
             -100 - POWER_DBW - db(10 / 40),
         ),
-        ({"limit_dbuv_m": "-100dBW", "rx_bandwidth_mhz": 60, **ADJACENT}, -100 - POWER_DBW + 45),
+        # A band of three channels takes in three times the leak, and three times the noise.
+        (
+            {"limit_dbuv_m": "-100dBW", "rx_bandwidth_mhz": 120, **ADJACENT},
+            -100 - POWER_DBW + 45 - db(3),
+        ),
+        (
+            {"i_n_db": -10, "noise_temp_k": 100, "rx_bandwidth_mhz": 120, **ADJACENT},
+            noise_dbw(100, 40) - 10 - POWER_DBW + 45,
+        ),
         (
             {"limit_dbuv_m": "-100dBW", "rx_bandwidth_mhz": 4, **ADJACENT},
             -100 - POWER_DBW + 45 + 10,
@@ -159,6 +167,15 @@ def test_the_file_of_a_dish_is_read_as_the_dish(plain, margin_db):
         ({"i_n_db": -10, "limit_dbuv_m": 30}, "Leave one out"),
         ({"limit_dbuv_m": 30, "noise_temp_k": 100}, "only a limit as I/N"),
         ({"limit_dbuv_m": 30, "aclr_db": 45}, "Give rx_freq_mhz and rx_bandwidth_mhz"),
+        ({"limit_dbuv_m": "150dBW"}, "150 dBW, .* Check its minus sign"),
+        ({"limit_dbuv_m": "60dBm"}, "Check its minus sign"),
+        ({"limit_dbuv_m": "171dBW/m2"}, "Check its minus sign"),
+        ({"limit_dbuv_m": 30, "rx_freq_mhz": 3.6, "rx_bandwidth_mhz": 36}, "36 MHz wide at 3.6"),
+        ({"limit_dbuv_m": 30, "bandwidth_mhz": 8000}, "8000 MHz wide at 3600"),
+        (
+            {"limit_dbuv_m": 30, "bandwidth_mhz": 40, "rx_freq_mhz": 3700, "rx_bandwidth_mhz": 10},
+            "Give aclr_db",
+        ),
         ({"limit_dbuv_m": "-150/MHz"}, "such as -140dBm, -150dBW/MHz"),
         ({"limit_dbuv_m": "-90dBm", "threshold_dbuv_m": 50}, "is for wanted signals"),
         ({"threshold_dbuv_m": 50, "aclr_db": 45}, "only for a limit_dbuv_m"),
@@ -172,16 +189,22 @@ def test_what_a_limit_lacks_is_named(plain, margin_db, given, words):
         margin_db(plain, station(), **given)
 
 
-def test_a_signal_beside_the_band_counts_only_by_what_leaks(plain):
+def test_a_signal_far_from_the_band_counts_only_by_what_leaks(plain):
     band = {"limit_dbuv_m": "-100dBW", "rx_freq_mhz": 3650, "rx_bandwidth_mhz": 60}
     with pytest.raises(geocov.InputError, match="Give aclr_db"):
         by_link(plain, station(bandwidth_mhz=40), **band)
-    stations = [station(bandwidth_mhz=40), station(0, freq_mhz=3650, bandwidth_mhz=120)]
+    stations = [station(bandwidth_mhz=5), station(0, freq_mhz=3650, bandwidth_mhz=120)]
     result = geocov.points(plain, stations, [RX], method="free-space", rx_height_m=20, **band)
     assert result.counts["paths_apart"] == 1
     assert result.paths.in_band_db[1] == approx(db(0.5), abs=0.001)
     expected = -100 - POWER_DBW - db(0.5) + 2 * db(3650 / FREQ_MHZ)
     assert result.points.margin_db[0] == approx(expected, abs=0.02)
+
+
+@both
+def test_a_limit_on_exposure_is_taken(plain, margin_db):
+    found = margin_db(plain, station(), limit_dbuv_m="17dBW/m2")
+    assert found == approx(17 - FLUX_DBW_M2, abs=0.02)
 
 
 def test_each_point_has_its_own_dish_band_and_noise(plain, tmp_path):
