@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from processing.core.ProcessingConfig import ProcessingConfig  # type: ignore[import-not-found]
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProcessingUtils
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 
 SETTING = "GEOCOV_PROGRAM"
@@ -53,6 +53,7 @@ def clean_environment(program: str) -> dict[str, str]:
     system = os.path.join(windows, "System32") if windows else os.defpath
     path = os.pathsep.join([str(Path(program).parent), system])
     own = {"PYTHONUTF8": "1", "GEOCOV_PROGRESS": "json", "GEOCOV_FRONT_END": "qgis"}
+    own["GEOCOV_TEMPORARY_FOLDER"] = QgsProcessingUtils.tempFolder()  # of the exported layers
     return {**kept, "PATH": path, **own}
 
 

@@ -234,6 +234,17 @@ def test_points_from_a_layer_and_the_link_matrix_without_one(qgis, points, tmp_p
     assert record_of(tmp_path / "homes")["counts"]["served_weight"] == 4
 
 
+def test_a_result_is_made_again_after_qgis_deleted_its_exported_layer(qgis, points, tmp_path):
+    given = {"DEM": geocov.sample_dem(), "STATIONS": points, "THRESHOLD": "-90dBm"}
+    folder = Path(qgis.results("geocov:points", {**given, "OUTPUT": tmp_path / "out"})["OUTPUT"])
+    [exported] = record_of(folder)["inputs"]["station_tables"]
+    assert (folder / "input-stations.geojson").exists() and Path(exported).parent != folder
+    Path(exported).unlink(missing_ok=True)
+    [name] = geocov.run(folder)
+    again = folder / "results" / name
+    assert (again / "paths.csv").read_text() == (folder / "paths.csv").read_text()
+
+
 @pytest.mark.slow
 def test_a_search_for_a_channel(qgis, points, tmp_path):
     given = {"DEM": geocov.sample_dem(), "STATIONS": points, "WANTED": WANTED, "RADIUS": "2"}
