@@ -6,7 +6,7 @@ WARNINGS = {
         "The method that you chose leaves out the gases, which absorb noticeably above 10 GHz."
     ),
     "antenna-below-tops": (
-        "A transmitting antenna is lower than the building or the trees at its own position."
+        "The antenna of a transmitter or of a point is not above the roof or the trees there."
     ),
     "antenna-models": (
         "A column names antenna models and no station has a pattern, so all radiate equally in "

@@ -21,6 +21,7 @@ JSON = Param("json", "Print one JSON object and nothing else", False, bool, targ
 HELP_ALL = "--help-all"
 
 _UNSET = (None, False, ())
+_DATA = ("TABLE", "VECTOR", "RASTER")  # a second one is meant to add to the first
 _FEW_FLAGS = 8  # which fit on a screen in full
 _LONGEST_DEFAULT = 8  # letters, so that a flag takes one line
 
@@ -149,17 +150,28 @@ def _option(key: str, param: Param, hidden: bool) -> click.Parameter:
         if param.repeats:
             return click.Argument([key], metavar=f"[{param.spelling}...]", nargs=-1)
         return click.Argument([key], metavar=param.spelling)
+    is_one_file = param.metavar in _DATA and not param.repeats
     return click.Option(
         [key, param.flag],
         # An explicit False would make the value optional, and -33.9,18.4 an unknown flag.
         is_flag=True if param.is_switch else False if param.bare else None,
         **({"flag_value": param.bare} if param.bare else {}),  # type: ignore[arg-type]
-        multiple=param.repeats,
+        multiple=param.repeats or is_one_file,
+        callback=_only_file if is_one_file else None,
         required=param.required,
         metavar=param.metavar,
         help=help_text(param),
         hidden=hidden,
     )
+
+
+def _only_file(_: click.Context, option: click.Parameter, files: tuple[str, ...]) -> str | None:
+    if len(set(files)) > 1:
+        raise click.UsageError(
+            f"{option.opts[0]} takes one file, but has {' and '.join(files)}. Join them, or run "
+            "each by itself."
+        )
+    return files[0] if files else None
 
 
 def _speller(params: Sequence[Param]) -> Speller:

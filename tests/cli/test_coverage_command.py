@@ -31,6 +31,11 @@ COMMAND = [
 ]
 
 
+def test_a_second_file_does_not_replace_the_first(cli, tmp_path):
+    ran = cli(*COMMAND, "--regions", "a.gpkg", "--regions", "b.gpkg", "--out", tmp_path)
+    assert ran.status == 2 and "--regions takes one file, but has a.gpkg and b.gpkg" in ran.err
+
+
 def test_the_files_hold_what_python_returns(cli, sample, tmp_path):
     units = ["--erp", "20dBW", "--freq", "0.1GHz", "--tx-height", "100ft", "--resolution", "60"]
     ran = cli(
