@@ -73,6 +73,9 @@ def _receiver(inputs: Values) -> Iterator[str]:
     if (altitude_m := inputs.get("rx_height_amsl_m")) is not None:
         yield f"receiver at {altitude_m:g} m above sea level"
     if erp_w := inputs.get("return_erp_w"):
+        # The default height is far above a handheld. Points list their heights themselves.
+        if altitude_m is None and "point_columns" not in inputs:
+            yield f"receiver {inputs['rx_height_m']:g} m above ground"
         levels = [
             f"{s['sensitivity_dbm']:g} dBm" for s in _stations(inputs) if s.get("sensitivity_dbm")
         ]

@@ -146,7 +146,9 @@ def span(values: Iterable[float], shown: Callable[[float], str] = "{:.9g}".forma
 def amount(totals: Values, prefix: str = "", bound: str = "at least ") -> str:
     """An area and its people. A figure that the map or the raster cut short says so."""
     cut, people_cut = totals.get("cut_short"), totals.get("people_cut_short")
-    text = f"{bound if cut else ''}{totals[f'{prefix}area_km2']:,.1f} km2"
+    area_km2 = totals[f"{prefix}area_km2"]
+    decimals = 3 if 0 < area_km2 < 0.1 else 1  # a small cell must not read as none
+    text = f"{bound if cut else ''}{area_km2:,.{decimals}f} km2"
     if (people := totals.get(f"{prefix}population")) is not None:
         text += f", {bound if people_cut else ''}{people:,.0f} people"
     return f"{text} (cut short)" if cut or people_cut else text

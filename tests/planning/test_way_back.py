@@ -85,6 +85,14 @@ def test_a_point_is_limited_by_the_way_back_where_a_survey_is(flat, order):
     assert survey.sample(LAT, LON, "directions") == 3
 
 
+def test_the_summary_tells_how_high_the_mobile_is(flat):
+    given = {"method": "free-space", "threshold_dbuv_m": 60, **BACK}
+    small = geocov.coverage(flat, base(), radius_km=0.1, resolution_m=2, **given)
+    for result in small, geocov.points(flat, [base()], [(LAT + 0.01, LON)], **given):
+        assert "10 m above ground" in result.summary_text()
+    assert "0.031 km2" in small.summary_text()  # a disc of 100 m
+
+
 def test_the_station_receives_through_its_pattern(flat):
     tx = base(antenna=geocov.Antenna([0, 90, 180, 270], [0, 10, 20, 10]), azimuth_deg=90)
     result = geocov.coverage(flat, tx, **OUT, **BACK)

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 _MOST_LINES_DRAWN = 500
 _ROWS_AT_ONCE = 100_000
 # With any of these, the summary names the receivers.
-_SET_APART = ("rx_antenna", "rx_antennas", "points_in_the_open", "routes")
+_SET_APART = ("rx_antenna", "rx_antennas", "points_in_the_open", "routes", "return_erp_w")
 _LINES = {"gaps": "LineString", "routes": "MultiLineString"}
 
 
