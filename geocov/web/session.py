@@ -168,11 +168,7 @@ class Session:
         document, asked = self.editor.at(body), part(body, "files", dict)
         revision, step = document.revision, document.step
         running, files = self._running(document, step), asked.keys() & form.SAVING
-        with (
-            self._setup.folders.new(part(body, "folder", str)) as folder,
-            self._matplotlib,
-            storing(self._scratch / "losses"),
-        ):
+        with self._setup.folders.new(part(body, "folder", str)) as folder, self._matplotlib:
             command = running.save(folder, {key: True for key in sorted(files) if asked[key]})
         if document.source.project is None:
             document.mark_saved(step, document.source)
@@ -184,7 +180,7 @@ class Session:
 
     @contextmanager
     def _storing(self) -> Iterator[None]:
-        with storing(folder := self._scratch / "losses") as store:
+        with storing(folder := self._scratch / "losses", is_scratch=True) as store:
             try:
                 yield
             finally:

@@ -170,7 +170,7 @@ def test_the_gain_is_that_of_two_discs_in_free_space(empty):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 2])
-def test_power_pattern_aim_and_threshold_sweep_nothing(tmp_path, monkeypatch, count):
+def test_power_pattern_aim_delay_and_threshold_sweep_nothing(tmp_path, monkeypatch, count):
     monkeypatch.chdir(tmp_path)
     session = Session(prepare(PARAMS, {"out": "out", "workers": "1"}), tmp_path)
     sweeps, answer = [], BoundMethod.answer
@@ -203,3 +203,15 @@ def test_power_pattern_aim_and_threshold_sweep_nothing(tmp_path, monkeypatch, co
     ):
         earlier, (findings, is_swept) = findings, change(**edit)
         assert findings != earlier and not is_swept, edit
+    if count == 2:
+        for key, text in {
+            "guard-interval": "20",
+            "protection-ratio": "10",
+            "threshold": "40",
+        }.items():
+            change(key=key, text=text)
+        for number in (1, 2):
+            change(station=number, key="network", text="N")
+        earlier, _ = change(station=2, key="delay_us", text="500")
+        findings, is_swept = change(station=2, key="delay_us", text="0")
+        assert findings != earlier and not is_swept

@@ -12,7 +12,7 @@ for (const [name, zIndex] of [["relief", 150], ["colours", 300], ["places", 450]
 }
 map.attributionControl.setPrefix("Leaflet");
 L.control.scale({ imperial: false }).addTo(map);
-new ResizeObserver(() => map.invalidateSize({ pan: false })).observe($("map"));
+new ResizeObserver(() => map.invalidateSize({ animate: false })).observe($("map"));
 
 export function imageIn(pane) {
   let overlay = null;

@@ -54,7 +54,7 @@ const draw = oneAtATime(async () => {
   Object.assign($("path"), { hidden: false, className: "" });
   if (!wasClosed) return;
   $("path").scrollIntoView({ block: "nearest" });
-  map.invalidateSize({ pan: false }).panInside(at, { padding: [30, 30], animate: false });
+  map.invalidateSize({ animate: false }).panInside(at, { padding: [30, 30], animate: false });
 });
 
 function close() {
