@@ -1,10 +1,11 @@
 """What a result rests on, in one line: method, time, locations, surroundings and power."""
 
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from geocov.inputs.units import RAIN_FROM_MHZ
+from geocov.inputs.units import DIPOLE_DBI, RAIN_FROM_MHZ, WATTS
 from geocov.outputs.ownership import RECORD
 
 Values = Mapping[str, Any]
@@ -46,6 +47,17 @@ def at_time(inputs: Values) -> str:
 
 def power(watts: float) -> str:
     return f"{watts / 1000:.4g} kW" if watts >= 1000 else f"{watts:.4g} W"
+
+
+def radiated(erp_w: float, stated_in: str | None) -> tuple[str, str]:
+    """The amount and the kind of a power that was given in, say, "dBm e.i.r.p."."""
+    unit, kind = (stated_in or "W e.r.p.").split()
+    watts = erp_w * 10 ** (DIPOLE_DBI / 10) if kind == "e.i.r.p." else erp_w
+    if unit.startswith("dB"):
+        level = 10 * math.log10(watts / WATTS.convert(0, unit))
+        return f"{round(level, 2):zg} {unit}", kind
+    value = float(f"{watts / WATTS.convert(1, unit):.4g}")
+    return power(watts) if unit == "W" else f"{value:g} {unit}", kind
 
 
 def calibrated(options: Values) -> list[str]:
@@ -121,6 +133,8 @@ def _power(inputs: Values) -> str:
     if inputs.get("reference_power"):
         which = "" if len(powers_w) == 1 else " where none is given"
         return f"the reference 1 kW e.r.p.{which}"
-    if len(powers_w) > 1:
-        return f"{power(powers_w[0])} to {power(powers_w[-1])} e.r.p."
-    return f"{power(powers_w[0])} e.r.p." if powers_w else ""
+    if not powers_w:
+        return ""
+    stated_in = inputs.get("power_unit") or _stations(inputs)[0].get("power_unit")
+    (least, kind), (most, _) = radiated(powers_w[0], stated_in), radiated(powers_w[-1], stated_in)
+    return f"{least} {kind}" if len(powers_w) == 1 else f"{least} to {most} {kind}"

@@ -72,6 +72,10 @@ class Quantity:
         alike = self.alike(typed)
         return alike[0] if len(alike) == 1 else None
 
+    def unit_in(self, given: object) -> str | None:
+        """The unit in which a value that it can parse is written."""
+        return self.unit(readings(plain(str(given)).strip(), True)[1])
+
     def alike(self, typed: str) -> list[str]:
         """The units that this may stand for, in any letter case or spelled out."""
         if (symbol := SPELLED_OUT.get(typed.lower())) in self.units:

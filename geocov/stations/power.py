@@ -1,6 +1,7 @@
 """Effective radiated power from the transmitter's power, the feeder and the antenna."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from geocov.errors import InputError, named
 from geocov.inputs.checks import POSITIVE, Range
@@ -13,7 +14,8 @@ GAIN_DBD = Range(-60, 90, "dBd")
 _SAME_POWER = 1.02  # lists round their decibels
 
 
-class Power(NamedTuple):
+@dataclass(frozen=True)
+class Power:
     """An e.r.p., and the chain that gave it if there was one."""
 
     erp_w: float
@@ -22,6 +24,14 @@ class Power(NamedTuple):
     gain_dbd: float | None = None
     gain_is_given: bool = False  # or else it is the pattern's, and follows it
     asked_w: float | None = None  # the e.r.p. that was given, if the pattern allows less
+    # How it was given, which is how pictures show it.
+    is_isotropic: bool = field(default=False, compare=False)
+    unit: str = field(default="W", compare=False)
+
+    @property
+    def stated_in(self) -> str:
+        """Such as "dBm e.i.r.p."."""
+        return f"{self.unit} {'e.i.r.p.' if self.is_isotropic else 'e.r.p.'}"
 
 
 def resolve_power(
@@ -53,7 +63,7 @@ def resolve_power(
                     f"already. Give the transmitter's {named('power_w')} in its place, or leave "
                     "this out."
                 )
-        return old if erp_w is None else Power(erp_w)
+        return old if erp_w is None else Power(erp_w, is_isotropic=eirp_w is not None)
     power_w = POSITIVE.check("power_w", power_w)
     loss_db = FEEDER_LOSS_DB.check("feeder_loss_db", feeder_loss_db or 0)
     gain = _own_gain_dbd(antenna) if gain_dbd is None else GAIN_DBD.check("gain_dbd", gain_dbd)
@@ -71,7 +81,14 @@ def within_pattern(power: Power | None, antenna: Antenna | None) -> Power | None
     if most_w is None or (power and power.erp_w <= most_w * _SAME_POWER):
         return power
     held = resolve_power(power, antenna, most_w, None, None, None, None)
-    return held and held._replace(asked_w=power.erp_w if power else None)
+    return held and replace(held, asked_w=power.erp_w if power else None)
+
+
+def in_unit(power: Power | None, units: Mapping[str, str | None]) -> Power | None:
+    """`units` are those in which `erp_w` and `eirp_w` were written, where that is known."""
+    if power is None or power.power_w or power.asked_w:
+        return power
+    return replace(power, unit=units.get("eirp_w" if power.is_isotropic else "erp_w") or "W")
 
 
 def _own_gain_dbd(antenna: Antenna | None) -> float:

@@ -19,6 +19,7 @@ from geocov.stations.columns import NO_POWER
 from geocov.stations.defaults import Defaults
 from geocov.stations.environment import read_environments
 from geocov.stations.names import make_names_distinct
+from geocov.stations.power import in_unit
 from geocov.stations.sources import Source, apart, as_mapping, open_table
 from geocov.stations.station_table import StationTable
 from geocov.stations.transmitter import Transmitter
@@ -160,8 +161,9 @@ def _read(
     listing = Listing(str(table.path), notices, used, skipped, bool(skip_bad_rows), table.unsuited)
     index = FrameIndex(given.index) if is_frame(given) else None
     listing = listing._replace(directional_rows=directional, frame=index)
+    units = {column.field.name: column.unit for column in table.layout.columns}
     return [
-        replace(station, listing=listing, row=row)
+        replace(station, listing=listing, row=row, power=in_unit(station.power, units))
         for station, (row, _) in zip(stations, table.rows, strict=True)
     ]
 

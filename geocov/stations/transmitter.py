@@ -36,6 +36,7 @@ DELAY_US = Range(-1_000_000, 1_000_000, "us")  # networks synchronise within one
 SENSITIVITY_DBM = Range(-200, 0, "dBm", exclusive=True)
 
 UNNAMED = "Transmitter"
+_RECORDED_OF_POWER = ("erp_w", "power_w", "feeder_loss_db", "gain_dbd")
 
 
 @dataclass(frozen=True, init=False)
@@ -344,8 +345,9 @@ class Transmitter:
         'vertical'
         """
         own = {each.name: getattr(self, each.name) for each in fields(self)}
-        own |= (self.power or Power(DEFAULT_ERP_W))._asdict()
-        for name in ("power", "gain_is_given", "asked_w", "extra", "listing", "row"):
+        power = self.power or Power(DEFAULT_ERP_W)
+        own |= {name: getattr(power, name) for name in _RECORDED_OF_POWER}
+        for name in ("power", "extra", "listing", "row"):
             del own[name]
         if isinstance(self.effective_height_m, tuple):
             own["effective_height_m"] = list(self.effective_height_m)
@@ -356,6 +358,12 @@ class Transmitter:
 def has_power(station: Transmitter) -> bool:
     """False where its e.r.p. is only the reference 1 kW."""
     return station.power is not None
+
+
+def power_unit(stations: Sequence[Transmitter]) -> str | None:
+    """How their powers were given, such as "dBm e.i.r.p."; None unless all were given alike."""
+    units = {station.power.stated_in if station.power else None for station in stations}
+    return units.pop() if len(units) == 1 else None
 
 
 def check_antenna(station: Transmitter) -> None:

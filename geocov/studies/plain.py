@@ -1,5 +1,6 @@
 """A study's request from plain data, and running it. Every front end comes this way."""
 
+from dataclasses import replace
 from typing import Any
 
 import geocov
@@ -7,8 +8,9 @@ from geocov.errors import InputError, named
 from geocov.inputs.params import Param
 from geocov.inputs.plain import ByTarget, Plain, by_target
 from geocov.methods.options import POSITION_NAMES
+from geocov.stations.power import in_unit
 from geocov.stations.transmitter import Transmitter
-from geocov.studies.request import Request
+from geocov.studies.request import Request, power_units
 from geocov.studies.study import Study
 from geocov.terrain.terrain import Terrain
 
@@ -18,7 +20,7 @@ _SKIP = "skip_bad_rows"
 def run(study: Study, plain: Plain, **objects: Any) -> Any:
     """The result, which is saved if `out` is given. `objects` are arguments made already."""
     flags = by_target(study.flags(), plain)
-    arguments = _arguments(study, flags) | objects
+    arguments = _arguments(study, flags, plain) | objects
     if flags["save"]:  # before the terrain, which may take long to open
         _check_saving(study, flags, arguments)
     result = Request(study, _with_terrain(study, flags) | arguments, plain, objects).run()
@@ -29,12 +31,12 @@ def run(study: Study, plain: Plain, **objects: Any) -> Any:
 
 def from_plain(study: Study, plain: Plain) -> Request:
     flags = by_target(study.flags(), plain)
-    return Request(study, _arguments(study, flags) | _with_terrain(study, flags), plain)
+    return Request(study, _arguments(study, flags, plain) | _with_terrain(study, flags), plain)
 
 
 def check(study: Study, plain: Plain) -> None:
     """Refuse what is wrong with the flags or the tables. No terrain is read."""
-    arguments = _arguments(study, flags := by_target(study.flags(), plain))
+    arguments = _arguments(study, flags := by_target(study.flags(), plain), plain)
     Request(study, arguments | ({"terrain": flags["terrain"]} if flags["terrain"] else {}))
 
 
@@ -53,7 +55,7 @@ def _with_terrain(study: Study, flags: ByTarget) -> dict[str, Any]:
     return {"terrain": _terrain(study, flags)} if flags["terrain"] else {}
 
 
-def _arguments(study: Study, flags: ByTarget) -> dict[str, Any]:
+def _arguments(study: Study, flags: ByTarget, plain: Plain) -> dict[str, Any]:
     """All but the terrain."""
     arguments = dict(flags["study"])
     # One switch serves every table of a study.
@@ -61,7 +63,7 @@ def _arguments(study: Study, flags: ByTarget) -> dict[str, Any]:
     if has_table := flags["stations"] and not (flags["points"] and flags["stations"] == skip):
         _require_first(study, "stations", flags)
     if flags["tx"]:
-        arguments |= _transmitter(study, flags)
+        arguments |= _transmitter(study, flags, plain)
     if has_table:
         arguments["stations"] = geocov.read_stations(**flags["stations"] | skip)
     if flags["points"]:
@@ -103,7 +105,7 @@ def _terrain(study: Study, flags: ByTarget) -> Any:
     return geocov.Profile.read(given["profile"])
 
 
-def _transmitter(study: Study, flags: ByTarget) -> dict[str, Any]:
+def _transmitter(study: Study, flags: ByTarget, plain: Plain) -> dict[str, Any]:
     """The arguments that the flags of a transmitter stand for."""
     given = dict(flags["tx"])
     if flags["stations"] and "position" in given:
@@ -120,6 +122,7 @@ def _transmitter(study: Study, flags: ByTarget) -> dict[str, Any]:
         raise InputError(f"The transmitter has no frequency. Give {named('freq_mhz')}.")
     given["effective_height_m"] = flags["study"].get("effective_height_m")  # it may have no other
     tx = Transmitter(*given.pop("position"), **given)
+    tx = replace(tx, power=in_unit(tx.power, power_units(plain)))
     return {"tx" if "tx" in study.keywords else "stations": tx}
 
 

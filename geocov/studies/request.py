@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from geocov.engine.tasks import Executor, open_executor
 from geocov.errors import InputError, named, unknown
 from geocov.inputs.plain import Plain
+from geocov.inputs.units import WATTS
 from geocov.methods.registry import all_options
 from geocov.notices import Notice
 from geocov.planning.criteria import Criteria, interferer_time, make_criteria
@@ -73,6 +74,11 @@ def _check_keywords(study: Study, names: Iterable[str]) -> None:
             raise unknown("option", name, dict.fromkeys(known))
 
 
+def power_units(typed: Plain) -> dict[str, str | None]:
+    """The units in which the flags of the radiated power are written."""
+    return {f"{key}_w": WATTS.unit_in(typed[key]) for key in ("erp", "eirp") if typed.get(key)}
+
+
 class Request:
     """`request[name]` is a declared keyword's checked value, or else its default."""
 
@@ -100,6 +106,10 @@ class Request:
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name]
+
+    @property
+    def power_units(self) -> dict[str, str | None]:
+        return power_units(self._typed)
 
     def recipe(self) -> Recipe:
         objects = {name: value for name, value in self.given.items() if name in self._objects}

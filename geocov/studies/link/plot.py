@@ -30,6 +30,7 @@ from geocov.studies.link.text import (
     link_table,
     method_words,
     path_words,
+    radiated_along,
     radio_words,
     radius_words,
     received_power,
@@ -225,8 +226,9 @@ def _write_texts(figure: Figure, record: Record) -> None:
     limit = record["limit"] and f"limit {for_print(record['limit']['text'])}"
     if about := ", ".join(filter(None, [receiver_words(record), limit])):
         write(_LEFT, 0.8, one_line(f"Receiver: {about}", 140), 8.5, color=MUTED)
+    label, amount = radiated_along(record)
     figures = {
-        "E.r.p. along the path": f"{10 * np.log10(record['erp_towards_rx_w']):.1f} dBW",
+        label: amount,
         "Basic transmission loss": f"{record['loss_db']:.1f} dB",
         "Excess over free space": f"{record['excess_db']:.1f} dB",
         "Field strength": f"{record['field_dbuv_m']:.1f} dB(µV/m)",

@@ -49,6 +49,7 @@ class TransmitterEnd(End):
 
     name: str
     erp_w: float
+    power_unit: str | None
     polarization: str
     haat_m: float | None
     haat_note: str | None

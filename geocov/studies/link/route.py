@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from geocov.arrays import Floats
@@ -21,6 +21,7 @@ from geocov.planning.site import (
     surface_notices,
 )
 from geocov.records import Options
+from geocov.stations.power import in_unit
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.link.receiver import Receiver, receiver_of
 from geocov.studies.link.spec import STUDY
@@ -112,7 +113,8 @@ def _unplaced_transmitter(request: Request) -> Transmitter:
             f"Give {named('freq_mhz')} and {named('tx_height_m')}. Without them a link needs a "
             "Transmitter."
         )
-    return Transmitter(*_NOWHERE, height_m, **given)
+    tx = Transmitter(*_NOWHERE, height_m, **given)
+    return replace(tx, power=in_unit(tx.power, request.power_units))
 
 
 def _starts_elsewhere(profile: Profile, tx: Transmitter) -> list[Notice]:

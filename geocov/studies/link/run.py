@@ -16,7 +16,7 @@ from geocov.planning.levels import unit_of
 from geocov.planning.site import (
     replaced_heights,
 )
-from geocov.stations.transmitter import Transmitter, check_antenna, has_power
+from geocov.stations.transmitter import Transmitter, check_antenna, has_power, power_unit
 from geocov.studies.link.geometry import PathGeometry
 from geocov.studies.link.methods import obstacles, run_methods
 from geocov.studies.link.receiver import link_criteria
@@ -173,6 +173,7 @@ def _ends(
         if average_m is None
         else route.profile.height_m[0].item() + geometry.tx_height_m - average_m,
         "haat_note": why_not,
+        "power_unit": power_unit([route.tx]),
         "polarization": options["polarization"],
     }
     receiver = {"name": rx_name, **end("rx", -1, geometry.rx_height_m)}

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from geocov.display.assumptions import assumed_line, at_time, calibrated, is_clear_air
+from geocov.display.assumptions import assumed_line, at_time, calibrated, is_clear_air, radiated
 from geocov.display.captions import sea_words
 from geocov.display.protection import antenna_words, band_words
 from geocov.geo.geodesy import format_position
@@ -146,6 +146,9 @@ def _budget(record: Record) -> list[Row]:
             ("Feeder loss", f"{tx['feeder_loss_db']:.2f} dB"),
             ("Antenna gain", f"{tx['gain_dbd']:.2f} dBd"),
         ]
+    amount, kind = radiated(tx["erp_w"], tx.get("power_unit"))
+    if kind != "e.r.p.":
+        rows.append((kind.capitalize(), amount))
     rows.append(("E.r.p.", _power(tx["erp_w"])))
     if tx["antenna"]:
         pattern = f"{record['pattern_attenuation_db']:.2f} dB"
@@ -162,6 +165,12 @@ def _budget(record: Record) -> list[Row]:
         *_reception(record),
         *_margin(record),
     ]
+
+
+def radiated_along(record: Record) -> tuple[str, str]:
+    """A label and the power that leaves for the receiver, as the transmitter's was given."""
+    amount, kind = radiated(record["erp_towards_rx_w"], record["transmitter"].get("power_unit"))
+    return f"{kind.capitalize()} along the path", amount
 
 
 def received_power(record: Record) -> tuple[float, str]:

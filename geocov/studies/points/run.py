@@ -39,7 +39,7 @@ from geocov.results.data import ResultData
 from geocov.stations.antenna import Antenna
 from geocov.stations.dishes import dish_name
 from geocov.stations.points import PointTable
-from geocov.stations.transmitter import Transmitter
+from geocov.stations.transmitter import Transmitter, power_unit
 from geocov.studies.points.evaluation import Evaluation, Reaches
 from geocov.studies.points.heights import (
     below_tops_notices,
@@ -184,6 +184,7 @@ def _record(
         "method": method_names(tables.pairs.methods) or sites[0].bound.method.name,
         "level_unit": shown_unit(thresholds, tables.receivers),
         "points_in_the_open": int(np.isfinite(tables.receivers.altitude_m).sum()),
+        "power_unit": power_unit(request.stations),
         "question": evaluation.question,
         "threshold_dbuv_m": fields.pop() if len(fields) == 1 and not thresholds.is_limit else None,
         "grid": _extent(sites, tables.receivers, tables.totals.best >= 0).to_dict(),
