@@ -236,6 +236,25 @@ def test_contours_on_missing_terrain_and_skipped_rows_are_not_tested(tmp_path):
         geocov.contour(dem, stations, service="fcc-fm", wanted="Off")
 
 
+@pytest.mark.parametrize(
+    ("km", "fcc_class", "expected"),
+    [
+        (80, None, "not met"),
+        (200, None, "not tested"),
+        (200, "?", "not tested"),
+        (227, None, "met"),
+        (200, "A", "met"),
+        (150, "C-2", "not met"),
+        (170, "c 2", "met"),
+    ],
+)
+def test_an_assumed_class_passes_only_where_every_class_would(km, fcc_class, expected):
+    """Class A needs 115 km from class A, 166 km from C2 and 226 km from C."""
+    result = apply(station("New"), station("Old", km, 98.1, fcc_class))
+    assert list(result.spacing.result) == [expected]
+    assert result.rules.set_index("subject").result["Spacing"] == expected
+
+
 def test_a_class_that_is_only_assumed_gives_a_warning_or_asks_for_the_zone():
     assert "fcc-class-assumed" in codes(apply(station("New"), station("Old", 200, 98.1, None)))
     assert "fcc-class-assumed" not in codes(apply(station("New"), station("Old", 200)))

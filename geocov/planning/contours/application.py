@@ -28,6 +28,7 @@ MET, NOT_MET, NOT_TESTED, NOT_PROTECTED = "met", "not met", "not tested", "not p
 
 _RESERVED_BELOW_MHZ = 92.0
 _ADJACENT_KHZ = 600
+_HIGHEST_CLASS = "C"  # which needs the most room
 _LEAST_TRANSLATOR_W = 100  # that must keep its distance at 10.6 and 10.8 MHz: 74.1204(g)
 # By the greatest offset in kHz. Farther off, no rule can fail, even for the tallest class C.
 _REACH_KM = {100: 475, 300: 400, _ADJACENT_KHZ: 200}
@@ -45,6 +46,7 @@ class Neighbour(NamedTuple):
     required_km: int | None = None
     least_km: int | None = None  # with contours that are clear
     at_maximum: bool = False  # its contours are those of its class's greatest facilities
+    may_need_more: bool = False  # its class is only assumed, and a higher one would be too near
 
     @property
     def needs_contours(self) -> bool:
@@ -124,10 +126,19 @@ def _neighbour(
     if not (is_known and own and theirs and (own in MAXIMA or is_translator(tx, own))):
         return found._replace(exempt=NOT_TESTED)
     is_primary = theirs in MAXIMA and not _is_auxiliary(other)
+
+    def spaced(rule: str, as_class: str) -> Neighbour:
+        required_km, most_km = (
+            fcc_spacing.required_km(as_class, each, offset_khz) for each in (theirs, _HIGHEST_CLASS)
+        )
+        is_open = (
+            not licensed_class(other) and found.distance_km < most_km and theirs != _HIGHEST_CLASS
+        )
+        return found._replace(rule=rule, required_km=required_km, may_need_more=is_open)
+
     if own not in MAXIMA:
         if is_beat and is_primary and tx.erp_w >= _LEAST_TRANSLATOR_W:
-            required_km = fcc_spacing.required_km("A", theirs, offset_khz)
-            return found._replace(rule=TRANSLATORS, required_km=required_km)
+            return spaced(TRANSLATORS, "A")
         if is_beat or _is_auxiliary(other) or (theirs == "L1" and abs(offset_khz) > 200):
             return found._replace(exempt=NOT_PROTECTED)
         return found._replace(rule=TRANSLATORS)
@@ -135,13 +146,12 @@ def _neighbour(
         return found._replace(exempt=NOT_PROTECTED)
     if max(tx.freq_mhz, other.freq_mhz) < _RESERVED_BELOW_MHZ:
         return found._replace(rule=RESERVED_BAND)
-    required_km = fcc_spacing.required_km(own, theirs, offset_khz)
-    if is_beat or found.distance_km >= required_km:
-        return found._replace(rule=SPACING, required_km=required_km)
+    found = spaced(SPACING, own)
+    if is_beat or not found.is_too_near:
+        return found
     as_listed = _is_short_spaced(other) and haat_m is not None and keeps_to(other, haat_m, theirs)
     return found._replace(
         rule=SHORT_SPACING,
-        required_km=required_km,
         least_km=fcc_spacing.least_km(own, theirs, offset_khz),
         at_maximum=not as_listed,
     )

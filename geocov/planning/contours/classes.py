@@ -32,7 +32,7 @@ _ZONES = {
 MAXIMA = _ZONES[1] | _ZONES[2]
 # By class: its codes in a column of classes or services, and the call signs that only it has.
 _FM_LICENCES = {
-    **{name: (name, "") for name in MAXIMA},
+    **{name: ("[ -]?".join(name), "") for name in MAXIMA},
     "D": ("D|FX|FB|TRANSLATOR", r"[KW]\d{3}[A-Z]{2}"),
     "L1": ("L1|LP100|LPFM|FL", "[KW][A-Z]{2,3}-LP"),
 }

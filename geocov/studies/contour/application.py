@@ -71,6 +71,8 @@ def _spacing_row(layout: Layout, each: Neighbour, gaps: Sequence[Gap]) -> Row:
             result = NOT_TESTED
         if any(gap.clearance_km <= 0 and not gap.cut_short for gap in gaps):
             result = NOT_MET
+    if result == MET and each.may_need_more:
+        result = NOT_TESTED
     return {
         "station": layout.stations[0].tx.name,
         "other": layout.stations[each.station].tx.name,
@@ -139,7 +141,7 @@ def _rules_between(spacing: "DataFrame") -> Iterator[Verdict]:
         rows = spacing[spacing.rule == _cited(rule)]
         if rule == SPACING:
             rows = spacing[spacing.rule.isin([_cited(SPACING), _cited(SHORT_SPACING)])]
-            rows = rows.assign(result=[MET if km >= 0 else NOT_MET for km in rows.margin_km])
+            rows = rows.assign(result=rows.result.where(rows.rule == _cited(SPACING), NOT_MET))
         for result in (NOT_MET, NOT_TESTED, MET):
             if names := list(rows.other[rows.result == result]):
                 detail = counted(len(names), "neighbour") if result == MET else abbreviate(names)
