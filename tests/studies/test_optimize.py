@@ -227,6 +227,78 @@ def test_a_new_station_gets_the_power_that_its_neighbour_can_take(free, max_rise
     assert victim["rise_db"] == approx(max(max_rise_db + 10 * np.log10(new_w / most_w), 0), abs=0.3)
 
 
+def rise_by_a_partner_db(sites, delays_us):
+    """The greatest where the first station serves alone, less the gain of the wanted field."""
+    powers, km = powers_and_km(sites)
+    powers, km = (each[:, powers[0] >= 1] for each in (powers, km))
+    arrival_us = km / KM_PER_US + np.array(delays_us)[:, None]
+    late_us = arrival_us - arrival_us[:, None]
+    useful = (powers * ((late_us >= 0) & (late_us <= GUARD_US))).sum(axis=1).max(axis=0)
+    usable = np.maximum(10 ** (RATIOS_DB[0] / 10) * (powers.sum(axis=0) - useful), 1)
+    return 10 * np.log10(usable * powers[0] / useful).max()
+
+
+@slow
+@pytest.mark.parametrize("max_rise_db", [0.5, 4, 100])
+def test_a_new_station_protects_the_rest_of_its_own_network(free, max_rise_db):
+    """Its signal comes too late everywhere, so it is an interferer 10 km from the other's rim."""
+    stations = [
+        station("Old", -6, 0, 2, network="N"),
+        station("New", 6, 0, 5, network="N", delay_us=100),
+    ]
+    given = {"only": "New", "new": True, "max_rise_db": max_rise_db, "guard_interval_us": GUARD_US}
+    result = geocov.optimize(stations=stations, vary="power", **given, **free)
+    new_w = result.stations.erp_w[1]
+    most_w = min(erp_reaching(10, LEVEL + max_rise_db - RATIOS_DB[0]), stations[1].erp_w)
+    assert 10**-0.1 < new_w / most_w < 1.05
+    [victim] = result.victims.to_dict("records")
+    sites = [(-6, 0, 2), (6, 0, (new_w / erp_reaching(1)) ** 0.5)]
+    assert victim["name"] == "Old" and victim["rise_db"] <= max_rise_db
+    assert victim["rise_db"] == approx(rise_by_a_partner_db(sites, [0, 100]), abs=0.3)
+    kept_km2 = served_with(*powers_and_km(sites), [0, 100])[EAST_KM < -3].sum() / 100
+    assert victim["lost_area_km2"] == approx(disc_km2(2) - kept_km2, abs=0.5)
+
+
+@slow
+@pytest.mark.parametrize("watched", [3000, 10])
+def test_a_new_delay_spares_the_rest_of_the_network(free, monkeypatch, watched):
+    """The delay that serves the most puts an echo on the small station."""
+    monkeypatch.setattr("geocov.studies.optimize.protection._WATCHED_CELLS", watched)
+    sites = [(5, 0, 2), (-2, 0, 6)]
+    given = {"only": "S1", "new": True, "guard_interval_us": GUARD_US, "vary": "delay"}
+    given |= free | {"stations": row_of(sites, network="N")}
+    greedy, careful = geocov.optimize(**given, max_rise_db=100), geocov.optimize(**given)
+    assert rise_by_a_partner_db(sites, [*greedy.stations.delay_us]) > 3
+    assert rise_by_a_partner_db(sites, [*careful.stations.delay_us]) <= 0.5
+    assert careful.after["area_km2"] < greedy.after["area_km2"]
+
+
+@slow
+def test_on_terrain_a_network_loses_what_two_surveys_say(sample):
+    stations = [
+        geocov.Transmitter(lat, lon, 40, 227.36, erp_w, name, network="MUX", delay_us=us)
+        for name, lat, lon, erp_w, us in [
+            ("North", 36.33, -84.27, 5, 0),
+            ("South", 36.27, -84.25, 5, 0),
+            ("Fill", 36.30, -84.20, 50, 500),
+        ]
+    ]
+    given = {"service": "dab-plus", "radius_km": 5, "resolution_m": 400}
+    design = {"vary": "power", "only": "Fill", "new": True}
+    result = geocov.optimize(sample, stations, **design, max_rise_db=100, **given)
+    answer = geocov.read_stations(result.stations)
+    was, now = (geocov.survey(sample, each, **given) for each in (stations[:2], answer))
+    served, kept = (
+        set(zip(*rasterio.transform.xy(each.transform, *np.nonzero(each.servers)), strict=True))
+        for each in (was, now)
+    )
+    lost_km2 = len(served - kept) * 0.4**2
+    assert [*result.victims.name] == ["North", "South"] and lost_km2 > 5
+    assert [*result.victims.lost_area_km2] == approx([lost_km2] * 2, rel=5e-3)
+    with pytest.raises(geocov.InputError, match=r"not protect North.*or vary the delay\.$"):
+        geocov.optimize(sample, stations, **design, **given)
+
+
 @slow
 def test_a_station_on_the_air_may_not_move_onto_its_neighbour(free):
     """It would serve far more on the small station's channel than beside the large one."""
@@ -361,6 +433,9 @@ def test_it_shows_progress_and_can_be_stopped(free):
         ({"vary": "powr"}, "powr.*power"),
         ({"vary": "frequency"}, "none to choose from. Give channels"),
         ({"vary": "frequency", "channels": "88:108:0.01"}, "2,001 channels, and the limit is 500"),
+        ({"vary": "frequency", "channels": "98000,98200"}, "channels has 98,000 MHz.*6,000 MHz"),
+        ({"vary": "power", "new": True}, "new.*none is protected.*only"),
+        ({"vary": "power", "max_rise_db": 3}, "max_rise_db.*none is protected.*only"),
         ({"vary": "power", "channels": "98"}, "vary lacks frequency"),
         ({"vary": "power", "only": "Hiltop"}, "only has 'Hiltop'"),
         ({"vary": "pattern"}, "none to protect"),

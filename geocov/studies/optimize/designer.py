@@ -82,7 +82,7 @@ class Designer:
         plan, patterns = self._plan, dict[int, Pattern]()
         if "pattern" in plan.vary:
             plan, patterns = self._shaped(plan)
-        design, harm = self._searched(plan, is_guarded=not patterns)
+        design, harm = self._searched(plan, is_shaped=bool(patterns))
         yield plan.stations_of(design), patterns, harm
         eased = (_eased(design, plan.start, by_db) for by_db in _EASINGS_DB)
         for other in (each for each in dict.fromkeys(eased) if each != design):
@@ -105,13 +105,15 @@ class Designer:
         rest = [name for name in plan.vary if name != "frequency"]
         return replace(plan.starting_from(stations), vary=rest), patterns
 
-    def _searched(self, plan: Plan, is_guarded: bool) -> tuple[Design, Harm]:
+    def _searched(self, plan: Plan, is_shaped: bool) -> tuple[Design, Harm]:
         """Where the harm on every cell exceeds that on the guards, they get stricter."""
         if not (knobs := knobs_of(plan)):
             return plan.start, self._checked(self._harm(plan, plan.start))
-        guards = list(find_guards(self.victims, self._max_rise_db)) if is_guarded else []
+        guards = (
+            [] if self.by_contours else [*find_guards(self.victims, self._max_rise_db, is_shaped)]
+        )
         judge = make_judge(self._request, plan, self.before, guards, self._executor)
-        is_proven = judge.links.is_exact and is_guarded
+        is_proven = judge.links.is_exact and not is_shaped
         for _ in range(_MOST_SEARCHES):
             design, is_exhaustive = search(judge, knobs)
             harm, is_proven = self._harm(plan, design), is_proven and is_exhaustive
@@ -120,7 +122,7 @@ class Designer:
             is_proven = False
             for guard in guards:
                 if (excess_db := harm.rise_db[guard.first] - self._max_rise_db) > 0:
-                    guard.allowed_dbuv_m += guard.excess_db(plan, design) - excess_db
+                    guard.tighten(plan, design, excess_db)
         trials = self.search["trials"] + judge.trials
         self.search = {"trials": trials, "receivers": len(judge.weight), "proven_best": is_proven}
         is_on_list = all(plan.start[n].freq_mhz in plan.frequencies_mhz(n) for n in plan.varied)
@@ -142,10 +144,13 @@ class Designer:
 
     def _checked(self, harm: Harm) -> Harm:
         if victim := self._unprotected(harm):
-            more = "give more channels, " if "frequency" in self._plan.vary else ""
+            vary, is_split = self._plan.vary, any(each.whole for each in self.victims.reached)
+            helpful = ("delay", "power") if is_split else ("pattern",)
+            remedies = ["Allow a greater rise", *["give more channels"] * ("frequency" in vary)]
+            remedies += [f"vary the {name}" for name in helpful if name not in vary]
             raise InputError(
                 f"No design was found that keeps to {named('max_rise_db', self._max_rise_db)}. The "
-                f"best does not protect {victim}. Allow a greater rise, {more}or vary the pattern."
+                f"best does not protect {victim}. {', or '.join(remedies)}."
             )
         return harm
 

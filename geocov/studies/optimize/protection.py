@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,9 +16,11 @@ from geocov.stations.power import Power
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.optimize.links import swept_losses
 from geocov.studies.optimize.plan import Design, Plan, Setting
+from geocov.studies.optimize.split_network import Partners
 from geocov.studies.optimize.victims import LEAST_RISE_DB, Exposed, Victim, Victims
 
 _DIRECTIONS, _TAKEOFF_STEP_DEG = 180, 1.0
+_WATCHED_CELLS = 3000
 
 
 class _Rays(NamedTuple):
@@ -33,22 +35,58 @@ class _Rays(NamedTuple):
         return _Rays(fields, self.azimuth_deg[cells], self.takeoff_deg[cells])
 
 
-@dataclass
-class Guard:
+class Guard(Protocol):
     """It only steers the search. `Victims.harm` has the last word, on every cell."""
 
     first: int  # of the victim's stations
+
+    def excess_db(self, plan: Plan, design: Design) -> float:
+        """Of the rise over what is allowed, at the worst cell that it watches."""
+
+    def tighten(self, plan: Plan, design: Design, excess_db: float) -> None:
+        """It passed this design, which has that excess on some cell."""
+
+
+@dataclass
+class _NetworkGuard:
+    """An echo can fall anywhere, so it starts from evenly spread cells."""
+
+    first: int
+    partners: Partners
+    allowed_db: float
+    watched: Indices
+
+    def excess_db(self, plan: Plan, design: Design) -> float:
+        rise_db = self._rise_db(plan, design, self.watched)
+        return float(np.fmax.reduce(rise_db, initial=0.0)) - self.allowed_db
+
+    def tighten(self, plan: Plan, design: Design, excess_db: float) -> None:
+        at = self.partners.at
+        worst = np.argsort(-self._rise_db(plan, design, at), kind="stable")[:_WATCHED_CELLS]
+        self.watched = np.union1d(self.watched, at[worst])
+
+    def _rise_db(self, plan: Plan, design: Design, at: Indices) -> Array:
+        members, ratios = self.partners.network.whole
+        sites = {index: plan.site(index, design[index]) for index in {*members, *ratios}}
+        return self.partners.before.rise_db(self.partners.after(sites, at), at)
+
+
+@dataclass
+class _RayGuard:
+    first: int
     against: Floats  # as powers: the noise and the nuisance of the stations that are not varied
     allowed_dbuv_m: Floats
     rays: dict[int, _Rays]
     _powers: dict[tuple[int, Setting], Real] = field(default_factory=dict)
 
     def excess_db(self, plan: Plan, design: Design) -> float:
-        """Of the usable field over what is allowed, at the worst cell."""
         added = sum(self._power(plan, index, design[index]) for index in self.rays)
         return float(
             np.fmax.reduce(level(self.against + added) - self.allowed_dbuv_m, initial=-np.inf)
         )
+
+    def tighten(self, plan: Plan, design: Design, excess_db: float) -> None:
+        self.allowed_dbuv_m += self.excess_db(plan, design) - excess_db
 
     def _power(self, plan: Plan, index: int, setting: Setting) -> Real:
         if (key := (index, setting._replace(delay_us=0))) not in self._powers:
@@ -68,20 +106,26 @@ def without_pattern(tx: Transmitter) -> Transmitter:
     return replace(tx, antenna=None, azimuth_deg=None, tilt_deg=0, power=Power(tx.erp_w))
 
 
-def find_guards(victims: Victims, max_rise_db: float) -> Iterator[Guard]:
-    plan = victims.plan
+def find_guards(victims: Victims, max_rise_db: float, is_shaped: bool) -> Iterator[Guard]:
+    """New patterns protect all the others, but not the stations of their own networks."""
+    plan, allowed_db = victims.plan, max_rise_db + LEAST_RISE_DB / 2
+    if is_shaped and not any(victim.whole for victim in victims.reached):
+        return
     for victim, exposed in victims.each("Finding the protected cells", plan.sites):
-        if not (served := exposed.served).any():
+        first, partners = victim.server.members[0], victims.partners(victim, exposed)
+        if partners and len(at := partners.at):
+            yield _NetworkGuard(first, partners, allowed_db, at[:: -(-len(at) // _WATCHED_CELLS)])
+        if partners or is_shaped or not (served := exposed.served).any():
             continue
         against = power(exposed.alone.against_dbuv_m().astype(float) + np.zeros(served.shape))[
             served
         ]
-        allowed_dbuv_m = exposed.usable_dbuv_m[served] + max_rise_db + LEAST_RISE_DB / 2
+        allowed_dbuv_m = exposed.usable_dbuv_m[served] + allowed_db
         spare_db = level(np.maximum(power(allowed_dbuv_m.astype(float)) - against, 1e-30))
         rays = {index: _rays(plan, victim, exposed, index) for index in victim.varied}
         cells = np.unique(np.concatenate([_worst(each, spare_db) for each in rays.values()]))
         few = {index: each.at(cells) for index, each in rays.items()}
-        yield Guard(victim.server.members[0], against[cells], allowed_dbuv_m[cells], few)
+        yield _RayGuard(first, against[cells], allowed_dbuv_m[cells], few)
 
 
 def _rays(plan: Plan, victim: Victim, exposed: Exposed, index: int) -> _Rays:

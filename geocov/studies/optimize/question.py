@@ -13,7 +13,7 @@ from geocov.planning.station_list import find_wanted, place_all, placeable
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.optimize.pattern_contours import uses_contours
 from geocov.studies.optimize.plan import Plan
-from geocov.studies.optimize.spec import VARIABLES
+from geocov.studies.optimize.spec import STUDY, VARIABLES
 from geocov.studies.request import Request
 
 
@@ -41,6 +41,13 @@ def make_plan(request: Request) -> Plan:
             f"protect. Name those that are to get a pattern with {named('only')}, in a table that "
             "also has their neighbours."
         )
+    if len(varied) == len(stations):
+        for name in "new", "max_rise_db":
+            if request[name] != next(each.default for each in STUDY.params if each.name == name):
+                raise InputError(
+                    f"{named(name)} is given, but every station is varied, so none is protected. "
+                    f"Name the stations to change with {named('only')}."
+                )
     if "frequency" in vary or "pattern" in vary:
         require_ratio(criteria)
         for notice in idle_notices(criteria):
@@ -49,7 +56,11 @@ def make_plan(request: Request) -> Plan:
         request.refuse("but that is only for a pattern with the FCC's curves", "fcc_zone")
     sites = place_all(stations, range(len(stations)), request.place)
     for mhz in channels_mhz[:1] + channels_mhz[-1:]:
-        place_all(stations, varied, lambda tx: request.place(replace(tx, freq_mhz=mhz)))  # noqa: B023
+        try:
+            for index in varied:
+                request.place(replace(stations[index], freq_mhz=mhz))
+        except InputError as error:
+            raise InputError(f"{named('channels')} has {mhz:,g} MHz. {error.wording}") from None
     rules = request.rules(sites[0], [*(tx.freq_mhz for tx in stations), *channels_mhz])
     request.servers(rules)
     return Plan(rules, sites, request.place, varied, vary, channels_mhz)

@@ -24,6 +24,7 @@ from geocov.population.weights import CellWeights, rounded
 from geocov.progress import progress
 from geocov.studies.optimize.plan import Plan
 from geocov.studies.optimize.sample import window_of
+from geocov.studies.optimize.split_network import Partners, SplitNetwork, find_partners
 
 UNHARMED, RISEN, LOST = 1, 2, 3  # in harm.tif
 LEAST_RISE_DB = 0.005
@@ -33,8 +34,9 @@ class Victim(NamedTuple):
     """A protected server that a varied station may reach."""
 
     server: Server  # with only the interferers that are not varied
-    varied: Sequence[int]  # that may matter in its area
+    varied: Sequence[int]  # that may matter in its area, but for those of its own network
     window: Window
+    whole: Server | None  # its network, if that also has varied stations
 
 
 class Exposed(NamedTuple):
@@ -44,6 +46,16 @@ class Exposed(NamedTuple):
     alone: Reception  # without the varied stations
     usable_dbuv_m: Singles  # from which a rise counts
     served: Array  # with that usable field
+
+
+class _Suffered(NamedTuple):
+    """On the cells of a victim's window."""
+
+    served: Array
+    rise_db: Array
+    whole_rise_db: Array
+    lost: Array
+    unknown: Array
 
 
 @dataclass
@@ -64,22 +76,28 @@ class Victims:
     grid: Grid
     executor: Executor
     is_new: bool  # a rise counts from the band without the varied stations
+    _partners: dict[int, Partners] = field(default_factory=dict, init=False)
 
     @cached_property
     def protected(self) -> list[Server]:
-        """A network that has a varied station is what is being designed."""
+        """Of a network, the stations that are not varied."""
         plan = self.plan
-        return [s for s in plan.servers(plan.start) if set(s.members).isdisjoint(plan.varied)]
+        return [
+            Server(fixed, ratios)
+            for members, ratios in plan.servers(plan.start)
+            if (fixed := [index for index in members if index not in plan.varied])
+        ]
 
     @cached_property
     def reached(self) -> list[Victim]:
         plan = self.plan
-        if not (plan.counts_interference and (self.is_new or set(plan.vary) != {"delay"})):
-            return []
+        may_harm_others = plan.counts_interference and (self.is_new or set(plan.vary) != {"delay"})
         possible = {n: each.ratios for each in plan.possible_servers for n in each.members}
+        whole_of = {n: each for each in plan.servers(plan.start) for n in each.members}
         servers, areas = [], dict[int, Area]()
         for members, ratios in self.protected:
-            if varied := {n: r for n, r in possible[members[0]].items() if n in plan.varied}:
+            varied = {n: r for n, r in possible[members[0]].items() if n in plan.varied}
+            if varied and (may_harm_others or len(members) < len(whole_of[members[0]].members)):
                 servers.append(Server(members, {**ratios, **varied}))
                 areas |= {index: self._area(index) for index in members}
         found = far_fields(plan.rules, servers, plan.sites, areas, self.executor)
@@ -88,10 +106,14 @@ class Victims:
             heard = {n for (n, _), near in found.items() if not set(near).isdisjoint(members)}
             heard &= ratios.keys()
             windows = [window_of(plan, n, self.radii_km[n], self.grid) for n in members]
-            if (varied_heard := sorted(heard.intersection(plan.varied))) and any(windows):
+            if (varied_heard := heard.intersection(plan.varied)) and any(windows):
                 fixed = {n: ratios[n] for n in sorted(heard.difference(plan.varied))}
                 window = reduce(Window.joined, filter(None, windows))
-                victims.append(Victim(Server(members, fixed), varied_heard, window))
+                everyone, at_start = whole_of[members[0]]
+                counted = {n: r for n, r in at_start.items() if n in heard or n in everyone}
+                whole = Server(everyone, counted) if len(members) < len(everyone) else None
+                outsiders = sorted(varied_heard.difference(everyone))
+                victims.append(Victim(Server(members, fixed), outsiders, window, whole))
         return victims
 
     def each(self, label: str, sites: Mapping[int, Site]) -> Iterator[tuple[Victim, Exposed]]:
@@ -103,34 +125,52 @@ class Victims:
                 yield victim, self._exposed(victim, sites)
                 advance(1)
 
+    def partners(self, victim: Victim, exposed: Exposed) -> Partners | None:
+        """If the victim is part of a network that has varied stations, and serves anywhere."""
+        if victim.whole is None or not exposed.served.any():
+            return None
+        if (first := victim.server.members[0]) not in self._partners:
+            plan, cells = self.plan, np.flatnonzero(exposed.served)
+            network = SplitNetwork(
+                plan.rules, victim.whole, self.radii_km, exposed.cells.grid, cells
+            )
+            self._partners[first] = find_partners(network, victim.server, plan.sites, self.is_new)
+        return self._partners[first]
+
     def harm(self, sites: Mapping[int, Site], population: PopulationGrid | None) -> Harm:
         harm = Harm()
         if self.reached:
             harm.rasters["harm"] = np.zeros(self.grid.shape, np.uint8)
             harm.rasters["rise"] = np.full(self.grid.shape, np.nan, np.float32)
-        for victim, (_, alone, usable_dbuv_m, served) in self.each("Checking the harm", sites):
-            after = self.with_varied(victim, alone, {index: index for index in victim.varied})
-            first, weights = (
-                victim.server.members[0],
-                CellWeights.of(self.grid, population, victim.window),
+        for victim, exposed in self.each("Checking the harm", sites):
+            partners = self.partners(victim, exposed)
+            served, rise_db, whole_db, lost, unknown = (
+                _within_network(partners, sites) if partners else self._by_others(victim, exposed)
             )
-            rise_db, whole_db = (
-                np.where(served, after.usable_dbuv_m() - before, np.float32(np.nan))
-                for before in (usable_dbuv_m, alone.usable_dbuv_m())
-            )
+            first = victim.server.members[0]
+            weights = CellWeights.of(self.grid, population, victim.window)
             harm.rise_db[first], harm.whole_rise_db[first] = (
                 round(float(np.fmax.reduce(each, None, initial=0.0)), 2)
                 for each in (rise_db, whole_db)
             )
-            verdict = after.verdict()
-            lost = served & verdict.interfered
             harm.lost[first] = rounded(weights.total(lost, "lost_"))
-            harm.unknown_km2[first] = weights.area_km2(served & verdict.unknown)
+            harm.unknown_km2[first] = weights.area_km2(unknown)
             codes = np.select([lost, rise_db >= LEAST_RISE_DB, served], [LOST, RISEN, UNHARMED])
             for name, values in ("harm", codes), ("rise", rise_db):
                 part = harm.rasters[name][victim.window.within(Window(0, 0, *self.grid.shape))]
                 part[:] = np.fmax(part, values)
         return harm
+
+    def _by_others(self, victim: Victim, exposed: Exposed) -> _Suffered:
+        _, alone, usable_dbuv_m, served = exposed
+        after = self.with_varied(victim, alone, {index: index for index in victim.varied})
+        rise_db, whole_db = (
+            np.where(served, after.usable_dbuv_m() - before, np.float32(np.nan))
+            for before in (usable_dbuv_m, alone.usable_dbuv_m())
+        )
+        verdict = after.verdict()
+        lost, unknown = served & verdict.interfered, served & verdict.unknown
+        return _Suffered(served, rise_db, whole_db, lost, unknown)
 
     def with_varied(self, victim: Victim, alone: Reception, keys: Mapping[int, int]) -> Reception:
         """`keys` has the key of each varied station among the reception's sites."""
@@ -172,3 +212,23 @@ class Victims:
         return (
             job.run(self.executor)[0]["field"] if job else np.full(grid.shape, math.nan, np.float32)
         )
+
+
+def _within_network(partners: Partners, sites: Mapping[int, Site]) -> _Suffered:
+    network, at = partners.network, partners.at
+
+    def mapped(values: Array, elsewhere: float) -> Array:
+        on_grid = np.full(network.grid.shape, elsewhere, values.dtype)
+        on_grid.flat[network.cells[at]] = values
+        return on_grid
+
+    after = partners.after(sites, at)
+    rise_db, whole_db = (each.rise_db(after, at) for each in (partners.before, partners.alone))
+    unknown = np.isnan(rise_db)
+    return _Suffered(
+        mapped(np.ones(len(at), bool), False),
+        mapped(np.maximum(rise_db, 0), np.nan),
+        mapped(whole_db, np.nan),
+        mapped(~after.verdict().served & ~unknown, False),
+        mapped(unknown, False),
+    )
