@@ -41,7 +41,7 @@ def test_a_study_from_outside_gets_a_command_a_folder_and_a_picture(toy, cli, sa
     site = ["--dem", geocov.sample_dem(), "--tx", SITE, "--tx-height", 40, "--freq", 100]
     ran = cli("viewshed", *site, "--radius", "3km", "--spare", "0ft", "--png", "--out", tmp_path)
     assert ran.status == 0 and "In sight of Transmitter" in ran.out and "in sight: " in ran.out
-    files = ["clearance.qml", "clearance.tif", "map.png", "map.qgs", "sight.gpkg"]
+    files = ["clearance.qml", "clearance.tif", "map.png", "map.qgs", "project.toml", "sight.gpkg"]
     assert record_of(tmp_path)["files"] == files
 
     tx = geocov.Transmitter(*HILLTOP, 40, 100)
