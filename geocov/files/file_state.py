@@ -56,6 +56,17 @@ def state_of(*paths: str) -> State:
     return sorted(found.items())
 
 
+def versions_of(*paths: str) -> list[object]:
+    """Their state, and when each was last written or replaced, which no copy carries over."""
+    return [(name, state, state and _written_ns(name)) for name, state in state_of(*paths)]
+
+
+def _written_ns(name: str) -> int | None:
+    with suppress(OSError):
+        return os.stat(file_on_disk(name)).st_ctime_ns
+    return None
+
+
 def _names_in(folder: str) -> list[str]:
     try:
         return os.listdir(folder or ".")

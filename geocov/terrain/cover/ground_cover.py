@@ -11,7 +11,7 @@ import numpy as np
 
 from geocov.arrays import Array, Codes, Floats
 from geocov.errors import InputError, named
-from geocov.files.file_state import state_of
+from geocov.files.file_state import versions_of
 from geocov.geo.area import Area
 from geocov.geo.geodesy import Origin
 from geocov.geo.warp import Box
@@ -240,7 +240,7 @@ class GroundCover:
         named_paths = self._table, self.zones and self.zones.path
         paths += [path for path in named_paths if path and os.path.isfile(path)]
         described = {**self.describe(), "zones": self.zones and self.zones.name}
-        files = [file for path in paths for file in state_of(path)]
+        files = [file for path in paths for file in versions_of(path)]
         return [described, files, self.surface and self.surface.sources.state(area)]
 
     def at(self, lat: Floats, lon: Floats) -> CoverPoints:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from geocov.errors import InputError, named
 from geocov.files.disk import stamp
-from geocov.files.file_state import state_of
+from geocov.files.file_state import versions_of
 from geocov.geo.area import Area, Square
 from geocov.geo.rasters import open_raster
 from geocov.masking import without_secrets
@@ -152,6 +152,6 @@ def _state(tile: Tile) -> list[object]:
             known = [] if tile.path.startswith(("/vsizip", "/vsigzip")) else raster.files
         if kept:
             kept.put(key, known)
-    files = state_of(tile.path, *known)  # not masked, as two URLs may differ in their queries alone
+    files = versions_of(tile.path, *known)  # not masked, as URLs may differ in their queries alone
     coding = tile.coding
     return [files, tile.lattice.crs, list(tile.lattice.transform), coding.scale, coding.offset]

@@ -14,7 +14,7 @@ from geocov.arrays import Array, Codes, Floats, Singles
 from geocov.errors import InputError
 from geocov.files.cache import cache_folder
 from geocov.files.disk import digest, stamp
-from geocov.files.file_state import state_of
+from geocov.files.file_state import versions_of
 from geocov.files.replacing import replacing
 from geocov.progress import stop_if_cancelled
 from geocov.terrain.dem.mosaic import Mosaic, Span, cells_in
@@ -94,7 +94,7 @@ def read_ground(
     costly = files and sum(cells_in(part.span) for part in parts) > _WORTH_KEEPING_CELLS
     if not (costly and all(stamp(tile.path) for tile in files)):
         return _read(block, parts, floor_m, level, faults), faults
-    tiles = [(vars(tile), state_of(tile.path)) for part in parts for tile in part.tiles()]
+    tiles = [(vars(tile), versions_of(tile.path)) for part in parts for tile in part.tiles()]
     path = cache_folder("sea") / digest(repr([_FORMAT, block, floor_m, level, tiles]))
     with suppress(OSError, ValueError, IndexError, zlib.error):
         stored = zlib.decompress(path.read_bytes())
