@@ -48,7 +48,7 @@ def _run(typed: Typed) -> None:
         outcomes.append(outcome)
         if not as_json:
             print(_told(outcome), flush=True)
-    if left := [str(folder.relative_to(work.results)) for folder in work.left_over()]:
+    if left := work.left_over():
         say(f"These folders are no longer the project's, and may be deleted: {abbreviate(left)}")
     report = None
     if with_report and all(outcome.is_whole for outcome in outcomes):
@@ -85,7 +85,10 @@ def _step_record(work: "Run", name: str) -> dict[str, Any]:
         "status": next(
             each for each in (FAILED, SKIPPED, COMPUTED, UP_TO_DATE) if each in statuses
         ),
+        "why": [*dict.fromkeys(why for outcome in outcomes for why in outcome.why)],
         "swept": sum(outcome.swept for outcome in outcomes),
+        "why_swept": [*dict.fromkeys(why for outcome in outcomes for why in outcome.why_swept)],
+        "error": next((str(outcome.error) for outcome in outcomes if outcome.error), None),
         "reused": sum(outcome.reused for outcome in outcomes),
         "folder": str(work.results / name),
         "scenarios": {outcome.folder.name: _record(outcome) for outcome in outcomes},

@@ -26,6 +26,10 @@ def located(param: Param, name: str, start: Path) -> str:
     """As it holds in any working folder. An address or a built-in name stays as it is."""
     if "***" in name:
         raise InputError(f"{param.key} is {name}, whose secret was left out. Put it back.")
+    if re.search("[\b\t\n\f\r]", name):  # TOML's reading of data\new.csv
+        raise InputError(
+            f"{param.key} is {name!r}. Write a path with / in place of \\, or in single quotes."
+        )
     if is_word(name) or name.lower() in (param.choices() or ()) or _REMOTE.match(name):
         return name
     whole = with_path(name, partial(_from, start))

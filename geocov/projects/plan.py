@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
@@ -17,12 +17,15 @@ from geocov.files.safe_names import distinct_names
 from geocov.inputs.params import Kind, Param
 from geocov.inputs.plain import by_target
 from geocov.limits import MAX_SCENARIOS
+from geocov.masking import without_secrets
+from geocov.methods.defaults import method_name
 from geocov.outputs.ownership import stays_inside
 from geocov.projects.input_files import located
 from geocov.projects.reading import Project, Step, in_step
 from geocov.results.recipe import MISSING, with_files
 
 SCENARIOS = "scenarios.csv"
+_COMPARED = ("coverage", "survey", "interference")
 _DECLARED = (".csv", ".tif", ".gpkg")
 
 
@@ -54,6 +57,7 @@ def plan(project: Project, results: Path) -> dict[str, list[Task]]:
         raise InputError(
             f"The steps refer to each other in a circle: {circle}. Break it."
         ) from None
+    _check_comparisons([task for each in tasks.values() for task in each], results)
     return with_needs(tasks, tasks)
 
 
@@ -92,6 +96,17 @@ def _check_count(steps: Iterable[Step]) -> None:
             )
 
 
+def _check_comparisons(tasks: list[Task], results: Path) -> None:
+    kinds = {os.fspath(results / task.name): task.step.study.name for task in tasks}
+    for task in (task for task in tasks if task.step.study.name == "compare"):
+        for written, folder in task.files.items():
+            if folder in kinds and kinds[folder] not in _COMPARED:
+                raise InputError(
+                    f"Step {task.name!r}: {written} is a step of {kinds[folder]}. Compare steps "
+                    f"of: {', '.join(_COMPARED)}."
+                )
+
+
 def _tasks(step: Step) -> Iterator[Task]:
     if not step.each:
         yield Task(step, step.name, {}, dict(step.values))
@@ -106,7 +121,7 @@ def _tasks(step: Step) -> Iterator[Task]:
 
 def _label(value: Any) -> str:
     """A file goes by its last name, since its folders may be private."""
-    text = as_text(value)
+    text = without_secrets(as_text(value))
     return (
         text[1:].replace("/", "_")
         if text[:1] == "@"
@@ -119,12 +134,11 @@ def _settle(task: Task, start: Path, results: Path, tasks: Mapping[str, list[Tas
     flags = {param.key: param for param in study.flags()}
 
     def find(param: Param, name: str) -> str:
-        is_reference = name.startswith("@")
-        found = (
-            _referred(task, name[1:], results, tasks)
-            if is_reference
-            else located(param, name, start)
-        )
+        if name.startswith("@"):
+            found = _referred(task, name[1:], results, tasks)
+        else:
+            _refuse_as_path(param, name, start, results, tasks)
+            found = located(param, name, start)
         return task.files.setdefault(name, found)
 
     for key, value in task.settings.items():
@@ -141,9 +155,25 @@ def _settle(task: Task, start: Path, results: Path, tasks: Mapping[str, list[Tas
         for param in (p for p in flags.values() if p.target == target and p.name in values):
             if not param.repeats:
                 param.accept(values[param.name])
+    method_name(task.plain.get("method"))
     for param in flags.values():
         if param.required and param.key not in (*task.plain, "out"):
             raise InputError(f"It has no {param.key}, which {study.name} needs. {param.help}.")
+
+
+def _refuse_as_path(
+    param: Param, name: str, start: Path, results: Path, steps: Collection[str]
+) -> None:
+    """By its path, a step's result would be read whether or not it is up to date."""
+    whole = Path(os.path.abspath(start / name.replace("\\", "/")))
+    if whole.is_relative_to(results):
+        meant = whole.relative_to(results).as_posix()
+    elif param.metavar == "DIR" and not whole.exists():
+        meant = name
+    else:
+        return
+    if meant.partition("/")[0] in steps:
+        raise InputError(f'{param.key} is {name}, which a step makes. Write "@{meant}".')
 
 
 def _as_typed(param: Param, value: Any) -> Any:

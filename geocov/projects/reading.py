@@ -95,6 +95,12 @@ def _parsed(path: str | os.PathLike[str]) -> dict[str, Any]:
         remedy = 'Text needs straight quotes, as in erp = "3kW", and a decimal mark is a point.'
         if "\\" in line:
             remedy = "Write a path with / in place of \\, or in single quotes."
+        elif "\xa0" in line:
+            remedy = "It has a no-break space, as in text from a web page. Type a blank there."
+        elif re.search("twice|overwrite", str(error)):
+            remedy = "Each step needs a name of its own, and has each key once."
+        elif line.startswith("```"):
+            remedy = "Remove the lines of ```."
         shown = f" The line is: {line:.120}" if line else ""
         raise InputError(f"{path} is not valid TOML: {error}. {remedy}{shown}") from None
 

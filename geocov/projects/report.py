@@ -10,6 +10,7 @@ from geocov.notices import as_notice
 from geocov.outputs.ownership import HTML, looks_ours
 from geocov.outputs.record import read_record
 from geocov.projects.links import PICTURE
+from geocov.projects.own_files import keeping_edits
 from geocov.projects.plan import SCENARIOS
 from geocov.projects.running import Outcome, Run
 
@@ -38,7 +39,7 @@ def write_report(run: Run) -> Path:
         else:
             sections.append(_section(outcomes[0], heading)._replace(text=step.text))
     page = render_project(run.project.title, run.project.text, datetime.date.today(), sections)
-    with writing_file(path := run.results / HTML) as draft:
+    with keeping_edits(path := run.results / HTML), writing_file(path) as draft:
         draft.write_bytes(page)
     return path
 

@@ -22,6 +22,7 @@ from geocov.projects import state as states
 from geocov.projects.figures import figures_of
 from geocov.projects.input_files import changed_since, state_of_input
 from geocov.projects.links import save_link
+from geocov.projects.own_files import is_marked, keeping_edits
 from geocov.projects.plan import SCENARIOS, Task, as_text, plan, with_needs
 from geocov.projects.reading import Project, in_step
 from geocov.projects.state import State
@@ -81,8 +82,7 @@ class Run:
                         self.outcomes[name].append(outcome := self._outcome(task))
                         yield outcome
                 finally:  # or an old table would stand beside new results
-                    if tasks[0].step.each and (self.results / name).is_dir():
-                        write_csv(self.results / name / SCENARIOS, self.scenarios(name))
+                    self._renew_table(name)
             used = (
                 s.shelves
                 for folder, s in states.states_in(self.results)
@@ -109,11 +109,25 @@ class Run:
         )
         return [{name: row.get(name) for name in names} for row in rows]
 
-    def left_over(self) -> list[Path]:
+    def left_over(self) -> list[str]:
         """The folders of steps and scenarios that the project no longer has."""
-        return [
-            folder for folder, s in states.states_in(self.results) if not self._is_live(folder, s)
-        ]
+        names = (
+            folder.relative_to(self.results).as_posix()
+            for folder, state in states.states_in(self.results)
+            if not self._is_live(folder, state)
+        )
+        return [f"{n} (but for its scenarios)" if n in self._planned else n for n in names]
+
+    def _renew_table(self, name: str) -> None:
+        if not (folder := self.results / name).is_dir():
+            return
+        table = folder / SCENARIOS
+        if self.project.steps[name].each:
+            with _naming_warnings(name), keeping_edits(table):
+                write_csv(table, self.scenarios(name))
+        elif is_marked(table):  # the step once had scenarios
+            with _naming_warnings(name), keeping_edits(table):
+                table.unlink(missing_ok=True)
 
     def _is_live(self, folder: Path, state: State) -> bool:
         name = folder.relative_to(self.results).as_posix()
@@ -123,10 +137,9 @@ class Run:
     def _check(self, task: Task) -> None:
         states.check_owner(folder := self.results / task.name, self.project.path)
         if not task.needs and self._stale(task, folder)[1]:
-            from geocov.studies.plain import check
+            from geocov.projects.checking import check_task
 
-            with warnings.catch_warnings(action="ignore"):  # the step will issue them
-                check(task.step.study, task.plain)
+            check_task(task)
 
     def _stale(self, task: Task, folder: Path) -> tuple[State, list[str]]:
         recover(folder)
@@ -169,7 +182,8 @@ class Run:
                 states.forget(folder)
                 raise
         outcome.swept, outcome.reused = len(store.swept), len(store.stations - store.swept.keys())
-        outcome.why_swept, outcome.summary = states.why_swept(store, known), saved.summary
+        outcome.why_swept = states.why_swept(store, state.shelves.values(), known)
+        outcome.summary = saved.summary
         if not task.step.study.outputs:
             outcome.swept = 1  # a link's one path is never stored
         state.shelves, state.summary = store.used, saved.summary

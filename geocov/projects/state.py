@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -9,19 +10,21 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from geocov.engine.store import PLACE, Key, LossStore, digest
+from geocov.engine.store import PLACE, RECEIVERS, Key, LossStore, digest
 from geocov.errors import InputError
 from geocov.files.replacing import writing_file
+from geocov.inputs.plain import by_target
 from geocov.masking import without_secrets
 from geocov.notices import abbreviate
-from geocov.outputs.edits import edited_among, is_style
+from geocov.outputs.edits import checksum, edited_among, is_style
 from geocov.outputs.input_names import relative_to, with_path
-from geocov.outputs.ownership import RECORD, listing
+from geocov.outputs.ownership import RECORD, SITE_RECORD, SITES, listing, own_record
 from geocov.projects.input_files import state_of_input
 from geocov.projects.plan import Task
 
 _STATE = ".geocov-step.json"
 _OF_NO_RESULT = ("workers",)
+_LINK = "height or frequency"
 
 
 @dataclass
@@ -55,7 +58,20 @@ def present_state(task: Task, project: Path, folder: Path, code: str) -> State:
     for name, whole in task.files.items():  # without their folders, which may be private
         shown = name if name[0] == "@" else os.path.basename(without_secrets(name).rstrip("/"))
         files[shown] = digest(files.get(shown), state_of_input(whole))
+    if task.plain.get("skip-bad-rows") and "stations" in task.plain:
+        files["the rows that can be read"] = _readable_rows(task)
     return State(relative_to(folder, os.fspath(project)), code, settings, files)
+
+
+def _readable_rows(task: Task) -> str:
+    """A row that was skipped may name a pattern that has since been added or corrected."""
+    from geocov.stations.table import read_stations
+
+    given = by_target(task.step.study.flags(), task.plain)["stations"]
+    given["skip_bad_rows"] = True
+    with warnings.catch_warnings(action="ignore"):  # the step will issue them
+        stations = read_stations(**given)
+    return digest([(tx.name, tx.antenna and tx.antenna.digest) for tx in stations])
 
 
 def read_state(folder: Path) -> State | None:
@@ -123,29 +139,44 @@ def why_stale(old: State | None, new: State, folder: Path) -> list[str]:
     record = listing(folder / RECORD)
     if record is None or old.record != record_checksum(folder):
         return ["its results were replaced or removed"]
-    names = [n for n in record["files"] if not (is_style(n) or n.startswith("sites/"))]
+    names = [n for n in record["files"] if not (is_style(n) or n.startswith(f"{SITES}/"))]
     spoilt = [
         name
         for name in names
         if not (folder / name).is_file() or not (folder / name).stat().st_size
     ]
     spoilt += edited_among(folder, names)
+    maps = (n for n in record["files"] if n.startswith(f"{SITES}/") and n.endswith(".tif"))
+    spoilt += [name for name in maps if not _is_whole_map(folder / name)]
     return [f"its {abbreviate(spoilt)} was edited or removed"] if spoilt else []
 
 
-def why_swept(store: LossStore, known: Iterable[Key]) -> list[str]:
-    """What sets each swept station apart from the nearest that any step has computed."""
-    at: dict[str, list[Key]] = {}
-    for key in known:
-        at.setdefault(key.get(PLACE, ""), []).append(key)
+def _is_whole_map(path: Path) -> bool:
+    """Of one station of a survey."""
+    record = own_record(path.with_name(SITE_RECORD))
+    return path.is_file() and (record is None or record.get("crc32") == checksum(path))
+
+
+def why_swept(store: LossStore, own: Iterable[Key], known: Iterable[Key]) -> list[str]:
+    """What sets each swept station apart from the nearest that this step had, or else any step."""
+    at = _by_place(known) | _by_place(own)
     reasons = []
     for key in store.swept.values():
         if others := at.get(key[PLACE]):
             apart = min((_differing(key, other) for other in others), key=len)
+            if _LINK in apart:  # which the set of a step's paths holds too
+                apart = [part for part in apart if part != RECEIVERS]
             reasons += [f"another {part}" for part in apart] or ["no longer in the store"]
         else:
             reasons.append("a new site")
     return list(dict.fromkeys(reasons))
+
+
+def _by_place(keys: Iterable[Key]) -> dict[str, list[Key]]:
+    at: dict[str, list[Key]] = {}
+    for key in keys:
+        at.setdefault(key.get(PLACE, ""), []).append(key)
+    return at
 
 
 def _differing(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:

@@ -3,6 +3,8 @@
 import pytest
 
 import geocov
+from geocov.projects.plan import plan
+from geocov.projects.reading import read_project
 from tests.support.projects import MAP, SHARED, statuses
 
 SECOND = MAP.replace("steps.map", "steps.second")
@@ -52,6 +54,17 @@ MANY = f"each = {{ tilt = {list(range(30))}, azimuth = {list(range(30))} }}"
             SECOND + "each = { tilt = [0] }\n" + COMPARE.format("a", "@second"),
             "Name one of them, such as @second/tilt=0",
         ),
+        (SECOND + 'method = "p1821"', "Step 'second': Unknown --method 'p1821'"),
+        (SURVEY.format("@map/x.txt") + 'method = "p1821"', "Step 'all': Unknown --method"),
+        (SECOND + "h-beamwidth = 60", "has no azimuth"),
+        (SECOND.replace("-84", "84"), "Step 'second': The site of Transmitter, at 36.27917,84"),
+        (SECOND.replace("freq = 100", "freq = 100e6"), "Step 'second': --freq is 1e+08"),
+        (SECOND + 'antenna = "data\\new.msi"', "Write a path with /"),
+        (SECOND + "erp = 2", "has each key once"),
+        (SECOND + "tilt =\xa00", "no-break space"),
+        (COMPARE.format("a", "map"), 'Write "@map"'),
+        (SECOND + 'like = "results/map/field.tif"', 'Write "@map/field.tif"'),
+        (COMPARE.format("a", "@b") + COMPARE.format("b", "@map"), "@b is a step of compare"),
         (SURVEY.format("homes.csv"), "Step 'all': "),
         ('[step.second]\nstudy = "link"', "Did you mean 'steps'?"),
     ],
@@ -77,6 +90,12 @@ def test_a_fault_anywhere_is_named_before_any_work(cli, job, project, text, word
 def test_faults_of_the_whole_file(project, text, words):
     with pytest.raises(geocov.InputError, match=words):
         geocov.run(project(text))
+
+
+def test_no_secret_names_the_folder_of_a_scenario(job, project):
+    each = 'each = { population = ["http://ann:SECRET@127.0.0.1", "PG:dbname=a password=SECRET"] }'
+    tasks = plan(read_project(project(SHARED, MAP, each)), job / "results")["map"]
+    assert len(tasks) == 2 and not any("SECRET" in task.name for task in tasks)
 
 
 def test_an_unknown_step_is_named(cli, project):

@@ -45,6 +45,8 @@ Slope,36.2900,-84.2500,30,227.36,0.25,MUX,300,panel.csv,200,,
 Rival,36.2500,-84.2500,20,227.36,0.001,,,,,,
 """
 PANEL = "azimuth_deg,attenuation_db\n0,0\n90,6\n180,20\n270,6\n"
+ONE = "name,lat,lon,height_m,freq_mhz,erp_w\nA,36.27917,-84.27167,40,100,3"
+SURVEY = '[steps.all]\nstudy = "survey"\nstations = "one.csv"\nthreshold = 50\n'
 STORE = Path("results", ".geocov-losses")
 
 
@@ -132,12 +134,83 @@ def test_new_terrain_under_the_old_name_is_noticed(cli, job, project):
     assert_as_if_new(path)
 
 
+@pytest.mark.slow
+def test_new_terrain_of_the_old_size_and_time_is_swept(cli, job, project):
+    import rasterio
+
+    with rasterio.open(dem := job / "dem.tif") as source:
+        heights, layout = source.read(), {**source.meta}
+
+    def write(values):
+        with rasterio.open(dem, "w", **layout) as raster:
+            raster.write(values)
+        os.utime(dem, (1e9, 1e9))  # as an archive may give to all its files
+        return dem.stat().st_size
+
+    (job / "one.csv").write_text(ONE)
+    size = write(heights)
+    statuses(cli, path := project(SHARED, MAP, SURVEY))
+    assert write(heights // 2) == size
+    assert statuses(cli, path)["map"]["why_swept"] == ["another terrain"]
+    assert_as_if_new(path)
+
+
+def test_a_pattern_that_a_skipped_row_lacked_is_noticed(cli, job, project):
+    rows = ONE.replace("erp_w", "erp_w,antenna,azimuth_deg") + ",,\nB,36.29,-84.25,9,99,1,b.csv,0"
+    (job / "one.csv").write_text(rows)
+    statuses(cli, path := project(SHARED, SURVEY, "skip-bad-rows = true"))
+    assert computed(statuses(cli, path)) == []
+    (job / "b.csv").write_text(PANEL)
+    assert sorted(geocov.run(path)["all"].summary.name) == ["A", "B"]
+
+
+def test_the_map_of_one_station_is_a_result_too(cli, job, project):
+    (job / "one.csv").write_text(ONE)
+    statuses(cli, path := project(SHARED, SURVEY))
+    content = (field := job / "results" / "all" / "sites" / "A" / "field.tif").read_bytes()
+    for spoil in field.unlink, lambda: field.write_bytes(content[:-9]):
+        spoil()
+        assert statuses(cli, path)["all"]["why"] == ["its sites/A/field.tif was edited or removed"]
+        assert field.read_bytes() == content
+
+
+@pytest.mark.slow
+def test_points_name_the_reason_for_their_sweep(cli, network):
+    geocov.run(network)
+    edit(network.with_name("sfn.csv"), "-84.2500,30", "-84.2500,31")
+    assert statuses(cli, network)["homes"]["why_swept"] == ["another height or frequency"]
+    edit(network, "[shared]", "[shared]\nmin-height = 600")
+    assert statuses(cli, network)["homes"]["why_swept"] == ["another terrain"]
+
+
+def test_the_table_of_scenarios_keeps_edits_and_goes_with_the_scenarios(cli, job, project):
+    statuses(cli, path := project(SHARED, MAP))
+    edit(path, "erp = 1", "each = { erp = [1] }")
+    assert "may be deleted: map (but for its scenarios)" in cli("run", path).err
+    ours = (table := job / "results" / "map" / "scenarios.csv").read_text()
+    assert statuses(cli, path)["map"]["why"] == [] and not [*table.parent.glob("*.edited*")]
+    table.write_text(f"{ours}my costs")
+    assert "kept as scenarios.edited.csv" in cli("run", path).err
+    assert table.read_text() == ours
+    assert table.with_name("scenarios.edited.csv").read_text() == f"{ours}my costs"
+    edit(path, "each = { erp = [1] }", "erp = 2")
+    statuses(cli, path)
+    assert not table.exists()
+
+
+@pytest.mark.slow
+def test_an_edited_report_is_kept(job, project):
+    for _ in range(2):
+        geocov.run(path := project(SHARED, MAP), html=True)
+    edit(job / "results" / "report.html", "</h1>", "</h1><p>For the client</p>")
+    geocov.run(path, html=True)
+    [kept] = (job / "results").glob("report.edited*")
+    assert "For the client" in kept.read_text("utf-8")
+
+
 def test_a_coverage_and_a_survey_share_their_losses(cli, job, project):
-    (job / "one.csv").write_text(
-        "name,lat,lon,height_m,freq_mhz,erp_w\nA,36.27917,-84.27167,40,100,3"
-    )
-    survey = '[steps.all]\nstudy = "survey"\nstations = "one.csv"\nthreshold = 50'
-    found = statuses(cli, project(SHARED, MAP, survey))
+    (job / "one.csv").write_text(ONE)
+    found = statuses(cli, project(SHARED, MAP, SURVEY))
     assert (found["map"]["swept"], found["all"]["swept"]) == (1, 0)
     given = {"threshold_dbuv_m": 50, "radius_km": 2.5, "resolution_m": 100}
     geocov.survey(job / "dem.tif", job / "one.csv", job / "alone", **given)
@@ -236,14 +309,14 @@ def test_a_link_is_a_step_too(cli, job, project):
 
 
 def test_a_failed_step_stops_only_those_that_need_it(cli, job, project):
-    bad = MAP.replace("steps.map", "steps.bad").replace("36.27917", "40")
+    bad = MAP.replace("steps.map", "steps.bad") + 'population = "homes.csv"\n'
     gain = '[steps.gain]\nstudy = "compare"\nbefore = "@map"\nafter = "@bad"'
     done = cli("run", path := project(SHARED, bad, gain, MAP), "--json", "--html")
-    assert done.status == 2 and "error: Step 'bad': The site" in done.err
+    assert done.status == 2 and "error: Step 'bad': Cannot read" in done.err
     found = {name: step["status"] for name, step in json.loads(done.out).items()}
     assert found == {"bad": "failed", "map": "computed", "gain": "skipped"}
     assert sorted(os.listdir(job / "results")) == [".geocov-losses", "map"]
-    edit(path, '"40,', '"36.28,')
+    edit(path, "homes.csv", "people.tif")
     assert computed(statuses(cli, path)) == ["bad", "gain"]
 
 
