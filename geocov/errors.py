@@ -16,6 +16,7 @@ from geocov.masking import without_secrets
 Speller = Callable[[str, str | None], str | None]
 
 _MARK = re.compile("\x02([\\w.]+)(?:\x1f([^\x03]*))?\x03")
+_PRESET_SHARE = re.compile(r"\b([a-z_]+_pct) = (\d+(?:\.\d+)?)")  # as a preset's file has it
 _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z0-9-]+)")
 _UNIT = re.compile(r"_(dbuv_m|k?m|mhz|w|deg|db[imd]?|us)$")
 _speller: ContextVar[Speller | None] = ContextVar("speller", default=None)
@@ -128,6 +129,7 @@ def in_words(wording: str) -> str:
         return _UNIT.sub("", name.rpartition(".")[2].replace("-", "_")).replace("_", " ")
 
     text = _MARK.sub(lambda mark: f"{words(mark[1])} {mark[2] or ''}".strip(), wording)
+    text = _PRESET_SHARE.sub(lambda share: f"{words(share[1])} {share[2]} %", text)
     return _FLAG.sub(lambda flag: words(flag[1]), text)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from geocov.display.amounts import power
 from geocov.inputs.units import DIPOLE_DBI, RAIN_FROM_MHZ, WATTS
 from geocov.outputs.ownership import RECORD
 
@@ -43,10 +44,6 @@ def at_time(inputs: Values) -> str:
     """For the headline of a verdict against a limit."""
     time_pct = inputs["options"].get("time_pct")
     return "in median conditions" if time_pct is None else f"for {time_pct:g} % of time"
-
-
-def power(watts: float) -> str:
-    return f"{watts / 1000:.4g} kW" if watts >= 1000 else f"{watts:.4g} W"
 
 
 def radiated(erp_w: float, stated_in: str | None) -> tuple[str, str]:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from geocov import __version__
-from geocov.display.assumptions import assumptions, calibrated, power
+from geocov.display.amounts import area, people, power
+from geocov.display.assumptions import assumptions, calibrated
 from geocov.display.legends import FIELD_UNIT, number
 from geocov.geo.geodesy import format_position
 from geocov.geo.grid import Grid
@@ -72,7 +73,10 @@ def warning_rows(notices: Sequence[Notice]) -> list[tuple[str, str]]:
 
 def for_print(text: str) -> str:
     """Units as they are printed, from the plain letters of the terminal."""
-    return re.sub(r"(?:(?<=\d k)|(?<=dB[Wm]/))m2\b", "m²", text).replace("dB(uV/m)", FIELD_UNIT)
+    text = re.sub(r"(?<=\d )u(?=[Ws]\b)", "µ", text)
+    return re.sub(r"(?:(?<=\d k)|(?<=per k)|(?<=dB[Wm]/))m2\b", "m²", text).replace(
+        "dB(uV/m)", FIELD_UNIT
+    )
 
 
 def credits(inputs: Values) -> list[str]:
@@ -146,11 +150,9 @@ def span(values: Iterable[float], shown: Callable[[float], str] = "{:.9g}".forma
 def amount(totals: Values, prefix: str = "", bound: str = "at least ") -> str:
     """An area and its people. A figure that the map or the raster cut short says so."""
     cut, people_cut = totals.get("cut_short"), totals.get("people_cut_short")
-    area_km2 = totals[f"{prefix}area_km2"]
-    decimals = 3 if 0 < area_km2 < 0.1 else 1  # a small cell must not read as none
-    text = f"{bound if cut else ''}{area_km2:,.{decimals}f} km2"
-    if (people := totals.get(f"{prefix}population")) is not None:
-        text += f", {bound if people_cut else ''}{people:,.0f} people"
+    text = f"{bound if cut else ''}{area(totals[f'{prefix}area_km2'])} km2"
+    if (count := totals.get(f"{prefix}population")) is not None:
+        text += f", {bound if people_cut else ''}{people(count)}"
     return f"{text} (cut short)" if cut or people_cut else text
 
 

@@ -18,9 +18,9 @@ from geocov.geo.rasters import WGS84
 from geocov.geo.warp import Box
 from geocov.limits import MAX_OVERLAY_FEATURES
 from geocov.outputs.vectors import VectorLayer
+from geocov.tables.columns import name_field
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
-_NAME_FIELDS = ("name", "label", "title", "place", "town", "city")
 _LONGEST_EDGE_DEG, _M_PER_DEGREE = 0.05, 111_000
 
 
@@ -131,9 +131,7 @@ def _on_plane(shapes: Array, origin: Origin, box: Box) -> Array:
 
 
 def _names(frame: Any) -> list[str]:
-    fields = {str(field).casefold(): field for field in frame.columns}
-    field = next((fields[name] for name in _NAME_FIELDS if name in fields), None)
-    field = field or next((fields[name] for name in fields if "name" in name), None)
+    field = name_field(frame.columns)
     return list(frame[field].fillna("").map(str)) if field else [""] * len(frame)
 
 

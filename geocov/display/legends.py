@@ -37,6 +37,7 @@ _LOSS_DB = (90, 100, 110, 120, 130, 140, 150, 160, 170, 180)
 _EXCESS_DB = (3, 6, 10, 15, 20, 25, 30, 40, 50)
 # Orange against blue stays distinct in every common kind of colour blindness.
 _SHORT = ("#7f2704", "#b84202", INTERFERED, "#fdae6b")
+_UNLIKELY, _LIKELY = ("#feedde", "#fdd9b4", "#fdbe85", "#fd9a4e"), (SERVED, "#2166ac", "#053061")
 _SPARE = ("#b3d5e8", SERVED, "#2166ac")
 # Paul Tol's "muted" set, made for colour-blind readers.
 _STATIONS = (
@@ -179,11 +180,11 @@ def margin(title: str, shortfalls_db: Sequence[float]) -> Legend:
 
 
 def location_probability(inputs: Mapping[str, Any]) -> Legend:
-    """Orange below the study's target, and blue from there. Below 50 % there is no colour."""
+    """Orange below the study's target, and blue from there. Better service is always darker."""
     target_pct = inputs["location_probability"]["target_pct"]
     short = [edge for edge in (50, 70, 90, 95) if edge < target_pct]
     spare = [target_pct, *[edge for edge in (95, 99) if edge > target_pct]]
-    colours = [None, *_SHORT[len(_SHORT) - len(short) :], *_SPARE[-len(spare) :]]
+    colours = [None, *_UNLIKELY[len(_UNLIKELY) - len(short) :], *_LIKELY[: len(spare)]]
     return levels("Location probability", "%", [*short, *spare], colours)
 
 

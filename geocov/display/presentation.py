@@ -20,11 +20,11 @@ from geocov.outputs.geopackage import append_features
 from geocov.outputs.ownership import HTML, KMZ, PNG, PROJECT
 
 if TYPE_CHECKING:
-    from geocov.display.report.page import Listing, Report
+    from geocov.display.report.page import Report
 
 _is_presented = ContextVar("is_presented", default=True)
 _REPORT_DPI = 130
-_MOST_ROWS_IN_A_SECTION, _MOST_COLUMNS = 20, 10
+_MOST_ROWS_IN_A_SECTION = 20
 
 
 def picture_names(settings: Mapping[str, Any]) -> list[str]:
@@ -89,9 +89,7 @@ def _write_report(path: Path, view: MapView, report: "Report") -> None:
 
 def section(view: MapView, report: "Report") -> Section:
     """For a project's report, which leaves the long tables and the inputs to the step's own."""
-    from geocov.display.report.page import distinct
-
-    short = [each for each in distinct(report.listings) if _is_short(each)]
+    short = [each for each in report.listings if 1 < len(each.rows) <= _MOST_ROWS_IN_A_SECTION]
     pictures = [*_pictures(view), *report.charts]
     return Section(
         view.title,
@@ -102,10 +100,6 @@ def section(view: MapView, report: "Report") -> Section:
         basis=view.basis(),
         credits=view.credits,
     )
-
-
-def _is_short(listing: "Listing") -> bool:
-    return 1 < listing.total <= _MOST_ROWS_IN_A_SECTION and len(listing.columns) <= _MOST_COLUMNS
 
 
 def _pictures(view: MapView) -> list[bytes]:

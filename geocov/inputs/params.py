@@ -3,6 +3,7 @@
 Flags, help, dialogs, checks and the reference pages derive from these.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -85,6 +86,11 @@ class Param:
     def key(self) -> str:
         """What plain data call it."""
         return self.flag.removeprefix("--")
+
+    @property
+    def short_label(self) -> str:
+        """What a report calls it: its label, without the unit or the examples."""
+        return re.split(r"[,:;] (?!up to)| in (?=km|MHz)", self.label or self.help)[0]
 
     @property
     def mention(self) -> str:

@@ -1,18 +1,22 @@
 """One report for a whole project."""
 
 import datetime
+from collections.abc import Mapping
 from pathlib import Path
 
+from geocov.display.report.listing import Listing, listing
 from geocov.display.report.project_page import Section, render_project
 from geocov.errors import InputError
 from geocov.files.replacing import writing_file
 from geocov.notices import as_notice
 from geocov.outputs.ownership import HTML, looks_ours
+from geocov.outputs.privacy import without_folders
 from geocov.outputs.record import read_record
 from geocov.projects.links import PICTURE
 from geocov.projects.own_files import keeping_edits
 from geocov.projects.plan import SCENARIOS
 from geocov.projects.running import Outcome, Run
+from geocov.tables.columns import Rows, columns_of
 
 _MOST_SHOWN = 6  # scenarios of a step that get a picture
 
@@ -24,17 +28,18 @@ def check_report(run: Run) -> None:
 
 def write_report(run: Run) -> Path:
     """The steps stand in the order in which the project lists them."""
-    from geocov.display.report.page import Listing
-
     sections = []
     for name, step in run.project.steps.items():
         if not (outcomes := run.outcomes.get(name)):
             continue
         heading = str(step.values.get("title") or name[0].upper() + name[1:])
         if step.each:
-            rows = [{**row, "scenario": None} for row in run.scenarios(name)]
-            table = Listing("Scenarios", rows, len(rows), SCENARIOS)
-            parts = [_section(each, _varied(each)) for each in outcomes[:_MOST_SHOWN]]
+            labels = {param.key: param.short_label for param in step.study.flags()}
+            varied = {key: labels.get(key, key) for key in outcomes[0].task.varied}
+            rows = run.scenarios(name)
+            table = _scenarios(rows, varied)
+            headings = ("; ".join(f"{varied[key]}: {row[key]}" for key in varied) for row in rows)
+            parts = [*map(_section, outcomes[:_MOST_SHOWN], map(without_folders, headings))]
             sections.append(Section(heading, step.text, listings=[table], parts=parts))
         else:
             sections.append(_section(outcomes[0], heading)._replace(text=step.text))
@@ -44,21 +49,28 @@ def write_report(run: Run) -> Path:
     return path
 
 
-def _varied(outcome: Outcome) -> str:
-    return outcome.folder.name.replace("=", " = ").replace(",", ", ")
+def _scenarios(rows: Rows, varied: Mapping[str, str]) -> Listing:
+    """The warnings stand under each scenario's own heading, and in the file."""
+    table, hidden = columns_of(rows), ("scenario", "warnings")
+    columns = {
+        name: varied.get(name, "")
+        for name in table
+        if name not in hidden and not name.endswith("cut_short")
+    }
+    found = listing("Scenarios", table, columns, file=SCENARIOS)
+    if warned := sum(bool(row.get("warnings")) for row in rows):
+        note = f"{SCENARIOS} has the warnings, which concern {warned:,} of the scenarios."
+        found = found._replace(notes=[*found.notes, note])
+    return found._replace(keys=len(varied))
 
 
 def _section(outcome: Outcome, heading: str) -> Section:
     from geocov.results.result import section_of
+    from geocov.studies.link.report import link_section
     from geocov.studies.opening import open as open_folder
 
     if outcome.task.step.study.outputs:
         return section_of(open_folder(outcome.folder))._replace(heading=heading)
     record = read_record(outcome.folder).record
-    return Section(
-        heading,
-        notices=[*map(as_notice, record["notices"])],
-        pictures=[(outcome.folder / PICTURE).read_bytes()],
-        table=outcome.summary,
-        credits=record["attribution"],
-    )
+    notices, picture = [*map(as_notice, record["notices"])], outcome.folder / PICTURE
+    return link_section(record, notices, picture.read_bytes())._replace(heading=heading)

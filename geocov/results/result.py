@@ -15,6 +15,7 @@ from geocov.display.assumptions import assumed_line
 from geocov.display.legends import Legend
 from geocov.display.map_view import Features, Figure, MapView, Mark, VectorStyle
 from geocov.display.presentation import present, section
+from geocov.display.report.listing import Listing, listing
 from geocov.display.report.project_page import Section
 from geocov.errors import InputError, named, unknown
 from geocov.files.layer_names import split_layer
@@ -24,7 +25,8 @@ from geocov.outputs.folder import Stage, staged
 from geocov.outputs.geopackage import append_features
 from geocov.outputs.input_files import check_spared
 from geocov.outputs.input_names import names_in
-from geocov.outputs.ownership import HTML, KMZ, PNG, PROJECT, RECORD, listing
+from geocov.outputs.ownership import HTML, KMZ, PNG, PROJECT, RECORD
+from geocov.outputs.ownership import listing as owned_files
 from geocov.outputs.record import SavedRecord
 from geocov.outputs.vectors import VectorLayer
 from geocov.planning.cut_short import CODE, Cause, cut_short_notice, graded
@@ -35,7 +37,7 @@ from geocov.results.recipe import RECIPE, InputName, Recipe, with_files, write_r
 from geocov.results.report_options import SaveOptions, checked_look
 from geocov.results.sites import points_layer
 from geocov.results.stored import frame_record, read_data
-from geocov.tables.columns import Columns, Rows, columns_of, row_count, rows_of
+from geocov.tables.columns import Columns, Rows, columns_of, rows_of
 from geocov.tables.frames import as_places
 from geocov.tables.write import write_csv
 
@@ -235,6 +237,19 @@ class Result(Noticed, ABC):
         """The lines with which the summary ends."""
         return self._findings()
 
+    def _answer(self) -> list[str]:
+        """The lines with which the report opens. They leave the details to its tables."""
+        return self._findings()
+
+    def _listings(self) -> Iterator[Listing]:
+        """The report's tables, made by `_listing`. Those of regions and stations follow them."""
+        if areas := self._areas():
+            zones = listing(areas.name.capitalize(), areas.fields)
+            if least_km2 := self.inputs.get("min_area_km2"):
+                note = f"The polygons lack their parts below {least_km2:g} km²."
+                zones = zones._replace(notes=[*zones.notes, note])
+            yield zones
+
     def _setup(self) -> list[tuple[str, str]]:
         """The caption's first rows."""
         return []
@@ -325,7 +340,13 @@ class Result(Noticed, ABC):
     def _rows(self, table: str | None = None) -> Rows:
         """Of a table that run.json holds; by default, the main one."""
         rows: Rows = self._data.totals.get(table or self._MAIN_TABLE, [])
-        return rows
+        return [*map(self._ours, rows)]
+
+    def _ours(self, columns: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Where no people are counted, a column that is named for them is the user's own."""
+        if self.inputs.get("population") is not None:
+            return columns
+        return {name: each for name, each in columns.items() if not name.endswith("population")}
 
     def _area_rows(self) -> Rows:
         return rows_of(areas.fields) if (areas := self._areas()) else []
@@ -348,17 +369,27 @@ class Result(Noticed, ABC):
         warn(notice for notice in notices if notice not in self.notices)
         self._keep(notices)
 
+    def _listing(
+        self, table: str, title: str, columns: Mapping[str, str], **choices: Any
+    ) -> Listing:
+        """Of one of its tables, as `listing` makes it. It has no rows if the table is absent."""
+        cells = self._ours(self._tables().get(table, {}))
+        return listing(title, cells, columns, file=f"{table}.csv", **choices)
+
     def _report(self) -> "Report":
-        from geocov.display.report.page import MOST_ROWS, Listing, Report
+        from geocov.display.report.page import Report
+        from geocov.results.listings import regions_listing, settings, stations_listing
 
-        def listed(title: str, table: Columns, file: str | None = None) -> Listing:
-            return Listing(title, rows_of(table, MOST_ROWS), row_count(table), file)
-
-        declared, areas = self.STUDY.outputs_of(Table), self._areas()
-        listings = [listed(areas.name.capitalize(), areas.fields)] if areas else []
-        for name, table in self._tables().items():
-            listings.append(listed(declared[name].title, table, declared[name].file))
-        return Report(self._findings(), listings, self.inputs, self.notices)
+        listings = [*self._listings(), regions_listing(self._tables().get("regions", {}))]
+        if len(stations := self.inputs.get("stations") or ()) > 1:
+            listings.append(stations_listing(stations))
+        listings.append(self._listing("skipped", "Rows that were skipped", {}))
+        return Report(
+            self._answer(),
+            [each for each in listings if each.rows],
+            [*settings(self.inputs, self.STUDY.flags())],
+            self.notices,
+        )
 
     def _flags(self) -> dict[str, Any]:
         """Those that make the result again, as it is saved now."""
@@ -409,7 +440,7 @@ def finish(stage: Stage, result: Result) -> None:
     present(stage, result.map_view(), result.inputs, result._report)  # noqa: SLF001
     if flags := result._flags():  # noqa: SLF001
         write_recipe(stage, study.name, flags)
-    if not listing(folder / RECORD):  # only now is it known what a damaged folder would lose
+    if not owned_files(folder / RECORD):  # only now is it known what a damaged folder would lose
         written = (path.name for path in stage.path.iterdir())
         check_spared(folder, names_in(result.inputs), [*stage.declared, *written])
     stop_if_cancelled()

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 Columns = Mapping[str, Sequence[Any]]
 Rows = Sequence[Mapping[str, Any]]  # as run.json holds a table
 
+_NAME_FIELDS = ("name", "label", "title", "place", "town", "city")
+
 
 def columns_of(rows: Iterable[Mapping[str, Any]]) -> dict[str, Sequence[Any]]:
     rows = list(rows)
@@ -36,6 +38,13 @@ def cells_of(column: "Sequence[Any] | Series", rows: slice = slice(None)) -> lis
     if hasattr(column, "iloc"):
         return list(column.iloc[rows].to_numpy(object, na_value=None).tolist())
     return list(column[rows])
+
+
+def name_field(fields: Iterable[Any]) -> Any:
+    """The one of a layer's fields that names its features, or None."""
+    known = {str(field).casefold(): field for field in fields}
+    names = [*_NAME_FIELDS, *(name for name in known if "name" in name)]
+    return next((known[name] for name in names if name in known), None)
 
 
 def as_frame(table: Columns) -> "DataFrame":

@@ -12,7 +12,6 @@ from geocov.display.legends import Legend
 from geocov.display.map_view import OUTLINE, Drawing, Features, MapView
 from geocov.display.pictures.map_figure import readable
 from geocov.display.pictures.overlay import NO_VALUE, Frame, make_overlay, values_on
-from geocov.display.report.page import distinct, figure_of, heading_of
 from geocov.notices import Notice
 from geocov.results.result import Result, report_of
 from geocov.web.pictures import Window, result_bounds, result_picture
@@ -47,13 +46,12 @@ class ResultView:
         return [
             {
                 "title": listing.title,
-                "headings": [*map(heading_of, columns)],
-                "numeric": [*map(listing.holds_numbers, columns)],
-                "rows": [[figure_of(row.get(c), c) for c in columns] for row in listing.rows],
-                "more": listing.total - len(listing.rows),
+                "headings": listing.headings,
+                "numeric": [n in listing.numbers for n in range(len(listing.headings))],
+                "rows": listing.rows,
+                "notes": listing.notes,
             }
-            for listing in distinct(report_of(self.result).listings)
-            for columns in [listing.columns]
+            for listing in report_of(self.result).listings
         ]
 
     def picture(self, layer: Any, window: Window) -> dict[str, Any]:

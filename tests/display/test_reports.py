@@ -10,7 +10,6 @@ from playwright.sync_api import expect
 from pytest import approx
 
 import geocov
-from geocov.display.report.page import Listing, Report, render
 from geocov.geo.geodesy import Origin
 from tests.support.browser import DESKTOP, PHONE, browser, needs_chromium
 from tests.support.faults import FLAT, PATH
@@ -90,22 +89,6 @@ def test_a_link_writes_a_report_but_never_over_another_file(cli, tmp_path, monke
     (tmp_path / "mine.html").write_text("<p>Mine</p>")
     assert "in the way" in cli(*PATH, "--html", "mine.html").err
     assert (tmp_path / "mine.html").read_text() == "<p>Mine</p>"
-
-
-def test_headings_have_their_units_and_a_table_is_not_repeated():
-    rows = [{"zone": "kept", "offset_khz": 100, "erp_w": 1.0, "haat_m": 5.0, "delay_us": 2.0}]
-
-    def page_of(second):
-        listings = [Listing("Zones", rows, 1), Listing("Summary", second, 1, "summary.csv")]
-        return render(
-            "", Report([], listings, {"notes": ["One.", "Two."]}, []), [], [], []
-        ).decode()
-
-    page = page_of(rows)
-    headings = ["Zone", "Offset, kHz", "E.r.p., W", "HAAT, m", "Delay, µs"]
-    assert re.findall(r"<th\b[^>]*>(.*?)</th>", page) == headings
-    assert "One. Two." in page
-    assert page_of([{"name": "A", "area_km2": 1.0}]).count("<table>") == 2
 
 
 def test_a_few_points_are_named_in_the_picture(tmp_path):

@@ -14,6 +14,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
+from geocov.display.legends import Legend
 from geocov.display.map_view import OUTLINE, Features, Mark, Outline
 from geocov.display.pictures.lettering import INK, MUTED, one_line
 from geocov.display.pictures.overlay import NO_VALUE, Overlay
@@ -27,6 +28,7 @@ _MOST_PLACES = 150
 _HALF_SYMBOL_POINTS = 5
 _HALO: Any = [withStroke(linewidth=2.6, foreground="white")]
 _LONGEST_NAME, _MOST_LABELS, _MOST_POINTERS, _MOST_ENTRIES = 28, 40, 8, 20
+_MOST_RINGS, _RING_STAGGER = 24, 0.382  # of a turn
 _SHAPES = {"triangle": "^", "diamond": "D", "circle": "o", "square": "s", "cross": "X"}
 _LABEL_PLACES = ((1, 1), (1, -1), (-1, 1), (-1, -1))
 
@@ -70,22 +72,36 @@ def draw_sites(ax: Axes, origin: Origin, marks: Sequence[Mark], taken: list[Bbox
 
 def draw_outlines(ax: Axes, origin: Origin, outlines: Sequence[Outline]) -> list[Line2D]:
     """Draw them, and return legend entries."""
-    entries = []
+    entries = {}
     for label, lat, lon in outlines:
         east, north = np.divide(origin.to_plane(lat, lon), 1000)
         ax.plot(east, north, color="white", lw=2.1, zorder=2.7)
-        entries += ax.plot(east, north, color=OUTLINE, lw=1.0, zorder=2.8, label=label)
-    return entries
+        [entries[label]] = ax.plot(east, north, color=OUTLINE, lw=1.0, zorder=2.8, label=label)
+    return [*entries.values()]
 
 
 def named_points(layers: Sequence[Features]) -> list[tuple[str, float, float]]:
     """The name and position of each point, if they are few enough to be named."""
     return [
-        place
+        (one_line(name, _LONGEST_NAME), lat, lon)
         for layer in layers
         if layer.lat.shape[1] == 1 and 0 < len(layer.names) <= _MOST_LABELS
-        for place in zip(layer.names, layer.lat[:, 0], layer.lon[:, 0], strict=True)
+        for name, lat, lon in zip(layer.names, layer.lat[:, 0], layer.lon[:, 0], strict=True)
     ]
+
+
+def named_rings(layers: Sequence[Features], legend: Legend) -> list[tuple[str, float, float]]:
+    """The name and the level of each contour, and a place on it that others do not share."""
+    rings = [layer for layer in layers if layer.outline and len(layer.names)]
+    places = []
+    for number, ring in enumerate(rings if len(rings) <= _MOST_RINGS else ()):
+        name, _, level = ring.names[0].rpartition(", ")
+        if legend.unit:  # its class is its level
+            name, level = ring.names[0], legend.classes[int(ring.values[0])].label
+            level = f"{level} {legend.unit}"
+        at = int(ring.lat.shape[1] * (0.08 + _RING_STAGGER * number)) % ring.lat.shape[1]
+        places.append((f"{one_line(name, 16)}, {level}", ring.lat[0, at], ring.lon[0, at]))
+    return places
 
 
 def draw_names(
@@ -93,7 +109,7 @@ def draw_names(
 ) -> None:
     for name, lat, lon in places:
         point = np.divide(origin.to_plane(lat, lon), 1000)
-        _label(ax, one_line(name, _LONGEST_NAME), point, taken, weight="normal", size=8)
+        _label(ax, one_line(name, 2 * _LONGEST_NAME), point, taken, weight="normal", size=8)
 
 
 def draw_landmarks(ax: Axes, landmarks: "Landmarks", taken: list[Bbox]) -> None:

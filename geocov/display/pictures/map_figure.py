@@ -110,6 +110,7 @@ def _draw(ax: Axes, view: MapView, layer: str | None, pixels: int, captioned: bo
     words = [title, *credits, *(mark.name for mark in marks), *(text for _, text in rows)]
     words += [overlay.legend.heading, *(entry.label for entry in overlay.legend.classes)]
     places = furniture.named_points(features or ())
+    places += furniture.named_rings(features or (), overlay.legend)
     words += [name for name, _, _ in places]
     if landmarks := view.landmarks and landmarks_in(view.landmarks, origin, frame.box):
         words += [name for name, _, _ in landmarks.places]

@@ -28,6 +28,7 @@ _NO_LEVEL = -32768  # among tenths
 def chart_of(view: MapView) -> dict[str, Any]:
     origin, frame = framed(view, _PIXELS)
     chart: dict[str, Any] = {"classes": None, "readings": [], "features": []}
+    rings = []
     if view.rasters:
         overlay = make_overlay(readable(view), frame)
         entries = furniture.legend_rows(overlay)
@@ -37,6 +38,7 @@ def chart_of(view: MapView) -> dict[str, Any]:
         overlay = Overlay(legend, np.full(frame.shape, NO_VALUE))
         entries = legend_rows(legend)
         chart["features"] = [_features(layer, legend, origin) for layer in layers]
+        rings = furniture.named_rings(layers, legend)
     ground, image = relief(view.terrain, frame), io.BytesIO()
     imsave(
         image, shaded(overlay, ground), format="jpeg", pil_kwargs={"quality": 88, "subsampling": 0}
@@ -45,7 +47,9 @@ def chart_of(view: MapView) -> dict[str, Any]:
     knots = np.meshgrid(np.linspace(west, east, _KNOTS), np.linspace(north, south, _KNOTS))
     landmarks = landmarks_in(view.landmarks, origin, frame.box)
     outlines = [np.column_stack(origin.to_plane(each.lat, each.lon)) for each in view.outlines]
-    entries += [(OUTLINE, each.label) for each in view.outlines]
+    entries += dict.fromkeys((OUTLINE, each.label) for each in view.outlines)
+    places = [(name, np.array(origin.to_plane(*at)), False) for name, *at in rings]
+    places += landmarks.places[:_MOST_PLACES]
     return chart | {
         "box": list(map(float, frame.box)),
         "shape": frame.shape,
@@ -64,7 +68,7 @@ def chart_of(view: MapView) -> dict[str, Any]:
             for mark in view.marks
         ],
         "lines": [_points(line) for line in (*landmarks.lines, *outlines)],
-        "places": [[_points(at), name, dot] for name, at, dot in landmarks.places[:_MOST_PLACES]],
+        "places": [[_points(at), name, dot] for name, at, dot in places],
     }
 
 

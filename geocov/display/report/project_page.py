@@ -3,14 +3,12 @@
 import datetime
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from geocov.display.report.listing import Listing
 from geocov.geo.gdal_text import as_utf8
 from geocov.notices import Notice
 from geocov.outputs.privacy import passed_on
-
-if TYPE_CHECKING:
-    from geocov.display.report.page import Listing
 
 
 class Section(NamedTuple):
@@ -19,8 +17,7 @@ class Section(NamedTuple):
     findings: Sequence[str] = ()
     notices: Sequence[Notice] = ()
     pictures: Sequence[bytes] = ()  # PNG files
-    table: str = ""  # set out in plain text
-    listings: "Sequence[Listing]" = ()
+    listings: Sequence[Listing] = ()
     basis: Sequence[tuple[str, str]] = ()
     credits: Sequence[str] = ()
     parts: "Sequence[Section]" = ()  # its scenarios

@@ -55,6 +55,19 @@
       .on("click mouseover", () => say(`${role}: ${name}`));
   }
 
+  // A place's name gives way to the sites' and to earlier ones, until the map is zoomed in.
+  function thinNames() {
+    const taken = [...document.querySelectorAll("#map .name:not(.place)")].map((name) => name.getBoundingClientRect());
+    for (const name of document.querySelectorAll("#map .place")) {
+      const a = name.getBoundingClientRect();
+      const collides = taken.some((b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom);
+      name.style.visibility = collides ? "hidden" : "";
+      if (!collides) taken.push(a);
+    }
+  }
+  thinNames();
+  map.on("moveend", () => requestAnimationFrame(thinNames));
+
   function between(knots, down, across) {
     const last = knots.length - 1, i = Math.min(Math.floor(down * last), last - 1), j = Math.min(Math.floor(across * last), last - 1);
     const along = (row) => row[j] + (across * last - j) * (row[j + 1] - row[j]);

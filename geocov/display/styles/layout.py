@@ -144,8 +144,8 @@ def _add_map(layout: Element, view: MapView) -> None:
 
 
 def _to_show(view: MapView) -> tuple[Real, Real]:
-    """Positions that the sheet must hold: the outlines, or else the whole grid."""
-    if view.outlines:
+    """Positions that the sheet must hold: the outlines around a site, or else the whole grid."""
+    if view.outlines and view.circle:
         _, lat, lon = zip(*view.outlines, strict=True)
         return np.concatenate(lat), np.concatenate(lon)
     grid, steps = view.grid, np.linspace(0, 1, 9)

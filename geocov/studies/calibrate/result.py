@@ -10,6 +10,7 @@ import shapely
 from geocov.display import captions, legends
 from geocov.display.legends import Legend
 from geocov.display.map_view import Features, MapView, Mark
+from geocov.display.report.listing import Listing, listing
 from geocov.errors import InputError, unknown
 from geocov.geo.rasters import WGS84
 from geocov.methods.calibration.file import FILE_NAME, as_fit, as_text
@@ -23,7 +24,7 @@ from geocov.results.result import Result
 from geocov.results.sites import frame_layer, points_layer
 from geocov.results.stored import read_data
 from geocov.studies.calibrate.spec import STUDY
-from geocov.tables.columns import as_frame
+from geocov.tables.columns import as_frame, columns_of
 from geocov.tables.frames import as_places
 
 if TYPE_CHECKING:
@@ -184,6 +185,18 @@ class Calibration(Result):
             ("Terms", self._terms()),
         ]
 
+    def _listings(self) -> Iterator[Listing]:
+        columns = {
+            "method": "",
+            "measurements": "",
+            "bias_db": "Bias, uncalibrated",
+            "rmse_db": "RMSE, uncalibrated",
+            "rmse_blocks_db": "RMSE on held-out blocks",
+            "rmse_stations_db": "RMSE on held-out stations",
+        }
+        table = columns_of(row for row in self._rows() if row["measurements"])
+        yield listing("Errors of the methods", table, columns)
+
     def _findings(self) -> list[str]:
         errors = {
             "rmse_db": "{:.1f} dB uncalibrated",
@@ -240,7 +253,7 @@ class Calibration(Result):
             from geocov.display.report.page import render
 
             credits = captions.credits(self.inputs)
-            page = render(self._heading(), self._report(), self._setup(), credits, [], None)
+            page = render(self._heading(), self._report(), self._setup(), credits, [])
             (stage.path / HTML).write_bytes(page)
 
 

@@ -1,13 +1,14 @@
 """The channels for a proposed station, best first."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from geocov.display import captions, legends
 from geocov.display.map_view import BarChart, Bars, Figure, Mark
+from geocov.display.report.listing import Listing
 from geocov.outputs.vectors import VectorLayer
 from geocov.results.data import ResultData
 from geocov.results.result import Result
@@ -101,6 +102,18 @@ class Channels(Result):
 
     def _summary(self) -> list[str]:
         return self._best(_MOST_LISTED)
+
+    def _listings(self) -> Iterator[Listing]:
+        unit = "area_km2" if self.inputs["population"] is None else "population"
+        what = "Area" if unit == "area_km2" else "People"
+        lost = {f"interfered_{unit}": f"{what} lost", f"caused_{unit}": f"{what} taken from others"}
+        columns = {"freq_mhz": "", "rank": "", "status": "", f"served_{unit}": f"{what} served"}
+        columns |= lost | {"worst_interferer": "Most lost to", "worst_victim": "Most taken from"}
+        yield self._listing("channels", "Channels, best first", columns)
+
+    def _answer(self) -> list[str]:
+        best = self._rows()[0]
+        return [f"Ranked first: {_verdict(best)}", *self._best(0)]
 
     def _findings(self) -> list[str]:
         return self._best(_MOST_IN_CAPTION)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
-from geocov.display.assumptions import power
+from geocov.display.amounts import power
 from geocov.studies.compare.runs import Run
 
 _SAME_GROUND_M = 0.5

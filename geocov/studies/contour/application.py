@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from geocov.display.assumptions import power
+from geocov.display.amounts import power
 from geocov.display.captions import counted
 from geocov.notices import abbreviate
 from geocov.planning.contours.application import (

@@ -9,6 +9,7 @@ import shapely
 from geocov.display import captions, legends
 from geocov.display.legends import FIELD_UNIT, Class, Legend
 from geocov.display.map_view import Features, Figure, MapView, Rose, Stroke
+from geocov.display.report.listing import Listing, listing
 from geocov.geo.geodesy import Origin
 from geocov.outputs.vectors import VectorLayer
 from geocov.records import Row
@@ -23,6 +24,7 @@ from geocov.studies.contour.text import (
     heights_used,
     scale_for,
     station_words,
+    verdict,
     wanted_findings,
 )
 
@@ -30,6 +32,36 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 _MOST_LEVELS_DRAWN, _MOST_IDLE_DRAWN = 7, 6
+_PAIR = {"station": "Protected station", "interferer": "", "offset_khz": ""}
+_LEVELS = {"protected_dbuv_m": "Protected contour", "interfering_dbuv_m": "Interfering contour"}
+_OVERLAPS = {**_PAIR, **_LEVELS, "area_km2": "", "population": ""}
+_CLEARANCE = {**_PAIR, **_LEVELS, "clearance_km": "", "required": "Must be clear"}
+_SPACING = {
+    "other": "Neighbour",
+    "other_class": "Class",
+    "offset_khz": "",
+    "distance_km": "",
+    "required_km": "",
+    "least_km": "Required with clear contours",
+    "clearance_km": "Clearance of the contours",
+    "result": "",
+}
+_CONTOURS = {
+    "level_dbuv_m": "",
+    "min_distance_km": "Least distance",
+    "max_distance_km": "Greatest distance",
+    "area_km2": "",
+    "population": "",
+}
+_STATIONS = {
+    "name": "Station",
+    "haat_m": "",
+    "fcc_class": "",
+    "level_dbuv_m": "Contour",
+    "mean_distance_km": "",
+    "area_km2": "",
+    "population": "",
+}
 
 
 class Contours(Result):
@@ -104,13 +136,29 @@ class Contours(Result):
         settings = captions.filled({"service": "{}", "method": "{} curves"}, self.inputs)
         return f"{self.title()}: {settings}, {heights_used(self._rows())}"
 
+    def _listings(self) -> Iterator[Listing]:
+        yield self._listing("rules", "The FCC's rules", {})
+        yield self._listing("spacing", "Spacing", _SPACING)
+        yield self._listing("overlaps", "Overlaps", _OVERLAPS)
+        yield self._listing("clearance", "Clearance between contours", _CLEARANCE)
+        if len(self._rows()) > 1:
+            yield self._listing("summary", "Each station's contour", _STATIONS, last_own="notes")
+        else:
+            yield listing("Contours", self._outlines_layer.fields, _CONTOURS)
+
+    def _answer(self) -> list[str]:
+        if len(summary := self._rows()) == 1:
+            station, *contours = self._findings()
+            return [*sorted(contours, key=lambda line: ", protected" not in line), station]
+        return [*verdict(self.inputs, summary, self._area_rows(), self._data.frames)]
+
     def _findings(self) -> list[str]:
         figures = self.inputs, self._rows(), self._area_rows(), self._data.frames
         return [*(findings if self.clearance is None else wanted_findings)(*figures)]
 
     def _setup(self) -> list[tuple[str, str]]:
         stations, summary = self.inputs["stations"], self._rows()
-        rows = [("Basis", heights_used(summary))]
+        rows = [("Heights", heights_used(summary))]
         if len(stations) == 1:
             words = station_words(summary[0], self.inputs)
             rows.insert(0, ("Transmitter", f"{captions.position(stations[0])}, {words}"))

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from geocov.display import captions
-from geocov.display.assumptions import power
+from geocov.display.amounts import power
 from geocov.display.legends import Scale
-from geocov.planning.contours.application import NOT_TESTED, SERVICE
+from geocov.planning.contours.application import NOT_MET, NOT_TESTED, SERVICE
 from geocov.planning.contours.classes import LOW_POWER
 from geocov.results.scale import scale_of
 from geocov.tables.columns import Rows
@@ -52,11 +52,34 @@ def findings(
         for row in summary
     ]
     yield from _first_of(lines, "summary.csv")
+    if inputs["interferer_time_pct"] is not None:
+        yield from _overlap_lines(frames["overlaps"], "overlap")
+    yield from _not_tested(inputs)
+
+
+def verdict(
+    inputs: Mapping[str, Any], summary: Rows, contours: Rows, frames: Mapping[str, "DataFrame"]
+) -> Iterator[str]:
+    """Of several stations, for a report, whose tables have the details."""
+    overlaps, own = frames["overlaps"], summary[0]
+    if "rules" in frames:
+        rules = frames["rules"].fillna("").to_dict("records")
+        for row in sorted(rules, key=lambda row: row["result"] != NOT_MET):
+            yield f"{', '.join(filter(None, [row['subject'], row['rule']]))}: {row['result']}"
+    elif inputs["interferer_time_pct"] is not None:
+        first, *largest = _overlap_lines(overlaps, "overlap")
+        yield f"{first} between protected and interfering contours"
+        yield from (f"the largest: {line.strip()}" for line in largest[:1])
+    if "clearance" in frames:
+        yield f"{own['name']}: {station_words(own, inputs)}; {_contour_words(contours[0], inputs)}"
+    else:
+        yield from _not_tested(inputs)
+
+
+def _not_tested(inputs: Mapping[str, Any]) -> Iterator[str]:
     if inputs["interferer_time_pct"] is None:
         yield "overlaps were not looked for: that needs a protected level and a protection ratio"
-        return
-    yield from _overlap_lines(frames["overlaps"], "overlap")
-    if inputs["service"] == SERVICE:
+    elif inputs["service"] == SERVICE:
         yield "the FCC's spacing and class maxima were not tested: that needs a wanted station"
 
 

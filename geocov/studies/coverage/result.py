@@ -169,6 +169,13 @@ class Coverage(RasterResult):
         lines = [f"{level} or more{both}: {captions.amount(row)}" for level, row in levels]
         return [*lines, *self._balance()]
 
+    def _answer(self) -> list[str]:
+        """The threshold's line comes first."""
+        lines, levels = self._findings(), [row["level_dbuv_m"] for row in self._area_rows()]
+        if (threshold := self.inputs["threshold_dbuv_m"]) in levels:
+            lines.insert(0, lines.pop(levels.index(threshold)))
+        return lines
+
     def _balance(self) -> list[str]:
         """With one station and no interference, the same way is the weaker everywhere."""
         if (return_dbuv_m := self.inputs.get("return_level_dbuv_m")) is None:

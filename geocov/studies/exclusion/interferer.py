@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geocov.arrays import Floats
-from geocov.display.assumptions import power
+from geocov.display.amounts import power
 from geocov.errors import InputError, named
 from geocov.inputs.notation.characters import plain
 from geocov.inputs.notation.numbers import readings

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from geocov.display import captions, legends
 from geocov.display.assumptions import at_time
 from geocov.display.legends import Legend
 from geocov.display.map_view import Drawing, MapView, Mark, Outline
+from geocov.display.report.listing import Listing, listing
 from geocov.errors import InputError
 from geocov.geo.geodesy import Origin
 from geocov.outputs.geotiff import STEP_DB
@@ -30,7 +32,7 @@ from geocov.studies.exclusion.text import (
     receiver_name,
     setup_rows,
 )
-from geocov.tables.columns import Columns, as_frame, columns_of
+from geocov.tables.columns import Columns, as_frame, columns_of, rows_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -41,6 +43,9 @@ _CUT_AZIMUTHS = "cut_short_azimuths_deg"
 
 def in_dbw(erp_w: float) -> float:
     return 10 * math.log10(erp_w)
+
+
+_SECTOR_DEG = 45
 
 
 class Exclusion(RasterResult):
@@ -151,6 +156,22 @@ class Exclusion(RasterResult):
 
     def _headline(self) -> str:
         return captions.around(receiver_name(self.inputs), self.inputs, self._size())
+
+    def _listings(self) -> Iterator[Listing]:
+        yield from super()._listings()
+        if self._coordination.get("area_km2"):
+            farthest: dict[int, dict[str, Any]] = {}  # in each sector
+            for row in sorted(rows_of(self._tables()["azimuths"]), key=itemgetter("distance_km")):
+                start = int(row["azimuth_deg"] // _SECTOR_DEG) * _SECTOR_DEG
+                is_cut = row["cut_short"] or farthest.get(start, row)["cut_short"]
+                sector = f"{start}° to {start + _SECTOR_DEG}°"
+                farthest[start] = row | {"sector": sector, "cut_short": is_cut}
+            table = columns_of(farthest[start] for start in sorted(farthest))
+            columns = {"sector": "Azimuth", "distance_km": "Greatest distance"}
+            yield listing("Reach of the coordination contour", table, columns)
+
+    def _answer(self) -> list[str]:
+        return self._summary()
 
     def _findings(self) -> list[str]:
         return [*super()._findings(), *self._contour_lines()]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from geocov.display import captions
-from geocov.display.assumptions import power
+from geocov.display.amounts import power
 from geocov.display.legends import number
 from geocov.display.protection import antenna_words, band_words
 from geocov.results.scale import scale_of

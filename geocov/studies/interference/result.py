@@ -1,7 +1,7 @@
 """The interference to one station."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from geocov.arrays import Array
 from geocov.display import captions, legends
 from geocov.display.legends import Class, Legend, Scale
 from geocov.display.map_view import LEFT_OUT, Drawing, Mark, Symbol
+from geocov.display.report.listing import Listing, amount_headings
 from geocov.notices import abbreviate
 from geocov.outputs.vectors import VectorLayer
 from geocov.planning.reception import Verdict
@@ -134,6 +135,13 @@ class Interference(RasterResult):
             if names := [row["name"] for row in self._rows() if row["role"] == role]:
                 lines.append(f"{reason}: {abbreviate(names)}")
         return lines
+
+    def _listings(self) -> Iterator[Listing]:
+        columns = {"name": "Station", "role": "", "distance_km": "", "offset_khz": ""}
+        columns |= {"protection_ratio_db": "", **amount_headings("lost_", "lost to it")}
+        columns["alone_area_km2"] = "Area that it would take alone"
+        chosen = {"largest_first": "lost_area_km2", "last_own": "cut_short"}
+        yield self._listing("summary", "What each station takes", columns, **chosen)
 
     def _findings(self) -> list[str]:
         rows, level = self._rows(), self._scale().text(self.inputs["threshold_dbuv_m"])

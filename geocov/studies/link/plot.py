@@ -23,11 +23,11 @@ from geocov.notices import Notice
 from geocov.outputs.ownership import looks_ours
 from geocov.studies.link.field_plot import draw_field
 from geocov.studies.link.geometry import PathGeometry
+from geocov.studies.link.report import link_section
 from geocov.studies.link.text import (
     CLEAR_RATIO,
     Record,
     gain_dbi,
-    link_table,
     method_words,
     path_words,
     radiated_along,
@@ -274,11 +274,9 @@ def save_report(
         raise InputError(f"The report is {path}, but its name must end in .html.")
     if target.is_file() and not looks_ours(target):
         raise InputError(f"{path} is in the way, and geocov did not write it. Choose another file.")
-    inputs = {name: record[name] for name in ("method", "options", "transmitter", "receiver")}
-    title = f"Path from {record['transmitter']['name']}"
-    credits = [f"Predicted with geocov {record['geocov_version']}.", *record["attribution"]]
-    pictures, said = [_rendered(figure, "png", 130)], Report([], [], inputs, notices)
-    write_whole(path, render(title, said, [], credits, pictures, text=link_table(record)))
+    link = link_section(record, notices, _rendered(figure, "png", 130))
+    report = Report(link.findings, link.listings, [], notices)
+    write_whole(path, render(link.heading, report, link.basis, link.credits, link.pictures))
 
 
 def write_whole(path: str | os.PathLike[str], content: bytes) -> None:

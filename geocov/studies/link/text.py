@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from geocov.display.amounts import power
 from geocov.display.assumptions import assumed_line, at_time, calibrated, is_clear_air, radiated
 from geocov.display.captions import sea_words
 from geocov.display.protection import antenna_words, band_words
@@ -65,9 +66,8 @@ def radius_words(radius_km: float) -> str:
 
 
 def _power(watts: float) -> str:
-    return (
-        f"{10 * math.log10(watts):.2f} dBW ({f'{watts:,.0f}' if watts > 999 else f'{watts:.4g}'} W)"
-    )
+    plain = f"{watts:,.0f} W" if watts > 999 else power(watts)
+    return f"{10 * math.log10(watts):.2f} dBW ({plain})"
 
 
 def _path(record: Record) -> list[Row]:
@@ -193,8 +193,8 @@ def _reception(record: Record) -> list[Row]:
     if antenna := receiver_words(record):
         pattern = f"{record['rx_pattern_db']:.2f} dB at {record['arrival_deg']:+.2f} deg elevation"
         rows = [("Receiving antenna", antenna), ("Its attenuation", pattern)]
-    power = "{:.2f} {}".format(*received_power(record))
-    return [*rows, ("Received power", f"{power} with {gain_dbi(record):g} dBi")]
+    level = "{:.2f} {}".format(*received_power(record))
+    return [*rows, ("Received power", f"{level} with {gain_dbi(record):g} dBi")]
 
 
 def _against_the_limit(record: Record) -> list[Row]:
@@ -242,23 +242,31 @@ def _section(title: str, rows: list[Row], numbers: bool = False) -> str:
     return "\n  ".join([title, *map(str.rstrip, lines)])
 
 
-def link_table(record: Record) -> str:
-    tx, method = record["transmitter"], record["method"]
-    about = filter(None, [record["service"], radio_words(record), method_words(record)])
-    sections = [
-        f"{tx['name']}: {', '.join(about)}\n{assumed_line(record)}",
-        _section("Path", _path(record)),
-        _section("Ends", _ends(record)),
-    ]
+def sections(record: Record) -> dict[str, list[Row]]:
+    """By title. A first row that opens with an empty cell holds the headings."""
+    method, found = record["method"], {"Path": _path(record), "Ends": _ends(record)}
     if edges := record["edges"]:
         own = edges[0]["loss_db"] is not None
         title = f"Edges of {method}" if own else f"Obstacles ({method} gives no loss for each)"
-        sections.append(_section(title, _edges(edges), numbers=True))
+        found[title] = _edges(edges)
     if details := [_detail(*item) for item in record["details"].items() if item[1] is not None]:
-        sections.append(_section(f"Terms of {method}", details))
-    sections.append(_section("Budget", _budget(record)))
+        found[f"Terms of {method}"] = details
+    found["Budget"] = _budget(record)
     if record["comparison"]:
-        sections.append(_section("Comparison", _comparison(record["comparison"]), numbers=True))
+        found["Comparison"] = _comparison(record["comparison"])
     if record["not_applicable"]:
-        sections.append(_section("Not valid for this path", list(record["not_applicable"].items())))
-    return "\n\n".join(sections)
+        found["Not valid for this path"] = list(record["not_applicable"].items())
+    return found
+
+
+def holds_numbers(title: str) -> bool:
+    return title.startswith(("Edges", "Obstacles", "Comparison"))
+
+
+def link_table(record: Record) -> str:
+    about = filter(None, [record["service"], radio_words(record), method_words(record)])
+    opening = f"{record['transmitter']['name']}: {', '.join(about)}\n{assumed_line(record)}"
+    parts = (
+        _section(title, rows, holds_numbers(title)) for title, rows in sections(record).items()
+    )
+    return "\n\n".join([opening, *parts])

@@ -1,6 +1,6 @@
 """A designed network: its stations, and what they serve before and after."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -10,13 +10,14 @@ from geocov.arrays import Array
 from geocov.display import captions, legends
 from geocov.display.legends import Class, Legend
 from geocov.display.map_view import Figure, MapView, Mark, Rose
+from geocov.display.report.listing import Listing, amount_headings, listing
 from geocov.outputs.record import SavedRecord
 from geocov.results.data import ResultData
 from geocov.results.raster_result import RasterResult
 from geocov.results.stored import read_data
 from geocov.stations.station_file import ANTENNAS, PATTERNS, write_files
 from geocov.studies.optimize.spec import STUDY
-from geocov.tables.columns import Columns, as_frame
+from geocov.tables.columns import Columns, as_frame, columns_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -29,7 +30,14 @@ _HEADERS = {  # of the tables that may have no rows
     "changes": ("name", "column", "before", "after"),
     "victims": ("name", "rise_db", "lost_area_km2", "lost_population", "whole_rise_db"),
 }
-_MOST_LISTED, _MOST_ROSES = 10, 1
+_MOST_LISTED, _MOST_IN_WORDS, _MOST_ROSES = 10, 4, 1
+_VARIED = {
+    "freq_mhz": "frequency {} to {} MHz",
+    "delay_us": "delay {} to {} us",
+    "azimuth_deg": "azimuth {} to {} deg",
+    "tilt_deg": "tilt {} to {} deg",
+    "erp_w": "e.r.p. {} to {} W",
+}
 
 
 def _categories(title: str, *classes: tuple[str | None, str]) -> Legend:
@@ -180,6 +188,27 @@ class Optimization(RasterResult):
     def _check_edges(self) -> None:
         """The survey has said what is cut short."""
 
+    def _listings(self) -> Iterator[Listing]:
+        if len(changes := self._rows("changes")) > _MOST_IN_WORDS:
+            rows = [{"station": row["name"], "change": _change(row)} for row in changes]
+            yield listing("Changes", columns_of(rows), file="changes.csv")
+        columns = {"name": "Station", "rise_db": "Greatest rise of its usable field"}
+        columns |= amount_headings("lost_", "lost")
+        yield self._listing("victims", "Protected stations", columns, largest_first="rise_db")
+
+    def _answer(self) -> list[str]:
+        if len(changes := self._rows("changes")) <= _MOST_IN_WORDS:
+            return [*self._changes(), *self._findings()]
+        stations = captions.counted(len({row["name"] for row in changes}), "station")
+        return [f"{len(changes):,} changes at {stations}, in the table below", *self._findings()]
+
+    def _changes(self) -> list[str]:
+        changes = self._rows("changes")
+        lines = [f"{row['name']}: {_change(row)}" for row in changes[:_MOST_LISTED]]
+        if len(changes) > _MOST_LISTED:
+            lines.append(f"and {len(changes) - _MOST_LISTED} more in changes.csv")
+        return lines or ["nothing better was found, so nothing changes"]
+
     def _findings(self) -> list[str]:
         name = "weight" if "weight" in self.after else self.inputs["objective"]
         was, now = self.before[name], self.after[name]
@@ -198,16 +227,7 @@ class Optimization(RasterResult):
         return lines
 
     def _summary(self) -> list[str]:
-        changes = self._rows("changes")
-        lines = [
-            f"{row['name']}: {row['column']} {_shown(row['before'])} to {_shown(row['after'])}"
-            if row["column"] != "antenna"
-            else f"{row['name']}: a new pattern, in {row['after']}"
-            for row in changes[:_MOST_LISTED]
-        ]
-        if len(changes) > _MOST_LISTED:
-            lines.append(f"and {len(changes) - _MOST_LISTED} more in changes.csv")
-        return [*self._findings(), *(lines or ["nothing better was found, so nothing changes"])]
+        return [*self._findings(), *self._changes()]
 
     def _tables(self) -> dict[str, Columns]:
         empty = {name: dict.fromkeys(headers, ()) for name, headers in _HEADERS.items()}
@@ -224,5 +244,8 @@ def _amount(figures: Mapping[str, Any]) -> str:
     return ", ".join([*points, *weight, captions.amount(figures)])
 
 
-def _shown(value: float | None) -> str:
-    return "none" if value is None else f"{value:.9g}"
+def _change(row: Mapping[str, Any]) -> str:
+    if row["column"] == "antenna":
+        return f"a new pattern, in {row['after']}"
+    values = ("none" if row[end] is None else f"{row[end]:,.9g}" for end in ("before", "after"))
+    return _VARIED[row["column"]].format(*values)

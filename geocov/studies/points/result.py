@@ -12,6 +12,7 @@ from geocov.display import captions, legends
 from geocov.display.legends import Legend
 from geocov.display.map_view import Features, MapView
 from geocov.display.protection import aim_words, band_words
+from geocov.display.report.listing import Listing
 from geocov.errors import InputError, named, unknown
 from geocov.geo.geodesy import near
 from geocov.geo.rasters import WGS84
@@ -22,6 +23,7 @@ from geocov.results.data import ResultData
 from geocov.results.result import Result
 from geocov.results.sites import frame_layer, sites_layer
 from geocov.results.stored import read_data
+from geocov.studies.points.listings import listings
 from geocov.studies.points.spec import GEOPACKAGE, STUDY
 from geocov.studies.points.text import findings
 from geocov.tables.frames import as_places
@@ -216,6 +218,12 @@ class Points(Result):
             receivers += ", own surroundings"
         has_network = inputs.get("guard_interval_us") is not None and "interfered" in self.counts
         return [("Receivers", receivers), *captions.network_rows(inputs, has_network)]
+
+    def _listings(self) -> Iterator[Listing]:
+        return listings(self.inputs, self._listing, self._has_routes)
+
+    def _answer(self) -> list[str]:
+        return [*findings(self.inputs, self.counts, self._data.frames, has_each=False)]
 
     def _findings(self) -> list[str]:
         return [*findings(self.inputs, self.counts, self._data.frames)]

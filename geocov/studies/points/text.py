@@ -17,9 +17,12 @@ _MOST_LISTED = 10
 _LOST = {"interfered": "lost to interference", "one_way": "lost on the way back alone"}
 
 
-def findings(inputs: Values, counts: Values, frames: "Mapping[str, DataFrame]") -> Iterator[str]:
-    """The answer comes first."""
+def findings(
+    inputs: Values, counts: Values, frames: "Mapping[str, DataFrame]", has_each: bool = True
+) -> Iterator[str]:
+    """The answer comes first. With `has_each`, single points and stations get a line too."""
     points, paths = frames["points"], frames["paths"]
+    each = _levels(inputs, counts, points) if has_each or len(points) == 1 else ()
     if inputs["question"] == "limit":
         yield f"limit exceeded: {_share(counts, 'exceeded', inputs['weight'])}, {at_time(inputs)}"
         yield from _contributors(points, paths)
@@ -35,10 +38,10 @@ def findings(inputs: Values, counts: Values, frames: "Mapping[str, DataFrame]") 
                 yield f"{words}: {_amount(counts, zone, inputs['weight'])}"
         if "least_height_m" in points:
             yield _least_heights(inputs["least_height_m"], points.least_height_m.dropna(), counts)
-        yield from _routes(frames) if "routes" in frames else _levels(inputs, counts, points)
+        yield from _routes(frames) if "routes" in frames else each
     else:
         yield "no threshold or limit is given, so nothing is judged"
-        yield from _levels(inputs, counts, points)
+        yield from each
     if counts.get("undecided") and "groups" not in counts:
         yield f"undecided, for lack of some paths: {_amount(counts, 'undecided', None)}"
     if over_sea := int((paths.sea_pct > 0).sum()):

@@ -22,6 +22,7 @@ _CELLS_ACROSS = 300
 _LEAST_MARGIN_M = 2000.0  # around points, whose best site is often not among them
 _SITES_WITHIN_KM = 50.0  # of the demand, unless a radius is given
 _DECIMALS = 6  # of a site's degrees, so that sites.csv holds the very position that was mapped
+_OUTLINE_STEPS, _STRAIGHT_DEG = 500, 0.2
 
 
 class SearchGrid:
@@ -75,6 +76,16 @@ class SearchGrid:
         circles = [(Origin(lat, float(near(lon, 0.0))), margin_m) for lon, lat in corners]
         coarsest_m = math.floor((_middle(corners)[1] + 2 * margin_m) / _CELLS_ACROSS / 10) * 10
         return circles, max(terrain.cell_size_m(centre), coarsest_m)
+
+    def outline(self) -> list[list[list[float]]]:
+        """The rings of the area in longitude and latitude, as fine as a picture can show them."""
+        if self.area is None:
+            return []
+        west, south, east, north = self.area.bounds
+        step_deg = max(east - west, north - south) / _OUTLINE_STEPS
+        rings = shapely.get_rings(shapely.get_parts(shapely.simplify(self.area, step_deg)))
+        rings = shapely.segmentize(rings[shapely.length(rings) > 4 * step_deg], _STRAIGHT_DEG)
+        return [shapely.get_coordinates(ring).round(5).tolist() for ring in rings]
 
     @cached_property
     def in_area(self) -> Array:

@@ -1,13 +1,14 @@
 """The best sites, and the score of every cell."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocov.display import captions, legends
+from geocov.display import amounts, captions, legends
 from geocov.display.legends import Class, Legend
-from geocov.display.map_view import Curve, Drawing, Figure, Mark
+from geocov.display.map_view import Curve, Drawing, Figure, MapView, Mark, Outline
+from geocov.display.report.listing import Listing
 from geocov.outputs.vectors import VectorLayer
 from geocov.results.data import ResultData
 from geocov.results.raster_result import RasterResult
@@ -21,8 +22,12 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from pandas import DataFrame
 
-_WHOLE = {"area": "{:,.1f} km2", "people": "{:,.0f} people", "points": "{:,.0f} points"}
-_MOST_LISTED = 10
+_WHOLE: dict[str, Callable[[float], str]] = {
+    "area": lambda km2: f"{amounts.area(km2)} km2",
+    "people": amounts.people,
+    "points": lambda count: captions.counted(round(count), "point"),
+}
+_MOST_LISTED, _MOST_NAMED, _LEAST_GAP_PCT = 10, 3, 0.5
 _SERVED = [
     Class(NOT_SERVED, legends.INTERFERED, "Not served"),
     Class(SERVED_BEFORE, legends.ZONES["kept"], "Served already"),
@@ -100,6 +105,11 @@ class Siting(RasterResult):
             for row in group
         ]
 
+    def map_view(self) -> MapView:
+        rings = map(np.transpose, self._totals.get("area_outline", ()))
+        outlines = [Outline("Area to serve", lat, lon) for lon, lat in rings]
+        return super().map_view()._replace(outlines=outlines)
+
     def _legends(self) -> dict[str, Legend]:
         classes = [c for c in _SERVED if self.inputs["stations"] or c.low != SERVED_BEFORE]
         classes += [_ONE_WAY] if "one_way_pct" in self._totals else []
@@ -130,13 +140,34 @@ class Siting(RasterResult):
             for name, table in super()._tables().items()
         }
 
+    def _listings(self) -> Iterator[Listing]:
+        cost = {"cost": ""} if "cost" in self._totals["curve"][-1] else {}
+        columns = {"name": "Site", "lat": "", "lon": "", "height_m": ""}
+        columns |= {"added_pct": "Demand that it adds", "alone_pct": "Demand served alone", **cost}
+        if self.inputs.get("link_threshold_dbuv_m") is not None:
+            columns |= {"linked_to": "", "link_margin_db": ""}
+        yield self._listing("sites", "New sites", columns)
+        if len(self._totals["sites"]) > 1:
+            columns = {"sites": "New sites", "covered_pct": "Demand served", **cost}
+            yield self._listing("curve", "Coverage by number of sites", columns)
+        worth_listing = sum(gap["demand_pct"] >= _LEAST_GAP_PCT for gap in self._totals["gaps"])
+        columns = {"name": "Gap", "lat": "", "lon": "", "demand_pct": "Share of the demand"}
+        most = min(max(worth_listing, 1), _MOST_LISTED)
+        yield self._listing("gaps", "Largest gaps", columns, most=most)
+
+    def _answer(self) -> list[str]:
+        first, *others = self._findings()
+        sites = self._totals["sites"]
+        named = sites if len(sites) <= _MOST_NAMED else ()
+        return [first, *(f"{row['name']} is at {captions.position(row)}" for row in named), *others]
+
     def _findings(self) -> list[str]:
         totals, inputs = self._totals, self.inputs
-        whole = _WHOLE[inputs["demand"]].format(totals["demand_total"])
+        whole = _WHOLE[inputs["demand"]](totals["demand_total"])
         whole = f"{totals['demand_total']:,.10g} {inputs['weight']}" if inputs["weight"] else whole
         whole = f"at least {whole}" if totals["people_cut_short"] else whole
         cut = " (cut short)" if totals["cut_short"] or totals["people_cut_short"] else ""
-        share = f"{'at least ' if totals['cut_short'] else ''}{self.covered_pct:.1f} %"
+        share = f"{'at least ' if totals['cut_short'] else ''}{amounts.share(self.covered_pct)} %"
         new = captions.counted(len(totals["sites"]), "new site")
         lines = [f"served with {new}: {share} of {whole}{cut}"]
         if inputs["stations"]:

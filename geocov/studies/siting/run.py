@@ -202,6 +202,7 @@ def siting(request: Request) -> Siting:
         "covered_pct": rows["curve"][-1]["covered_pct"],
         **way_back,
         "demand_total": round(float(demand.amount.sum()), 4),
+        "area_outline": layout.outline(),
         "target_reached": None if target_pct is None else is_reached,
         "cut_short": bool(cut_short),
         "people_cut_short": demand.is_incomplete,

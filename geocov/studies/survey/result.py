@@ -4,7 +4,7 @@ import os
 import shutil
 import weakref
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -13,6 +13,7 @@ from geocov.arrays import Array
 from geocov.display import captions, legends
 from geocov.display.legends import Class, Legend
 from geocov.display.map_view import LEFT_OUT, Drawing, MapView, Mark
+from geocov.display.report.listing import Listing, amount_headings
 from geocov.errors import GeocovError, InputError, named
 from geocov.notices import abbreviate
 from geocov.outputs.folder import Stage
@@ -283,6 +284,19 @@ class Survey(RasterResult):
         lost = _INTERFERED if flags[0] == "interference" else legends.SELF_INTERFERED
         legend = drawing.legend._replace(classes=[*drawing.legend.classes, lost])
         return drawing._replace(legend=legend, flagged_by=flags[0])
+
+    def _listings(self) -> Iterator[Listing]:
+        columns = {"name": "Station", "freq_mhz": "", **amount_headings("", "reached")}
+        if "interference" in self._data.rasters:
+            whose = " by it or its network" if self._networks() else ""
+            columns |= amount_headings("served_", f"served{whose}")
+        else:
+            columns |= amount_headings("sole_", "as only server")
+        columns |= amount_headings("best_", "as best server")
+        if any(row["status"] != "done" for row in self._rows()):
+            columns["status"] = ""
+        chosen = {"largest_first": "area_km2", "last_own": "notes"}
+        yield self._listing("summary", "What each station serves", columns, **chosen)
 
     def _findings(self) -> list[str]:
         covered, amount = self._data.totals["covered"], captions.amount

@@ -79,11 +79,10 @@ export const redraw = oneAtATime(async () => {
   else say("error", answer.error);
 });
 
-function table({ title, headings, numeric, rows, more }) {
+function table({ title, headings, numeric, rows, notes }) {
   const line = (tag, cells) => make("tr", {}, ...cells.map((text, n) => make(tag, { className: numeric[n] ? "number" : "" }, text)));
   const whole = make("table", {}, make("thead", {}, line("th", headings)), make("tbody", {}, ...rows.map((cells) => line("td", cells))));
-  const rest = more ? `The saved folder has ${counted(more, "more row")}.` : "";
-  return make("section", {}, make("h3", {}, title), make("div", { className: "scrolls", tabIndex: 0 }, whole), rest);
+  return make("section", {}, make("h3", {}, title), make("div", { className: "scrolls", tabIndex: 0 }, whole), notes.join(" "));
 }
 
 $("show-tables").onclick = async () => {
