@@ -13,6 +13,7 @@ _WORD_START = re.compile(r"(?<![^\s'\"(`=\x1f])(?=[^\s'\"(`])")
 _NAME_END = re.compile(r"(?![\w/\\-])|(?=[/\\](?!\w))")
 _SEPARATOR = re.compile(r"[/\\]")
 _ARCHIVE = re.compile(r"/vsi(?:zip|gzip|tar)/")
+_REMOTE_FOLDER = re.compile(r"(?:/vsi\w+/+)*\b[a-z]\w*://(?:[^\s/?]*/)+(?=[^\s/?]+\.\w)")
 _ABSOLUTE_FOLDER = re.compile(
     r"(?<![^\s'\"(`=\x1f])(?:~?/|[A-Za-z]:[\\/]|\\\\)"
     # A folder's name does not run on past a file's ending, a sentence or a unit.
@@ -48,8 +49,13 @@ def _length_of_folder(text: str) -> int:
 
 
 def passed_on(notice: Notice) -> Notice:
-    subject = notice.subject and without_folders(notice.subject)
-    return replace(notice, wording=without_folders(notice.wording), subject=subject)
+    """For a report or a picture, which names a file on a server without its host."""
+
+    def bare(text: str) -> str:
+        return without_folders(_REMOTE_FOLDER.sub("", text))
+
+    subject = notice.subject and bare(notice.subject)
+    return replace(notice, wording=bare(notice.wording), subject=subject)
 
 
 def notices_for_storing(record: Mapping[str, Any]) -> dict[str, Any]:

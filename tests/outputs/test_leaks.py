@@ -110,7 +110,7 @@ def test_no_output_holds_the_secret_of_any_input(study, form, server, tmp_path):
     assert {f"/{name}" for name in INPUTS.values()} <= {*server.requests}
     assert SECRET not in ran.stdout + ran.stderr and files_with(SECRET, out) == []
     assert record_of(out)["inputs"]["population"].endswith("=***")
-    assert "127.0.0.1" not in (out / "report.html").read_text("utf-8").split("<h2>Basis")[1]
+    assert "127.0.0.1" not in (out / "report.html").read_text("utf-8")
 
 
 def test_nor_does_a_result_in_python(server):
