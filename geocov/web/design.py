@@ -1,6 +1,7 @@
 """The answer of `optimize`, as a change that the user may accept."""
 
 import tempfile
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,9 @@ def offer_of(result: Optimization, step: Step) -> tuple[Step, dict[str, Any]]:
         if "antenna" in values and station.name not in with_pattern:  # the design has a copy
             values = {**values, "antenna": station.values["antenna"]}
         stations.append(station._replace(values=values))
-    findings = result.map_view().sentences(report_of(result).findings)
+    sentences = result.map_view().sentences(report_of(result).findings)
+    # A report begins with the changes, for which the page has a table.
+    findings = dropwhile(lambda text: not text.startswith("Before"), sentences)
     return step._replace(stations=tuple(stations)), {
         "findings": [*map(for_print, findings)],
         "changes": [*map(_in_words, changes)],

@@ -15,6 +15,9 @@ from geocov.web.step import Step
 
 _RESTORED = "Your unsaved work from last time is restored."
 _SET_ASIDE = "The files have changed since your unsaved work. Undo brings that work back."
+_READ_AGAIN = "The files have changed on disk, and are shown as they are now."
+_BEHIND = "This step has changed on disk. Revert reads it again, and Undo then leads to your work."
+_CARRIED_ON = "This is the version whose results you saved last. Revert goes back to the original."
 _revisions = count(1)
 
 
@@ -55,6 +58,21 @@ class Document:
         self.change(source.step)
         self.source, self.saved, self.served = source, source.step, source.served
         self._become(source.step)
+
+    def follow(self, source: Source) -> str:
+        """Take up what the files hold now, unless that would replace unsaved work, and say so."""
+        if source.step == self.source.step:
+            self.source, self.served = source, None
+            return ""
+        if self.step != self.saved:
+            return _BEHIND
+        self.revert(source)
+        return _READ_AGAIN
+
+    def reminder(self) -> str:
+        """Without a project, the saved state may be neither the table nor the folder named."""
+        has_moved_on = self.source.step.stations and self.step == self.saved != self.source.step
+        return _CARRIED_ON if has_moved_on else ""
 
     def mark_saved(self, step: Step, source: Source) -> None:
         self.source, self.saved, self.served, self._gesture = source, step, None, None

@@ -36,6 +36,7 @@ class Editor:
 
     def start(self, _: Any) -> Answer:
         """All that the page needs of the document that is open."""
+        remark = self._catch_up()
         document, offered, setup = self.document, self._offered(), self._setup
         bounds = pictures.terrain_bounds(reader_of(document.source.terrain))
         is_begun = document.source.step.stations or document.past
@@ -55,6 +56,7 @@ class Editor:
             "first_folder": None if is_begun else [*setup.folders.given(), None][0],
             **setup.folders.describe(),
             **self._state(),
+            "remark": remark or document.remark,
         }
 
     def choose(self, body: Any) -> Answer:
@@ -102,6 +104,15 @@ class Editor:
         if key not in self._documents:
             self._documents[key] = Document(self._setup.open(key), self._setup.copy_of(key))
         self.key, self.document = key, self._documents[key]
+
+    def _catch_up(self) -> str:
+        """The user's editor, or the saving of another step, may have changed the project."""
+        if self.document.source.project is None:
+            return self.document.reminder()
+        try:
+            return self.document.follow(self._setup.open(self.key))
+        except InputError as error:
+            return f"This is the project as it was read before. {error}"
 
     def _state(self) -> Answer:
         document, step = self.document, self.document.step

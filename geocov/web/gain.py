@@ -1,28 +1,32 @@
 """What a step serves, and how that compares with its saved state."""
 
+from math import isclose
 from typing import NamedTuple
 
 from geocov.results.result import Result
-from geocov.web.step import SURVEY, USUAL_THRESHOLD
+from geocov.studies.coverage.result import Coverage
+from geocov.web.step import USUAL_THRESHOLD
 
 
 class Served(NamedTuple):
     area_km2: float
     people: float | None
     is_cut_short: bool
+    is_at_usual_level: bool = False  # of a coverage that has no threshold
 
 
 def served_by(result: Result) -> Served:
-    """Of a coverage, the contour that is nearest to its threshold."""
-    record = result.to_dict()
-    if result.STUDY is SURVEY:
-        row = record["covered"]
+    """A coverage is judged as a survey would be, whatever its contours are."""
+    record, threshold = result.to_dict(), result.inputs["threshold_dbuv_m"]
+    if isinstance(result, Coverage):
+        level = float(USUAL_THRESHOLD) if threshold is None else threshold
+        drawn = [row for row in record["contours"] if isclose(row["level_dbuv_m"], level)]
+        [row] = drawn or result.contours([level]).to_dict("records")
     else:
-        level = result.inputs["threshold_dbuv_m"]
-        level = float(USUAL_THRESHOLD) if level is None else level
-        row = min(record["contours"], key=lambda each: abs(each["level_dbuv_m"] - level))
+        row = record["covered"]
     is_cut = bool(row.get("cut_short") or row.get("people_cut_short"))
-    return Served(row["area_km2"], row.get("population"), is_cut)
+    is_usual = isinstance(result, Coverage) and threshold is None
+    return Served(row["area_km2"], row.get("population"), is_cut, is_usual)
 
 
 def gain_words(before: Served, after: Served) -> str:
@@ -34,4 +38,6 @@ def gain_words(before: Served, after: Served) -> str:
     if before.people is not None and after.people is not None:
         parts.append(change(before.people, after.people, 0, "people"))
     within = ", within the maps" if before.is_cut_short or after.is_cut_short else ""
-    return f"{', '.join(parts)} against the saved state{within}"
+    is_usual = before.is_at_usual_level and after.is_at_usual_level
+    level = f" at {USUAL_THRESHOLD} dB(µV/m)" if is_usual else ""
+    return f"{', '.join(parts)}{level} against the saved state{within}"

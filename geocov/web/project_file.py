@@ -3,12 +3,14 @@
 import os
 import re
 import shutil
-from collections.abc import Iterable, MutableMapping
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 import tomlkit
+from tomlkit.items import Item, Table
 
 from geocov.errors import InputError
 from geocov.files.cache import cache_folder
@@ -45,9 +47,10 @@ def save_step(source: Source, saved: Step, step: Step) -> None:
             station_file(transmitters_of(step.stations), folder=table.stem).write(table)
             changes |= dict.fromkeys(_OF_A_TABLE) | {"stations": table.name}
         taken = {"study", *(param.key for param in step.study.flags())}
-        for key, value in changes.items():
-            is_inherited = key in taken and _entry(shared, key) is not None
-            _put(own, key, False if value is None and is_inherited else value)
+        with _above_last_comments(own):
+            for key, value in changes.items():
+                is_inherited = key in taken and _entry(shared, key) is not None
+                _put(own, key, False if value is None and is_inherited else value)
         _write_if_sound(path, document.as_string())
     except BaseException:
         if table:
@@ -105,8 +108,24 @@ def _entry(table: Any, key: str) -> Any:
     return table.get(_spelled(table, key))
 
 
-def _put(table: MutableMapping[str, Any], key: str, value: Any) -> None:
-    if value is None:
-        table.pop(_spelled(table, key), None)
-    else:
-        table[_spelled(table, key)] = value
+@contextmanager
+def _above_last_comments(table: Any) -> Iterator[None]:
+    """The parser counts the comments that head the next step as the end of this one."""
+    body, last = table.value.body if isinstance(table, Table) else [], list[Any]()
+    while body and body[-1][0] is None:
+        last.insert(0, body.pop())
+    yield
+    body.extend(last)
+
+
+def _put(table: Any, key: str, value: Any) -> None:
+    """A line that goes, but has a comment, becomes a comment."""
+    key = _spelled(table, key)
+    if value is not None:
+        table[key] = value
+    elif key in table:
+        old = table.item(key) if isinstance(table, Table) else None
+        if isinstance(old, Item) and old.trivia.comment:
+            for line in f"{key} = {old.as_string()}  {old.trivia.comment}".splitlines():
+                table.add(tomlkit.comment(line))
+        del table[key]

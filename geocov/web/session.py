@@ -173,6 +173,7 @@ class Session:
         if document.source.project is None:
             document.mark_saved(step, document.source)
         saved = {"saved": str(folder), "command": command, "revision": revision}
+        saved["is_saved"] = document.step == document.saved
         return saved | self._setup.folders.describe()
 
     def _running(self, document: Document, step: Step) -> Running:

@@ -133,6 +133,76 @@ def test_a_file_that_changed_on_disk_is_never_overwritten(project, name):
     assert page.ask("edit", action="undo")["settings"]["radius"] == "3"
 
 
+def test_one_step_is_saved_after_another(project):
+    page = Page(project)
+    page.set("radius", "3")
+    page.ask("choose", key="step:one")
+    page.set("radius", "4")
+    page.ask("save_project")
+    page.ask("choose", key="step:both")
+    page.ask("save_project")
+    steps = tomllib.loads(project.read_text())["steps"]
+    assert (steps["both"]["RADIUS"], steps["one"]["radius"]) == (3, 4)
+
+
+def test_a_reload_reads_the_project_again_but_keeps_unsaved_work(project):
+    def reloaded(old, new):
+        project.write_text(project.read_text().replace(old, new))
+        start = page.ask("start")
+        return start["settings"]["radius"], start["is_saved"], start["remark"]
+
+    page = Page(project)
+    assert reloaded("RADIUS = 2", "RADIUS = 4")[:2] == ("4", True)
+    page.set("radius", "3")
+    radius, is_saved, remark = reloaded("RADIUS = 4", "RADIUS = 5")
+    assert (radius, is_saved) == ("3", False) and "changed on disk" in remark
+    with pytest.raises(geocov.InputError, match="changed on disk"):
+        page.ask("save_project")
+    radius, _, remark = reloaded("RADIUS = 5", "RADIUS = ")
+    assert radius == "3" and "as it was read before" in remark
+    assert reloaded("RADIUS = ", "RADIUS = 4") == ("3", False, "")
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_comments_stay_with_their_step_and_outlast_their_key(project, line_end):
+    text = project.read_text().replace("[steps.one]", "# The old mast\n[steps.one]")
+    project.write_text(text, newline=line_end)
+    page = Page(project)
+    page.set("radius", "")
+    page.set("resolution", "200")
+    page.ask("save_project")
+    text = project.read_text()
+    assert "# RADIUS = 2  # enough\n" in text
+    assert "resolution = 200\n\n# The old mast\n[steps.one]" in text
+    assert tomllib.loads(text)["steps"]["both"].keys() == {"study", "stations", "resolution"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("criterion", ["", 'service = "fm-mono"'])
+def test_a_twin_gains_nothing_whatever_contours_are_drawn(project, criterion):
+    text = project.read_text().replace("threshold = 50", criterion)
+    project.write_text(text + 'contours = "70,80"\n')
+    (page := Page(project)).ask("choose", key="step:one")
+    page.ask("edit", action="add", text="36.27917, -84.27167")
+    page.set("freq_mhz", "101", 2)
+    page.set("erp_w", "1mW", 2)
+    gain = page.ask("gain", result=page.ask("map")["result"])["gain"]
+    assert gain.startswith("+0.0 km² (+0.0 %)")
+
+
+@pytest.mark.slow
+def test_a_plan_that_is_no_longer_its_table_says_so(project):
+    flags = {"stations": [str(project.with_name("sites.csv"))]}
+    page = Page(**flags)
+    assert not page.ask("start")["remark"]
+    page.set("radius", "2")
+    page.set("erp_w", "0.05", 1)
+    page.ask("save", folder="more", files={})
+    page = Page(**flags)
+    assert "Revert" in page.ask("start")["remark"]
+    assert page.ask("edit", action="revert")["stations"][0]["values"]["erp_w"] == "0.01"
+
+
 def test_a_step_that_would_not_run_is_not_saved(project):
     before, page = sorted(project.parent.iterdir()), Page(project)
     text = project.read_text()

@@ -1,7 +1,7 @@
 // Undo, and saving the project or a folder of results.
 
 import { allSent, askOfPlan, edit, emit, on, state, take } from "./state.js";
-import { $, ask, make, say } from "./tools.js";
+import { $, make, say } from "./tools.js";
 
 function build() {
   const { form, is_project, free_name } = state.plan;
@@ -45,10 +45,9 @@ async function saveResults() {
   if (asked !== state.change) return say("saved", `Saved in ${answer.saved}, without your later changes.`);
   say("saved", `Saved in ${answer.saved}. This command makes the same:`);
   say("command", answer.command);
-  const now = await ask("start");
-  if (asked !== state.change || now.revision !== answer.revision) return;
-  take(now, { keepsFigures: true });
-  if (now.is_saved) say("gain");
+  if (!answer.is_saved) return;
+  take({ is_saved: true, remark: "" }, { keepsFigures: true });
+  say("gain");
 }
 
 for (const action of ["undo", "redo", "revert"]) $(action).onclick = () => edit({ action });
