@@ -262,6 +262,18 @@ def test_the_automatic_radius_of_a_network_holds_all_its_stations(plain):
     assert geocov.interference(plain, pair, "10", radius_km=20, **given).zones().cut_short[0]
 
 
+@pytest.mark.parametrize(("reach", "is_cut"), [(1.1, True), (1.6, False)])
+def test_a_network_is_cut_short_where_none_of_its_stations_is(plain, reach, is_cut):
+    """Two equal fields add up to reach 1.41 times as far."""
+    pair = [geocov.Transmitter(*SITE, 30, 100, 0.1, name, network="N") for name in "AB"]
+    given = {"method": "free-space", "threshold_dbuv_m": 54, "protection_ratio_db": 10}
+    given |= {"guard_interval_us": 1000, "resolution_m": 500}
+    result = geocov.survey(plain, pair, radius_km=reach * free_space_km(0.1, 54), **given)
+    assert result.to_dict()["covered"]["cut_short"] == is_cut
+    assert [*result.summary.served_cut_short] == [is_cut] * 2
+    assert not result.summary.cut_short.any()
+
+
 def test_stations_that_lack_the_same_fringe_count_it_once(plain):
     stations = [geocov.Transmitter(*SITE, 30, 100 + n, 1, str(n)) for n in range(5)]
     given = {"threshold_dbuv_m": 54, "method": "free-space", "resolution_m": 500}

@@ -55,6 +55,17 @@ class Edges:
         )
         return tally.amount("one_way") | tally.marks(is_cut, "one_way")
 
+    def cut_networks(self) -> set[int]:
+        """Their stations. Fields that are each too weak may add up beyond the maps."""
+        cut, combiner = set[int](), self._combiner
+        for members in (server.members for server in combiner.servers if server.is_network):
+            beyond = _once([self._by_station[n] for n in members])
+            zones = ("served_area_km2", "interfered_area_km2")
+            reached_km2 = sum(combiner.stations[n][zone] for n in members for zone in zones)
+            if matters(beyond.total_km2, reached_km2):
+                cut.update(members)
+        return cut
+
     def notices(self) -> list[Notice]:
         tasks, sites, notices = self._combiner.tasks, self._combiner.sites, []
         causes = {n: self._outlooks[n].cause(task.threshold_dbuv_m) for n, task in tasks.items()}

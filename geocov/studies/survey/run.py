@@ -254,7 +254,13 @@ def _write(
     combiner.write(stage.path, run.executor, inputs["attribution"], work.cut_short())
     tally, edges = combiner.tally, Edges(combiner, work.outlooks, stage.path)
     covered, marks = tally.amount("covered"), edges.covered_marks()
-    rows = work.rows(combiner.stations, combiner.servers, [*covered], combiner.lacking_people)
+    rows = work.rows(
+        combiner.stations,
+        combiner.servers,
+        [*covered],
+        combiner.lacking_people,
+        edges.cut_networks(),
+    )
     rows = _with_levels(rows, work, criteria := combiner.settings.rules.criteria)
     lost = tally.amount("interfered", "interfered_")
     lost |= tally.amount("self_interfered", "self_interfered_")

@@ -143,6 +143,7 @@ class SurveyRun:
         servers: Sequence[Server],
         units: Sequence[str],
         lacking_people: set[int],
+        cut_networks: set[int],
     ) -> list[Row]:
         """The summary. A station without a map has no figures, rather than zeros."""
         names = [kind + unit for kind in _FIGURES for unit in units]
@@ -154,6 +155,7 @@ class SurveyRun:
             reached_km2 = whole["served_area_km2"] + whole["interfered_area_km2"]
             is_cut = any(index not in self.notes or self._cause(index) for index in server.members)
             is_cut |= bool(matters(whole["unknown_area_km2"], reached_km2))
+            is_cut |= not cut_networks.isdisjoint(server.members)
             served_cut |= dict.fromkeys(server.members, is_cut)
         rows = []
         for index, station in enumerate(self.stations):
