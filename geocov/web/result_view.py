@@ -104,6 +104,8 @@ class ResultView:
     def _shares(self) -> list[list[str]]:
         """Of a survey: each station's name, and what it serves best."""
         rows = self.result.to_dict()["summary"] if self.result.STUDY is SURVEY else []
+        if self.result.inputs.get("population") is None:  # such a column is then the user's own
+            rows = [{**row, "best_population": None} for row in rows]
         return [
             [
                 row["name"],

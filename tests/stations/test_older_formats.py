@@ -74,9 +74,9 @@ def test_a_site_file_has_one_whole_site(tmp_path, text):
         geocov.read_stations(write(tmp_path / "a.qth", text), defaults=GIVEN)
 
 
-def test_other_tables_cannot_be_several(tmp_path):
+def test_tables_of_points_cannot_be_several(tmp_path):
     with pytest.raises(geocov.InputError, match=r"only \.qth files"):
-        geocov.read_stations([tmp_path / "a.csv", tmp_path / "b.csv"])
+        geocov.read_points([tmp_path / "a.csv", tmp_path / "b.csv"])
 
 
 @pytest.fixture
