@@ -188,6 +188,7 @@ WARNINGS = {
     "return-gain-assumed": (
         "A station gives only its e.r.p., so it is taken to receive the way back with 0 dBi."
     ),
+    "routes-left-out": "Features of the routes that are no lines were left out.",
     "rows-skipped": "Bad rows were left out, as asked.",
     "rssi-noise-unclear": "A log's SNR falls below 0 dB, but its RSSI is used as it is.",
     "runs-differ": (

@@ -14,7 +14,7 @@ from pathlib import Path
 from benchmark import Cost, measure, pooled, row
 from benchmark_survey import CELL_M, RADIUS_KM, megabytes_in, write_stations
 
-STATIONS = 20
+STATIONS, CHANNELS = 20, 5
 PROJECT = """
 [steps.network]
 study = "survey"
@@ -32,6 +32,11 @@ LINK = ["link", "--tx", "50,20", "--rx", "50.2,20.3", "--tx-height", 60, "--freq
 def one_round(tiles: Path, folder: Path, criteria: str) -> dict[str, Cost]:
     shutil.rmtree(folder / "results", ignore_errors=True)
     table = write_stations(folder / "stations.csv", STATIONS)
+    header, *rows = table.read_text().splitlines()
+    for n, line in enumerate(rows):
+        place, _, erp_w = line.rsplit(",", 2)
+        rows[n] = f"{place},{98 + n % CHANNELS},{erp_w}"
+    table.write_text("\n".join([header, *rows, ""]))
     settings = {"tiles": tiles, "radius_km": RADIUS_KM, "cell_m": CELL_M, "criteria": criteria}
     (project := folder / "project.toml").write_text(PROJECT.format(**settings))
     run = [*GEOCOV, "run", project]

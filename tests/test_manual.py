@@ -165,7 +165,7 @@ def unexplained_keys(record):
 
 def test_the_commands_in_the_manual_use_real_flags():
     flags = {
-        c.name: {"--help", *(flag for p in c.params for flag in p.opts)}
+        c.name: {"--help", "--help-all", *(flag for p in c.params for flag in p.opts)}
         for c in map(command, command_names())
     }
     for page in PAGES:

@@ -183,7 +183,7 @@ def test_a_project_is_moved_whole_and_names_no_folder(
     assert ran.status == 0 and f"{data / 'people.tif'} covers" in ran.err
     moved = data.parent.rename(tmp_path / "moved")
     assert files_with("Big Client", moved / "out") == []
-    assert files_with("my data", moved / "out") == ["run.json"]
+    assert sorted(files_with("my data", moved / "out")) == ["project.toml", "run.json"]
     stored = record_of(moved / "out")["inputs"]
     assert stored["dem"] == ["../my data/flat.tif"]
     monkeypatch.chdir(tmp_path.parent)

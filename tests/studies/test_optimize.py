@@ -274,6 +274,20 @@ def test_a_new_delay_spares_the_rest_of_the_network(free, monkeypatch, watched):
 
 
 @slow
+def test_a_pattern_is_not_refused_for_an_echo_that_its_network_has_already(free):
+    stations = [
+        station("Old", -6, 0, 2, network="N"),
+        station("Shaped", 6, 0, 5, network="N", delay_us=100),
+        station("Other", 6, 9, 0.5),
+    ]
+    given = {"vary": "pattern", "only": "Shaped", "guard_interval_us": GUARD_US, **free}
+    result = geocov.optimize(stations=stations, **given)
+    rises_db = result.victims.set_index("name").rise_db
+    assert rises_db["Old"] == 0 and 0 < rises_db["Other"] <= 0.5
+    assert result.patterns.erp_w.min() < stations[1].erp_w
+
+
+@slow
 def test_on_terrain_a_network_loses_what_two_surveys_say(sample):
     stations = [
         geocov.Transmitter(lat, lon, 40, 227.36, erp_w, name, network="MUX", delay_us=us)

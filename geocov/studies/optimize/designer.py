@@ -43,8 +43,7 @@ class Designer:
         self._request, self._plan, self._surveys = request, plan, surveys
         self._executor, self._folder, self._max_rise_db = executor, folder, request["max_rise_db"]
         self.before = before = surveys.run(request.stations)
-        is_new = request["new"] or "pattern" in plan.vary
-        self.victims = Victims(plan, before.radii_km, before.grid, executor, is_new)
+        self.victims = Victims(plan, before.radii_km, before.grid, executor, request["new"])
         self.by_contours = "pattern" in plan.vary and uses_contours(plan.rules.criteria)
         self._population = population_on(request, before.grid)
         self.notices: list[Notice] = []

@@ -75,8 +75,13 @@ class Victims:
     radii_km: Sequence[float]
     grid: Grid
     executor: Executor
-    is_new: bool  # a rise counts from the band without the varied stations
+    are_planned: bool  # the varied stations are not yet on the air
     _partners: dict[int, Partners] = field(default_factory=dict, init=False)
+
+    @property
+    def is_new(self) -> bool:
+        """Whether a rise counts from the band without the varied stations, in other networks."""
+        return self.are_planned or "pattern" in self.plan.vary
 
     @cached_property
     def protected(self) -> list[Server]:
@@ -134,7 +139,9 @@ class Victims:
             network = SplitNetwork(
                 plan.rules, victim.whole, self.radii_km, exposed.cells.grid, cells
             )
-            self._partners[first] = find_partners(network, victim.server, plan.sites, self.is_new)
+            self._partners[first] = find_partners(
+                network, victim.server, plan.sites, self.are_planned
+            )
         return self._partners[first]
 
     def harm(self, sites: Mapping[int, Site], population: PopulationGrid | None) -> Harm:
