@@ -150,8 +150,6 @@ def span(values: Iterable[float], shown: Callable[[float], str] = "{:.9g}".forma
 def amount(totals: Values, prefix: str = "", bound: str = "at least ") -> str:
     """An area and its people. A figure that the map or the raster cut short says so."""
     cut, people_cut = totals.get("cut_short"), totals.get("people_cut_short")
-    if bound and cut and not totals[f"{prefix}area_km2"]:
-        return "none on the map (cut short)"
     text = f"{bound if cut else ''}{area(totals[f'{prefix}area_km2'])} km2"
     if (count := totals.get(f"{prefix}population")) is not None:
         text += f", {bound if people_cut else ''}{people(count)}"
