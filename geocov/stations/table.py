@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +106,7 @@ def read_stations(
         for source in apart(path)
     ]
     _check_names_differ(tables)
-    return StationTable(chain(*tables))
+    return StationTable(tx for stations in tables for tx in stations)
 
 
 def _check_names_differ(tables: Iterable[list[Transmitter]]) -> None:
