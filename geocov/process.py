@@ -2,6 +2,8 @@
 
 import sys
 from dataclasses import dataclass
+from itertools import islice
+from types import ModuleType
 
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # malloc.h
 
@@ -28,3 +30,26 @@ def keep_freed_memory() -> None:
             mallopt(_M_MMAP_THRESHOLD, 32 << 20)
             mallopt(_M_TRIM_THRESHOLD, 128 << 20)
             mallopt(_M_TOP_PAD, 16 << 20)
+
+
+def import_pyogrio_alone() -> None:
+    """pyogrio imports its optional libraries only to note their versions, which takes 0.3 s.
+
+    It is shown stand-ins that have those, and gets the real ones when it needs them. No other
+    thread may import meanwhile, so only the command does this, before it starts any.
+    """
+    if not PROCESS.is_command:
+        return
+    from importlib import import_module, metadata
+
+    stand_ins = {}
+    for name in {"geopandas", "pandas", "pyarrow"} - sys.modules.keys():
+        for installed in islice(metadata.distributions(name=name), 1):
+            stand_ins[name] = ModuleType(name)
+            vars(stand_ins[name])["__version__"] = installed.version
+    sys.modules.update(stand_ins)
+    try:
+        import_module("pyogrio")
+    finally:
+        for name in stand_ins:
+            del sys.modules[name]

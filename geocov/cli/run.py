@@ -7,7 +7,7 @@ import click
 from geocov.cli.build import JSON, Typed, build, print_json
 from geocov.inputs.params import FILE, FOLDER, Param
 from geocov.notices import abbreviate
-from geocov.process import keep_freed_memory
+from geocov.process import import_pyogrio_alone, keep_freed_memory
 from geocov.progress import say
 from geocov.studies.coverage.spec import STUDY
 
@@ -33,6 +33,7 @@ def command() -> click.Command:
 
 def _run(typed: Typed) -> None:
     keep_freed_memory()
+    import_pyogrio_alone()
     from geocov.outputs.ownership import HTML
     from geocov.projects.reading import read_project
     from geocov.projects.running import COMPUTED, Run

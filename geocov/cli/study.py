@@ -9,7 +9,7 @@ from geocov.cli.build import JSON, Typed, build, print_result
 from geocov.errors import GeocovError
 from geocov.notices import notes_counted
 from geocov.outputs.input_names import as_opened
-from geocov.process import keep_freed_memory
+from geocov.process import import_pyogrio_alone, keep_freed_memory
 from geocov.studies.study import Study
 
 
@@ -23,6 +23,7 @@ def study_command(study: Study, act: Callable[[Typed], None] | None = None) -> c
 
 def run_study(study: Study, typed: Typed) -> None:
     keep_freed_memory()
+    import_pyogrio_alone()
     from geocov.studies.plain import run
 
     as_json = typed.pop(JSON.key, False)

@@ -1,10 +1,10 @@
-"""Running independent tasks with dask, on local threads or on a cluster."""
+"""Running independent tasks, on local threads or on a dask cluster."""
 
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass
@@ -92,19 +92,18 @@ class Executor:
     def _run_on_threads(
         self, tasks: Sequence[Callable[[], Any]], finish: Callable[[int, Any], None]
     ) -> None:
-        from dask import threaded
-
         stopping, context = threading.Event(), copy_context()
         context.run(abandon_with, stopping)
 
         def run(number: int) -> None:
-            context.copy().run(finish, number, tasks[number])
+            if not stopping.is_set():
+                context.copy().run(finish, number, tasks[number])
 
-        graph = {("task", number): (partial(run, number),) for number in range(len(tasks))}
         # Leaving the pool waits for the running tasks, so none delivers after an error.
         with ThreadPoolExecutor(self.workers) as pool:
             try:
-                threaded.get(graph, list(graph), pool=pool)
+                for done in as_completed(pool.submit(run, n) for n in range(len(tasks))):
+                    done.result()
             finally:
                 stopping.set()
 

@@ -58,11 +58,10 @@ class Site:
     def field_dbuv_m(self, losses: Losses) -> Array:
         return field_dbuv_m(self.transmitter, losses)
 
-    def loss_key(self, reach_m: float) -> list[Any]:
-        """All that its losses depend on: not the power, the pattern, the aim or the delay."""
+    def loss_key(self) -> list[Any]:
+        """What its losses depend on, besides the terrain: no power, pattern, aim or delay."""
         link, method = self.bound.inputs, self.bound.method
         return [
-            self.terrain.fingerprint(self.origin, reach_m),
             vars(self.origin),
             [method.name, link.freq_mhz, link.tx_height_m, link.rx_height_m],
             [link.rx_altitude_m, link.skims_high_ground],

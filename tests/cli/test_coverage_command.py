@@ -197,3 +197,14 @@ def test_the_wheel_runs_the_demo_from_any_folder(tmp_path):
     subprocess.run([sys.executable, "-m", "geocov", "qgis-plugin"], cwd=tmp_path, check=True)
     with zipfile.ZipFile(tmp_path / "geocov-qgis.zip") as plugin:
         assert plugin.read("geocov_qgis/LICENSE") == (root / "LICENSE").read_bytes()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("copy", ["gpkg", "geojson"])
+def test_a_map_loads_pandas_only_for_a_copy_of_its_contours(tmp_path, copy):
+    flags = ["--dem", geocov.sample_dem(), "--tx", SITE, "--tx-height", 30, "--freq", 100]
+    flags += ["--radius", 2, "--out", tmp_path / "map", "--contour-format", copy]
+    command = [sys.executable, "-X", "importtime", "-m", "geocov", "coverage", *map(str, flags)]
+    imports = subprocess.run(command, check=True, capture_output=True, text=True).stderr
+    assert ("pandas.core.frame" in imports) == (copy == "geojson")
+    assert len(geopandas.read_file(tmp_path / "map" / f"contours.{copy}", layer=0)) == 3

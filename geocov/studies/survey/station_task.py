@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, NotRequired, TypedDict
@@ -70,6 +70,7 @@ class Keys(NamedTuple):
 
     losses: str
     field: str
+    terrain: dict[str, str]  # its fingerprint, under the digest of its quick one
 
 
 @dataclass(frozen=True)
@@ -126,15 +127,19 @@ class StationTask:
         job = field_job(self.site, self.grid, 1000 * self.radius_km, self._needed_cells())
         return job.cost() if job else Cost()
 
-    def keys(self) -> Keys:
-        tx, grid = self.site.transmitter, self.grid
+    def keys(self, earlier: Mapping[str, str]) -> Keys:
+        """An `earlier` run's `Keys.terrain` spares the search for the sea, if no file differs."""
+        site, tx, grid = self.site, self.site.transmitter, self.grid
+        circle = site.origin, max(1000 * self.radius_km, _AVERAGE_TERRAIN_M)
+        files = _digest(vars(site.origin), circle[1], site.terrain.quick_fingerprint(*circle))
+        terrain = earlier.get(files) or site.terrain.fingerprint(*circle)
         losses = _digest(
-            self.site.loss_key(max(1000 * self.radius_km, _AVERAGE_TERRAIN_M)),
-            [self.radius_km, grid.crs, grid.shape, [circle[:3] for circle in self.needed]],
+            [terrain, *site.loss_key()],
+            [self.radius_km, grid.crs, grid.shape, [each[:3] for each in self.needed]],
             [f"{value:.13g}" for value in grid.transform[:6]],
         )
         antenna = tx.antenna and [tx.antenna.digest, tx.azimuth_deg, tx.tilt_deg]
-        return Keys(losses, _digest(losses, tx.erp_w, antenna))
+        return Keys(losses, _digest(losses, tx.erp_w, antenna), {files: terrain})
 
     def _needed_cells(self) -> Array | None:
         if not self.needed:

@@ -74,6 +74,14 @@ class Store:
         folders = self._waiting(task), self._sites / task.folder
         return not self._afresh and any(folder.exists() for folder in folders)
 
+    def keys(self, task: StationTask) -> Keys:
+        earlier: dict[str, str] = {}
+        for _, record, notes in self._sound(task) if self.has(task) else ():
+            codes = {as_notice(notice).code for notice in notes.get("notices", ())}
+            if "sea-search-incomplete" not in codes and isinstance(record.get("terrain"), dict):
+                earlier |= record["terrain"]
+        return task.keys(earlier)
+
     def finished(self, task: StationTask, keys: Keys) -> StationNotes | None:
         """The notes on a station's map, if that is whole and has the same inputs and code."""
         for folder, record, notes in self._sound(task):
@@ -102,6 +110,7 @@ class Store:
             "name": task.site.transmitter.name,
             "fingerprint": keys.field,
             "loss_key": keys.losses,
+            "terrain": keys.terrain,
             "has_takeoff": mapped.has_takeoff,
             "code": self._code,
             "crc32": zlib.crc32(mapped.geotiff),

@@ -57,7 +57,7 @@ class SurveyRun:
         for number, task in self.tasks.items():
             store.check(task)
             if store.has(task) or executor.client is not None:  # they describe this machine's files
-                keys[number] = task.keys()
+                keys[number] = store.keys(task)
 
         def reuse(number: int) -> None:
             task = self.tasks[number]
@@ -70,7 +70,7 @@ class SurveyRun:
 
         def compute_here(number: int) -> StationMap:
             if number not in keys:  # before the map, in case a file changes meanwhile
-                keys[number] = self.tasks[number].keys()
+                keys[number] = store.keys(self.tasks[number])
             return self.tasks[number].compute()
 
         def keep(number: int, mapped: StationMap) -> None:
