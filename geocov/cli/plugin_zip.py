@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ from geocov import __version__
 from geocov.cli.dialogs import Dialog
 from geocov.errors import InputError
 from geocov.files.replacing import replacing
+from geocov.limits import MAX_PLUGIN_ADDRESS_LETTERS
 
 # QGIS imports the folder by this name, which must not hide the library's.
 _FOLDER = "geocov_qgis"
@@ -28,12 +30,22 @@ tags=radio,coverage,propagation,interference,terrain
 icon=icon.svg
 hasProcessingProvider=yes
 """
+_WEB_PAGE = r"https?://\S+", "a web address that starts with https://"
+_ADDRESSES = {
+    "email": (r"[^@\s]+@[^@\s]+\.[^@\s]+", "one e-mail address"),
+    "tracker": _WEB_PAGE,
+    "repository": _WEB_PAGE,
+}
 
 
 def write_plugin(
-    dialogs: Sequence[Dialog], out: str = "geocov-qgis.zip", overwrite: bool = False
+    dialogs: Sequence[Dialog],
+    out: str = "geocov-qgis.zip",
+    overwrite: bool = False,
+    **addresses: str,
 ) -> Path:
     """An earlier copy of the plugin is replaced."""
+    metadata = _METADATA + "".join(_line(key, text.strip()) for key, text in addresses.items())
     path = Path(out).expanduser()
     if path.suffix.lower() != ".zip":
         raise InputError(f"--out is {out}, but QGIS needs a name that ends in .zip. Add that.")
@@ -44,18 +56,29 @@ def write_plugin(
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as draft:
-            draft.write_bytes(_archive(dialogs))
+            draft.write_bytes(_archive(dialogs, metadata))
     except OSError as error:
         raise InputError(f"Cannot write {out}: {error.strerror}. Choose another place.") from None
     return path
 
 
-def _archive(dialogs: Sequence[Dialog]) -> bytes:
+def _line(key: str, address: str) -> str:
+    pattern, kind = _ADDRESSES[key]
+    is_plain = len(address) <= MAX_PLUGIN_ADDRESS_LETTERS and address.isprintable()
+    if not (is_plain and re.fullmatch(pattern, address)):
+        raise InputError(
+            f"--{key} is {address!r:.80}, but must be {kind}, of at most "
+            f"{MAX_PLUGIN_ADDRESS_LETTERS} characters."
+        )
+    return f"{key}={address.replace('%', '%%')}\n"  # as configparser reads it
+
+
+def _archive(dialogs: Sequence[Dialog], metadata: str) -> bytes:
     source = Path(__file__).parents[1] / "qgis_plugin"
     files = {path.name: path.read_bytes() for path in sorted(source.glob("*")) if path.is_file()}
     if "LICENSE" not in files:  # a wheel has a copy among the plugin's files
         files["LICENSE"] = (source.parents[1] / "LICENSE").read_bytes()
-    files |= {"metadata.txt": _METADATA.encode(), "studies.json": json.dumps(dialogs).encode()}
+    files |= {"metadata.txt": metadata.encode(), "studies.json": json.dumps(dialogs).encode()}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():

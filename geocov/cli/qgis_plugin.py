@@ -15,6 +15,9 @@ SUMMARY = "Write the Processing plugin, as a ZIP file that QGIS installs."
 _PARAMS = (
     Param("out", "ZIP file to write", "geocov-qgis.zip", Kind("file", "ZIP")),
     Param("overwrite", "Replace the file, whatever it holds", False, bool),
+    Param("email", "The publisher's address, which QGIS's plugin repository requires"),
+    Param("tracker", "Page for bug reports, which it also requires", allowed=Kind("text", "URL")),
+    Param("repository", "Page of the source, which it also requires", allowed=Kind("text", "URL")),
 )
 
 

@@ -4,6 +4,8 @@ import json
 import sys
 import zipfile
 
+import pytest
+
 import geocov
 
 
@@ -43,3 +45,40 @@ def test_another_file_is_replaced_only_when_asked(cli, tmp_path):
     assert cli("qgis-plugin", "--out", tmp_path).status == 2
     assert cli("qgis-plugin", "--out", path / "x.zip").status == 2
     assert list(tmp_path.iterdir()) == [path]
+
+
+def metadata_of(path):
+    with zipfile.ZipFile(path) as archive:
+        (parser := configparser.ConfigParser()).read_string(
+            archive.read("geocov_qgis/metadata.txt").decode()
+        )
+    return dict(parser["general"])
+
+
+def test_a_publisher_gives_the_addresses_and_none_is_invented(cli, tmp_path):
+    given = {
+        "email": "radio@example.org",
+        "tracker": "https://example.org/my%20fork/issues?state=open#top",
+        "repository": "https://example.org/łódź",
+    }
+    path = tmp_path / "plugin.zip"
+    assert cli("qgis-plugin", "--out", path).status == 0
+    plain = metadata_of(path)
+    assert not plain.keys() & given.keys()
+    assert cli("qgis-plugin", "--out", path, *(f"--{k}={v}" for k, v in given.items())).status == 0
+    assert metadata_of(path) == plain | given
+
+
+@pytest.mark.parametrize(
+    ("flag", "text"),
+    [
+        ("--email", "radio"),
+        ("--email", "radio@example.org\nname=other"),
+        ("--tracker", "example.org/issues"),
+        ("--repository", "https://example.org/" + "x" * 200),
+    ],
+)
+def test_what_is_no_address_is_refused(cli, tmp_path, flag, text):
+    refused = cli("qgis-plugin", "--out", tmp_path / "plugin.zip", flag, text)
+    assert refused.status == 2 and f"{flag} is '{text[:5]}" in refused.err
+    assert not list(tmp_path.iterdir())
