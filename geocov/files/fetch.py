@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast
 
@@ -68,10 +68,26 @@ def download(url: str, path: Path, check: Callable[[Path], object] | None = None
                 check(draft)
 
     if not path.exists():
-        with _one_at_a_time:
+        with _one_at_a_time, _among_processes(path):
             if not path.exists():
                 _retried(url, attempt, PAUSES_S)
     return path
+
+
+@contextmanager
+def _among_processes(path: Path) -> Iterator[None]:
+    """The workers of a cluster may share a cache, and all need a tile at the same moment."""
+    from filelock import FileLock
+
+    lock = path.with_name(f".{path.name}.lock")
+    with writing_cache(path.parent):
+        held = FileLock(lock).acquire()
+    with held:
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # on Windows, filelock removes it
+                lock.unlink()
 
 
 @contextmanager
