@@ -18,8 +18,11 @@ def main() -> NoReturn:
     gc.set_threshold(200_000)
     # Termination then cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a station's name may not fit its encoding
-        sys.stdout.reconfigure(errors="backslashreplace")
+    # Windows gives a pipe or a file a code page, which few stations' names fit.
+    encoding = "utf-8" if os.name == "nt" and not os.environ.get("PYTHONIOENCODING") else None
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         from geocov.cli.main import run
 

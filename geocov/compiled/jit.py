@@ -15,7 +15,7 @@ from numba.extending import overload
 from geocov.compiled import instructions  # noqa: F401  (importing registers them)
 from geocov.compiled.marks import MARKS, Mark
 from geocov.errors import GeocovError
-from geocov.files.cache import cache_folder
+from geocov.files.cache import cache_folder, writing_cache
 
 # No fastmath: NaN keeps its meaning, and vector and scalar code agree to the bit.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -47,7 +47,8 @@ def jitted(
         if not any(folder.glob(f"*/*{name}*.nbi")):
             announce()
         try:
-            compiled: Callable[..., None] = build(cache=True)
+            with writing_cache(folder):  # or numba, on Windows, tries for hours
+                compiled: Callable[..., None] = build(cache=True)
         except Exception:  # The cache may be damaged or unwritable. Any other fault comes again.
             with suppress(OSError):
                 for stored in list(folder.glob(f"*/*{name}*")):

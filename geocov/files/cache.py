@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from geocov.errors import GeocovError
+from geocov.files.replacing import try_writing_in
 
 
 def cache_folder(name: str) -> Path:
@@ -21,6 +22,7 @@ def cache_folder(name: str) -> Path:
 def writing_cache(folder: Path) -> Iterator[None]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        try_writing_in(folder)
         yield
     except OSError as error:
         raise GeocovError(

@@ -9,10 +9,21 @@ from pathlib import Path
 from geocov.errors import GeocovError, InputError
 
 
+def _draft_in(folder: Path) -> Path:
+    return folder / f".geocov-{uuid.uuid4().hex}.part"  # tempfile's are private to the user
+
+
+def try_writing_in(folder: Path) -> None:
+    """Raise the error that a new file would meet. On Windows, tempfile retries for hours."""
+    (probe := _draft_in(folder)).touch()
+    with suppress(OSError):  # a virus scanner may hold it
+        probe.unlink()
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield the name for a draft, which takes the place of `path` if the block ends well."""
-    draft = path.with_name(f".geocov-{uuid.uuid4().hex}.part")  # tempfile's are private to the user
+    draft = _draft_in(path.parent)
     try:
         yield draft
         draft.replace(path)

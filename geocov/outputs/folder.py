@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,6 +11,7 @@ from typing import Any
 
 from geocov import __version__
 from geocov.errors import GeocovError, InputError, named
+from geocov.files.replacing import try_writing_in
 from geocov.geo.gdal_text import as_utf8
 from geocov.notices import Notice, abbreviate, as_notice, major, notices_record, ranked, warn
 from geocov.outputs import edits
@@ -34,7 +34,7 @@ def check_folder(out: str | os.PathLike[str], overwrite: bool, names: Iterable[s
     if not existing.is_dir():
         raise InputError(f"Cannot write to {out}: {existing} is not a folder. Choose another.")
     try:
-        tempfile.TemporaryFile(dir=existing).close()
+        try_writing_in(existing)
     except OSError as error:
         raise InputError(
             f"Cannot write to {out}: {error.strerror}. Choose another folder."
