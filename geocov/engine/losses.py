@@ -59,4 +59,4 @@ def packed(values: Array) -> bytes:
 
 def unpacked(content: bytes, kind: str) -> Array:
     planes = np.frombuffer(zlib.decompress(content), np.uint8).reshape(np.dtype(kind).itemsize, -1)
-    return planes.T.copy().view(kind).reshape(-1)
+    return np.stack([*planes], axis=1).view(kind).reshape(-1)

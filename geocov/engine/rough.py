@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from geocov.arrays import Array, Floats, Indices
+from geocov.arrays import Array, Floats, Indices, Singles
 from geocov.engine.cells import Cells
 from geocov.engine.fan import Fan
 from geocov.engine.sector import Sector
@@ -21,6 +21,7 @@ from geocov.terrain.radial_sampler import RadialSampler
 from geocov.terrain.reader import TerrainReader
 
 _FEWEST_STEPS, _MOST_STEPS = 100, 1000
+_HIDDEN_GAIN_DB = 6.0  # up to free space, as missing ground may be higher than that before it
 _UNJUDGED = 1024  # a stride that spares the search for mechanisms which the method leaves out
 
 
@@ -50,22 +51,25 @@ class RoughSweep:
 
     def levels(
         self, azimuth_deg: Floats, distance_m: Floats, level_of: Callable[[Sector], Array]
-    ) -> tuple[Array, Array, Array]:
-        """At a row of rising distances on each radial: levels, excess losses, and which are hidden.
+    ) -> tuple[Array, Array]:
+        """At a row of rising distances on each radial: the levels, and which of them are hidden.
 
         Those lie behind missing terrain, where the ground is taken to go on as before the gap.
         """
         if self._shelf is None:
             sector, is_hidden = self._sector(azimuth_deg, distance_m)
-            return level_of(sector), sector.excess_db, is_hidden
+            return level_of(sector) + _doubt_db(sector, is_hidden), is_hidden
+        first_deg = azimuth_deg[0]  # to the bit as a sector has them
+        known = {"azimuth_deg": np.repeat(azimuth_deg - first_deg + first_deg, distance_m.shape[1])}
         entry = self._shelf.get(name := f"radials-{digest(azimuth_deg, distance_m)}")
-        if entry and (levels := replayed(level_of, entry.arrays)) is not None:
-            return levels, entry.arrays["excess_db"], entry.arrays["is_hidden"]
+        if entry and (levels := replayed(level_of, entry.arrays | known)) is not None:
+            return levels + entry.arrays["doubt_db"], entry.arrays["is_hidden"]
         sector, is_hidden = self._sector(azimuth_deg, distance_m)
         levels, arrays = recorded(level_of, sector)
-        more = {"azimuth_deg": sector.azimuth_deg, "excess_db": sector.excess_db}
-        self._shelf.put(name, None, arrays | more | {"is_hidden": is_hidden})
-        return levels, sector.excess_db, is_hidden
+        arrays = {key: values for key, values in arrays.items() if key not in known}
+        doubt_db = _doubt_db(sector, is_hidden)
+        self._shelf.put(name, None, arrays | {"doubt_db": doubt_db, "is_hidden": is_hidden})
+        return levels + doubt_db, is_hidden
 
     @cached_property
     def _sampler(self) -> RadialSampler:
@@ -105,19 +109,25 @@ class RoughSweep:
         return points
 
 
+def _doubt_db(sector: Sector, is_hidden: Array) -> Singles:
+    doubt_db = np.clip(sector.excess_db, 0, _HIDDEN_GAIN_DB) * is_hidden.ravel()
+    return doubt_db.astype(np.float32)
+
+
 def _continued(paths: ProfileBatch, known: Indices) -> ProfileBatch:
     """Each radial goes on by walking to and fro over the outer half of its `known` points."""
     points = len(paths.distance_km)
     if not len(cut := np.flatnonzero(known < points)):
         return paths
-    last = known[cut, None] - 1
+    first = int(known.min())
+    last = known[cut, None].astype(np.int32) - 1
     span = np.maximum(last // 2, 1)
-    past = np.arange(points) - last
-    back = span - np.abs(past % (2 * span) - span)
-    source = np.where(past > 0, np.maximum(last - back, 0), np.arange(points))
+    past = np.arange(first, points, dtype=np.int32) - last
+    back = np.where(past > 0, span - np.abs(past % (2 * span) - span), -past)
+    source = cut[:, None] * points + np.maximum(last - back, 0)
     filled: dict[str, Any] = {}
     for name in ("height_m", "clutter_m", "zone", "environment"):
         if len(values := getattr(paths, name)):
             filled[name] = values = values.copy()
-            values[cut] = np.take_along_axis(values[cut], source, axis=1)
+            values[cut, first:] = values.take(source)
     return paths._replace(**filled)

@@ -23,7 +23,7 @@ FIELD = ("Field strength", "dB(uV/m)")
 OVERVIEWS_FROM_CELLS = 100_000_000
 
 TILE = 256
-_TILES_READ_BACK = 128  # at each opening, as GDAL keeps them until the file is closed
+_TILES_PER_OPENING = 128  # as GDAL keeps them until the file is closed
 # Levels rounded to 1/64 dB have few enough bits to compress well and fast.
 STEP_DB = np.float32(1 / 64)
 
@@ -96,9 +96,9 @@ def _read_back(path: Path, **level: int) -> None:
     with _writing(path):
         with rasterio.open(gdal_path(path), driver="GTiff", **level) as raster:
             tiles = [*raster.block_windows(1)]
-        for first in range(0, len(tiles), _TILES_READ_BACK):
+        for first in range(0, len(tiles), _TILES_PER_OPENING):
             with rasterio.open(gdal_path(path), driver="GTiff", **level) as raster:
-                for (row, column), window in tiles[first : first + _TILES_READ_BACK]:
+                for (row, column), window in tiles[first : first + _TILES_PER_OPENING]:
                     raster.block_size(1, row, column)  # it raises if the tile is absent
                     raster.read(1, window=window)
 
@@ -140,13 +140,14 @@ def values_at(raster: Array | Path, grid: Grid, lat: Floats, lon: Floats) -> Flo
     row, column = rows[inside].astype(np.int64), columns[inside].astype(np.int64)
     if isinstance(raster, Path):
         tiles = row // TILE * grid.columns + column // TILE
-        for tile in np.unique(tiles):
-            top, left = (TILE * int(n) for n in divmod(tile, grid.columns))
-            cells, here = (
-                read_window(raster, windows.Window(left, top, TILE, TILE)),
-                tiles == tile,
-            )
-            values[inside[here]] = cells[row[here] - top, column[here] - left]
+        needed = np.unique(tiles)
+        for first in range(0, len(needed), _TILES_PER_OPENING):
+            with rasterio.open(gdal_path(raster), driver="GTiff") as file:
+                for tile in needed[first : first + _TILES_PER_OPENING]:
+                    top, left = (TILE * int(n) for n in divmod(tile, grid.columns))
+                    cells = file.read(1, window=windows.Window(left, top, TILE, TILE))
+                    here = np.flatnonzero(tiles == tile)
+                    values[inside[here]] = cells[row[here] - top, column[here] - left]
     else:
         values[inside] = raster[row, column]
     return values.reshape(lat.shape)

@@ -38,10 +38,10 @@ _AHEAD, _AHEAD_KM = 1.5, 70.0
 _RING_BEYOND = 1.3
 _HORIZON_KM_PER_ROOT_M = 4.2
 _ROOM = 1.25  # for what the next rings add, which spares one more round
+_SLIVER = 1.15  # a round for so few more rings would read and sweep all the rest again
 _AFFORDABLE_CELLS, _AFFORDABLE_RATIO = 12e6, 1.3
 _REPEATED_DECADES, _FALL_DB_PER_DECADE = 0.15, (20.0, 30.0)
 _SPARE = 1.03  # so that a smooth outline is not trimmed
-_HIDDEN_GAIN_DB = 6.0  # up to free space, as missing ground may be higher than that before it
 _LOWEST_DB, _HIGHEST_DB, _STEPS_PER_DB = -200, 300, 100
 
 
@@ -242,6 +242,8 @@ def _search(
     readable = int(np.searchsorted(middles_m, 1000 * (read_km or math.inf)))
     wanted_km = min(_FIRST_RATIO * inner_km, _ROOM * ahead_km(inner_km))
     while done < readable:
+        if read_km and _SLIVER * wanted_km >= read_km:
+            wanted_km = math.inf
         stop = min(max(int(np.searchsorted(edges_km, wanted_km)), done + 1), readable)
         side_m = 1000 * edges_km[stop]
         distance_m = np.tile(middles_m[done:stop], (len(azimuth_deg), 1))
@@ -288,16 +290,17 @@ def _swept(
         stop_if_asked()
         rows = slice(first, first + at_once)
         at = azimuth_deg[rows], distance_m[rows]
-        levels, excess_db, is_hidden[rows] = sweep.levels(*at, level_of)
-        doubt_db = np.clip(excess_db, 0, _HIDDEN_GAIN_DB) * is_hidden[rows].ravel()
-        field[rows] = (levels + doubt_db).reshape(-1, distance_m.shape[1])
+        levels, is_hidden[rows] = sweep.levels(*at, level_of)
+        field[rows] = levels.reshape(-1, distance_m.shape[1])
     # A method that reads the ground ahead has no answer next to a gap, and nor has the map.
     return np.nan_to_num(field, nan=_LOWEST_DB), is_hidden
 
 
 def _cut_levels(look: _Look, on_map: Array, is_missing: Array) -> list[CutLevels]:
-    count = (_HIGHEST_DB - _LOWEST_DB) * _STEPS_PER_DB
-    step = np.clip((look.field_dbuv_m - _LOWEST_DB) * _STEPS_PER_DB, 0, count - 1).astype(np.int32)
+    last = (_HIGHEST_DB - _LOWEST_DB) * _STEPS_PER_DB - 1
+    step = np.clip((look.field_dbuv_m - _LOWEST_DB) * _STEPS_PER_DB, 0, last).astype(np.int32)
+    step -= (weakest := int(step.min()))  # every lower level has the area of this one
+    count = int(step.max()) + 1
     # 0 is mapped, 1 lies beyond the map, 2 is a gap in the map, and 3 is a gap beyond it.
     kind = np.where(is_missing, 3 - on_map, ~on_map | look.is_hidden)
     area_km2 = np.broadcast_to(look.area_km2, step.shape).ravel()
@@ -307,10 +310,11 @@ def _cut_levels(look: _Look, on_map: Array, is_missing: Array) -> list[CutLevels
     state = matters(beyond + gaps + far_gaps, mapped) * (1 + by_terrain)
     causes: list[Cause] = ["radius", "terrain"]
     changes = [0, *(np.flatnonzero(np.diff(state)) + 1).tolist(), count]
+    lowest = weakest + _LOWEST_DB * _STEPS_PER_DB
     return [
         {
-            "from_dbuv_m": (first + _LOWEST_DB * _STEPS_PER_DB) / _STEPS_PER_DB,
-            "below_dbuv_m": (stop + _LOWEST_DB * _STEPS_PER_DB) / _STEPS_PER_DB,
+            "from_dbuv_m": (first + lowest) / _STEPS_PER_DB if first else float(_LOWEST_DB),
+            "below_dbuv_m": (stop + lowest) / _STEPS_PER_DB,
             "cause": causes[state[first] - 1],
         }
         for first, stop in pairwise(changes)

@@ -49,9 +49,9 @@ class CellWeights:
         self, numbers: Array, indices: Collection[int], prefix: str = ""
     ) -> dict[int, dict[str, float]]:
         """The totals of the cells that have each station's number, which is its index plus 1."""
-        size = max(indices, default=0) + 2
+        size, has_one = max(indices, default=0) + 2, numbers > 0
         sums = {
-            prefix + name: np.bincount(numbers.ravel(), values.ravel(), size)
+            prefix + name: np.bincount(numbers[has_one], values[has_one], size)
             for name, values in self.by_name.items()
         }
         return {n: {name: float(each[n + 1]) for name, each in sums.items()} for n in indices}

@@ -207,7 +207,8 @@ class TerrainReader:
 
     def steps(self, origin: Origin) -> Steps:
         lat, lon = np.array([origin.lat]), np.array([origin.lon])
-        mosaics, sizes_m = self.points(lat, lon).mosaics, []
+        stack, sizes_m = self.first_stack(partial(squares_at, lat, lon)), []
+        mosaics = stack.mosaics if stack.is_last else self.points(lat, lon).mosaics
         for mosaic in mosaics:
             near_x = mosaic.near_x(origin.lat, origin.lon)
             if span := mosaic.span_around(*mosaic.lattice.cell(lat, lon, near_x)):

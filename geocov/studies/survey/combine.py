@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -115,7 +116,7 @@ class Combiner:
     ) -> None:
         anything_covered, grid = False, self.settings.grid
         gaps = Gaps(grid, self.settings.min_area_km2)
-        with ExitStack() as stack:
+        with ThreadPoolExecutor(1) as pool, ExitStack() as stack:
             writers = {}
             for name in self.settings.rasters:
                 raster, (dtype, nodata) = STUDY.outputs_of(Raster)[name], STORED_AS[name]
@@ -137,9 +138,10 @@ class Combiner:
                 for index, sums in block.stations.items():
                     self.stations[index].update(sums)
                 advance(1)
+            uncovered = pool.submit(gaps.layer)  # while the rasters are closed and read back
         if not anything_covered:
             self._append(folder, "covered", [geometry], [{"area_km2": area_km2}])
-        append_features(folder / GEOPACKAGE, gaps.layer())
+        append_features(folder / GEOPACKAGE, uncovered.result())
 
     def _judged(
         self, blocks: list[BlockTask], executor: Executor

@@ -86,6 +86,6 @@ def small_voids(heights: Singles, largest: tuple[int, int]) -> Voids:
     size, found = np.count_nonzero(unseen), np.zeros(1, np.int64)
     voids = Voids(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
     if size:
-        seeds = np.flatnonzero(unseen[1:] & ~unseen[:-1]) + heights.shape[1]
+        seeds = np.flatnonzero(unseen[1:] > unseen[:-1]) + heights.shape[1]
         find_voids(heights, unseen.view(np.uint8), seeds, largest, voids, found)
     return Voids(voids.cell[: found[0]], voids.void[: found[0]], voids.height_m[: found[0]])
