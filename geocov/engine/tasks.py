@@ -36,6 +36,7 @@ class Executor:
 
     workers: int
     client: Any = None
+    meanwhile: Callable[[], object] | None = None  # what several local threads do as well, first
 
     def run(
         self,
@@ -102,7 +103,11 @@ class Executor:
         # Leaving the pool waits for the running tasks, so none delivers after an error.
         with ThreadPoolExecutor(self.workers) as pool:
             try:
-                for done in as_completed(pool.submit(run, n) for n in range(len(tasks))):
+                running = (
+                    [pool.submit(context.copy().run, self.meanwhile)] if self.meanwhile else []
+                )
+                running += [pool.submit(run, number) for number in range(len(tasks))]
+                for done in as_completed(running):
                     done.result()
             finally:
                 stopping.set()

@@ -3,14 +3,14 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geocov.arrays import Array, Floats
-from geocov.engine.fan import is_drafting
+from geocov.engine.fan import Fan, is_drafting
 from geocov.engine.job import Job, SectorFunction, plan_job
 from geocov.engine.sector import Sector
 from geocov.engine.tasks import Executor, open_executor
@@ -63,17 +63,27 @@ class MapRun:
     def outlooks(self) -> list[Outlook]:
         return self.look()
 
-    def sweep(self, layers: SectorFunction) -> tuple[Job, dict[str, Array], list[Notice]]:
-        """Map the site: the job that did it, its layers, and the notices of site and map."""
+    def sweep(self, layers: SectorFunction) -> tuple[Fan, dict[str, Array], list[Notice]]:
+        """Map the site: its radials, its layers, and the notices of site and map."""
         site, radius_km = self.site, self.radius_km
         if isinstance(site.bound, CalibratedMethod):
             layers = partial(_with_uncertainty, site.bound.correction, layers)
         job = plan_job(site.terrain, site.origin, site.bound, self.grid, 1000 * radius_km, layers)
-        arrays, notices = run_job(job, self.executor, radius_km)
+        executor = replace(self.executor, meanwhile=partial(self._look_early, job))
+        arrays, notices = run_job(job, executor, radius_km)
         assert job is not None  # a map without one has no value, and was refused
         self.sea = job.sea
         self.uncertainty = {n: arrays.pop(n) for n in ["uncertainty"] if n in arrays}
-        return job, arrays, [*site.notices, *notices]
+        return job.fan, arrays, [*site.notices, *notices]
+
+    def _look_early(self, job: Job | None) -> None:
+        """The look around one site has one thread, and would leave the others idle afterwards.
+
+        Where the map searches for the sea, it would warn of what only the look cannot read.
+        """
+        is_alone = len(self.radii_km) == 1 and not self.site.bound.method.cost
+        if job and is_alone and not job.read_terrain().found:
+            self.look()
 
     def grade_missing_terrain(self, causes: Iterable[Cause | None]) -> None:
         """It is a warning if it is among the causes that cut the figures short, or else a note."""

@@ -54,7 +54,7 @@ def coverage(request: Request) -> Coverage:
 
     with request.map_run([site], [levels]) as run:
         tally = request.tally(run, "covered")
-        job, layers, notices = run.sweep(partial(_layers, site, also, criteria.rx_gain_dbi or 0.0))
+        fan, layers, notices = run.sweep(partial(_layers, site, also, criteria.rx_gain_dbi or 0.0))
     field = layers.get("field", Difference(site.lossless_dbuv_m, layers["loss"]))
     rasters: dict[str, Values] = {
         "loss": layers["loss"],
@@ -82,8 +82,8 @@ def coverage(request: Request) -> Coverage:
         "transmitter": site.describe(),
         "return_level_dbuv_m": return_dbuv_m,
         "level_unit": unit,
-        "profile_step_m": job.fan.step_m,
-        "radials": job.fan.radials,
+        "profile_step_m": fan.step_m,
+        "radials": fan.radials,
         "also": also,
         "contour_format": "gpkg",
         "contours": sorted(set(map(float, levels))),
