@@ -1,5 +1,6 @@
 """Rasters as tiled, compressed GeoTIFFs."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -12,8 +13,8 @@ from numpy.typing import DTypeLike
 from rasterio import windows
 from rasterio._err import CPLE_BaseError
 from rasterio.enums import Resampling
-from rasterio.errors import RasterioError
-from rasterio.io import MemoryFile
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader, MemoryFile
 
 from geocov.arrays import Array, Floats, Values
 from geocov.geo.gdal_text import as_utf8, gdal_path
@@ -94,10 +95,10 @@ def _writing(path: Path) -> Iterator[None]:
 def _read_back(path: Path, **level: int) -> None:
     """GDAL only logs some writes that fail."""
     with _writing(path):
-        with rasterio.open(gdal_path(path), driver="GTiff", **level) as raster:
+        with _opened(path, **level) as raster:
             tiles = [*raster.block_windows(1)]
         for first in range(0, len(tiles), _TILES_PER_OPENING):
-            with rasterio.open(gdal_path(path), driver="GTiff", **level) as raster:
+            with _opened(path, **level) as raster:
                 for (row, column), window in tiles[first : first + _TILES_PER_OPENING]:
                     raster.block_size(1, row, column)  # it raises if the tile is absent
                     raster.read(1, window=window)
@@ -122,9 +123,19 @@ def _tiles_in(cells: int) -> int:
     return -(-cells // TILE)
 
 
+@contextmanager
+def _opened(path: Path, **level: int) -> Iterator[Any]:
+    """Without its coordinate system, which takes longer to look up than the rest of opening."""
+    # catch_warnings is not safe in threads. This filter touches only what is opened here.
+    warnings.filterwarnings("ignore", category=NotGeoreferencedWarning, module=__name__)
+    options = {"driver": "GTiff", "GEOREF_SOURCES": "NONE", **level}
+    with rasterio.Env(), DatasetReader(str(gdal_path(path)), **options) as raster:
+        yield raster
+
+
 def read_window(path: Path, window: Any = None) -> Array:
     """All or a window of a raster that geocov wrote."""
-    with rasterio.open(gdal_path(path), driver="GTiff") as raster:
+    with _opened(path) as raster:
         values: Array = raster.read(1, window=window)
     return values
 
@@ -142,7 +153,7 @@ def values_at(raster: Array | Path, grid: Grid, lat: Floats, lon: Floats) -> Flo
         tiles = row // TILE * grid.columns + column // TILE
         needed = np.unique(tiles)
         for first in range(0, len(needed), _TILES_PER_OPENING):
-            with rasterio.open(gdal_path(raster), driver="GTiff") as file:
+            with _opened(raster) as file:
                 for tile in needed[first : first + _TILES_PER_OPENING]:
                     top, left = (TILE * int(n) for n in divmod(tile, grid.columns))
                     cells = file.read(1, window=windows.Window(left, top, TILE, TILE))

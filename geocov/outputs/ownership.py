@@ -8,7 +8,6 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from geocov.limits import MAX_RECORD_BYTES
-from geocov.outputs.input_names import as_opened
 
 RECORD = "run.json"
 JOURNAL = ".geocov-moving.json"  # lists the files while run.json is away
@@ -52,11 +51,9 @@ def own_record(path: Path) -> dict[str, Any] | None:
 
 
 def listing(path: Path) -> dict[str, Any] | None:
-    """`own_record`, for one that lists files. Its inputs are named from where it lies."""
+    """`own_record`, for one that lists files."""
     with suppress(KeyError, TypeError):
         if (record := own_record(path)) and isinstance(record["files"], list):
-            if "inputs" in record:
-                record["inputs"] = as_opened(record["inputs"], path.parent)
             return record | {"files": [name for name in record["files"] if stays_inside(name)]}
     return None
 

@@ -17,7 +17,7 @@ import geocov
 from geocov.files.file_state import state_of
 from geocov.terrain.terrain import reader_of
 from tests.support.faults import FLAT
-from tests.support.rasters import read, with_unit, write_dem, write_vrt
+from tests.support.rasters import flat_dem, read, with_unit, write_dem, write_vrt
 
 SITE = 49.9, 10.15
 TX = geocov.Transmitter(*SITE, 30, 100, 1000, polarization="H")
@@ -53,6 +53,18 @@ def test_a_survey_follows_the_members_of_nested_vrts(tmp_path, kind):
     assert [reused(tmp_path, **given) for _ in range(2)] == [0, 1]
     level(tmp_path / "tile.tif", 4)
     assert reused(tmp_path, **given) == 0
+
+
+def test_a_survey_follows_a_tile_beyond_its_maps_only_for_its_sea(tmp_path):
+    (tiles := tmp_path / "tiles").mkdir()
+    flat_dem(tiles / "east.tif", 50.25, 10.75, 20, half_deg=0.25)
+    tx = geocov.Transmitter(50.25, 10.9, 30, 100, 1000, polarization="H")
+    found = []
+    for west_m in (5, None, 6, 0, None):  # land, no change, other land, sea, no change
+        if west_m is not None:
+            flat_dem(tiles / "west.tif", 50.25, 10.25, west_m, half_deg=0.25)
+        found.append(reused(tmp_path, tiles, [tx]))
+    assert found == [0, 1, 1, 0, 1]
 
 
 def test_a_survey_follows_the_dbf_of_its_zones(tmp_path):

@@ -9,7 +9,7 @@ from typing import Any
 from geocov.display import captions
 from geocov.errors import InputError, named
 from geocov.notices import Notice, abbreviate, major
-from geocov.outputs.input_names import names_alone
+from geocov.outputs.input_names import as_opened, names_alone
 from geocov.outputs.ownership import RECORD, SITE_RECORD, SITES, listing, own_record
 from geocov.results.upgrade import upgrade
 from geocov.stations.transmitter import Transmitter
@@ -48,7 +48,9 @@ def change_notices(folder: Path, inputs: Mapping[str, Any]) -> list[Notice]:
     with suppress(
         KeyError, TypeError, ValueError, AttributeError, OSError
     ):  # the record may be damaged
-        upgrade(record := listing(folder / RECORD) or {}, folder)
+        record = listing(folder / RECORD) or {}
+        record["inputs"] = as_opened(record["inputs"], folder)
+        upgrade(record, folder)
         if changes := [*_changes(names_alone(record["inputs"]), names_alone(inputs))]:
             text = (
                 f"The criteria differ from those of the survey in {folder}, which this run "
