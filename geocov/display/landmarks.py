@@ -11,6 +11,7 @@ import shapely
 from geocov.arrays import Array, Floats
 from geocov.display.map_view import LANDMARK_LAYERS
 from geocov.errors import InputError, named
+from geocov.files.gdal_text import gdal_source
 from geocov.files.layer_names import choose_layer, split_layer
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
@@ -47,11 +48,12 @@ def read_landmarks(source: str) -> tuple[Array, list[str]]:
         _check_count(what, len(names))
         return shapely.points(lon, lat), names
     try:
-        layers = [name for name, kind in pyogrio.list_layers(path) if kind]
+        found = gdal_source(path)
+        layers = [name for name, kind in pyogrio.list_layers(found) if kind]
         chosen = layers if layers and not layer else [choose_layer(path, layer, layers, "shapes")]
-        sizes = (pyogrio.read_info(path, name, force_feature_count=True) for name in chosen)
+        sizes = (pyogrio.read_info(found, name, force_feature_count=True) for name in chosen)
         _check_count(what, sum(size["features"] for size in sizes))
-        frames = [geopandas.read_file(path, layer=name) for name in chosen]
+        frames = [geopandas.read_file(found, layer=name) for name in chosen]
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError) as error:

@@ -11,8 +11,8 @@ from typing import Any
 
 from geocov import __version__
 from geocov.errors import GeocovError, InputError, named
+from geocov.files.gdal_text import as_utf8
 from geocov.files.replacing import try_writing_in
-from geocov.geo.gdal_text import as_utf8
 from geocov.notices import Notice, abbreviate, as_notice, major, notices_record, ranked, warn
 from geocov.outputs import edits
 from geocov.outputs.input_names import as_stored

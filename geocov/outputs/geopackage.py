@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from geocov.arrays import Array
-from geocov.geo.gdal_text import as_utf8, gdal_path
+from geocov.files.gdal_text import as_utf8, gdal_path
 from geocov.outputs.vectors import VectorLayer
 
 _SETTINGS = {

@@ -17,7 +17,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader, MemoryFile
 
 from geocov.arrays import Array, Floats, Values
-from geocov.geo.gdal_text import as_utf8, gdal_path
+from geocov.files.gdal_text import as_utf8, gdal_path
 from geocov.geo.grid import Grid
 
 FIELD = ("Field strength", "dB(uV/m)")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from geocov.geo.gdal_text import gdal_path
+from geocov.files.gdal_text import gdal_path
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

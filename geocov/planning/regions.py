@@ -14,6 +14,7 @@ from rasterio.features import geometry_mask
 
 from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
+from geocov.files.gdal_text import gdal_source
 from geocov.files.layer_names import choose_layer, split_layer
 from geocov.geo.burning import RASTERIZING
 from geocov.geo.geodesy import near
@@ -203,12 +204,12 @@ def _read(source: Any, path: str | None, name: str = "regions") -> Any:
     if path is not None:
         file, layer = split_layer(os.path.expanduser(path))
         try:
-            layers = pyogrio.list_layers(file)
+            layers = pyogrio.list_layers(found := gdal_source(file))
             check_features(file)
             names = [
                 name for name, kind in layers if kind and not ("Point" in kind or "Line" in kind)
             ]
-            frame = geopandas.read_file(file, layer=choose_layer(file, layer, names, "polygons"))
+            frame = geopandas.read_file(found, layer=choose_layer(file, layer, names, "polygons"))
         except InputError:
             raise
         except (OSError, RuntimeError, ValueError) as error:

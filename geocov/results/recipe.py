@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from geocov.geo.gdal_text import as_utf8
+from geocov.files.gdal_text import as_utf8
 from geocov.inputs.params import Param
 from geocov.limits import MAX_PROJECT_BYTES
 from geocov.masking import without_secrets

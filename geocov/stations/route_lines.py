@@ -14,8 +14,8 @@ from pyproj import CRS
 
 from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
+from geocov.files.gdal_text import gdal_path
 from geocov.files.layer_names import choose_layer, split_layer
-from geocov.geo.gdal_text import gdal_path
 from geocov.inputs.shapes import as_frame, has_shapes
 from geocov.limits import MAX_ROUTE_VERTICES, MAX_ROUTES, MAX_TABLE_BYTES
 from geocov.notices import Notice, major

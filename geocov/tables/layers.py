@@ -20,6 +20,7 @@ from pyproj.exceptions import ProjError
 
 from geocov.arrays import Array
 from geocov.errors import InputError
+from geocov.files.gdal_text import gdal_source
 from geocov.limits import MAX_POINTS, MAX_TABLE_BYTES
 from geocov.tables.sheets import POINT_HEADERS, Cell, Row, Sheet, as_cell, listed
 
@@ -34,7 +35,7 @@ _FAULTS = (DataSourceError, DataLayerError, ValueError, shapely.errors.ShapelyEr
 def open_layers(path: str | os.PathLike[str], encoding: str | None) -> list[Sheet]:
     """The layers that can hold a table; none if the file may be plain text."""
     # An absolute path cannot be taken for a URL or a connection string.
-    source = os.path.abspath(os.path.expanduser(path))
+    source = gdal_source(os.path.abspath(os.path.expanduser(path)))
     suffix = os.path.splitext(source)[1].lower()
     try:
         with warnings.catch_warnings(action="ignore"):

@@ -23,7 +23,7 @@ from geocov.display.pictures.lettering import MUTED, as_typed, lettering, one_li
 from geocov.display.pictures.overlay import NO_VALUE, Frame, Overlay, computed_area, make_overlay
 from geocov.display.pictures.relief import relief, sea_entries, shaded
 from geocov.display.pictures.roses import draw_rose
-from geocov.geo.gdal_text import gdal_path
+from geocov.files.gdal_text import gdal_path
 from geocov.geo.geodesy import Origin
 
 PRINT_DPI, SCREEN_DPI = 200, 100

@@ -12,7 +12,7 @@ from geocov.display.captions import for_print
 from geocov.display.map_view import MapView
 from geocov.display.pictures.map_figure import SCREEN_DPI, map_png
 from geocov.display.report.listing import Listing, listing
-from geocov.geo.gdal_text import as_utf8
+from geocov.files.gdal_text import as_utf8
 from geocov.notices import Notice
 from geocov.outputs.privacy import passed_on
 from geocov.tables.columns import columns_of

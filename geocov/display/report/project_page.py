@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from geocov.display.report.listing import Listing
-from geocov.geo.gdal_text import as_utf8
+from geocov.files.gdal_text import as_utf8
 from geocov.notices import Notice
 from geocov.outputs.privacy import passed_on
 

@@ -15,6 +15,7 @@ from geocov.display.legends import Class, Legend
 from geocov.display.map_view import LEFT_OUT, Drawing, MapView, Mark
 from geocov.display.report.listing import Listing, amount_headings
 from geocov.errors import GeocovError, InputError, named
+from geocov.files.gdal_text import gdal_path
 from geocov.notices import abbreviate
 from geocov.outputs.folder import Stage
 from geocov.outputs.record import SavedRecord, read_record
@@ -246,7 +247,7 @@ class Survey(RasterResult):
     def _layer(self, name: str) -> Any:
         import geopandas
 
-        return geopandas.read_file(self._current().folder / GEOPACKAGE, layer=name)
+        return geopandas.read_file(gdal_path(self._current().folder / GEOPACKAGE), layer=name)
 
     def _thresholds(self) -> list[tuple[float, float]]:
         """Of each station on the grid, in dB(uV/m) and in dBm."""

@@ -12,7 +12,7 @@ from rasterio.errors import RasterioError
 
 from geocov.arrays import Singles
 from geocov.errors import GeocovError
-from geocov.geo.gdal_text import gdal_path
+from geocov.files.gdal_text import gdal_path
 from geocov.geo.window import Window
 from geocov.outputs.geotiff import TILE, read_window
 

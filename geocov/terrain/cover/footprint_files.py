@@ -10,8 +10,8 @@ import numpy as np
 
 from geocov.arrays import Floats
 from geocov.errors import InputError, named
+from geocov.files.gdal_text import gdal_path
 from geocov.files.layer_names import choose_layer, split_layer
-from geocov.geo.gdal_text import gdal_path
 from geocov.geo.rasters import maps_in_feet
 from geocov.inputs.units import METRES, NUMBER
 from geocov.limits import MAX_FOOTPRINT_BYTES, MAX_FOOTPRINTS

@@ -12,6 +12,7 @@ from affine import Affine
 
 from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
+from geocov.files.gdal_text import gdal_source
 from geocov.files.layer_names import choose_layer, split_layer, with_layer
 from geocov.geo.burning import burn
 from geocov.geo.geodesy import Origin, full_turn, near, project
@@ -170,11 +171,11 @@ def _read_polygons(path: str, layer: str | None) -> _PolygonSheet:
     from geocov.tables.layers import check_features
 
     try:
-        listed = pyogrio.list_layers(path)
+        listed = pyogrio.list_layers(found := gdal_source(path))
         check_features(path)
         layers = [name for name, kind in listed if len(listed) == 1 or may_be_polygons(kind)]
         layer = layer or ("zones" if "zones" in layers else None)
-        frame = geopandas.read_file(path, layer=choose_layer(path, layer, layers, "polygons"))
+        frame = geopandas.read_file(found, layer=choose_layer(path, layer, layers, "polygons"))
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise InputError(f"Cannot read {path} as a polygon layer: {error}") from None
     return _polygons(path, frame)

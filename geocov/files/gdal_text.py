@@ -12,6 +12,7 @@ from geocov.errors import InputError
 
 _SURROGATES = re.compile("[\ud800-\udfff]")
 _URL_SYNTAX = re.compile("[!#?;\t\r\n]")  # rasterio and pyogrio parse a path as a URL
+_ON_A_DRIVE = re.compile(r"[A-Za-z]:(?!.*\.zip!)")  # but not such a one
 
 
 def as_utf8(text: str) -> str:
@@ -23,9 +24,15 @@ def gdal_path(path: Path) -> Path:
     """The same file. A folder whose name GDAL would misread is reached through a link."""
     path = path.absolute()
     folder = str(path.parent)
-    if os.fsencode(folder) == as_utf8(folder).encode() and not _URL_SYNTAX.search(folder):
+    is_plain = _ON_A_DRIVE.match(folder) or not _URL_SYNTAX.search(folder)
+    if is_plain and os.fsencode(folder) == as_utf8(folder).encode():
         return path
     return _link_to(path.parent) / path.name
+
+
+def gdal_source(name: str) -> str:
+    """`gdal_path`, for what the user named, which may be no file."""
+    return str(gdal_path(Path(name))) if "!" in name and os.path.exists(name) else name
 
 
 @cache
@@ -33,9 +40,12 @@ def _link_to(folder: Path) -> Path:
     link = _links() / os.urandom(8).hex()
     try:
         link.symlink_to(folder, target_is_directory=True)
+        link.stat()  # Wine reports a link, and makes none
     except OSError:  # Windows may not allow links
-        if "!" in str(folder):  # pyogrio would write somewhere else
-            raise InputError(f"GDAL cannot use {folder}, as it has a ! in it. Rename it.") from None
+        if sign := re.search("[!;]", str(folder)):  # pyogrio would write somewhere else
+            raise InputError(
+                f"GDAL cannot use {folder}, as it has a {sign[0]} in it. Rename it."
+            ) from None
         return folder
     return link
 
