@@ -55,6 +55,7 @@ def test_a_survey_follows_the_members_of_nested_vrts(tmp_path, kind):
     assert reused(tmp_path, **given) == 0
 
 
+@pytest.mark.slow
 def test_a_survey_follows_a_tile_beyond_its_maps_only_for_its_sea(tmp_path):
     (tiles := tmp_path / "tiles").mkdir()
     flat_dem(tiles / "east.tif", 50.25, 10.75, 20, half_deg=0.25)
