@@ -64,10 +64,8 @@ class RadialSampler:
         return self.cover.misfits(rays, self._sample(*rays)[0], is_confirmed)
 
     def with_sea(self, search: Search) -> "RadialSampler":
-        lat, lon, heights, _ = self._probe(self.area.radius_m, COASTAL_BELOW_M)
-        low = ~np.isnan(heights)
-        found = radial_zones(search, self.area, lat[low], lon[low], heights[low])
-        return replace(self, found=found)
+        lat, lon, heights, _ = self._probe(self.area.radius_m, COASTAL_BELOW_M, with_gaps=False)
+        return replace(self, found=radial_zones(search, self.area, lat, lon, heights))
 
     def radials(
         self, azimuth_deg: Floats, step_m: float, points: int, first: Indices
@@ -141,7 +139,11 @@ class RadialSampler:
         return heights, stop
 
     def _probe(
-        self, radius_m: float, below_m: float, crossed: Crossed | None = None
+        self,
+        radius_m: float,
+        below_m: float,
+        crossed: Crossed | None = None,
+        with_gaps: bool = True,
     ) -> tuple[Floats, Floats, Floats, int]:
         """Of samples spread evenly over the area: those missing or low, and the number of all."""
         points = int(np.clip(radius_m / _PROBE_SPACING_M, *_PROBE_POINTS))
@@ -155,7 +157,7 @@ class RadialSampler:
         counted = (radial + 1) * point // points > radial * point // points
         counted &= self.area.holds(distance_m * np.sin(azimuth), distance_m * np.cos(azimuth))
         counted &= distance_m <= reach_m[:, None]
-        chosen = counted & ~(heights >= below_m)
+        chosen = counted & (~(heights >= below_m) if with_gaps else heights < below_m)
         lat, lon = self.origin.destination(azimuth_deg[radial[chosen]], distance_m[chosen])
         return lat, lon, heights[chosen], int(counted.sum())
 

@@ -105,11 +105,12 @@ class TerrainReader:
         return hashlib.sha256(json.dumps(state).encode()).hexdigest()
 
     def quick_fingerprint(self, origin: Origin, radius_m: float) -> object:
-        """It spares the search for the sea, and changes with any file that the search may read."""
+        """It spares the search for the sea, and changes with anything that the search may use."""
         if self._sea.downloads:  # which may fail today, and succeed tomorrow
             return self.fingerprint(origin, radius_m)
         reach_m = radius_m + _SEA_SEARCH_M * self.cover.finds_sea
-        return self._state(Area(origin, (-reach_m, -reach_m, reach_m, reach_m)))
+        state = self._state(Area(origin, (-reach_m, -reach_m, reach_m, reach_m)))
+        return [*state, self._sea.least_km2, self._crs] if self.cover.finds_sea else state
 
     def _state(self, area: Area) -> list[object]:
         dem = self._sources.state(area), self.missing, self._min_height_m

@@ -5,7 +5,6 @@ from typing import Any
 
 from geocov.arrays import Array, Floats
 from geocov.terrain.dem import copernicus
-from geocov.terrain.dem.mosaic import Mosaic
 from geocov.terrain.dem.sea_floor import DEEPEST_POLDER_M, LOWEST_GEOID_M, lowest_land_m
 from geocov.terrain.dem.sources import Sources
 from geocov.terrain.sea.patches import least_sea_km2
@@ -26,7 +25,8 @@ class SeaFinder:
             tile.has_sea_floor or not tile.is_surface for tile in tiles
         )
         self._is_ellipsoidal = any(tile.is_ellipsoidal for tile in tiles)
-        self._kept: dict[bool, tuple[Search, list[Mosaic], float]] = {}
+        self.least_km2 = least_sea_km2([] if self.downloads else sources.before_downloads)
+        self._kept: dict[bool, tuple[Search, float]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_kept": {}}
@@ -45,16 +45,15 @@ class SeaFinder:
     def search(self, fetch: bool = True) -> Search:
         """The last one again, unless a file that it read has changed."""
         fetch &= self.downloads
-        files = [] if self.downloads else self._sources.stack(lambda _: set(), False).mosaics
         failed, failed_at = None, time.monotonic()
         if kept := self._kept.get(fetch):
-            search, its_files, started = kept
-            if (self.downloads or its_files is files) and search.is_current():
+            search, started = kept
+            if search.is_current():
                 return search
             if search.failed and failed_at < started + _RETRY_AFTER_S:
                 failed, failed_at = search.failed, started
-        rules = Rules(self.gaps_are_sea, self._floor_m, least_sea_km2(files))
+        rules = Rules(self.gaps_are_sea, self._floor_m, self.least_km2)
         search = Search(self._sources, rules, fetch, failed)
         if fetch or not self.downloads:  # else the next download would outdate it
-            self._kept[fetch] = search, files, failed_at
+            self._kept[fetch] = search, failed_at
         return search

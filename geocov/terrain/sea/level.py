@@ -66,7 +66,7 @@ class Probes(NamedTuple):
     def heights_m(self) -> Singles:
         stored = np.frombuffer(zlib.decompress(self.packed), np.int16)
         heights = np.where(stored == _LACKING, np.nan, stored / 100).astype(np.float32)
-        return np.resize(heights, _SIDE**2).reshape(_SIDE, _SIDE)
+        return np.tile(heights, _SIDE**2 // len(heights)).reshape(_SIDE, _SIDE)
 
 
 def packed_probes(nodes_m: Array) -> bytes:

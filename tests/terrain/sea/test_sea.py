@@ -292,6 +292,21 @@ def test_a_survey_that_was_computed_as_inland_is_mapped_again_at_the_coast(dem, 
     assert records[2]["sea"]["sea_share"] == approx(0.25, abs=0.015)
 
 
+@pytest.mark.slow
+def test_a_project_that_was_computed_as_inland_is_swept_again_at_the_coast(dem, tmp_path, cli):
+    def loss_db(folder, zones):
+        step = f"dem = '{dem}'\nzones = '{zones}'\ntx = '50.2,10.4'\ntx-height = 20\nfreq = 98"
+        step += "\npolarization = 'vertical'\nmethod = 'p1812'\nradius = 10\nresolution = 400"
+        folder.mkdir(exist_ok=True)
+        (folder / "project.toml").write_text(f"[steps.map]\nstudy = 'coverage'\n{step}")
+        assert (done := cli("run", folder / "project.toml")).status == 0, done.err
+        return read(folder / "results" / "map" / "loss.tif")
+
+    inland, changed = (loss_db(tmp_path / "edited", zones) for zones in ("inland", "auto"))
+    assert np.nanmax(abs(changed - inland)) > 1
+    np.testing.assert_array_equal(changed, loss_db(tmp_path / "new", "auto"))
+
+
 @pytest.mark.filterwarnings("ignore::geocov.GeocovWarning")
 def test_a_method_that_ignores_the_sea_says_so(dem):
     def told(method, rx=(50.2, 10.2), **options):
