@@ -23,7 +23,7 @@ class _Monitor(NamedTuple):
 _BAR_IN_USE = threading.Lock()
 _monitor = ContextVar("monitor", default=_Monitor())  # noqa: B039
 _in_a_step = ContextVar("in_a_step", default=False)
-_abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
+_abandoned: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
 
 
 @contextmanager
@@ -62,13 +62,13 @@ def stop_if_cancelled() -> None:
 
 def abandon_with(event: threading.Event) -> None:
     """In this context, make `stop_if_asked` stop once `event` is set."""
-    _abandoned.set(event)
+    _abandoned.set((*_abandoned.get(), event))
 
 
 def stop_if_asked() -> None:
     """Let a long task end early, once it is cancelled or nobody waits for its result."""
     stop_if_cancelled()
-    if (abandoned := _abandoned.get()) and abandoned.is_set():
+    if any(event.is_set() for event in _abandoned.get()):
         raise KeyboardInterrupt
 
 

@@ -15,6 +15,7 @@ from geocov.physics.free_space import slant_free_space_db
 # Sectors meet a hair away from the mast, so that a cell exactly on it has one owner.
 _APEX_EAST_M, _APEX_NORTH_M = 1.1e-4, 0.7e-4
 _STRIDES = tuple(2.0**level for level in range(1, WIDEST_STRIDE.bit_length()))
+_ALL_CELLS = np.empty((0, 0), bool)
 
 
 class Wedge(NamedTuple):
@@ -25,6 +26,7 @@ class Wedge(NamedTuple):
     radius_m: float
     step_m: float
     points: int
+    least_points: int
     radials: int
     radials_per_radian: float
     widest_stride: int
@@ -40,6 +42,26 @@ class Cells(NamedTuple):
     across: Singles
 
 
+class Spans(NamedTuple):
+    """For each radial of a sector, the points between which its cells take values from it."""
+
+    first: Indices
+    stop: Indices  # 0 if none does
+
+    def widened(self, stride: int) -> "Spans":
+        """Each radial takes the span of all from the `stride`-th before it to that after it."""
+
+        def of_neighbours(values: Indices, choose: np.ufunc) -> Indices:
+            groups = choose(
+                choose.reduce(values[:-1].reshape(-1, stride), 1), values[stride::stride]
+            )
+            spread = np.append(groups.repeat(stride), groups[-1])
+            spread[stride::stride] = choose(spread[stride::stride], groups)
+            return spread
+
+        return Spans(of_neighbours(self.first, np.minimum), of_neighbours(self.stop, np.maximum))
+
+
 def make_wedge(fan: Fan, sector: int, count: int = 1) -> Wedge:
     azimuths = np.radians(fan.azimuths_deg(sector, count)[[0, -1]])
     first, last = ((math.sin(azimuth), math.cos(azimuth)) for azimuth in azimuths)
@@ -49,6 +71,7 @@ def make_wedge(fan: Fan, sector: int, count: int = 1) -> Wedge:
         fan.radius_m,
         fan.step_m,
         fan.points,
+        fan.least_points,
         count * fan.radials_per_sector,
         fan.radials / math.tau,
         fan.widest_stride,
@@ -93,9 +116,16 @@ def _clip(
 
 @routine
 def _list_patch(
-    wedge: Wedge, warp: Warp, shape: tuple[int, int], i: int, j: int, cells: Cells, count: int
+    wedge: Wedge,
+    warp: Warp,
+    shape: tuple[int, int],
+    needed: Array,
+    patch: tuple[int, int],
+    cells: Cells,
+    count: int,
 ) -> int:
     """Append the wedge's cells in one patch, with east and north for distance and radial."""
+    i, j = patch
     top, left = warp.y0 + i * warp.spacing, warp.x0 + j * warp.spacing
     start, stop = math.ceil(left), min(math.ceil(warp.x0 + (j + 1) * warp.spacing), shape[1])
     for row in range(math.ceil(top), min(math.ceil(warp.y0 + (i + 1) * warp.spacing), shape[0])):
@@ -108,22 +138,23 @@ def _list_patch(
         low, high = _clip(wedge.last, False, line, low, high)
         if low >= high:
             continue
-        if len(cells.flat) == 0:
+        if len(cells.flat) == 0 and len(needed) == 0:
             count += int(high - low)
-            continue
-        for k in range(int(low), int(high)):
-            x, y, at = east + k * east_step, north + k * north_step, unsigned(count)
-            cells.flat[at], cells.distance_m[at], cells.radial[at] = (
-                row * shape[1] + start + k,
-                x,
-                y,
-            )
-            count += x * x + y * y <= wedge.radius_m**2
+        elif len(cells.flat) == 0:
+            for column in range(start + int(low), start + int(high)):
+                count += needed[unsigned(row), unsigned(column)]
+        else:
+            for k in range(int(low), int(high)):
+                if len(needed) == 0 or needed[unsigned(row), unsigned(start + k)]:
+                    x, y, at = east + k * east_step, north + k * north_step, unsigned(count)
+                    cells.flat[at] = row * shape[1] + start + k
+                    cells.distance_m[at], cells.radial[at] = x, y
+                    count += x * x + y * y <= wedge.radius_m**2
     return count
 
 
 @routine
-def _place_among_samples(wedge: Wedge, cells: Cells, count: int) -> None:
+def _place_among_samples(wedge: Wedge, points: int, cells: Cells, count: int) -> None:
     """Find each cell's four samples, on the nearest radials that carry losses at its distance."""
     for k in range(count):
         distance_m, stride, per_stride = cells.distance_m[k], 1.0, 1.0
@@ -134,24 +165,44 @@ def _place_among_samples(wedge: Wedge, cells: Cells, count: int) -> None:
                 select(crowded, 1 / wider, per_stride),
             )
         across, along = cells.radial[k] * per_stride, distance_m * (1 / wedge.step_m)
-        point = minimum(floor(along), wedge.points - 2)
-        cells.sample[k] = np.int32(floor(across) * stride * wedge.points + point)
-        cells.beside[k] = np.int32(stride * wedge.points)
+        point = minimum(floor(along), points - 2)
+        cells.sample[k] = np.int32(floor(across) * stride * points + point)
+        cells.beside[k] = np.int32(stride * points)
         cells.across[k], cells.along[k] = across - floor(across), along - point
+
+
+@routine
+def _find_spans(points: int, cells: Cells, count: int, spans: Spans) -> None:
+    for k in range(count):
+        for side in range(2):
+            sample = cells.sample[k] + side * cells.beside[k]
+            radial = int((sample + 0.5) * (1 / points))  # a division takes several times as long
+            at, point = unsigned(radial), sample - radial * points
+            spans.first[at] = min(spans.first[at], point)
+            spans.stop[at] = max(spans.stop[at], point + 2)
 
 
 @kernel
 def list_cells(
-    wedge: Wedge, warp: Warp, shape: tuple[int, int], cells: Cells, found: Indices
+    wedge: Wedge,
+    warp: Warp,
+    shape: tuple[int, int],
+    needed: Array,
+    cells: Cells,
+    spans: Spans,
+    found: Indices,
 ) -> None:
-    """List the wedge's cells. With empty `cells`, only count how many there can be."""
+    """List the wedge's cells; `found` gets their number, and that of the points on a radial.
+
+    With empty `cells`, only count how many there can be.
+    """
     count = 0
     for i in range(warp.a.shape[0] - 1):
         for j in range(warp.a.shape[1] - 1):
             if _may_touch(wedge, warp, i, j):
-                count = _list_patch(wedge, warp, shape, i, j, cells, count)
-    found[0] = count
-    for k in range(min(count, len(cells.flat))):
+                count = _list_patch(wedge, warp, shape, needed, (i, j), cells, count)
+    found[0], count = count, min(count, len(cells.flat))
+    for k in range(count):
         east, north = cells.distance_m[k], cells.radial[k]
         ahead = east * wedge.first[0] + north * wedge.first[1]
         angle = arctan2(_clockwise_of(wedge.first, east, north), ahead)
@@ -159,23 +210,41 @@ def list_cells(
         cells.radial[k] = minimum(
             maximum(angle * wedge.radials_per_radian, 0.0), wedge.radials - 1e-9
         )
-    _place_among_samples(wedge, cells, min(count, len(cells.flat)))
+    points = wedge.least_points
+    for k in range(count):
+        points = max(points, int(cells.distance_m[k] * (1 / wedge.step_m)) + 2)
+    found[1] = points = min(points, wedge.points)
+    _place_among_samples(wedge, points, cells, count)
+    _find_spans(points, cells, count, spans)
 
 
-def _try_listing(wedge: Wedge, warp: Warp, shape: tuple[int, int], room: int) -> tuple[Cells, int]:
+class Listing(NamedTuple):
+    cells: Cells
+    spans: Spans
+    points: int  # on each radial: as many as the farthest cell needs
+
+
+def _try_listing(
+    wedge: Wedge, warp: Warp, shape: tuple[int, int], needed: Array | None, room: int
+) -> tuple[Listing, int]:
     kinds = np.int64, np.float64, np.float64, np.int32, np.int32, np.float32, np.float32
-    cells, found = Cells._make(np.empty(room, kind) for kind in kinds), np.zeros(1, np.int64)
-    list_cells(wedge, warp, shape, cells, found)
-    return cells, int(found[0])
+    cells, found = Cells._make(np.empty(room, kind) for kind in kinds), np.zeros(2, np.int64)
+    spans = Spans(np.full(wedge.radials + 1, wedge.points), np.zeros(wedge.radials + 1, np.int64))
+    list_cells(wedge, warp, shape, _ALL_CELLS if needed is None else needed, cells, spans, found)
+    count, points = found.tolist()
+    return Listing(Cells._make(column[:count] for column in cells), spans, points), count
 
 
-def has_cells(wedge: Wedge, warp: Warp, shape: tuple[int, int]) -> bool:
-    return _try_listing(wedge, warp, shape, 0)[1] > 0
+def has_cells(
+    wedge: Wedge, warp: Warp, shape: tuple[int, int], needed: Array | None = None
+) -> bool:
+    return _try_listing(wedge, warp, shape, needed, 0)[1] > 0
 
 
-def find_cells(wedge: Wedge, warp: Warp, shape: tuple[int, int]) -> Cells:
-    cells, count = _try_listing(wedge, warp, shape, _try_listing(wedge, warp, shape, 0)[1])
-    return Cells._make(column[:count] for column in cells)
+def find_cells(wedge: Wedge, warp: Warp, shape: tuple[int, int], needed: Array | None) -> Listing:
+    """All of the wedge's cells, or those of them that are `needed`."""
+    room = _try_listing(wedge, warp, shape, needed, 0)[1]
+    return _try_listing(wedge, warp, shape, needed, room)[0]
 
 
 @formula

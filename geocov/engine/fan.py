@@ -15,14 +15,16 @@ from geocov.terrain.step import FEWEST_STEPS, Steps
 
 # Nearer the centre radials crowd, so only every 2nd, 4th or 8th carries losses there.
 WIDEST_STRIDE = 8
-_SAMPLES_PER_SECTOR = 130_000  # keeps a sector's arrays in the processor's cache
-_FEWEST_SECTORS, _FEWEST_JOINED = 24, 6
+_SAMPLES_PER_SECTOR = 130_000
+_SAMPLES_JOINED = 520_000
+_FEWEST_SECTORS, _FEWEST_JOINED, _MOST_JOINED = 24, 6, 4
 # Samples that a map may spend on being finer than its cells ask for.
 _SAMPLES_FOR_RIDGES = 100e6  # one sample for each DEM cell, so that no ridge is skipped
 _SAMPLES_FOR_DETAIL = 10e6  # the step of a single profile, and one radial for each DEM cell
 _SAMPLES_FOR_LOW_RECEIVERS = 40e6  # radials closer than a DEM cell
 _SAMPLES_AT_LEAST = 0.8e6  # up to three radials for each DEM cell
 _MOST_POINTS_UNASKED = 20_000
+_FEWEST_POINTS = 4  # a radial with one receiver would be taken for a single path
 _STEPS_BETWEEN_RADIALS = 4  # for low receivers, whose loss changes within a DEM cell
 _DRAFT_STEPS_PER_CELL, _DRAFT_SECTORS = 3, 8
 # Where a method chooses the number of radials, because each of them is slow.
@@ -55,26 +57,37 @@ class Fan:
     sectors: int
     radials_per_sector: int
     widest_stride: int = WIDEST_STRIDE  # 1 if every radial carries losses from the centre on
+    least_m: float = 0.0  # radials are swept so far, wherever their cells end
 
     @property
     def points(self) -> int:
         return math.floor(self.radius_m / self.step_m) + 2
 
     @property
+    def least_points(self) -> int:
+        points = math.floor(min(self.least_m, self.radius_m) / self.step_m) + 2
+        return min(max(points, _FEWEST_POINTS), self.points)
+
+    @property
     def radials(self) -> int:
         return self.sectors * self.radials_per_sector
+
+    @property
+    def slack_m(self) -> float:
+        """No receiver that a cell needs, or one of its neighbouring radials, is further from it."""
+        return 3 * self.step_m + (self.widest_stride + 1) * math.tau * self.radius_m / self.radials
 
     def azimuths_deg(self, sector: int, count: int = 1) -> Floats:
         """The radials of `count` sectors. The last is the first of the next sector, to the bit."""
         index = sector * self.radials_per_sector + np.arange(count * self.radials_per_sector + 1)
         return (index % self.radials * (360 / self.radials)).astype(np.float64)
 
-    def joined(self, sectors: list[int]) -> list[tuple[int, int]]:
+    def joined(self, sectors: list[int], most: int = _MOST_JOINED) -> list[tuple[int, int]]:
         """Runs of neighbours among `sectors`, as the first and the count, to be swept as one.
 
-        A small map has small sectors so that workers can share it, which one thread does not need.
+        A map has small sectors so that many workers can share it, which few do not need.
         """
-        most = _SAMPLES_PER_SECTOR // (self.points * self.radials_per_sector)
+        most = min(most, _SAMPLES_JOINED // (self.points * self.radials_per_sector))
         most = 1 if self.widest_stride == 1 else min(most, self.sectors // _FEWEST_JOINED)
         runs: list[tuple[int, int]] = []
         for sector in sectors:

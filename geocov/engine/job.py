@@ -1,27 +1,26 @@
 """The map of one site: its sectors as tasks, and their patches put together."""
 
-import math
 import threading
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property, partial
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from cachetools import LRUCache
 
 from geocov.arrays import Array, Floats, Indices
-from geocov.engine.cells import Cells, find_cells, has_cells, make_wedge
+from geocov.engine.cells import Listing, find_cells, has_cells, make_wedge
 from geocov.engine.fan import Fan, make_fan, with_radials
 from geocov.engine.forecast import forecast, sampled_cost
-from geocov.engine.sector import Patch, Sector, SectorCounts, ZoneCount
+from geocov.engine.marks import Counts
+from geocov.engine.sector import Sector
 from geocov.engine.store import Shelf, active_store, digest
-from geocov.engine.stored_sectors import as_counts, recorded, replayed
+from geocov.engine.stored_sectors import recorded, replayed
 from geocov.engine.tasks import Executor
-from geocov.errors import Cancelled, GeocovError, InputError, named
-from geocov.geo.cell_areas import warp_cells
+from geocov.errors import Cancelled, GeocovError, named
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
 from geocov.geo.warp import Box, Warp
@@ -40,8 +39,7 @@ from geocov.terrain.step import Steps
 SectorFunction = Callable[[Sector], dict[str, Array]]
 
 _RIM_POINTS = 720
-_ROWS_AT_ONCE = 64
-_HAIR = 1e-3  # of a sector: a cell this near its edge may belong to the next
+_TASKS_PER_THREAD = 6
 # Most large maps have a few far cells where a mechanism is left out. Above these shares of the
 # cells that is a minor warning, and a major one.
 _USUAL_SHARES = 0.001, 0.01
@@ -49,6 +47,21 @@ _UNCALIBRATED_SHARE = 0.01  # every map has a few cells unlike any that were mea
 # On a cluster's worker, where each task brings a copy of its job.
 _samplers: LRUCache[str, RadialSampler] = LRUCache(2)
 _samplers_lock = threading.Lock()
+
+
+class Ground(NamedTuple):
+    """What the paths to a sector's cells cross."""
+
+    first_radial: int
+    points: Indices  # that are needed on each of its radials
+    gaps: Floats  # azimuth in degrees and distance in metres, where radials met missing terrain
+
+
+class Patch(NamedTuple):
+    flat: Indices  # into the flattened map
+    layers: dict[str, Array]
+    counts: Counts
+    ground: Ground
 
 
 @dataclass
@@ -64,6 +77,8 @@ class Job:
     warp: Warp
     sectors: list[int]  # those that cross the grid
     layers: SectorFunction
+    needed: Array | None = None  # the other cells get no value, and draw no warning
+    with_median: bool = False  # `layers` reads `Sector.median_loss_db`
     spare: list[int] = field(default_factory=list)  # that cross it too, and may be needed later
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     sea: SeaRecord | None = None  # once it has run, if some cells are sea or coastal
@@ -98,21 +113,26 @@ class Job:
             return _samplers[self.token]
 
     def _box(self) -> Box:
-        """The part of the origin's plane that the radials cross."""
+        """The part of the origin's plane that the radials cross, up to the grid's far side."""
         crossing = self.sectors + self.spare
         azimuths = np.radians(np.concatenate([self.fan.azimuths_deg(n) for n in crossing]))
-        reach_km = self.bound.method.reach_km
-        length_m = max(self.fan.points * self.fan.step_m, 1000 * reach_km + 200 * bool(reach_km))
-        east, north = (
-            np.append(np.sin(azimuths), 0) * length_m,
-            np.append(np.cos(azimuths), 0) * length_m,
-        )
-        return east.min(), north.min(), east.max(), north.max()
+        fan, reach_km = self.fan, self.bound.method.reach_km
+        ahead_m = 1000 * reach_km + 200 * bool(reach_km)
+        length_m = max(fan.points * fan.step_m, ahead_m)
+        least_m = max(fan.least_points * fan.step_m, ahead_m)
+        bounds = []
+        for along, grid_m in (np.sin, self.warp.a), (np.cos, self.warp.b):
+            ends_m = np.append(along(azimuths), 0) * length_m
+            low_m, high_m = np.nanmin(grid_m) - fan.slack_m, np.nanmax(grid_m) + fan.slack_m
+            ends_m = ends_m.clip(min(low_m, -least_m), max(high_m, least_m))
+            bounds.append((ends_m.min(), ends_m.max()))
+        (west_m, east_m), (south_m, north_m) = bounds
+        return west_m, south_m, east_m, north_m
 
     def _radials(
-        self, sampler: RadialSampler, azimuths_deg: Floats, first: Indices
+        self, sampler: RadialSampler, azimuths_deg: Floats, first: Indices, points: int = 0
     ) -> ProfileBatch:
-        paths = sampler.radials(azimuths_deg, self.fan.step_m, self.fan.points, first)
+        paths = sampler.radials(azimuths_deg, self.fan.step_m, points or self.fan.points, first)
         if reach_km := self.bound.method.reach_km:
             return paths._replace(ahead_m=sampler.ahead_m(azimuths_deg, reach_km))
         return paths
@@ -135,25 +155,59 @@ class Job:
             forecast(self.sectors, self._sector_cost, executor)
 
     def run_sector(self, number: int, count: int = 1) -> Patch:
-        cells = find_cells(make_wedge(self.fan, number, count), self.warp, self.grid.shape)
-        if (shelf := self.shelf) is None:
-            sector = self._swept(cells, number, count)
-            return Patch(cells.flat, self.layers(sector), sector.tally())
+        stop_if_asked()
+        wedge = make_wedge(self.fan, number, count)
+        listing = find_cells(wedge, self.warp, self.grid.shape, self.needed)
+        if self.shelf is None:
+            sector = self._swept(listing, number, count)
+            layers, marks, gaps = self.layers(sector), sector.marks, sector.gaps
+        elif self.needed is None:
+            layers, marks, gaps = self._stored(self.shelf, listing, number, count)
+        else:  # the store keeps all cells, since another power may need them
+            whole = find_cells(wedge, self.warp, self.grid.shape, None)
+            layers, marks, gaps = self._stored(self.shelf, whole, number, count)
+            chosen = self.needed.reshape(-1)[whole.cells.flat]
+            layers = {name: values[chosen] for name, values in layers.items()}
+            marks = marks[chosen] if len(marks) else marks
+        counts = Counts.of(marks, len(listing.cells.flat), len(self.bound.cautions))
+        gaps = gaps if counts.missing else gaps[:, :0]
+        ground = Ground(number * self.fan.radials_per_sector, listing.spans.stop, gaps)
+        return Patch(listing.cells.flat, layers, counts, ground)
+
+    def _stored(
+        self, shelf: Shelf, listing: Listing, number: int, count: int
+    ) -> tuple[dict[str, Array], Array, Floats]:
+        """A sector's layers, marks and gaps. It is swept only if the store lacks what they need."""
+
+        def made_of(sector: Sector) -> tuple[dict[str, Array], Array, Floats]:
+            return self.layers(sector), sector.marks, sector.gaps
+
+        cells = listing.cells
         azimuth_deg = self.fan.azimuths_deg(number)[0] + cells.radial * (360 / self.fan.radials)
         known = {"distance_m": cells.distance_m, "azimuth_deg": azimuth_deg}
         entry = shelf.get(name := _entry_name(number, count))
-        if entry and (layers := replayed(self.layers, entry.arrays | known)) is not None:
+        if entry and (made := replayed(made_of, entry.arrays | known)) is not None:
             shelf.note(is_swept=False)
-            return Patch(cells.flat, layers, as_counts(entry.notes))
-        layers, arrays = recorded(self.layers, sector := self._swept(cells, number, count))
+            return made
+        made, arrays = recorded(made_of, self._swept(listing, number, count))
         arrays = {key: values for key, values in arrays.items() if key not in known}
-        shelf.put(name, tally := sector.tally(), (entry.arrays if entry else {}) | arrays)
+        shelf.put(name, None, (entry.arrays if entry else {}) | arrays)
         shelf.note(is_swept=True)
-        return Patch(cells.flat, layers, tally)
+        return made
 
-    def _swept(self, cells: Cells, number: int, count: int) -> Sector:
-        radials = self.fan.azimuths_deg(number, count), self.fan.first_points(count)
-        return Sector(self.bound, self.fan, cells, self._radials(self._shared_terrain(), *radials))
+    def _swept(self, listing: Listing, number: int, count: int) -> Sector:
+        """Each radial has receivers only where cells take values from it or its neighbours."""
+        fan, sampler = self.fan, self._shared_terrain()
+        azimuths_deg, first = fan.azimuths_deg(number, count), fan.first_points(count)
+        spans = listing.spans.widened(fan.widest_stride)
+        if fan.least_m < fan.radius_m:
+            first = np.maximum(first, spans.first)
+        stop = np.maximum(spans.stop, fan.least_points)
+        paths = self._radials(sampler, azimuths_deg, first, listing.points)
+        cut = paths.stop < stop
+        gaps = np.array([azimuths_deg[cut], paths.stop[cut] * fan.step_m])
+        paths = paths._replace(stop=np.minimum(paths.stop, stop))
+        return Sector(self.bound, fan, listing.cells, paths, gaps, self.with_median)
 
     def _stored_runs(self) -> list[tuple[int, int]] | None:
         """The sectors as the store has them, if it has them all: one by one, or joined."""
@@ -161,6 +215,11 @@ class Job:
             if self.shelf and all(self.shelf.has(_entry_name(*run)) for run in runs):
                 return runs
         return None
+
+    def _runs_for(self, executor: Executor) -> list[tuple[int, int]]:
+        """Fewer and larger tasks spend less time in Python, where only one thread runs."""
+        most = len(self.sectors) // (_TASKS_PER_THREAD * executor.threads())
+        return self.fan.joined(self.sectors, 1 if self.shelf else most)
 
     def _store_spare(self, number: int) -> None:
         try:
@@ -183,23 +242,22 @@ class Job:
                 self.shelf.note(is_swept=True)
 
     def run(
-        self, executor: Executor | None, label: str = "Sweeping", within: Array | None = None
+        self, executor: Executor | None, label: str = "Sweeping"
     ) -> tuple[dict[str, Array], list[Notice]]:
         """The layers as float32 arrays on the grid, NaN where there is no value; and notices.
 
-        Without `executor`, the sectors run in turn on this thread. Only the ground on the paths
-        to the cells `within` draws warnings.
+        Without `executor`, the sectors run in turn on this thread.
         """
         if runs := self._stored_runs():
             executor = executor and Executor(executor.workers)
         else:
             self._prepare(executor)
         layers: dict[str, Array] = {}
-        tallies: dict[int, SectorCounts] = {}
+        found: dict[int, tuple[Counts, Ground]] = {}
         lock = threading.Lock()
 
         def paste(number: int, patch: Patch) -> None:
-            tallies[number] = patch.tally if within is None else _tally_within(patch, within)
+            found[number] = patch.counts, patch.ground
             for name, values in patch.layers.items():
                 with lock:
                     if name not in layers:
@@ -208,80 +266,58 @@ class Job:
 
         if executor is None:
             for number, sectors in enumerate(runs or self.fan.joined(self.sectors)):
-                stop_if_asked()
                 paste(number, self.run_sector(*sectors))
         else:
-            tasks = [partial(self.run_sector, *run) for run in runs or zip(self.sectors)]
+            tasks = [partial(self.run_sector, *run) for run in runs or self._runs_for(executor)]
             executor.run(tasks, paste, label)
             # With these in the store, no other power or threshold needs a sweep.
             is_quick = executor.client is None and not self.bound.method.cost
             if self.shelf and self.spare and is_quick and not runs:
                 spare = [partial(self._store_spare, number) for number in self.spare]
                 executor.run(spare, lambda *_: None, label)
-        in_order = [tallies[number] for number in sorted(tallies)]
-        zones = ZoneCount(*map(sum, zip(*(tally.zones for tally in in_order), strict=True)))
-        if zones.sea or zones.coastal:
-            sea, coastal = zones.sea / zones.cells, zones.coastal / zones.cells
+        each, grounds = zip(*(found[number] for number in sorted(found)), strict=True)
+        counts = Counts._make(map(sum, zip(*each, strict=True)))
+        if counts.sea or counts.coastal:
+            sea, coastal = counts.sea / counts.valued, counts.coastal / counts.valued
             self.sea = {"sea_share": sea, "coastal_share": coastal}
-        notices = self._kept_notices(in_order, within, executor) + self._method_notices(in_order)
-        if zones.over_sea and (notice := self.bound.sea_notice()):
-            notices.append(_for_cells(notice, zones.over_sea / zones.cells))
+        notices = self._kept_notices(counts, grounds, executor) + self._method_notices(counts)
+        if counts.over_sea and (notice := self.bound.sea_notice()):
+            notices.append(_for_cells(notice, counts.over_sea / counts.valued))
         return layers, notices
 
     def _kept_notices(
-        self, tallies: list[SectorCounts], within: Array | None, executor: Executor | None
+        self, counts: Counts, grounds: Sequence[Ground], executor: Executor | None
     ) -> list[Notice]:
         """Those about the ground, from the store if it has them: they need the terrain."""
-        if (shelf := self.shelf) is None:
-            return self._ground_notices(tallies, within, executor)
-        cells = digest(self.sectors, within if within is None else np.packbits(within))
-        if entry := shelf.get(name := f"notices-{cells}"):
-            return [Notice(*fields) for fields in entry.notes]
-        notices = self._ground_notices(tallies, within, executor)
-        shelf.put(name, [*map(astuple, notices)], {})
+        gaps = np.concatenate([ground.gaps for ground in grounds], axis=1)
+        missing = counts.missing / max(counts.cells, 1)
+        ask = partial(self._ground_notices, self._crossed(grounds), gaps, missing)
+        if shelf := self.shelf:
+            needed = None if self.needed is None else np.packbits(self.needed)
+            if entry := shelf.get(name := f"notices-{digest(self.sectors, needed)}"):
+                return [Notice(*fields) for fields in entry.notes]
+        notices = executor.call(ask) if executor else ask()
+        if shelf:
+            shelf.put(name, [*map(astuple, notices)], {})
         return notices
 
     def _ground_notices(
-        self, tallies: list[SectorCounts], within: Array | None, executor: Executor | None
-    ) -> list[Notice]:
-        """Which ground is needed is worked out only if there is something to say."""
-
-        def ask(crossed: Crossed | None, with_gaps: list[SectorCounts]) -> list[Notice]:
-            question = partial(self._sampler_notices, crossed, with_gaps)
-            return executor.call(question) if executor else question()
-
-        if any(tally.missing for tally in tallies):
-            return ask(self._crossed(within), tallies)
-        try:
-            notices = ask(None, [])
-        except InputError:  # the ground that is refused may lie where no path goes
-            return ask(self._crossed(within), [])
-        return ask(crossed, []) if notices and (crossed := self._crossed(within)) else notices
-
-    def _sampler_notices(
-        self, crossed: Crossed | None, tallies: list[SectorCounts]
+        self, crossed: Crossed | None, gaps: Floats, missing_share: float
     ) -> list[Notice]:
         sampler = self._shared_terrain()
         messages = self.bound.relevant(sampler.notices(self.fan.radius_m, crossed))
-        if missing := sum(tally.missing for tally in tallies):
-            azimuth_deg, distance_m = np.concatenate([tally.gaps for tally in tallies], axis=1)
-            share = missing / sum(tally.cells for tally in tallies)
-            messages.append(sampler.gap_notice(azimuth_deg, distance_m, share, crossed))
+        if missing_share:
+            messages.append(sampler.gap_notice(gaps[0], gaps[1], missing_share, crossed))
         return messages
 
-    def _crossed(self, within: Array | None) -> Crossed | None:
+    def _crossed(self, grounds: Sequence[Ground]) -> Crossed | None:
         """None if the cells fill the circle."""
         fan = self.fan
-        if within is None and self._grid_holds_circle():
+        if self.needed is None and self._grid_holds_circle():
             return None
         last = np.zeros(fan.radials, np.int64)  # the last point that is needed on each radial
-        for number in self.sectors:
-            cells = find_cells(make_wedge(fan, number), self.warp, self.grid.shape)
-            needed = slice(None) if within is None else within.reshape(-1)[cells.flat]
-            for sample in cells.sample, cells.sample + cells.beside:
-                radial, point = np.divmod(sample[needed].astype(np.int64), fan.points)
-                radial = (number * fan.radials_per_sector + radial) % fan.radials
-                np.maximum.at(last, radial, point + 1)
+        for first, points, _ in grounds:
+            np.maximum.at(last, (first + np.arange(len(points))) % fan.radials, points - 1)
         used = np.flatnonzero(last)
         reach_m = np.maximum(last[used] * fan.step_m, 1000 * self.bound.method.reach_km)
         return (
@@ -295,7 +331,7 @@ class Job:
         inside = (columns >= -1) & (columns <= grid.columns) & (rows >= -1) & (rows <= grid.rows)
         return bool(inside.all())
 
-    def _method_notices(self, tallies: list[SectorCounts]) -> list[Notice]:
+    def _method_notices(self, counts: Counts) -> list[Notice]:
         messages = []
         method, lowest_m = self.bound.method, min(self.bound.swept_heights_m)
         if method.reads_terrain and self.steps.is_too_long(self.fan.step_m, lowest_m):
@@ -306,14 +342,13 @@ class Job:
                 f"smaller {named('radius_km')}, or check a place with `geocov link`."
             )
             messages.append(minor("step-too-long", text))
-        valued = max(sum(tally.zones.cells for tally in tallies), 1)
         undefined = f"{method.name} is undefined, so the loss is {self.bound.stand_in}."
         causes: Iterable[tuple[Notice, float]] = [
-            (major("method-fallback", undefined), sum(tally.declined for tally in tallies)),
-            *zip(self.bound.cautions, np.sum([t.flagged for t in tallies], axis=0), strict=True),
+            (major("method-fallback", undefined), counts.declined),
+            *zip(self.bound.cautions, counts.flagged, strict=True),
         ]
         for notice, part in causes:
-            share = float(part / valued)
+            share = float(part / max(counts.valued, 1))
             is_usual = method.few_doubts_are_usual or notice in left_out.NOTICES.values()
             least, severe = _USUAL_SHARES if is_usual else (0, 0)
             least = _UNCALIBRATED_SHARE if notice.code.startswith("calibration") else least
@@ -331,14 +366,6 @@ def _for_cells(notice: Notice, share: float) -> Notice:
     return notice.after(f"For {100 * share:.3g} % of the cells: ", share)
 
 
-def _tally_within(patch: Patch, within: Array) -> SectorCounts:
-    counted = within.reshape(-1)[patch.flat]
-    missing = int(np.count_nonzero(counted & np.isnan(next(iter(patch.layers.values())))))
-    missing = min(missing, patch.tally.missing)  # at an altitude, high ground has no value either
-    gaps = patch.tally.gaps if missing else patch.tally.gaps[:, :0]
-    return patch.tally._replace(cells=int(np.count_nonzero(counted)), missing=missing, gaps=gaps)
-
-
 def plan_job(
     terrain: TerrainReader,
     origin: Origin,
@@ -352,7 +379,7 @@ def plan_job(
     """Plan the cells of `grid` within `radius_m` of the origin; None if there are none.
 
     The origin need not be on the grid: only the sectors that cross it are swept, and only as far
-    as its far side. With a mask of the cells that are `needed`, only their sectors are swept.
+    as its far side. With a mask of the cells that are `needed`, only their paths are swept.
     If that mask follows from a power or a threshold, a later run `may_need_more`.
     """
     warp = grid.to_plane(origin)
@@ -362,29 +389,19 @@ def plan_job(
     fan = make_fan(reach_m, _nominal_cell_m(grid), steps, *heights_m)
     if radials := bound.radials:
         fan = with_radials(fan, radials, steps, min(heights_m))
+    fan = replace(fan, least_m=1000 * bound.sight_km)
     sectors = [n for n in range(fan.sectors) if has_cells(make_wedge(fan, n), warp, grid.shape)]
     spare = []
     if needed is not None:
-        holds = _holding(needed, warp, fan.sectors)[sectors]
-        sectors, spare = [*compress(sectors, holds)], [*compress(sectors, ~holds & may_need_more)]
+        needed = np.array(needed, bool, order="C")  # the caller's may change
+        holds = np.array([has_cells(make_wedge(fan, n), warp, grid.shape, needed) for n in sectors])
+        sectors, spare = (
+            [*compress(sectors, holds)],
+            [*compress(sectors, np.logical_not(holds) & may_need_more)],
+        )
     if not sectors:
         return None
-    return Job(terrain, origin, bound, grid, steps, fan, warp, sectors, layers, spare)
-
-
-def _holding(needed: Array, warp: Warp, sectors: int) -> Array:
-    """Which sectors hold one of these cells."""
-    holds = np.zeros(sectors, bool)
-    for top in range(0, len(needed), _ROWS_AT_ONCE):
-        if (rows := needed[top : top + _ROWS_AT_ONCE]).any():
-            east_m, north_m = (
-                m[rows].astype(np.float32) for m in warp_cells(warp, rows.shape, top)
-            )
-            places = np.arctan2(east_m, north_m) * np.float32(sectors / math.tau) + sectors
-            holds |= ((abs(east_m) < 1) & (abs(north_m) < 1)).any()  # at the mast
-            for side in (-_HAIR, _HAIR):
-                holds[(places + side).astype(np.int32) % sectors] = True
-    return holds
+    return Job(terrain, origin, bound, grid, steps, fan, warp, sectors, layers, needed, spare=spare)
 
 
 def _nominal_cell_m(grid: Grid) -> float:

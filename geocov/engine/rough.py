@@ -29,7 +29,13 @@ class RoughSweep:
     """Radials of `length_m`, which read the terrain in `box` and no other."""
 
     def __init__(
-        self, terrain: TerrainReader, origin: Origin, bound: BoundMethod, length_m: float, box: Box
+        self,
+        terrain: TerrainReader,
+        origin: Origin,
+        bound: BoundMethod,
+        length_m: float,
+        box: Box,
+        with_median: bool = False,
     ) -> None:
         steps = np.clip(length_m / terrain.steps(origin).default_m(), _FEWEST_STEPS, _MOST_STEPS)
         # One radial to the degree, so that a cell's `radial` is an angle.
@@ -44,7 +50,7 @@ class RoughSweep:
         )
         # Only the map itself asks for a polarization, since it may hold no path over the sea.
         self._bound = replace(bound, asks_polarization=False)
-        self._terrain, self._origin = terrain, origin
+        self._terrain, self._origin, self._with_median = terrain, origin, with_median
         receivers = max(map(abs, self._box)), length_m, self._box
         store = active_store()
         self._shelf = store.shelf(terrain, origin, self._bound, *receivers) if store else None
@@ -99,7 +105,8 @@ class RoughSweep:
             (distance_m / fan.step_m - point).astype(np.float32).ravel(),
             none.astype(np.float32),
         )
-        return Sector(self._bound, fan, cells, paths), point + 1 >= known[:, None]
+        sector = Sector(self._bound, fan, cells, paths, with_median=self._with_median)
+        return sector, point + 1 >= known[:, None]
 
     def _points_in_box(self, azimuth_deg: Floats) -> Indices:
         west, south, east, north = self._box

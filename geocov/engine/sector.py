@@ -1,56 +1,56 @@
 """One task of a map: sample a sector's radials, sweep them, and give its cells their values."""
 
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cached_property, reduce
 
 import numpy as np
 
 from geocov.arrays import Array, Floats, Indices, Singles
 from geocov.engine.cells import Cells, interpolate, total_loss
 from geocov.engine.fan import Fan
+from geocov.engine.marks import (
+    AT_SEA,
+    DECLINED,
+    FIRST_CAUTION,
+    MISSING,
+    NO_GAPS,
+    NO_MARKS,
+    NO_VALUE,
+    ON_COAST,
+    OVER_SEA,
+)
 from geocov.methods.bound import MUCH_SEA, BoundMethod, Losses
 from geocov.methods.geometry.far_rays import rises_back_m
 from geocov.methods.geometry.passes import Radio, radio_of
 from geocov.methods.geometry.sightlines import Sightlines, sightlines_of
+from geocov.methods.two_times import answers_with_median
 from geocov.profile_batch import COASTAL, SEA, ProfileBatch
 
 _CELLS_AT_ONCE = 1024
 
 
-class ZoneCount(NamedTuple):
-    """Of the cells with a value."""
-
-    cells: int
-    sea: int = 0
-    coastal: int = 0
-    over_sea: int = 0  # much of their path is sea, which the method ignores
-
-
-class SectorCounts(NamedTuple):
-    """What the warnings of a map are made from."""
-
-    cells: int
-    missing: int
-    gaps: Floats  # azimuth in degrees and distance in metres, where radials met missing terrain
-    zones: ZoneCount
-    declined: float  # an estimated number of cells
-    flagged: Floats  # the same, by caution
-
-
-class Patch(NamedTuple):
-    flat: Indices  # into the flattened map
-    layers: dict[str, Array]
-    tally: SectorCounts
-
-
 class Sector:
     """A swept sector. Each property has a value for every cell, and is computed when asked for."""
 
-    def __init__(self, bound: BoundMethod, fan: Fan, cells: Cells, paths: ProfileBatch) -> None:
+    def __init__(
+        self,
+        bound: BoundMethod,
+        fan: Fan,
+        cells: Cells,
+        paths: ProfileBatch,
+        gaps: Floats = NO_GAPS,
+        with_median: bool = False,
+    ) -> None:
+        """`gaps` are the azimuths and the distances in metres where radials met missing terrain."""
         self._bound, self._fan, self._cells, self._paths = bound, fan, cells, paths
-        self._answer: Losses = bound.answer(paths, fan.widest_stride, on_ellipsoid=True)
+        self.gaps, given = gaps, (paths, fan.widest_stride, True)
+        self._answers: Sequence[Losses] = (
+            answers_with_median(bound, *given) if with_median else [bound.answer(*given)]
+        )
+        self._answer = self._answers[0]
         # At the foot of the mast, the loss in the surroundings is as at the first step.
-        self._answer.excess_db[:, 0] = np.nan_to_num(self._answer.excess_db[:, 1])
+        for answer in self._answers:
+            answer.excess_db[:, 0] = np.nan_to_num(answer.excess_db[:, 1])
 
     def _at_cells(self, values: Floats) -> Floats:
         out = np.empty(len(self._cells.flat))
@@ -76,12 +76,20 @@ class Sector:
 
     @cached_property
     def loss_db(self) -> Singles:
+        return self._total_db(self._answer)
+
+    @property
+    def median_loss_db(self) -> Singles:
+        """At 50 % of the time, if the sector was swept `with_median`."""
+        return self._total_db(self._answers[1])
+
+    def _total_db(self, answer: Losses) -> Singles:
         link, out = self._bound.inputs, np.empty(len(self._cells.flat), np.float32)
         ground_m = self._paths.height_m
         rise_m = link.rx_amsl_m(0.0) - link.tx_height_m - ground_m[0, 0]
         if link.rx_altitude_m is not None:  # the receiver does not rise with the ground
             ground_m = np.zeros_like(ground_m)
-        samples = ground_m.reshape(-1), self._answer.excess_db.reshape(-1)
+        samples = ground_m.reshape(-1), answer.excess_db.reshape(-1)
         total_loss(self._cells, *samples, rise_m, link.freq_mhz, np.empty((2, _CELLS_AT_ONCE)), out)
         return self._in_the_air(out)
 
@@ -119,46 +127,33 @@ class Sector:
         rise_m = self._at_cells(rises_back_m(self._paths, self._radio))
         return np.degrees(np.arctan2(rise_m, self.distance_m))
 
-    def tally(self) -> SectorCounts:
-        paths, answer = self._paths, self._answer
-        cut = paths.stop < self._fan.points
-        gaps = np.array([paths.azimuth_deg[cut], paths.stop[cut] * self._fan.step_m])
-        missing = int(np.isnan(self._at_cells(answer.excess_db)).sum()) if cut.any() else 0
-        cells = len(self._cells.flat)
-
-        def count(where: Array) -> float:
-            """The cells whose nearest sample on a whole radial is one of these."""
-            if not where.any():
-                return 0.0
-            return float(where.reshape(-1)[self._nearest_whole].mean() * cells) if cells else 0.0
-
-        whole = slice(None, None, self._fan.widest_stride)
-        flagged = np.zeros(len(self._bound.cautions))
-        if answer.flags is not None:
-            flagged[:] = [count(answer.flags[whole] >> bit & 1) for bit in range(len(flagged))]
-        return SectorCounts(
-            cells,
-            missing,
-            gaps,
-            self._count_zones() if len(paths.zone) else ZoneCount(cells - missing),
-            0.0 if answer.declined is None else count(answer.declined[whole]),
-            flagged,
-        )
+    @cached_property
+    def marks(self) -> Array:
+        """The bits of `engine/marks.py` for each cell. It is empty if no cell has any."""
+        paths, answer, stride = self._paths, self._answer, self._fan.widest_stride
+        found = self._zone_marks() if len(paths.zone) else []
+        if self.gaps.size:
+            found.append(np.isnan(self._at_cells(answer.excess_db)) * MISSING)
+        # The method's doubts are looked for only on the radials that are whole.
+        for doubts, bit in (answer.declined, DECLINED), (answer.flags, FIRST_CAUTION):
+            if doubts is not None and doubts[::stride].any():
+                found.append(doubts[::stride].reshape(-1)[self._nearest_whole] * bit)
+        return reduce(np.bitwise_or, found) if found else NO_MARKS
 
     @cached_property
     def _nearest_whole(self) -> Indices:
-        """For each cell, that sample, among the flattened whole radials."""
+        """For each cell, the nearest sample among the flattened whole radials."""
+        points = len(self._paths.distance_km)
         row = np.rint(self._cells.radial / self._fan.widest_stride)
         point = np.rint(self._cells.distance_m / self._fan.step_m)
-        return np.asarray(row * self._fan.points + point, np.int64)
+        return np.asarray(row * points + point, np.int64)
 
-    def _count_zones(self) -> ZoneCount:
+    def _zone_marks(self) -> list[Array]:
         cells, zone = self._cells, self._paths.zone
         nearest = cells.sample + (cells.along > 0.5) + cells.beside * (cells.across > 0.5)
-        nearest = nearest[~np.isnan(self.loss_db)]
-        at_cells, over_sea = zone.take(nearest), 0
+        at_cells = zone.take(nearest)
+        marks = (at_cells == SEA) * AT_SEA | (at_cells == COASTAL) * ON_COAST
         if self._bound.sea_notice():
             at_sea = np.cumsum(zone == SEA, axis=1, dtype=np.int32).take(nearest)
-            over_sea = int(np.count_nonzero(at_sea >= MUCH_SEA * (nearest % zone.shape[1] + 1)))
-        sea, coastal = (int(np.count_nonzero(at_cells == code)) for code in (SEA, COASTAL))
-        return ZoneCount(len(nearest), sea, coastal, over_sea)
+            marks |= (at_sea >= MUCH_SEA * (nearest % zone.shape[1] + 1)) * OVER_SEA
+        return [np.where(np.isnan(self.loss_db), NO_VALUE, marks)]

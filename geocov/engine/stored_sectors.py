@@ -1,12 +1,10 @@
 """Sectors in the store of losses: what is kept of one, and what stands in for it later."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numpy as np
+from typing import TypeVar, cast
 
 from geocov.arrays import Array
-from geocov.engine.sector import Sector, SectorCounts, ZoneCount
+from geocov.engine.sector import Sector
 
 Made = TypeVar("Made")
 
@@ -43,12 +41,3 @@ def replayed(function: Callable[[Sector], Made], arrays: dict[str, Array]) -> Ma
         return function(cast(Sector, _Quantities(arrays)))
     except _NotKept:
         return None
-
-
-def as_counts(stored: list[Any]) -> SectorCounts:
-    counts = SectorCounts(*stored)
-    return counts._replace(
-        gaps=np.array(counts.gaps, float),
-        zones=ZoneCount(*counts.zones),
-        flagged=np.array(counts.flagged, float),
-    )

@@ -78,6 +78,12 @@ class Executor:
         else:
             yield from in_order_on_cluster(self.client, tasks)
 
+    def overlapped(self, steps: Iterable[Callable[[], Result]]) -> Generator[Result, None, None]:
+        """The results of steps that each `run` tasks. One gets ready while another runs them."""
+        if self.workers == 1 or self.client is not None:
+            return (step() for step in steps)
+        return in_order(steps, 2)
+
     def threads(self) -> int:
         """How many tasks run at once."""
         return self.workers if self.client is None else cluster_threads(self.client)
@@ -117,16 +123,22 @@ def _with_result(task: Task) -> tuple[Task, Any]:
     return task, task()
 
 
-def in_order(tasks: Iterable[Callable[[], Result]], workers: int) -> Iterator[Result]:
+def in_order(tasks: Iterable[Callable[[], Result]], workers: int) -> Generator[Result, None, None]:
     """The results of tasks that must run on this machine, with only a few in memory at once."""
+    running: deque[Future[Result]] = deque()
+    stopping, context = threading.Event(), copy_context()
+    context.run(abandon_with, stopping)
     with ThreadPoolExecutor(workers) as pool:
-        running: deque[Future[Result]] = deque()
-        for task in tasks:
-            running.append(pool.submit(copy_context().run, task))
-            if len(running) > workers:
+        try:
+            for task in tasks:
+                running.append(pool.submit(context.copy().run, task))
+                if len(running) > workers:
+                    yield running.popleft().result()
+            while running:
                 yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+        finally:
+            stopping.set()
+            pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

@@ -98,6 +98,17 @@ class BoundMethod:
         return None if count is None else int(count)
 
     @property
+    def gives_median(self) -> bool:
+        """Whether one sweep can also give what this method would at 50 % of the time."""
+        return self.method.gives_median and not self.inputs.options.get("worst_month")
+
+    @property
+    def sight_km(self) -> float:
+        """Up to this length, the loss at a point depends on how far its radial goes on."""
+        reads_all = self.radials is not None or "delta_n" in self.inputs.prepared
+        return math.inf if reads_all else self.method.reach_km
+
+    @property
     def most_gain_db(self) -> float:
         """As the method's, with its fallback and the surroundings. Infinite if there is none."""
         own, other = self.method.most_gain_db, self.fallback.most_gain_db
@@ -274,17 +285,17 @@ class BoundMethod:
             )
             declined = asked & np.isnan(excess)
             fallback_stop = np.maximum(fallback_stop, (declined * (point + 1)).max(axis=1))
-        stands_in = np.isnan(excess) if self.method.receiver_terms_db else None
+        near = excess[:, : max(fallback_stop.max(), 2)]
+        stands_in = np.isnan(near)
         rest = _between(paths, 1 + self.fallback.needs_inner_point, fallback_stop)
         if (rest.first < rest.stop).any():
             fallback = self.fallback.sweep(rest, self._fallback_inputs()).excess_db
-            np.copyto(excess, fallback, where=np.isnan(excess))
+            np.copyto(near, fallback[:, : near.shape[1]], where=stands_in)
         # With no point in between, the fallback is free space.
         excess[(paths.first == 1) & (paths.stop > 1) & np.isnan(excess[:, 1]), 1] = 0.0
-        if self.method.receiver_terms_db and stands_in is not None:
-            np.add(
-                excess, self.method.receiver_terms_db(paths, self.inputs), excess, where=stands_in
-            )
+        if self.method.receiver_terms_db:
+            terms_db = self.method.receiver_terms_db(paths, self.inputs)
+            np.add(near, terms_db[:, : near.shape[1]], near, where=stands_in)
         return Losses(excess, sweep.details, sweep.flags, declined)
 
     def _hold_overhead(self, paths: ProfileBatch, excess_db: Floats) -> None:

@@ -63,6 +63,10 @@ class CalibratedMethod(BoundMethod):
         return np.inf
 
     @property
+    def gives_median(self) -> bool:
+        return False
+
+    @property
     def uses_environment(self) -> bool:
         fitted = replace(self._plain, inputs=self.fitted_inputs or self.inputs)
         has_classes = bool(self.correction.fit.terms.class_db)

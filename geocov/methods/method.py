@@ -29,6 +29,7 @@ class MethodInputs:
     # Every receiver is this high above sea level, and `rx_height_m` is only nominal.
     rx_altitude_m: float | None = None
     skims_high_ground: bool = False  # where that is higher, a map has a loss just above it
+    with_median: bool = False  # the sweep also gives `RawLosses.median_db`
 
     def rx_amsl_m(self, ground_m: Real) -> Real:
         """The receiving antenna's height above sea level, over this ground."""
@@ -55,6 +56,7 @@ class RawLosses(NamedTuple):
     excess_db: Floats
     details: Callable[[], dict[str, Any]] = dict
     flags: Array | None = None  # bit i is set where the method's `cautions[i]` applies
+    median_db: Floats | None = None  # `excess_db` at 50 % of the year, if it was asked for
 
 
 class Losses(NamedTuple):
@@ -118,6 +120,7 @@ class Method:
     # What its sweep adds for the receiver's building and location, which the fallback must add too.
     receiver_terms_db: Callable[[ProfileBatch, MethodInputs], Floats] | None = None
     takes_altitude: bool = False  # its sweep follows `MethodInputs.rx_altitude_m`
+    gives_median: bool = False  # its sweep follows `MethodInputs.with_median`
     reciprocal: bool = True
     leaves_out: Literal["troposcatter", "ducting"] | None = None  # paths that need it get a warning
     reversible: bool = True  # False if changing over the ends gives nothing like the same loss

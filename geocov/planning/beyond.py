@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from geocov.arrays import Floats, Singles
+from geocov.arrays import Array, Floats, Singles
 from geocov.engine.tasks import Executor
 from geocov.geo.geodesy import Origin
 from geocov.planning.cut_short import Cause, part_is_cut
@@ -35,12 +35,24 @@ class FarPlaces:
         places = self.places
         if case == WANTED or not len(places.lat):
             return places.field_dbuv_m.astype(np.float32)
-        if (index, case) not in self._fields:
-            site = self.rules.site_in(case, self.sites[index])
-            known_km = apart_km(self.run.site, site) + self.run.radius_km
-            task = partial(fields_at, site, places.lat, places.lon, known_km)
-            self._fields[index, case] = self.run.executor.call(task).astype(np.float32)
+        self._sweep({index: [case]})
         return self._fields[index, case]
+
+    def _sweep(self, cases: Mapping[int, Sequence[Case]]) -> None:
+        tasks, keys, places = [], [], self.places
+        for index, asked in cases.items():
+            lacking = [case for case in asked if (index, case) not in self._fields]
+            for site, each in self.rules.sweeps(self.sites[index], lacking):
+                known_km = apart_km(self.run.site, site) + self.run.radius_km
+                at = places.lat, places.lon, known_km
+                tasks.append(partial(fields_at, site, *at, with_median=len(each) > 1))
+                keys.append([(index, case) for case in each])
+
+        def keep(number: int, fields: Array) -> None:
+            self._fields.update(zip(keys[number], fields, strict=True))
+
+        if tasks:
+            self.run.executor.run(tasks, keep, "Looking around")
 
     def plane_m(self, origin: Origin) -> Floats:
         return np.array(origin.to_plane(self.places.lat, self.places.lon))
@@ -49,6 +61,8 @@ class FarPlaces:
         """With all its interferers. A network counts as its first station, without echoes."""
         alone = Server(server.members[:1], {n: server.ratios[n] for n in server.interferers})
         rules = replace(self.rules, antenna=None) if server.is_network else self.rules
+        if len(self.places.lat):  # all at once, which keeps the workers busy
+            self._sweep({n: [*dict(rules.cases(ratios))] for n, ratios in alone.ratios.items()})
         return Reception(rules, alone, self.sites, self, threshold_dbuv_m).add_all()
 
 

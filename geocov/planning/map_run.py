@@ -197,10 +197,13 @@ def look_around_all(
     return [found[number] for number in range(len(tasks))]
 
 
-def field_job(site: Site, grid: Grid, radius_m: float, needed: Array | None = None) -> Job | None:
-    """The job whose one layer, "field", is the site's field strength."""
-    layers = field_layer(site)
-    return plan_job(site.terrain, site.origin, site.bound, grid, radius_m, layers, needed, True)
+def field_job(
+    site: Site, grid: Grid, radius_m: float, needed: Array | None = None, with_median: bool = False
+) -> Job | None:
+    """Its layer "field" is the site's field strength, and "median" that at 50 % of the time."""
+    layers = partial(_with_median, site) if with_median else field_layer(site)
+    job = plan_job(site.terrain, site.origin, site.bound, grid, radius_m, layers, needed, True)
+    return job and replace(job, with_median=with_median)
 
 
 def field_cost(site: Site, grid: Grid, radius_m: float, needed: Array | None = None) -> Cost:
@@ -214,6 +217,10 @@ def field_layer(site: Site) -> SectorFunction:
 
 def _field(site: Site, sector: Sector) -> dict[str, Array]:
     return {"field": site.field_dbuv_m(sector)}
+
+
+def _with_median(site: Site, sector: Sector) -> dict[str, Array]:
+    return dict(zip(("field", "median"), site.with_median_dbuv_m(sector), strict=True))
 
 
 def _with_uncertainty(

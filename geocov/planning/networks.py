@@ -15,7 +15,7 @@ from geocov.stations.transmitter import Transmitter
 NETWORK_GAIN_DB = 3.0  # two fields this far below the threshold serve together
 
 _RECEIVERS_AT_ONCE = 16_384
-_NEPERS_PER_DB = np.float32(np.log(10) / 10)
+_NEPERS_PER_DB, _DB_PER_NEPER = np.float32(np.log(10) / 10), float(10 / np.log(10))
 
 
 def find_networks(
@@ -77,6 +77,6 @@ def power(level_db: Array) -> Array:
 
 def level(powers: Array) -> Singles:
     """In decibels; minus infinity for no power."""
-    with np.errstate(divide="ignore"):
-        level_db: Singles = (10 * np.log10(powers)).astype(np.float32, copy=False)
+    with np.errstate(divide="ignore"):  # log10 takes several times as long
+        level_db: Singles = (np.log(powers) * _DB_PER_NEPER).astype(np.float32, copy=False)
     return level_db

@@ -16,9 +16,9 @@ class NuisanceSum:
 
     def add(self, index: int, nuisance_dbuv_m: Array) -> None:
         """Minus infinity is a field that does not count."""
-        self.power += power(nuisance_dbuv_m.astype(np.float64))
+        self.power += power(nuisance_dbuv_m)
         # Of equals the first in the table is the worst, in whatever order they come.
         worse = nuisance_dbuv_m > self._worst_db
         worse |= (nuisance_dbuv_m == self._worst_db) & (self.worst > index + 1)
         np.copyto(self._worst_db, nuisance_dbuv_m, where=worse)
-        self.worst[worse] = index + 1
+        np.copyto(self.worst, index + 1, where=worse)

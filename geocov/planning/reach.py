@@ -192,20 +192,25 @@ def _least_loss_db(site: Site, azimuth_deg: Floats, distance_m: Floats, radius_m
     )
 
 
-def fields_at(site: Site, lat: Floats, lon: Floats, known_km: float) -> Floats:
-    """A site's field at a few places, roughly. Nothing is downloaded beyond `known_km` of it."""
+def fields_at(
+    site: Site, lat: Floats, lon: Floats, known_km: float, with_median: bool = False
+) -> Array:
+    """A row of a site's field at a few places, roughly; and one of the median, if asked for.
+
+    Nothing is downloaded beyond `known_km` of the site.
+    """
     azimuth_deg, distance_m = map(np.asarray, site.origin.towards(lat, lon))
     distance_m = np.maximum(distance_m, 1.0)
     east_m, north_m = (distance_m * of(np.radians(azimuth_deg)) for of in (np.sin, np.cos))
     most_m = 1000 * known_km if _downloads(site.terrain) else math.inf
     box = np.clip([east_m.min(), north_m.min(), east_m.max(), north_m.max()], -most_m, most_m)
     try:
-        field, _ = _swept(site, azimuth_deg, distance_m[:, None], tuple(box))
+        field, _ = _swept(site, azimuth_deg, distance_m[:, None], tuple(box), None, with_median)
     except Cancelled:
         raise
     except GeocovError:
-        return np.asarray(site.lossless_dbuv_m - _free_space_db(site, distance_m / 1000))
-    return field[:, 0].astype(np.float64)
+        field = site.lossless_dbuv_m - _free_space_db(site, distance_m[:, None] / 1000)
+    return np.broadcast_to(field[..., 0], (1 + with_median, len(lat))).astype(np.float32)
 
 
 def rounded_up(radius_km: float) -> float:
@@ -280,18 +285,20 @@ def _swept(
     distance_m: Floats,
     box: Box,
     level_of: Callable[[Sector], Array] | None = None,
+    with_median: bool = False,
 ) -> tuple[Array, Array]:
     """The fields, or other levels, and which of them lie behind missing terrain."""
-    level_of = level_of or site.field_dbuv_m
-    sweep = RoughSweep(site.terrain, site.origin, site.bound, float(distance_m.max()), box)
-    field, is_hidden = np.empty(distance_m.shape, np.float32), np.empty(distance_m.shape, bool)
+    level_of = level_of or (site.with_median_dbuv_m if with_median else site.field_dbuv_m)
+    length_m, shape = float(distance_m.max()), (2,) * with_median + distance_m.shape
+    sweep = RoughSweep(site.terrain, site.origin, site.bound, length_m, box, with_median)
+    field, is_hidden = np.empty(shape, np.float32), np.empty(distance_m.shape, bool)
     at_once = _SLOW_AT_ONCE if site.bound.method.cost else _RADIALS_AT_ONCE
     for first in range(0, len(azimuth_deg), at_once):
         stop_if_asked()
         rows = slice(first, first + at_once)
         at = azimuth_deg[rows], distance_m[rows]
         levels, is_hidden[rows] = sweep.levels(*at, level_of)
-        field[rows] = levels.reshape(-1, distance_m.shape[1])
+        field[..., rows, :] = levels.reshape(*shape[:-2], -1, shape[-1])
     # A method that reads the ground ahead has no answer next to a gap, and nor has the map.
     return np.nan_to_num(field, nan=_LOWEST_DB), is_hidden
 

@@ -1,7 +1,8 @@
 """Where fields are received. The verdict is the same for cells, for points and for samples."""
 
 import math
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -28,8 +29,24 @@ class Receivers(Protocol):
         """East and north of the origin, on the plane in which distances from it are true."""
 
 
+class SweptReceivers(ABC):
+    """`Receivers` to which a station is swept on demand, in all of its cases at once."""
+
+    @abstractmethod
+    def fields_dbuv_m(self, index: int, cases: Sequence[Case]) -> list[Singles]: ...
+
+    def field_dbuv_m(self, index: int, case: Case) -> Singles:
+        return self.fields_dbuv_m(index, [case])[0]
+
+
+def fields_in(receivers: Receivers, index: int, cases: Sequence[Case]) -> list[Singles]:
+    if isinstance(receivers, SweptReceivers):
+        return receivers.fields_dbuv_m(index, cases)
+    return [receivers.field_dbuv_m(index, case) for case in cases]
+
+
 @dataclass
-class MapCells:
+class MapCells(SweptReceivers):
     """The cells of a grid, to which each station is swept when its field is asked for."""
 
     rules: Rules
@@ -40,18 +57,21 @@ class MapCells:
     held: dict[tuple[int, Case], Singles] = field(default_factory=dict)  # swept beforehand
     notices: dict[int, list[Notice]] = field(default_factory=dict)  # by station
 
-    def field_dbuv_m(self, index: int, case: Case) -> Singles:
-        if (index, case) in self.held:
-            return self.held[index, case]
-        return self.sweep(index, self.rules.site_in(case, self.sites[index]))
+    def fields_dbuv_m(self, index: int, cases: Sequence[Case]) -> list[Singles]:
+        lacking = [case for case in cases if (index, case) not in self.held]
+        swept = self.sweep(index, self.sites[index], lacking)
+        return [swept[case] if case in swept else self.held[index, case] for case in cases]
 
-    def sweep(self, index: int, site: Site) -> Singles:
-        job = field_job(site, self.grid, math.inf, self.needed)
-        if job is None:
-            return np.full(self.grid.shape, np.nan, np.float32)
-        arrays, notices = job.run(self.executor, within=self.needed)
-        self.notices.setdefault(index, []).extend([*site.notices, *notices])
-        return np.where(self.needed, arrays["field"], np.float32(np.nan))
+    def sweep(self, index: int, site: Site, cases: Sequence[Case]) -> dict[Case, Singles]:
+        fields: dict[Case, Singles] = {}
+        for placed, each in self.rules.sweeps(site, cases):
+            if job := field_job(placed, self.grid, math.inf, self.needed, len(each) > 1):
+                arrays, notices = job.run(self.executor)
+                self.notices.setdefault(index, []).extend([*placed.notices, *notices])
+                fields |= zip(each, arrays.values(), strict=True)
+            else:
+                fields |= {case: np.full(self.grid.shape, np.nan, np.float32) for case in each}
+        return fields
 
     def plane_m(self, origin: Origin) -> Floats:
         return warp_cells(self.grid.to_plane(origin), self.grid.shape)

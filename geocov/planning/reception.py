@@ -14,7 +14,7 @@ from geocov.planning.link_budget import discrimination_db
 from geocov.planning.locations import LocationProbability
 from geocov.planning.networks import delay_m, level, network_sum, power
 from geocov.planning.nuisance import NuisanceSum
-from geocov.planning.receivers import Receivers
+from geocov.planning.receivers import Receivers, fields_in
 from geocov.planning.rules import WANTED, Rules
 from geocov.planning.servers import Server
 from geocov.planning.site import Site
@@ -117,8 +117,9 @@ class Reception:
         worst = np.full(harmless.shape, -np.inf, np.float32)
         if harmless.all():
             return worst
-        for case, ratio_db in self.rules.cases(ratios or self.server.ratios[index]):
-            np.maximum(worst, self.receivers.field_dbuv_m(index, case) + ratio_db, out=worst)
+        cases, ratios_db = zip(*self.rules.cases(ratios or self.server.ratios[index]), strict=True)
+        for field, ratio_db in zip(fields_in(self.receivers, index, cases), ratios_db, strict=True):
+            np.maximum(worst, field + ratio_db, out=worst)
         worst -= self._discrimination_db(index)
         if share is not None:
             worst += level(np.subtract(1, share, dtype=np.float32))
@@ -127,11 +128,13 @@ class Reception:
 
     def add(self, index: int, ratios: Ratios | None = None) -> Singles:
         """Count a station against the server, and return its nuisance field."""
-        nuisance_dbuv_m = self.nuisance_of(index, ratios)
+        self.count(index, nuisance_dbuv_m := self.nuisance_of(index, ratios))
+        return nuisance_dbuv_m
+
+    def count(self, index: int, nuisance_dbuv_m: Singles) -> None:
         self.nuisance.add(index, nuisance_dbuv_m)
         if self._probability:
             self._probability.nuisance.add(nuisance_dbuv_m)
-        return nuisance_dbuv_m
 
     def add_all(self) -> Self:
         for index in (*self.server.echoes, *self.server.interferers):
@@ -173,7 +176,7 @@ class Reception:
     def lost_to_alone(self, nuisance_dbuv_m: Singles) -> Array:
         """Where this one field would outweigh the wanted one. Both vary over locations."""
         spread_db = (2**0.5 - 1) * self._locations.margin_db if self._locations else 0.0
-        alone_dbuv_m = level(power(nuisance_dbuv_m.astype(np.float64) + spread_db) + self._noise)
+        alone_dbuv_m = level(power(nuisance_dbuv_m + spread_db).astype(np.float64) + self._noise)
         margin_db = np.minimum(self.wanted_dbuv_m - alone_dbuv_m, MOST_MARGIN_DB)
         return Verdict(self.threshold_dbuv_m, self.wanted_dbuv_m, margin_db, None).interfered
 

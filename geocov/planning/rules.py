@@ -1,6 +1,6 @@
 """What "served" means in a study: the level, interference, and the share of locations."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
@@ -44,6 +44,14 @@ class Rules:
         """For its field at another station's receivers, whose own map says where there are any."""
         site = site if isinstance(case, str) else self.criteria.as_interferer(site, case)
         return replace(site, bound=site.bound.at_altitude(site.bound.inputs.rx_altitude_m, True))
+
+    def sweeps(self, site: Site, cases: Collection[Case]) -> Iterator[tuple[Site, list[Case]]]:
+        """The sweeps that give these fields. One with two cases gives the median as its second."""
+        left = sorted(cases, key=lambda case: case is None)
+        while left:
+            placed = self.site_in(case := left.pop(0), site)
+            is_paired = None in left and case != WANTED and placed.bound.gives_median
+            yield placed, [case, left.pop()] if is_paired else [case]
 
     def describe(self) -> dict[str, Any]:
         criteria = self.criteria

@@ -9,6 +9,7 @@ import numpy as np
 
 from geocov.arrays import Array
 from geocov.engine.losses import Losses
+from geocov.engine.sector import Sector as SweptSector
 from geocov.errors import InputError, named
 from geocov.geo.geodesy import EARTHS, Origin
 from geocov.inputs.checks import as_choice
@@ -57,6 +58,11 @@ class Site:
 
     def field_dbuv_m(self, losses: Losses) -> Array:
         return field_dbuv_m(self.transmitter, losses)
+
+    def with_median_dbuv_m(self, sector: SweptSector) -> Array:
+        """The field, and below it that at 50 % of the time, from a sweep `with_median`."""
+        field = self.field_dbuv_m(sector)
+        return np.array([field, field - (sector.median_loss_db - sector.loss_db)])
 
     def loss_key(self) -> list[Any]:
         """What its losses depend on, besides the terrain: no power, pattern, aim or delay."""

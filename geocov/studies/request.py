@@ -25,6 +25,7 @@ from geocov.stations.transmitter import Transmitter
 from geocov.studies.recipes import recipe_of
 from geocov.studies.signature import docstring, signature
 from geocov.studies.study import Study
+from geocov.terrain.dem.held import holding_terrain
 from geocov.terrain.reader import TerrainReader
 from geocov.terrain.terrain import reader_of
 
@@ -57,7 +58,7 @@ def implements(study: Study) -> Callable[[Callable[["Request"], Result]], Callab
         def recorded(request: Request) -> Result:
             if not study.outputs:
                 return body(request)
-            with following(request.recipe()):
+            with following(request.recipe()), holding_terrain():
                 return body(request)
 
         vars(function).update(__signature__=public, __wrapped__=recorded)

@@ -29,6 +29,8 @@ class ItuLosses(NamedTuple):
 
     free_space: Floats  # as every method reports it
     gas: Floats
+    ducting_gas: Floats
+    doubt: Floats  # by how much ducting may be stronger than diffraction; only then is it needed
     median_diffraction: Floats  # Ld50
     diffraction: Floats  # for the radius of beta0 at first, and then Ldp
     line_of_sight: Floats  # Lb0p
@@ -45,7 +47,7 @@ def most_focusing_db(time_pct: float) -> float:
 
 @routine
 def sight_pass(receivers: Receivers, terms: Terms, sea_share: Floats, out: ItuLosses) -> None:
-    """The median loss in line of sight, (8), and the gases that P.452 adds to it and to ducting."""
+    """The median loss in line of sight, (8), with the gases that P.452 adds."""
     _, distance, ground, site_m, radio = receivers
     tx_m = site_m + radio.tx_height_m
     for k in range(len(distance)):
@@ -56,8 +58,7 @@ def sight_pass(receivers: Receivers, terms: Terms, sea_share: Floats, out: ItuLo
             db_per_km = polynomial(sea_share[k], terms.edition.gas_db_per_km)
             rise_m = ground[k] + rx_above_m(radio, ground[k]) - tx_m
             slant_km = math.sqrt(distance[k] ** 2 + 1e-6 * rise_m**2)
-            out.gas[k] = db_per_km * slant_km
-            out.ducting[k] += db_per_km * distance[k]
+            out.gas[k], out.ducting_gas[k] = db_per_km * slant_km, db_per_km * distance[k]
     for k in range(len(distance)):
         out.line_of_sight[k] = out.free_space[k] + _CONSTANT_DB + out.gas[k]
 
@@ -79,7 +80,7 @@ def enhancement_pass(
         rare = time.log_pct[k] < log_beta0[k]
         weight = select(rare, 1.0, time.quantile[k] / upper_quantile(log_beta0[k] - LOG_100))
         focusing = (2.6 / LN_10) * (1 - exp(-0.1 * (horizons.tx_km[k] + horizons.rx_km[k])))
-        clear_db, median_db = out.line_of_sight[k], out.median_diffraction[k]
+        clear_db, median_db = out.line_of_sight[k], select(rare, 0.0, out.median_diffraction[k])
         diffraction_db = median_db + weight * (out.diffraction[k] - median_db)
         rare_db = focusing * (minimum(time.log_pct[k], log_beta0[k]) - LOG_50)
         rare_db += (1 - sea_share[k]) * diffraction_db
@@ -118,18 +119,22 @@ def _rounding_db(a_db: Real, b_db: Real, width_db: float) -> Real:
 @routine
 def blend_pass(
     near_weight: Floats,
+    ducted: int,
     edition: Edition,
     horizons: Horizons,
     shift_db: Floats,
     losses: ItuLosses,
     excess: Floats,
 ) -> None:
-    """(57) to (63), and (69)."""
+    """(57) to (63), and (69). Ducting is known for those in doubt among the first `ducted`."""
     sight, blended = losses.line_of_sight, losses.blended
     for k in range(len(excess)):
-        ducting_db, diffracted_db = losses.ducting[k], sight[k] + losses.diffraction[k]
+        blended[k] = sight[k] + losses.diffraction[k]
+    for k in range(ducted):
+        ducting_db = losses.ducting[k] + losses.ducting_gas[k]
         ducted_db = maximum(ducting_db, sight[k]) + _rounding_db(ducting_db, sight[k], 2.5)
-        blended[k] = diffracted_db + (1 - near_weight[k]) * minimum(ducted_db - diffracted_db, 0.0)
+        gain_db = select(losses.doubt[k] > 0, minimum(ducted_db - blended[k], 0.0), 0.0)
+        blended[k] += (1 - near_weight[k]) * gain_db
     for k in range(len(excess)):
         angle = horizons.angular_distance_mrad[k] - 0.3
         seen = falling_step(8 * select(edition.blends_on_slope, horizons.blockage[k], angle))

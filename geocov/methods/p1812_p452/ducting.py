@@ -4,14 +4,14 @@ from geocov.arrays import Floats, Real
 from geocov.compiled import formula, routine
 from geocov.compiled.maths import exp, log, log10, maximum, minimum, power, select, sqrt, unsigned
 from geocov.methods.geometry.passes import rx_above_m
-from geocov.methods.p1812_p452.climate import Climate, Stretches, Time
+from geocov.methods.p1812_p452.climate import LOG_50, Climate, Stretches, Time
 from geocov.methods.p1812_p452.horizons import Horizons
 from geocov.methods.p1812_p452.terms import LN_10, Lengths, Receivers, falling_step
 from geocov.physics.spherical_earth import grazing_radius_km
 
-_ROUNDING = (
-    1e-9  # the loss jumps at the limits in (49), which evenly spaced points can meet exactly
-)
+_MOST_COAST_DB = 6.0
+# The loss jumps at the limits in (49), which evenly spaced points can meet exactly.
+_ROUNDING = 1e-9
 
 
 @formula
@@ -27,7 +27,7 @@ def _log_duct_share(
 
 
 @formula
-def _time_db(d: float, power_1_13: float, log_pct: float, log_beta: float) -> Real:
+def time_db(d: float, power_1_13: float, log_pct: float, log_beta: float) -> Real:
     """(53)."""
     decades, log_ratio = log_beta * (1 / LN_10), log_pct - log_beta
     decay = 1e-6 * (9.51 + decades * (0.198 * decades - 4.8)) * power_1_13
@@ -40,6 +40,40 @@ def _shielding(angle_mrad: float, horizon_km: float, freq_ghz: float) -> tuple[R
     """The angle by which a site is shielded, and the argument of the logarithm in (48)."""
     shielded = maximum(angle_mrad - 0.1 * horizon_km, 0.0)
     return shielded, 1 + 0.361 * shielded * sqrt(freq_ghz * horizon_km)
+
+
+@formula
+def _fixed_db(freq_ghz: float) -> Real:
+    """The constant of (47), with what it adds for long waves."""
+    return 102.45 + select(freq_ghz < 0.5, 45.375 - 137 * freq_ghz + 92.5 * freq_ghz**2, 0.0)
+
+
+@routine
+def least_median_pass(
+    receivers: Receivers,
+    freq_mhz: float,
+    lengths: Lengths,
+    climate: Climate,
+    horizons: Horizons,
+    has_coast: bool,
+    out: Floats,
+) -> None:
+    """A lower bound on the loss at 50 % of the time, from what `slope_pass` finds.
+
+    It leaves out the shielding of both sites, and all that makes ducts rarer than beta0, since
+    (53) only rises with that.
+    """
+    first, distance, freq_ghz = receivers.first, receivers.distance_km, 0.001 * freq_mhz
+    fixed_db = _fixed_db(freq_ghz) - select(has_coast, 2 * _MOST_COAST_DB, 0.0)
+    cube_root, in_duct_db = power(freq_ghz, 1 / 3), 5e-5 * receivers.radio.radius_km
+    for k in range(len(distance)):
+        power_1_13 = lengths.power_1_13[unsigned(first + k)]
+        out[k] = fixed_db + time_db(distance[k], power_1_13, LOG_50, climate.log_beta0[k])
+    for k in range(len(distance)):
+        shielded_mrad = maximum(horizons.tx_mrad[k], 0.0) + maximum(horizons.rx_mrad[k], 0.0)
+        angles_db = in_duct_db * horizons.angular_distance_mrad[k]
+        angles_db -= maximum(in_duct_db - 0.264, 0.0) * shielded_mrad
+        out[k] += 20 * log10(freq_ghz * horizons.tx_km[k]) + cube_root * angles_db
 
 
 @routine
@@ -60,9 +94,8 @@ def ducting_pass(
         out[k] = climate.log_beta0[k] + rarer
     for k in range(len(distance)):
         power_1_13 = lengths.power_1_13[unsigned(first + k)]
-        out[k] = _time_db(distance[k], power_1_13, time.log_pct[k], out[k])
-    long_wave_db = select(freq_ghz < 0.5, 45.375 - 137 * freq_ghz + 92.5 * freq_ghz**2, 0.0)
-    cube_root = power(freq_ghz, 1 / 3)
+        out[k] = time_db(distance[k], power_1_13, time.log_pct[k], out[k])
+    fixed_db, cube_root = _fixed_db(freq_ghz), power(freq_ghz, 1 / 3)
     for k in range(len(distance)):
         tx_km, rx_km = horizons.tx_km[k], horizons.rx_km[k]
         tx_mrad, tx_factor = _shielding(horizons.tx_mrad[k], tx_km, freq_ghz)
@@ -71,13 +104,13 @@ def ducting_pass(
         in_duct_mrad = horizons.angular_distance_mrad[k] - shielded_mrad
         angles_db = cube_root * (0.264 * shielded_mrad + 5e-5 * radius_km * in_duct_mrad)
         coupling_db = 20 * log10(freq_ghz * (tx_km + rx_km) * tx_factor * rx_factor)
-        out[k] += 102.45 + long_wave_db + coupling_db + angles_db
+        out[k] += fixed_db + coupling_db + angles_db
 
 
 @formula
 def _coast_db(coast_km: float, horizon_km: float, antenna_m: float) -> Real:
     """(49)."""
-    gain_db = 6 * exp(-0.25 * coast_km**2) * falling_step(0.07 * (antenna_m - 50))
+    gain_db = _MOST_COAST_DB * exp(-0.25 * coast_km**2) * falling_step(0.07 * (antenna_m - 50))
     return select(coast_km <= minimum(horizon_km, 5.0) + _ROUNDING, -gain_db, 0.0)
 
 

@@ -1,13 +1,14 @@
 """The radio horizons of the bare terrain, and the ground between them. (73) to (93)."""
 
+import math
 from typing import NamedTuple
 
 from geocov.arrays import Floats
 from geocov.compiled import formula, routine
-from geocov.compiled.maths import arctan, minimum, unsigned
+from geocov.compiled.maths import arctan, maximum, minimum, select, unsigned
 from geocov.methods.geometry import hull as hulls
 from geocov.methods.geometry.edge_search import ANY_SCORE, ask, best_edges
-from geocov.methods.geometry.passes import Radio, Scratch, receiver_at, rx_above_m
+from geocov.methods.geometry.passes import Radio, Scratch, bullington_pass, receiver_at, rx_above_m
 from geocov.methods.geometry.smooth_surface import SmoothFit
 from geocov.methods.p1812_p452.roughness import Crests, highest_crest, link_crest
 from geocov.methods.p1812_p452.terms import Receivers
@@ -36,6 +37,30 @@ def _duct_line(ground: Floats, point: int, x: float, fit: SmoothFit, k: int) -> 
 
 
 @routine
+def slope_pass(
+    paths: ProfileBatch, row: int, radio: Radio, scratch: Scratch, score: Floats, out: Horizons
+) -> None:
+    """As `horizon_pass`, in half the time, but without the places that only ducting needs.
+
+    In line of sight `tx_km` is the whole path, so it never exceeds the sum of both distances.
+    """
+    bullington_pass(paths, row, radio, scratch, score)
+    line, first, stop = scratch.skyline, paths.first[row], paths.stop[row]
+    steepest, horizon_km = -math.inf, 0.0
+    for point in range(1, stop):
+        k, slope = unsigned(max(point - first, 0)), line.slopes[unsigned(point)]
+        out.blockage[k], out.tx_km[k] = steepest, horizon_km
+        horizon_km = select(slope > steepest, paths.distance_km[unsigned(point)], horizon_km)
+        steepest = maximum(steepest, slope)
+    distance, tx_y = paths.distance_km[first:stop], scratch.surface.y[0]
+    for k in range(len(distance)):
+        direct = (line.rx_y[k] - tx_y) / distance[k]
+        out.tx_mrad[k], out.rx_mrad[k] = line.tx_slope[k] + direct, line.rx_slope[k] - direct
+        out.blockage[k] -= direct
+        out.tx_km[k] = select(line.tx_slope[k] > 0, out.tx_km[k], distance[k])
+
+
+@routine
 def horizon_pass(
     paths: ProfileBatch,
     row: int,
@@ -43,19 +68,21 @@ def horizon_pass(
     scratch: Scratch,
     crests: Crests,
     fit: SmoothFit,
+    is_asked: Floats,
     score: Floats,
     out: Horizons,
 ) -> None:
-    """Walk the laid bare surface. Bullington's `score` comes with the same horizons.
+    """Walk the laid bare surface, for the first receivers where `is_asked` is positive.
 
-    The angles are left as slopes on that surface, for `angle_pass`.
+    Bullington's `score` comes with the same horizons. The angles are left as slopes on that
+    surface, for `angle_pass`.
     """
     surface, hull, _ = scratch
     ground, first, tx_y = paths.height_m[row], paths.first[row], surface.y[0]
     size = hulls.start(hull, tx_y)
     vertex, in_sight, linked = 0, 0, 1
-    for point in range(1, paths.stop[row]):
-        if point >= first:
+    for point in range(1, first + len(is_asked)):
+        if point >= first and is_asked[unsigned(point - first)] > 0:
             k = unsigned(point - first)
             x, y = receiver_at(paths, row, point, radio)
             slope, tx_slope = (y - tx_y) / x, (hull.y[1] - tx_y) / hull.x[1]

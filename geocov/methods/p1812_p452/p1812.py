@@ -142,4 +142,5 @@ METHOD = Method(
     most_gain_db=_most_gain_db,
     cautions=(*shared_cautions("p1812", _LONGEST_KM), _IDLE_LOCATIONS),
     takes_altitude=True,
+    gives_median=True,
 )

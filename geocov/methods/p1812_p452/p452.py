@@ -144,4 +144,5 @@ METHOD = Method(
     most_gain_db=_most_gain_db,
     cautions=shared_cautions("p452", _LONGEST_KM),
     takes_altitude=True,
+    gives_median=True,
 )

@@ -1,7 +1,7 @@
 """Setting up the kernel for a link, and naming the parts of one path's loss."""
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ from geocov.methods.p1812_p452.inputs import (
 )
 from geocov.methods.p1812_p452.passes import Work, itu_losses
 from geocov.methods.p1812_p452.roughness import new_crests
-from geocov.methods.p1812_p452.terms import Edition, Rows, Terms, make_lengths
+from geocov.methods.p1812_p452.terms import Edition, Lengths, Rows, Terms, make_lengths
 from geocov.physics.free_space import LIGHT_M_PER_US
 from geocov.profile_batch import ProfileBatch
 
@@ -64,10 +64,27 @@ def itu_sweep(
         edges(radius_km) if len(paths.clutter_m) else _NOT_NEEDED,
         edges(rare_km) if time_pct < 50 or edition.worst_month else _NOT_NEEDED,
     )
-    grounds, lengths = _grounds(inputs, radio), unchecked(make_lengths, paths.distance_km)
+    grounds, lengths = _grounds(inputs, radio), _lengths(paths)
     work, excess = _new_work(paths, time_pct), no_answers(paths)
-    itu_losses(paths, grounds, terms, rows, lengths, work, excess)
-    return RawLosses(excess, partial(describe, paths, terms, float(delta_n[-1]), rows, work))
+    median = no_answers(paths) if inputs.with_median else _NOT_NEEDED
+    itu_losses(paths, grounds, terms, rows, lengths, work, excess, median)
+    details = partial(describe, paths, terms, float(delta_n[-1]), rows, work)
+    return RawLosses(excess, details, median_db=median if inputs.with_median else None)
+
+
+def _lengths(paths: ProfileBatch) -> Lengths:
+    """The sectors of a map share theirs."""
+    points, are_radials = len(paths.distance_km), (paths.stop - paths.first).max() > 1
+    if are_radials and paths.distance_km[-1] == (points - 1) * paths.step_km:
+        return _even_lengths(paths.step_km, 1 << points.bit_length())
+    lengths: Lengths = unchecked(make_lengths, paths.distance_km)
+    return lengths
+
+
+@lru_cache(maxsize=4)
+def _even_lengths(step_km: float, points: int) -> Lengths:
+    lengths: Lengths = unchecked(make_lengths, np.arange(points) * step_km)
+    return lengths
 
 
 def _grounds(inputs: MethodInputs, radio: Radio) -> Grounds:
@@ -77,21 +94,30 @@ def _grounds(inputs: MethodInputs, radio: Radio) -> Grounds:
     return Grounds(*(ground._replace(freq_mhz=freq_mhz) for ground in grounds))
 
 
+@lru_cache(maxsize=16)
+def _time_terms(time_pct: float) -> Floats:
+    return np.array(unchecked(time_terms, math.log(time_pct)))[:, None]
+
+
 def _new_work(paths: ProfileBatch, time_pct: float) -> Work:
-    time = new_columns(Time, paths)
-    for column, value in zip(time, unchecked(time_terms, math.log(time_pct)), strict=True):
-        column[:] = value
+    points = len(paths.distance_km)
+    time, median_time = (Time(*_time_terms(pct).repeat(points, 1)) for pct in (time_pct, 50.0))
+    horizons, losses = new_columns(Horizons, paths), new_columns(ItuLosses, paths)
+    losses.doubt[:], unused = 1.0, np.empty(points)
     return Work(
         new_scratch(paths),
-        new_crests(len(paths.distance_km)),
-        np.empty_like(paths.distance_km),
+        new_crests(points),
+        np.empty(points),
         new_columns(SmoothFit, paths),
         new_columns(SmoothLoss, paths),
-        new_columns(Horizons, paths),
+        new_columns(SmoothLoss, paths),
+        horizons,
+        horizons._replace(tx_mrad=unused, rx_mrad=unused, blockage=unused),
         new_columns(Stretches, paths),
         new_columns(Climate, paths),
         time,
-        new_columns(ItuLosses, paths),
+        median_time,
+        losses,
     )
 
 
@@ -103,7 +129,7 @@ def describe(
     distance_km, losses, horizons = paths.distance_km[point], work.losses, work.horizons
     mechanisms = {
         "diffraction": losses.line_of_sight[0] + losses.diffraction[0],
-        "ducting": losses.ducting[0],
+        "ducting": losses.ducting[0] + losses.ducting_gas[0],
         "troposcatter": losses.troposcatter[0],
     }
     strongest = min(mechanisms, key=mechanisms.__getitem__)

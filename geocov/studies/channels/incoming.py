@@ -1,14 +1,16 @@
 """What the proposed station would serve on each channel, and what it would lose to whom."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from geocov.arrays import Floats, Singles
 from geocov.errors import InputError, named
-from geocov.geo.geodesy import Origin
 from geocov.limits import MAX_HELD_VALUES
 from geocov.planning.beyond import FarPlaces, zone_causes
 from geocov.planning.cut_short import UNKNOWN, Cause
@@ -17,12 +19,14 @@ from geocov.planning.outlook import Places
 from geocov.planning.receivers import MapCells
 from geocov.planning.reception import Reception, Verdict
 from geocov.planning.rules import WANTED, Case
+from geocov.planning.servers import Server
 from geocov.planning.site import Site
 from geocov.planning.spectrum import Spectrum
 from geocov.planning.tally import Count, Tally, reaches
 from geocov.population.weights import CellWeights, rounded
 from geocov.progress import Advance
 from geocov.studies.channels.areas import InterferedArea
+from geocov.studies.channels.cell_row import CellRow
 from geocov.studies.channels.plan import Plan
 
 
@@ -34,22 +38,6 @@ class Incoming(NamedTuple):
     regions: Count | None  # what the zones add to the regions, if there are any
 
 
-@dataclass
-class _HeldCells:
-    """The cells of a map that are needed, as one row. Each field is swept once, and then held."""
-
-    cells: MapCells
-    held: dict[tuple[int, Case], Singles] = field(default_factory=dict)
-
-    def field_dbuv_m(self, index: int, case: Case) -> Singles:
-        if (index, case) not in self.held:
-            self.held[index, case] = self.cells.field_dbuv_m(index, case)[self.cells.needed]
-        return self.held[index, case]
-
-    def plane_m(self, origin: Origin) -> Floats:
-        return self.cells.plane_m(origin)[:, self.cells.needed]
-
-
 def incoming_by_channel(
     plan: Plan, run: MapRun, swept: Sequence[Site], tally: Tally, advance: Advance
 ) -> dict[float, Incoming]:
@@ -59,36 +47,49 @@ def incoming_by_channel(
     for site in swept:
         _, arrays, notices = (moved := replace(run, site=site)).sweep(field_layer(site))
         run.sea = moved.sea
-        plan.note(own, notices)
+        plan.note({own: notices})
         fields.append(arrays["field"])
         advance(1)
     lowest = min(map(rules.criteria.threshold_at, plan.channels_mhz))
     area, sites = reaches(np.fmax.reduce(fields), lowest), {**plan.sites, own: plan.proposed}
     wanted = Spectrum([site.transmitter.freq_mhz for site in swept], [f[area] for f in fields])
     del fields
-    receivers = _HeldCells(MapCells(rules, sites, run.grid, area, run.executor))
+    receivers = CellRow(MapCells(rules, sites, run.grid, area, run.executor), area)
     weights = (on_grid := tally.weights()).part(area)
     far, found = FarPlaces(rules, sites, run, _beyond(plan, run)), {}
-    for mhz in plan.channels_mhz:
-        server = plan.server_at(mhz)
-        if server.is_network:  # its own echo is swept on this channel
-            sites[own] = plan.proposed_at(mhz)
-        held = receivers.held.items()
-        receivers.held = {key: f for key, f in held if key[0] in server.ratios and key[0] != own}
-        receivers.held[own, WANTED] = wanted.at(mhz)
-        reception = Reception(rules, server, sites, receivers, rules.criteria.threshold_at(mhz))
-        found[mhz], verdict = _judged(reception, weights, far, own)
-        if tally.regions:
-            zones = np.zeros((3, *area.shape), bool)
-            zones[:, area] = verdict.served, verdict.interfered, verdict.unknown
-            count = tally.count(
-                dict(zip(("covered", "interfered", UNKNOWN), zones, strict=True)), on_grid
-            )
-            found[mhz] = found[mhz]._replace(regions=count)
-        advance(1)
-    for index, notices in receivers.cells.notices.items():
-        plan.note(index, notices)
+    with closing(_with_interferers(plan, receivers)) as servers:
+        for mhz, server in servers:
+            if server.is_network:  # its own echo is swept on this channel
+                sites[own] = plan.proposed_at(mhz)
+            receivers.held[own, WANTED] = wanted.at(mhz)
+            reception = Reception(rules, server, sites, receivers, rules.criteria.threshold_at(mhz))
+            found[mhz], verdict = _judged(reception, weights, far, own)
+            if tally.regions:
+                zones = verdict.served, verdict.interfered, verdict.unknown
+                masks = zip(("covered", "interfered", UNKNOWN), zones, strict=True)
+                count = tally.count({name: receivers.on_map(zone) for name, zone in masks}, on_grid)
+                found[mhz] = found[mhz]._replace(regions=count)
+            advance(1)
+    plan.note(receivers.cells.notices)
     return found
+
+
+def _with_interferers(plan: Plan, row: CellRow) -> Generator[tuple[float, Server], None, None]:
+    """Each channel's server, while `row` holds its interferers. The next are swept meanwhile."""
+    servers = {mhz: plan.server_at(mhz) for mhz in plan.channels_mhz}
+    cases: dict[int, set[Case]] = defaultdict(set)
+    for server in servers.values():
+        for index in server.interferers:
+            cases[index].update(case for case, _ in plan.rules.cases(server.ratios[index]))
+    each = [set(), *({*server.interferers} for server in servers.values())]
+    arrivals = [sorted(now - before) for before, now in pairwise(each)]
+    steps = (partial(row.sweep, n, plan.sites[n], [*cases[n]]) for n in chain(*arrivals))
+    with closing(row.cells.executor.overlapped(steps)) as swept:
+        for (mhz, server), indices in zip(servers.items(), arrivals, strict=True):
+            row.held = {key: each for key, each in row.held.items() if key[0] in server.interferers}
+            for index in indices:
+                row.held |= {(index, case): values for case, values in next(swept).items()}
+            yield mhz, server
 
 
 def _judged(

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,18 +11,21 @@ import numpy as np
 from geocov.arrays import Array
 from geocov.errors import InputError
 from geocov.geo.grid import choose_grid, default_cell_m
+from geocov.notices import Notice
 from geocov.planning.beyond import FarPlaces, part_cause
 from geocov.planning.cut_short import Cause, matters, part_is_cut
 from geocov.planning.map_run import MapRun, field_layer
 from geocov.planning.outlook import Outlook, Places
 from geocov.planning.receivers import MapCells
 from geocov.planning.reception import Reception
-from geocov.planning.rules import WANTED, Case
+from geocov.planning.rules import WANTED
 from geocov.planning.servers import Server, apart_km, server_of
 from geocov.planning.spectrum import Spectrum, swept_frequencies
+from geocov.planning.tally import reaches
 from geocov.population.grid import PopulationGrid
 from geocov.population.weights import CellWeights, rounded
 from geocov.studies.channels.areas import InterferedArea
+from geocov.studies.channels.cell_row import CellRow
 from geocov.studies.channels.plan import Plan
 
 
@@ -33,6 +35,7 @@ class Victim(NamedTuple):
     is_cut_short: bool
     harm: dict[float, InterferedArea]  # by channel
     causes: set[Cause | None]  # of a harm being cut short
+    notices: dict[int, list[Notice]]  # by station
 
 
 def judge_victim(plan: Plan, index: int, outlooks: Mapping[int, Outlook], base: MapRun) -> Victim:
@@ -44,26 +47,29 @@ def judge_victim(plan: Plan, index: int, outlooks: Mapping[int, Outlook], base: 
     if run.population is None and run.arguments.population is not None:
         weights = replace(weights, uncounted=np.ones(run.grid.shape, bool))
     _, own, notices = run.sweep(field_layer(run.site))
-    cells = MapCells(rules, sites, run.grid, ~np.isnan(own["field"]), run.executor)
-    cells.held[index, WANTED], cells.notices[index] = own["field"], notices
-    present = Reception(rules, server, sites, cells)
-    unknown_km2 = weights.area_km2(_narrow_to_served(present, cells, outlooks))
-    served, beyond = cells.needed, _beyond(plan, server, outlooks)
+    lowest_dbuv_m = rules.criteria.threshold_at(run.site.transmitter.freq_mhz)
+    chosen = reaches(own["field"], -math.inf if server.is_network else lowest_dbuv_m)
+    cells = CellRow(MapCells(rules, sites, run.grid, chosen, run.executor), chosen)
+    cells.held[index, WANTED], cells.cells.notices[index] = own["field"][chosen], notices
+    weights, present = weights.part(chosen), Reception(rules, server, sites, cells)
+    served, unknown = _narrow_to_served(present, cells, outlooks)
+    unknown_km2, beyond = weights.area_km2(unknown), _beyond(plan, server, outlooks)
     if not part_is_cut(beyond.total_km2 + unknown_km2, 0, area_km2 := weights.area_km2(served)):
         beyond = Places.joined([])  # too little to matter, even if all of it is lost
     far = FarPlaces(rules, sites, run, beyond).reception(server)
     is_served = far.verdict().served
 
-    @cache
-    def spectrum(case: Case) -> Spectrum:
-        moved = (rules.site_in(case, plan.proposed_at(mhz)) for mhz in swept_mhz)
-        return Spectrum(swept_mhz, [cells.sweep(new, site) for site in moved])
+    cases = [case for ratios in plan.victims[index].values() for case, _ in rules.cases(ratios)]
+    joins = [mhz for mhz in plan.victims[index] if index in plan.server_at(mhz).members]
+    cases = [*dict.fromkeys(cases), *[WANTED] * bool(joins)]
+    swept = [cells.sweep(new, plan.proposed_at(mhz), cases) for mhz in swept_mhz]
+    spectra = {case: Spectrum(swept_mhz, [each[case] for each in swept]) for case in cases}
 
     harm, causes = {}, set[Cause | None]()
     for mhz, ratios in plan.victims[index].items():
-        cells.held |= {(new, case): spectrum(case).at(mhz) for case, _ in rules.cases(ratios)}
-        if index in plan.server_at(mhz).members:
-            cells.held[new, WANTED] = spectrum(WANTED).at(mhz)
+        cells.held |= {(new, case): spectra[case].at(mhz) for case, _ in rules.cases(ratios)}
+        if mhz in joins:
+            cells.held[new, WANTED] = spectra[WANTED].at(mhz)
             joined = Server([*server.members, new], {**server.ratios, new: ratios})
             after, lost_beyond = Reception(rules, joined, sites, cells).add_all(), Places.joined([])
         else:
@@ -80,10 +86,8 @@ def judge_victim(plan: Plan, index: int, outlooks: Mapping[int, Outlook], base: 
             amounts, unseen_km2, weights.uncounted_km2(lost), area_km2
         )
         causes.add(part_cause(lost_beyond, gaps_km2, amounts["area_km2"], area_km2))
-    for other, notices in cells.notices.items():
-        plan.note(other, notices)
-    is_cut = matters(beyond.where(is_served).total_km2 + unknown_km2, area_km2)
-    return Victim(run.radius_km, round(area_km2, 4), bool(is_cut), harm, causes)
+    is_cut = bool(matters(beyond.where(is_served).total_km2 + unknown_km2, area_km2))
+    return Victim(run.radius_km, round(area_km2, 4), is_cut, harm, causes, cells.cells.notices)
 
 
 def _run_around(plan: Plan, index: int, outlooks: Mapping[int, Outlook], base: MapRun) -> MapRun:
@@ -101,26 +105,28 @@ def _run_around(plan: Plan, index: int, outlooks: Mapping[int, Outlook], base: M
 
 
 def _narrow_to_served(
-    reception: Reception, cells: MapCells, outlooks: Mapping[int, Outlook]
-) -> Array:
-    """Leave `cells` with those that are served now. Return those that lack terrain on a path."""
+    reception: Reception, row: CellRow, outlooks: Mapping[int, Outlook]
+) -> tuple[Array, Array]:
+    """The cells that are served now, to which later sweeps keep; and those that lack terrain."""
     server, sites = reception.server, reception.sites
-    cells.needed &= ~_held_by_other_members(server, cells, outlooks)
 
     def nuisance_guess_db(index: int) -> float:
         distance_m = 1000 * apart_km(sites[server.members[0]], sites[index]) + 1
         erp_w = sites[index].transmitter.erp_w
         return server.ratios[index].ratio_db + 10 * math.log10(erp_w / distance_m**4)
 
-    unknown = cells.needed & np.isnan(reception.wanted_dbuv_m)
-    cells.needed &= reception.verdict().served
+    served = ~_held_by_other_members(server, row.cells, outlooks)[row.chosen]
+    unknown = served & np.isnan(reception.wanted_dbuv_m)
+    served &= reception.verdict().served
     # The worst come first, so that the rest are swept over less.
     for index in sorted((*server.echoes, *server.interferers), key=nuisance_guess_db, reverse=True):
+        row.cells.needed = row.on_map(served)
         reception.add(index)
         verdict = reception.verdict()
-        unknown |= cells.needed & verdict.unknown
-        cells.needed &= verdict.served
-    return np.asarray(unknown)
+        unknown |= served & verdict.unknown
+        served &= verdict.served
+    row.cells.needed = row.on_map(served)
+    return served, unknown
 
 
 def _beyond(plan: Plan, server: Server, outlooks: Mapping[int, Outlook]) -> Places:

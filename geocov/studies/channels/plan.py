@@ -1,6 +1,6 @@
 """Which stations matter on which channel, and which of them cannot be computed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from operator import attrgetter
@@ -66,8 +66,9 @@ class Plan:
     def place_in_table(self, index: int) -> int:
         return self.wanted if index == self.proposed_index else index + (index >= self.wanted)
 
-    def note(self, index: int, notices: Sequence[Notice]) -> None:
-        self.notices.setdefault(self.place_in_table(index), []).extend(notices)
+    def note(self, notices: Mapping[int, Sequence[Notice]]) -> None:
+        for index in sorted(notices):
+            self.notices.setdefault(self.place_in_table(index), []).extend(notices[index])
 
 
 def _moved(

@@ -1,6 +1,7 @@
 """The channels for a proposed station, ranked by the interference it would suffer and cause."""
 
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -76,13 +77,13 @@ def channels(request: Request) -> Channels:
         tally = request.tally(run, "covered", "interfered")
         incoming = incoming_by_channel(plan, run, swept, tally, advance)
         outlooks, victims = _outlooks(plan, radius_km, run), {}
-        for index in plan.victims:
-            try:
-                base = replace(run, arguments=arguments)
-                victims[index] = judge_victim(plan, index, outlooks, base)
-            except InputError as error:
-                raise InputError(f"{plan.existing[index].name}: {error.wording}") from None
-            advance(1)
+        base = replace(run, arguments=arguments)
+        each = (partial(_judged, plan, index, outlooks, base) for index in plan.victims)
+        with closing(run.executor.overlapped(each)) as judged:
+            for index, victim in zip(plan.victims, judged, strict=True):
+                victims[index] = victim
+                plan.note(victim.notices)
+                advance(1)
     ranking = Ranking(plan, incoming, victims, "population" in request.given)
     run.notices += [
         *ranking.notices(),
@@ -97,6 +98,13 @@ def channels(request: Request) -> Channels:
     tables = {"channels": ranking.channels(), **skipped_rows(plan.table)}
     contents = map_data(run, inputs, {}, None, regions, **tables)
     return Channels(replace(contents, frames={"neighbours": _frame(ranking.neighbours())}))
+
+
+def _judged(plan: Plan, index: int, outlooks: Mapping[int, Outlook], base: MapRun) -> Victim:
+    try:
+        return judge_victim(plan, index, outlooks, base)
+    except InputError as error:
+        raise InputError(f"{plan.existing[index].name}: {error.wording}") from None
 
 
 def _outlooks(plan: Plan, radius_km: float | str | None, run: MapRun) -> dict[int, Outlook]:

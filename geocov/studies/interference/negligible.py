@@ -1,7 +1,6 @@
 """Skipping the interferers of a long list that cannot move the margin, without sweeping them."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -34,19 +33,23 @@ def strongest_nuisance_dbuv_m(reception: Reception, index: int, radius_km: float
     return site.lossless_dbuv_m - free_db + above_free_db + _SPARE_DB
 
 
-def worth_sweeping(reception: Reception, radius_km: float) -> Iterator[int]:
-    """The stations to add to `reception`, until all the rest together cannot matter."""
-    yield from reception.server.echoes
-    others = reception.server.interferers
+def strongest_first(reception: Reception, radius_km: float) -> dict[int, float]:
+    """The stations to add, each with the most power that it and all after it can have together."""
+    server = reception.server
     # A weak median still counts in a probability, since it varies over locations.
-    if len(others) < SKIPS_FROM or reception.rules.locations:
-        yield from others
-        return
+    if len(others := server.interferers) < SKIPS_FROM or reception.rules.locations:
+        return dict.fromkeys((*server.echoes, *others), math.inf)
     bounds = {index: strongest_nuisance_dbuv_m(reception, index, radius_km) for index in others}
     weakest_first = sorted(bounds, key=lambda index: (bounds[index], -index))
     sums = np.cumsum(power(np.array([bounds[index] for index in weakest_first])))
-    for index, rest in zip(reversed(weakest_first), reversed(sums), strict=True):
-        against = np.where(np.isnan(reception.wanted_dbuv_m), np.nan, reception.against_dbuv_m())
-        if rest < (10 ** (UNMOVED_DB / 10) - 1) * power(np.fmin.reduce(against, axis=None)):
-            return
-        yield index
+    rests = dict(zip(reversed(weakest_first), reversed(sums.tolist()), strict=True))
+    return dict.fromkeys(server.echoes, math.inf) | rests
+
+
+def cannot_matter(reception: Reception, nuisance_power: float) -> bool:
+    """Whether so much more would leave every margin as it is."""
+    if math.isinf(nuisance_power):
+        return False
+    against = np.where(np.isnan(reception.wanted_dbuv_m), np.nan, reception.against_dbuv_m())
+    least_power = power(np.fmin.reduce(against, axis=None))
+    return bool(nuisance_power < (10 ** (UNMOVED_DB / 10) - 1) * least_power)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import closing
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from geocov.arrays import Array
+from geocov.arrays import Array, Singles
 from geocov.engine.forecast import forecast
 from geocov.geo.cell_areas import warp_cells
 from geocov.notices import minor
@@ -27,7 +28,7 @@ from geocov.population.weights import CellWeights, rounded
 from geocov.progress import progress
 from geocov.results.data import map_data
 from geocov.results.result import edges_checked
-from geocov.studies.interference.negligible import worth_sweeping
+from geocov.studies.interference.negligible import cannot_matter, strongest_first
 from geocov.studies.interference.result import Interference
 from geocov.studies.interference.roles import Roles, usable_stations
 from geocov.studies.interference.spec import STUDY
@@ -72,6 +73,7 @@ def interference(request: Request) -> Interference:
         reception = Reception(rules, server, sites, cells)
         alone = _add_interferers(reception, run, weights)
         verdict = reception.verdict()
+        cells.notices = {n: cells.notices.get(n, []) for n in (*server.members, *alone)}
         beyond = reached_beyond(run, partners, lowest_dbuv_m)
         far = FarPlaces(
             rules, sites, run, beyond.few([sites[n].origin for n in server.interferers])
@@ -153,12 +155,21 @@ def _add_interferers(
     reception: Reception, run: MapRun, weights: CellWeights
 ) -> dict[int, dict[str, float]]:
     """For each that was swept, what it would take if it were the only one."""
-    alone, server = {}, reception.server
-    with progress("Sweeping", count := len(server.echoes) + len(server.interferers)) as advance:
-        for index in worth_sweeping(reception, run.radius_km):
-            alone[index] = weights.total(reception.lost_to_alone(reception.add(index)), "alone_")
+    alone, rests = {}, strongest_first(reception, run.radius_km)
+
+    def sweep(index: int) -> tuple[Singles, dict[str, float]]:
+        nuisance_dbuv_m = reception.nuisance_of(index)
+        return nuisance_dbuv_m, weights.total(reception.lost_to_alone(nuisance_dbuv_m), "alone_")
+
+    swept = run.executor.overlapped(partial(sweep, index) for index in rests)
+    with progress("Sweeping", len(rests)) as advance, closing(swept):
+        for index, rest in rests.items():
+            if cannot_matter(reception, rest):
+                break
+            nuisance_dbuv_m, alone[index] = next(swept)
+            reception.count(index, nuisance_dbuv_m)
             advance(1)
-        advance(count - len(alone))
+        advance(len(rests) - len(alone))
     return alone
 
 

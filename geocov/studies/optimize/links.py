@@ -78,7 +78,7 @@ def swept_losses(site: Site, grid: Grid, cells: Indices, radius_km: float = 0.0)
     is_own = site.defaults.role == "wanted" and np.max(distance_m) <= 1000 * radius_km
     reach_m = 1000 * radius_km if is_own else math.inf
     job = plan_job(site.terrain, site.origin, site.bound, grid, reach_m, _layers, needed)
-    arrays = job.run(None, within=needed)[0] if job else defaultdict(lambda: needed * np.nan)
+    arrays = job.run(None)[0] if job else defaultdict(lambda: needed * np.nan)
     loss_db, takeoff_deg = (arrays[name].flat[cells] for name in ("loss", "takeoff"))
     return PathLosses(loss_db, np.asarray(azimuth_deg), np.nan_to_num(takeoff_deg))
 

@@ -134,9 +134,9 @@ def _rays(plan: Plan, victim: Victim, exposed: Exposed, index: int) -> _Rays:
     nearest_mhz = min(plan.frequencies_mhz(index), key=lambda mhz: abs(mhz - wanted_mhz))
     site: Site = plan.place(replace(without_pattern(tx), freq_mhz=nearest_mhz))
     fields = {}
-    for case, _ in plan.rules.cases(Ratios(0.0, 1.0)):
-        cells.held[index, case] = cells.sweep(index, plan.rules.site_in(case, site))
-    for case, _ in plan.rules.cases(Ratios(0.0, 1.0)):
+    cases = [case for case, _ in plan.rules.cases(Ratios(0.0, 1.0))]
+    cells.held |= {(index, case): each for case, each in cells.sweep(index, site, cases).items()}
+    for case in cases:
         ratios = Ratios(-np.inf, 0.0) if case is None else Ratios(0.0)
         fields[case] = exposed.alone.nuisance_of(index, ratios)[served]
     cells.held = {key: values for key, values in cells.held.items() if key[0] != index}

@@ -25,7 +25,6 @@ from geocov.studies.optimize.spec import STUDY
 from geocov.studies.optimize.surveys import SERVED, Surveys, by_region, on_one_grid
 from geocov.studies.optimize.trials import population_on
 from geocov.studies.request import Request, implements
-from geocov.terrain.dem.held import holding_terrain
 
 _OF_THE_SURVEY = ("radius_km", "resolution_m", "like", "attribution", "interferer_time_pct")
 
@@ -48,7 +47,7 @@ def optimize(request: Request) -> Optimization:
     >>> sorted(set(result.stations.freq_mhz) - {97, 99, 101})
     []
     """
-    with holding_terrain(), tempfile.TemporaryDirectory(prefix="geocov-optimize-") as name:
+    with tempfile.TemporaryDirectory(prefix="geocov-optimize-") as name:
         plan, folder = make_plan(request), Path(name)
         knobs_of(plan)  # which refuses what cannot be varied
         with (

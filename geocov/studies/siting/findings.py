@@ -249,7 +249,7 @@ class Findings:
                 continue
             at = demand.lat[places[is_tried]], demand.lon[places[is_tried]]
             radius_km = pool.mapper.radius_of(site)
-            field_dbuv_m = pool.mapper.executor.call(partial(fields_at, site, *at, radius_km))
+            (field_dbuv_m,) = pool.mapper.executor.call(partial(fields_at, site, *at, radius_km))
             serves = field_dbuv_m >= pool.mapper.threshold_of(site)
             would_serve[is_tried] |= serves
             is_beyond = np.asarray(site.origin.towards(*at)[1])[serves] > 1000 * radius_km

@@ -120,8 +120,8 @@ def _cost(grid: Grid, circle: tuple[Site, float]) -> Cost:
 
 
 def _map(site: Site, grid: Grid, radius_m: float, level: float, within: Array | None) -> Footprint:
-    job = field_job(site, grid, radius_m)
-    layers, notices = job.run(None, within=within) if job else ({}, [])
+    job = field_job(site, grid, radius_m, within)
+    layers, notices = job.run(None) if job else ({}, [])
     field = layers["field"] if layers else np.full(grid.shape, np.nan)
     field = field.ravel() if within is None else field[within]
     return Footprint(np.packbits(reaches(field, level)), np.packbits(np.isnan(field)), notices)

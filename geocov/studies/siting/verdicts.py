@@ -145,7 +145,7 @@ class _Sweep:
     def __call__(self) -> tuple[Array, list[Notice]]:
         if not (job := field_job(self.site, self.grid, self.radius_m, needed := self._needed())):
             return np.full(len(self.at), np.nan, np.float32), []
-        layers, notices = job.run(None, within=needed)
+        layers, notices = job.run(None)
         return as_stored(layers["field"][needed]), [*self.site.notices, *notices]
 
     def cost(self) -> Cost:

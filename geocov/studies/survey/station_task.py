@@ -92,7 +92,7 @@ class StationTask:
             arrays, notices = run_job(job, None, self.radius_km)
         else:
             assert job is not None
-            arrays, notices = job.run(None, within=needed)
+            arrays, notices = job.run(None)
             arrays["loss"][~needed] = np.inf
         described = site.describe()
         notes: StationNotes = {

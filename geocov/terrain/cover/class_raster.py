@@ -141,9 +141,9 @@ def sample_nearest(patch: Patch, east: Floats, north: Floats, step_m: float, out
             count = min(stride, out.shape[1] - start)
             column, row = warp_at(warp, start * east_m, start * north_m)
             next_column, next_row = warp_at(
-                warp, (start + count) * east_m, (start + count) * north_m
+                warp, (start + stride) * east_m, (start + stride) * north_m
             )
-            across, down = (next_column - column) / count, (next_row - row) / count
+            across, down = (next_column - column) / stride, (next_row - row) / stride
             for k in range(count):
                 j, i = column + k * across, row + k * down
                 inside = 0 <= j < values.shape[1] and 0 <= i < values.shape[0]

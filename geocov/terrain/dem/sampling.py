@@ -58,13 +58,16 @@ class _Radial(NamedTuple):
 
 @formula
 def _place_points(warp: Warp, east_m: float, north_m: float, stride: int, at: _Radial) -> None:
-    """The warp is evaluated every `stride` points, and is straight in between."""
+    """The warp is evaluated every `stride` points, and is straight in between.
+
+    The last stride is whole too, so that no height depends on where its radial ends.
+    """
     column, row = warp_at(warp, 0.0, 0.0)
     for start in range(0, len(at.row), stride):
-        end = min(start + stride, len(at.row))
+        end = start + stride
         next_column, next_row = warp_at(warp, end * east_m, end * north_m)
-        across, down = (next_column - column) / (end - start), (next_row - row) / (end - start)
-        for k in range(end - start):
+        across, down = (next_column - column) / stride, (next_row - row) / stride
+        for k in range(min(stride, len(at.row) - start)):
             point = unsigned(start + k)
             at.column[point], at.row[point] = column + k * across, row + k * down
         column, row = next_column, next_row

@@ -145,3 +145,15 @@ def test_map_cells_agree_with_direct_paths_near_krakow(method, reference_data, s
     terrain = geocov.Terrain(reference_data / "terrain" / "krakow")
     tx = geocov.Transmitter(*site, freq_mhz)
     assert_cells_agree(cell_errors_db(terrain, tx, 20, method, time_pct=10))
+
+
+def test_ducting_that_wins_at_half_the_time_is_not_skipped(method):
+    """Behind two walls in the tropics, diffraction at 6 GHz is weaker than a duct."""
+    height_m = np.zeros(201)
+    height_m[[60, 120]] = 60
+    profile = geocov.Profile(np.arange(201) * 0.5, height_m, zone=["sea"] * 201)
+    link = {"freq_mhz": 6000, "tx_height_m": 20, "rx_height_m": 10, "tx_lat": 2, "tx_lon": 0}
+    link |= {"rx_lat": 2, "rx_lon": 1, "delta_n": 45, "n0": 300, "polarization": "vertical"}
+    last = geocov.path_loss(profile, method, **link).details
+    assert last["ducting_loss_db"] < last["diffraction_loss_db"] - 10
+    assert_sweep_is_plain(method, profile, link, every=7)

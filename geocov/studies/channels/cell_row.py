@@ -1,0 +1,36 @@
+"""The cells that a station may serve, as one row. Each channel is judged on those alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geocov.arrays import Array, Floats, Singles
+from geocov.geo.geodesy import Origin
+from geocov.planning.receivers import MapCells, SweptReceivers
+from geocov.planning.rules import Case
+from geocov.planning.site import Site
+
+
+@dataclass
+class CellRow(SweptReceivers):
+    cells: MapCells
+    chosen: Array  # on the map
+    held: dict[tuple[int, Case], Singles] = field(default_factory=dict)
+
+    def fields_dbuv_m(self, index: int, cases: Sequence[Case]) -> list[Singles]:
+        lacking = [case for case in cases if (index, case) not in self.held]
+        swept = self.sweep(index, self.cells.sites[index], lacking)
+        return [swept[case] if case in swept else self.held[index, case] for case in cases]
+
+    def sweep(self, index: int, site: Site, cases: Sequence[Case]) -> dict[Case, Singles]:
+        swept = self.cells.sweep(index, site, cases)
+        return {case: values[self.chosen] for case, values in swept.items()}
+
+    def plane_m(self, origin: Origin) -> Floats:
+        return self.cells.plane_m(origin)[:, self.chosen]
+
+    def on_map(self, where: Array) -> Array:
+        cells = np.zeros(self.chosen.shape, bool)
+        cells[self.chosen] = where
+        return cells
