@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -58,7 +58,8 @@ def implements(study: Study) -> Callable[[Callable[["Request"], Result]], Callab
         def recorded(request: Request) -> Result:
             if not study.outputs:
                 return body(request)
-            with following(request.recipe()), holding_terrain():
+            has_one_site = study.keywords.keys() & {"tx", "rx"}  # holding would only cost memory
+            with following(request.recipe()), nullcontext() if has_one_site else holding_terrain():
                 return body(request)
 
         vars(function).update(__signature__=public, __wrapped__=recorded)

@@ -53,7 +53,6 @@ from geocov.studies.survey.survey_run import SurveyRun
 from geocov.tables.columns import rows_of
 from geocov.tables.fields import key_of
 from geocov.tables.write import write_csv
-from geocov.terrain.dem.held import holding_terrain
 
 _MOST_CELLS = 100_000_000_000
 
@@ -83,8 +82,7 @@ def survey(request: Request) -> Survey:
     look = checked_look({name: request[name] for name in ("html", "title", "overlay")})
     look |= {"png": request["png"], "kmz": request["kmz"]}
     stations = request.stations = placeable(request.stations, request.place)
-    with holding_terrain():
-        sites = place_all(stations, range(len(stations)), request.place)
+    sites = place_all(stations, range(len(stations)), request.place)
     rules = request.rules(sites[0], [tx.freq_mhz for tx in stations])
     servers = request.servers(rules)
     if out is not None:
@@ -96,7 +94,6 @@ def survey(request: Request) -> Survey:
     ]
     own_radii_km = [station.radius_km for station in stations]
     with (
-        holding_terrain(),
         ExitStack() as temporary,
         request.map_run([*sites.values()], levels, own_radii_km=own_radii_km) as run,
     ):
