@@ -1,12 +1,15 @@
 """Time surveys, whole process, and print the tables of docs/guide/scaling.md.
 
     python scripts/benchmark_survey.py TILES [--stations 100,1000] [--method NAME] [--cluster]
+        [--interference]
 
 TILES is a folder of the 3 arc-second .hgt tiles N49E018 to N50E021. Run nothing else meanwhile.
 With --cluster, the surveys run on a scheduler and two worker processes on loopback.
+With --interference, small stations on eight channels stand equally dense, however many they are.
 """
 
 import argparse
+import math
 import os
 import random
 import resource
@@ -38,6 +41,26 @@ def write_stations(path: Path, count: int) -> Path:
 def survey_words(stations: Path) -> list[object]:
     size = ["--radius", RADIUS_KM, "--resolution", CELL_M]
     return ["survey", "--threshold", 54, *size, "--stations", stations]
+
+
+def write_network(path: Path, count: int) -> Path:
+    """A thousand fill the tiles, and fewer a smaller box in their middle."""
+    draw, side = random.Random(6), math.sqrt(count / 1000)
+
+    def between(low: float, high: float) -> float:
+        return (low + high) / 2 + (high - low) * side * draw.uniform(-0.5, 0.5)
+
+    rows = [
+        f"S{n},{between(SOUTH, NORTH):.5f},{between(WEST, EAST):.5f},20,{450 + n % 8 / 40},1"
+        for n in range(count)
+    ]
+    path.write_text("\n".join(["name,lat,lon,height_m,freq_mhz,erp_w", *rows, ""]))
+    return path
+
+
+def network_words(stations: Path) -> list[object]:
+    rules = ["--threshold", 70, "--protection-ratio", 12, "--bandwidth", 0.0125]
+    return ["survey", *rules, "--radius", 2.5, "--resolution", CELL_M, "--stations", stations]
 
 
 def megabytes_in(folder: Path) -> float:
@@ -94,12 +117,17 @@ def main() -> None:
     parser.add_argument("--stations", default="100,1000")
     parser.add_argument("--method", default="auto")
     parser.add_argument("--cluster", action="store_true")
+    parser.add_argument("--interference", action="store_true")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "out")
 
         def command(count: int) -> list[object]:
-            words = survey_words(write_stations(Path(folder, f"{count}.csv"), count))
+            table = Path(folder, f"{count}.csv")
+            if arguments.interference:
+                words = network_words(write_network(table, count))
+            else:
+                words = survey_words(write_stations(table, count))
             common = ["--dem", arguments.tiles, "--method", arguments.method, "--out", out]
             return [sys.executable, "-m", "geocov", *words, *common]
 

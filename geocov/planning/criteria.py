@@ -99,6 +99,15 @@ class Criteria:
         return 0.0 if self.threshold else self.service.location_margin_db
 
     @property
+    def ratio_margin_db(self) -> float:
+        """What holds the threshold's share of locations against interference too.
+
+        The wanted and the unwanted field both vary. A user's own ratio is taken as it is.
+        """
+        is_own = self.protection_ratio_db is not None
+        return 0.0 if is_own else round(2**0.5 * self.location_margin_db, 1)
+
+    @property
     def method(self) -> Method:
         """With auto, the usual one: each site has its own."""
         return self.candidates[0]
@@ -189,8 +198,8 @@ class Criteria:
         """Against a station this far above the wanted frequency; None if there are none."""
         found = self.service.protection.at(offset_khz)
         if self.protection_ratio_db is not None and same_frequency(offset_khz):
-            found = Ratios(self.protection_ratio_db)
-        return found
+            return Ratios(self.protection_ratio_db)
+        return found and found.raised(self.ratio_margin_db)
 
     def ratios_between(self, wanted: Emission, other: Emission) -> Ratios | None:
         """None if `other` cannot interfere. Without the service's, what overlaps counts."""

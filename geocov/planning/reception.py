@@ -163,13 +163,14 @@ class Reception:
         return np.asarray(np.maximum(self.against_dbuv_m(), self.threshold_dbuv_m), np.float32)
 
     def sinr_db(self) -> Singles:
-        """The noise is taken to lie the co-channel ratio below the threshold, less its margin.
+        """The noise is taken to lie the co-channel ratio below the threshold, without their margins.
 
         An interferer counts by how far its own ratio lies from that one.
         """
         criteria = self.rules.criteria
         ratio_db = cast(Ratios, criteria.ratios_at(0.0)).ratio_db
-        noise = 10 ** ((self.threshold_dbuv_m - criteria.location_margin_db) / 10)
+        margins_db = criteria.ratio_margin_db - criteria.location_margin_db
+        noise = 10 ** ((self.threshold_dbuv_m + margins_db) / 10)
         against = level(np.asarray(noise + (self._nuisance.power if self._nuisance else 0.0)))
         return np.asarray(self.wanted_dbuv_m - against + ratio_db, np.float32)
 

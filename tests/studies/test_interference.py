@@ -236,3 +236,22 @@ def test_bad_input_is_refused_before_any_work(flat, monkeypatch, changes, messag
     stations = [station("Summit"), station("Valley", 9), *settings.pop("more", [])]
     with pytest.raises(geocov.InputError, match=message):
         geocov.interference(flat, stations, **settings)
+
+
+def test_a_preset_holds_its_share_of_locations_against_interference(flat):
+    """The difference of two fields spreads by root 2 times 5.5 dB, and 99 % is 2.326 spreads."""
+    stations = [station("W", freq_mhz=220), station("other", 30, freq_mhz=220)]
+    given = {**FREE, "service": "dab-plus", "radius_km": 10}
+    wanted_only = geocov.interference(flat, stations, "W", protection_ratio_db=12, **given)
+    usual = geocov.interference(flat, stations, "W", **given)
+    wanted, other = (free_field(usual, tx) for tx in stations)
+    margin_db = wanted - power_sum(other + 12 + 2.326 * 5.5 * 2**0.5, np.full_like(other, 58.8))
+    assert_levels(usual.margin_db, margin_db, usual, *stations)
+    assert_levels(wanted_only.margin_db, margin_db + 18.1, usual, *stations)
+    exact = geocov.interference(flat, stations, "W", location_pct=99, **given)
+    assert usual.zones().area_km2[0] == approx(exact.zones().area_km2[0], rel=0.05)
+    sinr_db = [
+        geocov.survey(flat, stations, protection_ratio_db=own, **given).sinr_db
+        for own in (12, None)
+    ]
+    assert_allclose(*sinr_db, atol=1 / 64)
