@@ -163,7 +163,7 @@ class Reception:
         return np.asarray(np.maximum(self.against_dbuv_m(), self.threshold_dbuv_m), np.float32)
 
     def sinr_db(self) -> Singles:
-        """The noise is taken to lie the co-channel ratio below the threshold, without their margins.
+        """The noise is taken to lie the co-channel ratio below the threshold, both without margins.
 
         An interferer counts by how far its own ratio lies from that one.
         """
