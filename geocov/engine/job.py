@@ -1,8 +1,9 @@
 """The map of one site: its sectors as tasks, and their patches put together."""
 
+import math
 import threading
 import uuid
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property, partial
 from itertools import compress
@@ -15,19 +16,20 @@ from geocov.arrays import Array, Floats, Indices
 from geocov.engine.cells import Listing, find_cells, has_cells, make_wedge
 from geocov.engine.fan import Fan, make_fan, with_radials
 from geocov.engine.forecast import forecast, sampled_cost
+from geocov.engine.losses import packed, unpacked
+from geocov.engine.map_notices import Ground, crossed_by, holds_circle, method_notices
 from geocov.engine.marks import Counts
 from geocov.engine.sector import Sector
 from geocov.engine.store import Shelf, active_store, digest
 from geocov.engine.stored_sectors import recorded, replayed
 from geocov.engine.tasks import Executor
-from geocov.errors import Cancelled, GeocovError, named
+from geocov.errors import Cancelled, GeocovError
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
 from geocov.geo.warp import Box, Warp
-from geocov.methods import left_out
 from geocov.methods.bound import BoundMethod
 from geocov.methods.cost import Cost
-from geocov.notices import Notice, major, minor
+from geocov.notices import Notice
 from geocov.profile_batch import ProfileBatch
 from geocov.progress import stop_if_asked
 from geocov.records import SeaRecord
@@ -38,23 +40,10 @@ from geocov.terrain.step import Steps
 
 SectorFunction = Callable[[Sector], dict[str, Array]]
 
-_RIM_POINTS = 720
 _TASKS_PER_THREAD = 6
-# Most large maps have a few far cells where a mechanism is left out. Above these shares of the
-# cells that is a minor warning, and a major one.
-_USUAL_SHARES = 0.001, 0.01
-_UNCALIBRATED_SHARE = 0.01  # every map has a few cells unlike any that were measured
 # On a cluster's worker, where each task brings a copy of its job.
 _samplers: LRUCache[str, RadialSampler] = LRUCache(2)
 _samplers_lock = threading.Lock()
-
-
-class Ground(NamedTuple):
-    """What the paths to a sector's cells cross."""
-
-    first_radial: int
-    points: Indices  # that are needed on each of its radials
-    gaps: Floats  # azimuth in degrees and distance in metres, where radials met missing terrain
 
 
 class Patch(NamedTuple):
@@ -85,7 +74,18 @@ class Job:
     _sampler: RadialSampler | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_sampler": None, "shelf": None}
+        return {**vars(self), "_sampler": None, "shelf": None, "needed": self._packed_needed}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if state["needed"]:
+            bits = np.unpackbits(unpacked(state["needed"], "u1"), count=math.prod(self.grid.shape))
+            self.needed = bits.view(bool).reshape(self.grid.shape)
+
+    @cached_property
+    def _packed_needed(self) -> bytes | None:
+        """Every task on a cluster brings it along."""
+        return None if self.needed is None else packed(np.packbits(self.needed))
 
     @cached_property
     def shelf(self) -> Shelf | None:
@@ -280,18 +280,18 @@ class Job:
         if counts.sea or counts.coastal:
             sea, coastal = counts.sea / counts.valued, counts.coastal / counts.valued
             self.sea = {"sea_share": sea, "coastal_share": coastal}
-        notices = self._kept_notices(counts, grounds, executor) + self._method_notices(counts)
-        if counts.over_sea and (notice := self.bound.sea_notice()):
-            notices.append(_for_cells(notice, counts.over_sea / counts.valued))
-        return layers, notices
+        notices = self._kept_notices(counts, grounds, executor)
+        return layers, [*notices, *method_notices(self.bound, self.steps, self.fan.step_m, counts)]
 
     def _kept_notices(
         self, counts: Counts, grounds: Sequence[Ground], executor: Executor | None
     ) -> list[Notice]:
         """Those about the ground, from the store if it has them: they need the terrain."""
         gaps = np.concatenate([ground.gaps for ground in grounds], axis=1)
-        missing = counts.missing / max(counts.cells, 1)
-        ask = partial(self._ground_notices, self._crossed(grounds), gaps, missing)
+        crossed, missing = None, counts.missing / max(counts.cells, 1)
+        if self.needed is not None or not holds_circle(self.grid, self.origin, self.fan.radius_m):
+            crossed = crossed_by(self.fan, grounds, 1000 * self.bound.method.reach_km)
+        ask = partial(self._ground_notices, crossed, gaps, missing)
         if shelf := self.shelf:
             needed = None if self.needed is None else np.packbits(self.needed)
             if entry := shelf.get(name := f"notices-{digest(self.sectors, needed)}"):
@@ -310,60 +310,9 @@ class Job:
             messages.append(sampler.gap_notice(gaps[0], gaps[1], missing_share, crossed))
         return messages
 
-    def _crossed(self, grounds: Sequence[Ground]) -> Crossed | None:
-        """None if the cells fill the circle."""
-        fan = self.fan
-        if self.needed is None and self._grid_holds_circle():
-            return None
-        last = np.zeros(fan.radials, np.int64)  # the last point that is needed on each radial
-        for first, points, _ in grounds:
-            np.maximum.at(last, (first + np.arange(len(points))) % fan.radials, points - 1)
-        used = np.flatnonzero(last)
-        reach_m = np.maximum(last[used] * fan.step_m, 1000 * self.bound.method.reach_km)
-        return (
-            Crossed(used.astype(np.float64) * (360 / fan.radials), reach_m) if len(used) else None
-        )
-
-    def _grid_holds_circle(self) -> bool:
-        grid = self.grid
-        rim = self.origin.destination(np.linspace(0, 360, _RIM_POINTS), self.fan.radius_m)
-        columns, rows = grid.cell(*rim)
-        inside = (columns >= -1) & (columns <= grid.columns) & (rows >= -1) & (rows <= grid.rows)
-        return bool(inside.all())
-
-    def _method_notices(self, counts: Counts) -> list[Notice]:
-        messages = []
-        method, lowest_m = self.bound.method, min(self.bound.swept_heights_m)
-        if method.reads_terrain and self.steps.is_too_long(self.fan.step_m, lowest_m):
-            text = (
-                f"The map is so large that its profiles have a point only every "
-                f"{self.fan.step_m:.0f} m. That can miss the ground beside an antenna at "
-                f"{lowest_m:g} m, and understate the loss in single cells by several dB. Use a "
-                f"smaller {named('radius_km')}, or check a place with `geocov link`."
-            )
-            messages.append(minor("step-too-long", text))
-        undefined = f"{method.name} is undefined, so the loss is {self.bound.stand_in}."
-        causes: Iterable[tuple[Notice, float]] = [
-            (major("method-fallback", undefined), counts.declined),
-            *zip(self.bound.cautions, counts.flagged, strict=True),
-        ]
-        for notice, part in causes:
-            share = float(part / max(counts.valued, 1))
-            is_usual = method.few_doubts_are_usual or notice in left_out.NOTICES.values()
-            least, severe = _USUAL_SHARES if is_usual else (0, 0)
-            least = _UNCALIBRATED_SHARE if notice.code.startswith("calibration") else least
-            if share > least:
-                found = _for_cells(notice, share)
-                messages.append(found if share > severe else replace(found, severity="minor"))
-        return messages
-
 
 def _entry_name(number: int, count: int) -> str:
     return f"sectors-{number}-{number + count - 1}"
-
-
-def _for_cells(notice: Notice, share: float) -> Notice:
-    return notice.after(f"For {100 * share:.3g} % of the cells: ", share)
 
 
 def plan_job(

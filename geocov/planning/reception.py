@@ -90,7 +90,7 @@ class Reception:
         if threshold_dbuv_m is None:
             threshold_dbuv_m = criteria.threshold_at(first.transmitter.freq_mhz)
         self.threshold_dbuv_m = threshold_dbuv_m
-        self._noise = criteria.service.threshold_in_sum * 10 ** (threshold_dbuv_m / 10)
+        self.noise = criteria.service.threshold_in_sum * 10 ** (threshold_dbuv_m / 10)  # a power
         self._locations = locations = rules.locations and rules.locations.at(first)
         self._shares: dict[int, Array] = {}  # the useful part of each signal of a network
         self._aim: Array | int = 0  # among the members
@@ -156,7 +156,7 @@ class Reception:
 
     def against_dbuv_m(self) -> Singles:
         """What the margin is taken from: the nuisance sum, with noise if the service adds that."""
-        return level(np.asarray(self._noise + (self._nuisance.power if self._nuisance else 0.0)))
+        return level(np.asarray(self.noise + (self._nuisance.power if self._nuisance else 0.0)))
 
     def usable_dbuv_m(self) -> Singles:
         """The usable field strength: what the wanted field needs, with noise and interference."""
@@ -177,7 +177,7 @@ class Reception:
     def lost_to_alone(self, nuisance_dbuv_m: Singles) -> Array:
         """Where this one field would outweigh the wanted one. Both vary over locations."""
         spread_db = (2**0.5 - 1) * self._locations.margin_db if self._locations else 0.0
-        alone_dbuv_m = level(power(nuisance_dbuv_m + spread_db).astype(np.float64) + self._noise)
+        alone_dbuv_m = level(power(nuisance_dbuv_m + spread_db).astype(np.float64) + self.noise)
         margin_db = np.minimum(self.wanted_dbuv_m - alone_dbuv_m, MOST_MARGIN_DB)
         return Verdict(self.threshold_dbuv_m, self.wanted_dbuv_m, margin_db, None).interfered
 

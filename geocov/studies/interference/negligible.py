@@ -50,6 +50,6 @@ def cannot_matter(reception: Reception, nuisance_power: float) -> bool:
     """Whether so much more would leave every margin as it is."""
     if math.isinf(nuisance_power):
         return False
-    against = np.where(np.isnan(reception.wanted_dbuv_m), np.nan, reception.against_dbuv_m())
-    least_power = power(np.fmin.reduce(against, axis=None))
-    return bool(nuisance_power < (10 ** (UNMOVED_DB / 10) - 1) * least_power)
+    has_value = ~np.isnan(reception.wanted_dbuv_m)
+    least = np.fmin.reduce(reception.nuisance.power, axis=None, where=has_value, initial=np.nan)
+    return bool(nuisance_power < (10 ** (UNMOVED_DB / 10) - 1) * (least + reception.noise))
