@@ -5,8 +5,8 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
-from contextvars import copy_context
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -28,6 +28,7 @@ from geocov.progress import abandon_with, progress
 Result = TypeVar("Result")
 
 _WORKERS = Range(1, 1024)
+_turns: ContextVar[threading.Semaphore | None] = ContextVar("turns", default=None)
 
 
 @dataclass(frozen=True)
@@ -79,10 +80,14 @@ class Executor:
             yield from in_order_on_cluster(self.client, tasks)
 
     def overlapped(self, steps: Iterable[Callable[[], Result]]) -> Generator[Result, None, None]:
-        """The results of steps that each `run` tasks. One gets ready while another runs them."""
+        """The results of steps that each `run` tasks. One gets ready while another runs them.
+
+        Together they run no more tasks at once than there are workers.
+        """
         if self.workers == 1 or self.client is not None:
             return (step() for step in steps)
-        return in_order(steps, 2)
+        turns = threading.Semaphore(self.workers)
+        return in_order((partial(_taking_turns, turns, step) for step in steps), 2)
 
     def threads(self) -> int:
         """How many tasks run at once."""
@@ -101,10 +106,13 @@ class Executor:
     ) -> None:
         stopping, context = threading.Event(), copy_context()
         context.run(abandon_with, stopping)
+        turns = _turns.get() or nullcontext()
+        context.run(_turns.set, None)  # a task that has its turn must not wait for another
 
         def run(number: int) -> None:
-            if not stopping.is_set():
-                context.copy().run(finish, number, tasks[number])
+            with turns:
+                if not stopping.is_set():
+                    context.copy().run(finish, number, tasks[number])
 
         # Leaving the pool waits for the running tasks, so none delivers after an error.
         with ThreadPoolExecutor(self.workers) as pool:
@@ -117,6 +125,11 @@ class Executor:
                     done.result()
             finally:
                 stopping.set()
+
+
+def _taking_turns(turns: threading.Semaphore, step: Callable[[], Result]) -> Result:
+    _turns.set(turns)
+    return step()
 
 
 def _with_result(task: Task) -> tuple[Task, Any]:

@@ -1,0 +1,34 @@
+import threading
+import time
+from functools import partial
+
+import pytest
+
+from geocov.engine.tasks import Executor
+
+
+def test_overlapped_steps_come_in_order_and_keep_to_the_workers():
+    executor, lock, running, most = Executor(2), threading.Lock(), set(), []
+
+    def task():
+        with lock:
+            running.add(threading.get_ident())
+            most.append(len(running))
+        time.sleep(0.005)
+        running.discard(threading.get_ident())
+
+    def step(number):
+        executor.run([task] * (8 - number), lambda *_: None, "Working")
+        return number
+
+    assert [*executor.overlapped(partial(step, number) for number in range(5))] == [0, 1, 2, 3, 4]
+    assert len(most) == 30
+    assert max(most) <= 2
+
+
+def test_a_step_that_is_not_waited_for_cannot_fail_the_study():
+    steps = Executor(2).overlapped([lambda: 1, lambda: 1 / 0, lambda: 3])
+    assert next(steps) == 1
+    steps.close()
+    with pytest.raises(ZeroDivisionError):
+        list(Executor(2).overlapped([lambda: 1, lambda: 1 / 0]))
