@@ -21,6 +21,7 @@ from geocov.outputs.folder import Stage
 from geocov.outputs.input_names import relative_to, with_path
 from geocov.outputs.ownership import RECORD, our_files
 from geocov.outputs.record import SavedRecord
+from geocov.results.report_options import SaveOptions
 
 RECIPE, PROJECT_FORMAT_VERSION = "project.toml", 1
 MISSING = "<missing"  # opens the value of an input that could not be saved
@@ -46,6 +47,25 @@ class Beside(NamedTuple):
 class Recipe:
     values: dict[str, Any] = field(default_factory=dict)  # by the flags' names
     folder: Path | None = None  # where its result was last saved
+
+    def with_contours(self, levels: Iterable[object], inputs: Mapping[str, Any]) -> "Recipe":
+        """The radius is fixed too, since other contours would choose another automatic one."""
+        if not self.values:
+            return self
+        return Recipe(
+            self.values | {"contours": [*map(str, levels)], "radius": inputs["radius_km"]}
+        )
+
+    def as_saved(self, params: Iterable[Param], inputs: Mapping[str, Any]) -> dict[str, Any]:
+        """Its flags, with the options of `save` that the inputs now record."""
+        if not (values := dict(self.values)):
+            return {}
+        for param in params:
+            if param.name in SaveOptions.__annotations__.keys() - {"contours"}:
+                values.pop(param.key, None)
+                if (value := inputs.get(param.name)) and value != param.default:
+                    values[param.key] = with_files(param, value, InputName)
+        return values
 
 
 _under_way: ContextVar[Recipe | None] = ContextVar("recipe", default=None)

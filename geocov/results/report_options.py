@@ -4,7 +4,8 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
-from geocov.errors import InputError, named
+from geocov.errors import InputError, named, unknown
+from geocov.inputs.params import Param
 from geocov.inputs.shapes import has_shapes
 from geocov.limits import MAX_TITLE_LETTERS
 
@@ -23,6 +24,20 @@ class SaveOptions(ReportOptions, total=False):
     min_area_km2: float
     contours: Iterable[float | str] | None
     contour_format: str
+
+
+def checked_options(
+    options: Mapping[str, Any], params: Iterable[Param], inputs: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The options of `save`, as they replace those in the inputs of a study with these `params`."""
+    declared = {p.name: p for p in params if p.name in SaveOptions.__annotations__}
+    for name in options.keys() - declared:
+        raise unknown("option", name, ["overwrite", *declared])
+    settings = {"html": False} if "html" in inputs else {}  # made only on request
+    for name in ("min_area_km2", "contour_format"):
+        if name in declared:
+            settings[name] = declared[name].check(options.get(name, declared[name].default))
+    return settings | checked_look(options) | {n: bool(options.get(n)) for n in ("png", "kmz")}
 
 
 def checked_look(look: Mapping[str, Any]) -> dict[str, Any]:

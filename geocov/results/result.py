@@ -33,8 +33,8 @@ from geocov.planning.cut_short import CODE, Cause, cut_short_notice, graded
 from geocov.progress import stop_if_cancelled
 from geocov.results.data import ResultData, Saved
 from geocov.results.declared import Declaration, Raster, Table, Vector
-from geocov.results.recipe import RECIPE, InputName, Recipe, with_files, write_recipe
-from geocov.results.report_options import SaveOptions, checked_look
+from geocov.results.recipe import RECIPE, write_recipe
+from geocov.results.report_options import SaveOptions, checked_options
 from geocov.results.sites import points_layer
 from geocov.results.stored import frame_record, read_data
 from geocov.tables.columns import Columns, Rows, columns_of, rows_of
@@ -189,10 +189,9 @@ class Result(Noticed, ABC):
         if (levels := options.get("contours")) is not None:
             options["contours"] = levels = [levels] if isinstance(levels, str) else _listed(levels)
         shown = self._with(**self._settings(options))
-        if levels is not None and (recipe := self._data.recipe).values:
-            # Other contours would choose another automatic radius.
-            own = {"contours": [*map(str, levels)], "radius": self.inputs["radius_km"]}
-            shown._data = replace(shown._data, recipe=Recipe(recipe.values | own))  # noqa: SLF001
+        if levels is not None:
+            recipe = self._data.recipe.with_contours(levels, self.inputs)
+            shown._data = replace(shown._data, recipe=recipe)  # noqa: SLF001
         check_spared(out, names_in(shown.inputs))
         self._check_out(out)
         with staged(out, overwrite, {}) as stage:
@@ -301,14 +300,7 @@ class Result(Noticed, ABC):
 
     def _settings(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """The options of `save`, checked, as the inputs record them."""
-        declared = {p.name: p for p in self.STUDY.params if p.name in SaveOptions.__annotations__}
-        for name in options.keys() - declared:
-            raise unknown("option", name, ["overwrite", *declared])
-        settings = {"html": False} if "html" in self.inputs else {}  # made only on request
-        for name in ("min_area_km2", "contour_format"):
-            if name in declared:
-                settings[name] = declared[name].check(options.get(name, declared[name].default))
-        return settings | checked_look(options) | {n: bool(options.get(n)) for n in ("png", "kmz")}
+        return checked_options(options, self.STUDY.params, self.inputs)
 
     def _check_out(self, out: str | os.PathLike[str]) -> None:
         """Refuse a folder that must not be replaced."""
@@ -391,17 +383,6 @@ class Result(Noticed, ABC):
             self.notices,
         )
 
-    def _flags(self) -> dict[str, Any]:
-        """Those that make the result again, as it is saved now."""
-        if not (values := dict(self._data.recipe.values)):
-            return {}
-        for param in self.STUDY.params:
-            if param.name in SaveOptions.__annotations__.keys() - {"contours"}:
-                values.pop(param.key, None)
-                if (value := self.inputs.get(param.name)) and value != param.default:
-                    values[param.key] = with_files(param, value, InputName)
-        return values
-
     def _fill(self, stage: Stage) -> None:
         """This is called on a copy of the result."""
         self._write(stage.path)
@@ -438,7 +419,7 @@ def finish(stage: Stage, result: Result) -> None:
     stage.declared.append(RECIPE)
     stage.record.update(result.to_dict())
     present(stage, result.map_view(), result.inputs, result._report)  # noqa: SLF001
-    if flags := result._flags():  # noqa: SLF001
+    if flags := result._data.recipe.as_saved(study.params, result.inputs):  # noqa: SLF001
         write_recipe(stage, study.name, flags)
     if not owned_files(folder / RECORD):  # only now is it known what a damaged folder would lose
         written = (path.name for path in stage.path.iterdir())
