@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from geocov.errors import InputError, named
 from geocov.files.layer_names import split_layer
@@ -97,12 +97,13 @@ def _open(
 
 
 def _as_list(source: Any) -> list[Any]:
-    return list(source) if are_paths(source) else [source]
+    return list(source) if isinstance(source, list | tuple) and are_paths(source) else [source]
 
 
 def are_paths(given: object) -> bool:
-    is_list = isinstance(given, list | tuple) and bool(given)
-    return is_list and all(isinstance(each, str | os.PathLike) for each in cast(list[Any], given))
+    """One path, or a list of at least one."""
+    listed = given if isinstance(given, list | tuple) else [given]
+    return bool(listed) and all(isinstance(each, str | os.PathLike) for each in listed)
 
 
 def _note_code_page(table: Table) -> None:

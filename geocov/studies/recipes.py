@@ -11,6 +11,7 @@ from geocov.inputs.plain import Plain
 from geocov.limits import MAX_SAVED_INPUT_BYTES
 from geocov.outputs.input_files import absolute
 from geocov.results.recipe import MISSING, Beside, InputName, Recipe, copy_of, missing, with_files
+from geocov.stations.sources import are_paths
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.plain_values import (
     OwnFile,
@@ -97,7 +98,7 @@ def _is_exported_layer(name: str) -> bool:
 def _taken_apart(study: Study, name: str, whole: Any, made: Made) -> dict[tuple[str, str], Any]:
     """An argument as the values of flags, by their target and name."""
     first = next(((p.target, p.name) for p in study.params if p.target == name), ("study", name))
-    if name == "terrain" and not _are_paths(whole):
+    if name == "terrain" and not are_paths(whole):
         record = made.terrain.describe()
         said = {_OF_TERRAIN.get(key, key): value for key, value in record.items()}
         return {("terrain", k): v for k, v in said.items() if (k, v) != ("missing", "nodata")}
@@ -105,15 +106,10 @@ def _taken_apart(study: Study, name: str, whole: Any, made: Made) -> dict[tuple[
         options = {("study", o): getattr(whole, own) for own, o in _AS_OPTIONS.items()}
         own = {("tx", key): value for key, value in keywords_of(whole).items()}
         return {first: (whole.lat, whole.lon), **own, **options}
-    if name == "stations" and not _are_paths(whole):
+    if name == "stations" and not are_paths(whole):
         return {first: stations_beside(made.stations)}
     if read_from := getattr(whole, "read_from", None):  # a table of points
         return {("points", key): value for key, value in read_from.items()} | {
             ("stations", "skip_bad_rows"): read_from.get("skip_bad_rows")
         }
     return {first: whole}
-
-
-def _are_paths(value: Any) -> bool:
-    listed = value if isinstance(value, list | tuple) else [value]
-    return all(isinstance(each, str | os.PathLike) for each in listed)
