@@ -37,7 +37,7 @@ STUDY = Study(
             "vary",
             f"What to change, as a list of: {', '.join(VARIABLES)}",
             allowed=Kind("text", "WHAT,...", python="str or list of str"),
-            label=f"What to change: {', '.join(VARIABLES)}",
+            label="What to change, such as delay,power",
             required=True,
         ),
         Param(
@@ -60,7 +60,7 @@ STUDY = Study(
             0.5,
             Range(0, 100, "dB"),
             "--max-rise",
-            label="Rise that a protected station must accept",
+            label="Rise allowed at a protected station",
         ),
         Param(
             "new",
