@@ -318,6 +318,8 @@ def test_controls_show_what_is_used_and_keep_what_was_typed(visit, tmp_path):
         page.goto(live.address)
         settled(page)
         expect(control(page, "rx-height")).to_have_attribute("placeholder", "10")
+        methods = control(page, "method").locator("option").all_inner_texts()
+        assert methods[0].endswith(" (default)") and len(set(methods)) == len(methods)
         control(page, "service").select_option("lora")
         expect(control(page, "rx-height")).to_have_attribute("placeholder", "1.5")
         page.get_by_text("Options of the method").click()

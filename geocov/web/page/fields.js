@@ -41,7 +41,8 @@ export const inputsOf = (id) => [...$(id).querySelectorAll("input, select")];
 export function show(input, value = "", inUse = "") {
   if (input.options) {
     if (![...input.options].some((option) => option.value === value)) input.add(new Option(shortened(value), value));
-    input.options[0].text = value ? "default" : inUse || "none";
+    const usual = inUse || "none", isListed = input.field.choices.includes(usual);
+    input.options[0].text = value ? "default" : isListed ? `${usual} (default)` : usual;
     input.classList.toggle("unset", !value);
   } else input.placeholder = inUse;
   if (input.value !== value) input.value = value;
