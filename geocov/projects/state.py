@@ -159,14 +159,17 @@ def _is_whole_map(path: Path) -> bool:
 
 def why_swept(store: LossStore, own: Iterable[Key], known: Iterable[Key]) -> list[str]:
     """What sets each swept station apart from the nearest that this step had, or else any step."""
-    at = _by_place(known) | _by_place(own)
+    had = _by_place(own)
+    at = _by_place(known) | had
     reasons = []
     for key in store.swept.values():
         if others := at.get(key[PLACE]):
             apart = min((_differing(key, other) for other in others), key=len)
             if _LINK in apart:  # which the set of a step's paths holds too
                 apart = [part for part in apart if part != RECEIVERS]
-            reasons += [f"another {part}" for part in apart] or ["no longer in the store"]
+            # Another step may have kept only the part of these losses that it needed.
+            absent = "no longer in the store" if key[PLACE] in had else "not in the store"
+            reasons += [f"another {part}" for part in apart] or [absent]
         else:
             reasons.append("a new site")
     return list(dict.fromkeys(reasons))

@@ -384,3 +384,23 @@ def test_the_report_has_every_step_with_the_users_words_as_text(cli, job, projec
     assert page.count("data:image/png") == 3 and str(job) not in page
     (job / "results" / "report.html").write_text("mine")
     assert "geocov did not write it" in cli("run", path, "--html").err
+
+
+def test_a_first_run_does_not_say_that_losses_have_left_the_store(cli, job, project):
+    steps = """
+        service = "fm-stereo"
+        stations = "pair.csv"
+        [steps.one]
+        study = "interference"
+        wanted = "Hilltop"
+        [steps.search]
+        study = "channels"
+        wanted = "Hilltop"
+        channels = "98.0,98.2"
+    """
+    (job / "pair.csv").write_text(
+        "name,lat,lon,height_m,freq_mhz,erp_w\n"
+        "Hilltop,36.27917,-84.27167,40,98,0.5\nSouth,36.25,-84.25,20,98.2,0.1\n"
+    )
+    reasons = statuses(cli, project(SHARED + steps))["search"]["why_swept"]
+    assert "not in the store" in reasons and "no longer in the store" not in reasons
