@@ -1,9 +1,9 @@
 """The engine's product: the losses from one site to some receivers, whatever the power."""
 
-import zlib
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import zstandard
 
 from geocov.arrays import Array, Singles
 from geocov.geo.cell_areas import warp_cells
@@ -53,10 +53,15 @@ class MapLosses(NamedTuple):
 def packed(values: Array) -> bytes:
     """The first bytes of all numbers come first, and so on, which halves the size."""
     planes = np.ascontiguousarray(values).view(np.uint8).reshape(-1, values.itemsize).T
-    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)  # as small as the default, and faster
-    return packer.compress(np.ascontiguousarray(planes).tobytes()) + packer.flush()
+    packer = zstandard.ZstdCompressor(level=1, write_checksum=True)
+    return packer.compress(np.ascontiguousarray(planes).tobytes())
 
 
 def unpacked(content: bytes, kind: str) -> Array:
-    planes = np.frombuffer(zlib.decompress(content), np.uint8).reshape(np.dtype(kind).itemsize, -1)
+    """Damaged content raises a ValueError."""
+    try:
+        whole = zstandard.decompress(content)
+    except (zstandard.ZstdError, MemoryError) as error:
+        raise ValueError(error) from None
+    planes = np.frombuffer(whole, np.uint8).reshape(np.dtype(kind).itemsize, -1)
     return np.stack([*planes], axis=1).view(kind).reshape(-1)

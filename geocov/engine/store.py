@@ -89,7 +89,7 @@ class Shelf(NamedTuple):
         return (self.folder / name).is_file()
 
     def get(self, name: str) -> Entry | None:
-        with suppress(OSError, ValueError, TypeError, KeyError, zlib.error):
+        with suppress(OSError, ValueError, TypeError, KeyError):
             head, _, body = (content := (self.folder / name).read_bytes())[8:].partition(b"\n")
             if int(content[:8], 16) == zlib.crc32(head):  # the arrays have checks of their own
                 notes, layout = json.loads(head)

@@ -57,6 +57,17 @@ def between(values: Array, row: int, column: int, down: float, across: float) ->
 
 
 @formula
+def next_knot(warp: Warp, step_m: float, point: int) -> int:
+    """Along a radial, the next point at which the warp is evaluated; it is straight in between.
+
+    That does not depend on where the radial ends. One lies on the rim of the circle in the box.
+    """
+    rim = int(-minimum(warp.x0, warp.y0) / step_m + 0.5)
+    knot = point + max(int(warp.spacing / step_m), 1)
+    return rim if point < rim < knot else knot
+
+
+@formula
 def warp_at(warp: Warp, x: float, y: float) -> tuple[float, float]:
     u, v = (x - warp.x0) / warp.spacing, (y - warp.y0) / warp.spacing
     column = int(minimum(maximum(0.0, u), warp.a.shape[1] - 2))

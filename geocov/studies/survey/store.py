@@ -96,7 +96,7 @@ class Store:
         for folder, record, notes in self._sound(task):
             is_enough = record.get("has_takeoff") or not needs_takeoff(task.site.transmitter)
             if is_enough and record.get("loss_key") == keys.losses:
-                with suppress(OSError):
+                with suppress(OSError, ValueError):
                     content = (folder / SITE_LOSSES).read_bytes()
                     if zlib.crc32(content) == record.get("losses_crc32"):
                         losses = MapLosses.unpacked(task.site.origin, task.grid, content)

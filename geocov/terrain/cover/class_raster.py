@@ -18,7 +18,7 @@ from geocov.geo.band_masks import Band
 from geocov.geo.geodesy import Origin, format_position, full_turn, near
 from geocov.geo.georeference import Georeference, apply
 from geocov.geo.rasters import check_unmoved, open_raster
-from geocov.geo.warp import Box, Warp, tabulate, warp_at
+from geocov.geo.warp import Box, Warp, next_knot, tabulate, warp_at
 
 Values = NDArray[np.uint16]
 Read = Callable[[Window, int], Array]  # every so many cells of a window; masked without data
@@ -134,19 +134,16 @@ def _reach(cells: Floats, size: int) -> tuple[int, int]:
 def sample_nearest(patch: Patch, east: Floats, north: Floats, step_m: float, out: Values) -> None:
     """Fill the entries of `out` that have no value yet, a row for each unit vector."""
     values, warp = patch
-    stride = max(int(warp.spacing / step_m), 1)
     for radial in range(len(east)):
         east_m, north_m, start = east[radial] * step_m, north[radial] * step_m, 0
         while start < out.shape[1]:
-            count = min(stride, out.shape[1] - start)
+            end = next_knot(warp, step_m, start)
             column, row = warp_at(warp, start * east_m, start * north_m)
-            next_column, next_row = warp_at(
-                warp, (start + stride) * east_m, (start + stride) * north_m
-            )
-            across, down = (next_column - column) / stride, (next_row - row) / stride
-            for k in range(count):
+            next_column, next_row = warp_at(warp, end * east_m, end * north_m)
+            across, down = (next_column - column) / (end - start), (next_row - row) / (end - start)
+            for k in range(min(end, out.shape[1]) - start):
                 j, i = column + k * across, row + k * down
                 inside = 0 <= j < values.shape[1] and 0 <= i < values.shape[0]
                 if inside and out[radial, unsigned(start + k)] == NO_VALUE:
                     out[radial, unsigned(start + k)] = values[unsigned(int(i)), unsigned(int(j))]
-            start += count
+            start = end

@@ -8,7 +8,7 @@ import numpy as np
 from geocov.arrays import Floats, Indices, Singles
 from geocov.compiled import formula, kernel, routine
 from geocov.compiled.maths import floor, maximum, minimum, select, unsigned
-from geocov.geo.warp import Warp, between, warp_at
+from geocov.geo.warp import Warp, between, next_knot, warp_at
 
 
 @routine
@@ -57,20 +57,16 @@ class _Radial(NamedTuple):
 
 
 @formula
-def _place_points(warp: Warp, east_m: float, north_m: float, stride: int, at: _Radial) -> None:
-    """The warp is evaluated every `stride` points, and is straight in between.
-
-    The last stride is whole too, so that no height depends on where its radial ends.
-    """
-    column, row = warp_at(warp, 0.0, 0.0)
-    for start in range(0, len(at.row), stride):
-        end = start + stride
+def _place_points(warp: Warp, east_m: float, north_m: float, step_m: float, at: _Radial) -> None:
+    start, (column, row) = 0, warp_at(warp, 0.0, 0.0)
+    while start < len(at.row):
+        end = next_knot(warp, step_m, start)
         next_column, next_row = warp_at(warp, end * east_m, end * north_m)
-        across, down = (next_column - column) / stride, (next_row - row) / stride
-        for k in range(min(stride, len(at.row) - start)):
+        across, down = (next_column - column) / (end - start), (next_row - row) / (end - start)
+        for k in range(min(end, len(at.row)) - start):
             point = unsigned(start + k)
             at.column[point], at.row[point] = column + k * across, row + k * down
-        column, row = next_column, next_row
+        start, column, row = end, next_column, next_row
 
 
 @formula
@@ -99,7 +95,7 @@ def sample_rows(
     flat: Singles,
     warp: Warp,
     steps_m: tuple[Floats, Floats],
-    stride: int,
+    step_m: float,
     at: _Radial,
     out: Floats,
     stop: Indices,
@@ -107,7 +103,7 @@ def sample_rows(
     rows, columns = heights.shape
     for radial in range(len(stop)):
         profile, missing = out[radial], 0
-        _place_points(warp, steps_m[0][radial], steps_m[1][radial], stride, at)
+        _place_points(warp, steps_m[0][radial], steps_m[1][radial], step_m, at)
         if rows > 1 and columns > 1:
             _sample_inside(flat, rows, columns, at, profile)
         for k in range(len(profile)):
@@ -130,8 +126,8 @@ def sample_radials(
     stop: Indices,
 ) -> None:
     """Fill the NaN of `out`, a row for each unit vector; set `stop` to the first NaN left."""
-    points, stride = out.shape[1], max(int(warp.spacing / step_m), 1)
+    points = out.shape[1]
     cell, corners = np.empty(points, np.int64), np.empty((4, points), np.float32)
     at = _Radial(np.empty(points), np.empty(points), cell, corners)
     steps_m = east * step_m, north * step_m
-    sample_rows(heights, heights.reshape(-1), warp, steps_m, stride, at, out, stop)
+    sample_rows(heights, heights.reshape(-1), warp, steps_m, float(step_m), at, out, stop)
