@@ -8,6 +8,7 @@ from geocov.cli.study import run_study
 from geocov.results.params import KMZ, LOOK, OUT, OVERWRITE, PNG
 from geocov.studies.coverage.spec import STUDY
 
+TITLE = "A first map, on the sample terrain"
 SUMMARY = "Make a coverage map of the sample DEM, with its picture."
 
 _FOLDER = "geocov-demo"

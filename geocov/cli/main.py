@@ -12,7 +12,7 @@ import click
 from geocov import __version__
 from geocov.cli import demo, link, methods, qgis_plugin, serve, services
 from geocov.cli import run as run_project
-from geocov.cli.build import help_all_option
+from geocov.cli.build import HELP_ALL, help_all_option
 from geocov.cli.study import study_command
 from geocov.errors import GeocovError, GeocovWarning, InputError
 from geocov.masking import without_secrets
@@ -53,6 +53,21 @@ class _Program(click.Group):
         if found := copy(command(name)):  # some are shared, and must stay as they are
             found.params = [*found.params, help_all_option()]
         return found
+
+    def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """One line for each command, so that all fit on a screen."""
+        if HELP_ALL in ctx.meta:
+            return super().format_help(ctx, formatter)
+        self.format_usage(ctx, formatter)
+        formatter.write_text((self.help or "").partition("\n")[0])
+        rows = [
+            (name, STUDIES[name].title if name in STUDIES else _TOOLS[name].TITLE)
+            for name in command_names()
+        ]
+        with formatter.section("Commands"):
+            formatter.write_dl(rows)
+        formatter.write_paragraph()
+        formatter.write_text(f"See `geocov COMMAND --help`, or `geocov {HELP_ALL}` for more.")
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         rows = [

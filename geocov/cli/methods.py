@@ -10,6 +10,7 @@ from geocov.methods.options import POLARIZATION
 if TYPE_CHECKING:
     from geocov.methods.method import Method
 
+TITLE = "Propagation methods and their options"
 SUMMARY = "List the methods with their valid ranges, or explain one method's options."
 
 

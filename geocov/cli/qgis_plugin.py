@@ -10,6 +10,7 @@ from geocov.cli.dialogs import describe_dialog
 from geocov.inputs.params import Kind, Param
 from geocov.studies.registry import STUDIES
 
+TITLE = "Write the QGIS plugin"
 SUMMARY = "Write the Processing plugin, as a ZIP file that QGIS installs."
 
 _PARAMS = (

@@ -14,6 +14,7 @@ from geocov.studies.coverage.spec import STUDY
 if TYPE_CHECKING:
     from geocov.projects.running import Outcome, Run
 
+TITLE = "Run a project"
 SUMMARY = "Run the steps of a project file that are out of date."
 
 _COMPUTE = ("workers", "scheduler")

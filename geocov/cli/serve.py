@@ -8,6 +8,7 @@ from geocov.inputs.plain import by_target
 from geocov.results.params import OUT
 from geocov.studies import params as common
 
+TITLE = "Live map in the browser"
 SUMMARY = "Open a live map in the browser: place transmitters, edit a project, and save."
 
 _OUT = "geocov-results"

@@ -7,6 +7,7 @@ import click
 from geocov.cli.build import JSON, help_text, print_json
 from geocov.services import names, preset_path
 
+TITLE = "Service presets and their sources"
 SUMMARY = "List the presets of --service with their sources, or print one preset for editing."
 
 

@@ -21,6 +21,13 @@ def test_help_fits_a_screen_and_help_all_has_every_flag(name, cli):
     assert {option.opts[0] for option in options if option.required} <= flags_in(brief.out)
 
 
+def test_the_list_of_commands_fits_a_screen(cli):
+    lines = cli("--help").out.splitlines()
+    assert len(lines) <= 24 and max(map(len, lines)) <= 80
+    assert [line.split()[0] for line in lines if line.startswith("  ")] == command_names()
+    assert "--version" in cli("--help-all").out
+
+
 def test_the_main_flags_are_enough_for_a_map(cli):
     shown = flags_in(cli("coverage", "-h").out)
     assert {"--dem", "--tx", "--tx-height", "--freq", "--erp", "--threshold", "--out"} <= shown

@@ -36,7 +36,8 @@ def toy():
 
 @pytest.mark.slow
 def test_a_study_from_outside_gets_a_command_a_folder_and_a_picture(toy, cli, sample, tmp_path):
-    assert "Map where the mast is in sight." in cli("--help").out
+    assert "Viewshed of a mast" in cli("--help").out
+    assert "Map where the mast is in sight." in cli("--help-all").out
     assert "Clearance to keep in hand. Default: 0." in cli("viewshed", "--help-all").out
     site = ["--dem", geocov.sample_dem(), "--tx", SITE, "--tx-height", 40, "--freq", 100]
     ran = cli("viewshed", *site, "--radius", "3km", "--spare", "0ft", "--png", "--out", tmp_path)
