@@ -86,7 +86,7 @@ def from_project(path: Path, name: str) -> Source:
     project = read_project(path)
     [task] = plan(project, project.path.with_name("results"))[name]
     with in_step(name, task.step.study):
-        source = from_flags(f"{project.title}: {name}", task.step.study, task.plain)
+        source = from_flags(f"{name} ({project.title})", task.step.study, task.plain)
     return replace(source, project=(project.path, name, content))
 
 
