@@ -49,15 +49,13 @@ class Spans(NamedTuple):
     stop: Indices  # 0 if none does
 
     def widened(self, stride: int) -> "Spans":
-        """Each radial takes the span of all from the `stride`-th before it to that after it."""
+        """Every `stride`-th radial takes the span of those beside it, as it has their warnings."""
 
         def of_neighbours(values: Indices, choose: np.ufunc) -> Indices:
-            groups = choose(
-                choose.reduce(values[:-1].reshape(-1, stride), 1), values[stride::stride]
-            )
-            spread = np.append(groups.repeat(stride), groups[-1])
-            spread[stride::stride] = choose(spread[stride::stride], groups)
-            return spread
+            between, wider = choose.reduce(values[:-1].reshape(-1, stride), 1), values.copy()
+            for whole in wider[:-1:stride], wider[stride::stride]:
+                choose(whole, between, out=whole)
+            return wider
 
         return Spans(of_neighbours(self.first, np.minimum), of_neighbours(self.stop, np.maximum))
 

@@ -196,7 +196,7 @@ class Job:
         return made
 
     def _swept(self, listing: Listing, number: int, count: int) -> Sector:
-        """Each radial has receivers only where cells take values from it or its neighbours."""
+        """Each radial has receivers only where cells take values from it."""
         fan, sampler = self.fan, self._shared_terrain()
         azimuths_deg, first = fan.azimuths_deg(number, count), fan.first_points(count)
         spans = listing.spans.widened(fan.widest_stride)

@@ -156,7 +156,15 @@ class Reception:
 
     def against_dbuv_m(self) -> Singles:
         """What the margin is taken from: the nuisance sum, with noise if the service adds that."""
-        return level(np.asarray(self.noise + (self._nuisance.power if self._nuisance else 0.0)))
+        return self._with_noise_dbuv_m(self._nuisance.power if self._nuisance else np.zeros(()))
+
+    def _with_noise_dbuv_m(self, nuisance_power: Array) -> Singles:
+        """In single precision, which is several times as fast, and exact for the noise alone."""
+        powers = nuisance_power.astype(np.float32, copy=False)
+        if not self.rules.criteria.service.threshold_in_sum:
+            return level(powers)
+        rise_db = level(np.asarray(1 + powers / np.float32(self.noise)))
+        return np.asarray(rise_db + np.float32(self.threshold_dbuv_m))
 
     def usable_dbuv_m(self) -> Singles:
         """The usable field strength: what the wanted field needs, with noise and interference."""
@@ -177,7 +185,7 @@ class Reception:
     def lost_to_alone(self, nuisance_dbuv_m: Singles) -> Array:
         """Where this one field would outweigh the wanted one. Both vary over locations."""
         spread_db = (2**0.5 - 1) * self._locations.margin_db if self._locations else 0.0
-        alone_dbuv_m = level(power(nuisance_dbuv_m + spread_db).astype(np.float64) + self.noise)
+        alone_dbuv_m = self._with_noise_dbuv_m(power(nuisance_dbuv_m + spread_db))
         margin_db = np.minimum(self.wanted_dbuv_m - alone_dbuv_m, MOST_MARGIN_DB)
         return Verdict(self.threshold_dbuv_m, self.wanted_dbuv_m, margin_db, None).interfered
 

@@ -40,7 +40,7 @@ class CellWeights:
         return self.uncounted is not None and bool((self.uncounted & where).any())
 
     def area_km2(self, where: Array) -> float:
-        return float(self.by_name["area_km2"][where].sum())
+        return _sum_where(self.by_name["area_km2"], where)
 
     def uncounted_km2(self, where: Array) -> float:
         return 0.0 if self.uncounted is None else self.area_km2(self.uncounted & where)
@@ -57,7 +57,11 @@ class CellWeights:
         return {n: {name: float(each[n + 1]) for name, each in sums.items()} for n in indices}
 
     def total(self, where: Array, prefix: str = "") -> dict[str, float]:
-        return {prefix + name: float(values[where].sum()) for name, values in self.by_name.items()}
+        return {prefix + name: _sum_where(values, where) for name, values in self.by_name.items()}
+
+
+def _sum_where(values: Floats, where: Array) -> float:
+    return float(values[where].sum()) if where.any() else 0.0
 
 
 def rounded(totals: dict[str, float]) -> dict[str, float]:

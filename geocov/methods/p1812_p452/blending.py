@@ -32,7 +32,8 @@ class ItuLosses(NamedTuple):
     ducting_gas: Floats
     doubt: Floats  # by how much ducting may be stronger than diffraction; only then is it needed
     median_diffraction: Floats  # Ld50
-    diffraction: Floats  # for the radius of beta0 at first, and then Ldp
+    rare_diffraction: Floats  # Ld for the radius of beta0
+    diffraction: Floats  # Ldp
     line_of_sight: Floats  # Lb0p
     enhanced: Floats  # Lminb0p: line of sight with diffraction by the land below it
     ducting: Floats  # Lba
@@ -81,7 +82,7 @@ def enhancement_pass(
         weight = select(rare, 1.0, time.quantile[k] / upper_quantile(log_beta0[k] - LOG_100))
         focusing = (2.6 / LN_10) * (1 - exp(-0.1 * (horizons.tx_km[k] + horizons.rx_km[k])))
         clear_db, median_db = out.line_of_sight[k], select(rare, 0.0, out.median_diffraction[k])
-        diffraction_db = median_db + weight * (out.diffraction[k] - median_db)
+        diffraction_db = median_db + weight * (out.rare_diffraction[k] - median_db)
         rare_db = focusing * (minimum(time.log_pct[k], log_beta0[k]) - LOG_50)
         rare_db += (1 - sea_share[k]) * diffraction_db
         out.diffraction[k] = diffraction_db

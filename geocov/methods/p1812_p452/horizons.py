@@ -7,7 +7,8 @@ from geocov.arrays import Floats
 from geocov.compiled import formula, routine
 from geocov.compiled.maths import arctan, maximum, minimum, select, unsigned
 from geocov.methods.geometry import hull as hulls
-from geocov.methods.geometry.edge_search import ANY_SCORE, ask, best_edges
+from geocov.methods.geometry.clearance import clearance_pass
+from geocov.methods.geometry.edge_search import ANY_SCORE, ask, best_edges, clear_score
 from geocov.methods.geometry.passes import Radio, Scratch, bullington_pass, receiver_at, rx_above_m
 from geocov.methods.geometry.smooth_surface import SmoothFit
 from geocov.methods.p1812_p452.roughness import Crests, highest_crest, link_crest
@@ -71,11 +72,12 @@ def horizon_pass(
     is_asked: Floats,
     score: Floats,
     out: Horizons,
-) -> None:
+) -> int:
     """Walk the laid bare surface, for the first receivers where `is_asked` is positive.
 
     Bullington's `score` comes with the same horizons. The angles are left as slopes on that
-    surface, for `angle_pass`.
+    surface, for `angle_pass`. Receivers in line of sight are only listed and counted, for
+    `edge_pass` or `sight_score_pass`.
     """
     surface, hull, _ = scratch
     ground, first, tx_y = paths.height_m[row], paths.first[row], surface.y[0]
@@ -105,6 +107,44 @@ def horizon_pass(
                 in_sight = ask(surface.searches, in_sight, (0.0, tx_y, x, y), ANY_SCORE, point)
         size = hulls.push(hull, size, point, surface.x[unsigned(point)], surface.y[unsigned(point)])
         linked = min(linked, size - 1)
+    return in_sight
+
+
+@routine
+def sight_score_pass(
+    paths: ProfileBatch,
+    row: int,
+    radio: Radio,
+    scratch: Scratch,
+    in_sight: int,
+    score: Floats,
+    out: Horizons,
+) -> None:
+    """As `edge_pass` in a third of the time, but `tx_km` is the whole path."""
+    surface, _, line = scratch
+    searches, first, stop = surface.searches, paths.first[row], paths.stop[row]
+    for point in range(1, stop):
+        line.slopes[point] = (surface.y[point] - surface.y[0]) / surface.x[point]
+    for n in range(in_sight):
+        searches.score[n] = clear_score(searches.x_b[n], radio.wavelength_m)
+    clearance_pass(surface, line.slopes, line.bulges, stop, in_sight)
+    for n in range(in_sight):
+        k = unsigned(searches.tag[n] - first)
+        score[k], out.tx_km[k], out.rx_km[k] = searches.score[n], searches.x_b[n], 0.0
+
+
+@routine
+def edge_pass(
+    paths: ProfileBatch,
+    row: int,
+    scratch: Scratch,
+    fit: SmoothFit,
+    in_sight: int,
+    score: Floats,
+    out: Horizons,
+) -> None:
+    """Find the worst edge below each line of sight that `horizon_pass` has listed."""
+    surface, ground, first = scratch.surface, paths.height_m[row], paths.first[row]
     best_edges(surface, in_sight)
     searches = surface.searches
     for n in range(in_sight):

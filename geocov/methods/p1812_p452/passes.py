@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from geocov.arrays import Floats
 from geocov.compiled import kernel, routine
-from geocov.compiled.maths import unsigned
+from geocov.compiled.maths import maximum, select, unsigned
 from geocov.methods.geometry.passes import Radio, Scratch, lay_surface
 from geocov.methods.geometry.smooth_surface import (
     Grounds,
@@ -31,8 +31,22 @@ from geocov.methods.p1812_p452.climate import (
     stretch_pass,
     worst_month_pass,
 )
-from geocov.methods.p1812_p452.ducting import coast_pass, ducting_pass, least_median_pass
-from geocov.methods.p1812_p452.horizons import Horizons, angle_pass, horizon_pass, slope_pass
+from geocov.methods.p1812_p452.ducting import (
+    Ducts,
+    coast_pass,
+    ducting_pass,
+    is_long_wave,
+    least_pass,
+    time_pass,
+)
+from geocov.methods.p1812_p452.horizons import (
+    Horizons,
+    angle_pass,
+    edge_pass,
+    horizon_pass,
+    sight_score_pass,
+    slope_pass,
+)
 from geocov.methods.p1812_p452.roughness import Crests
 from geocov.methods.p1812_p452.terms import Lengths, Receivers, Rows, Terms, with_radius
 from geocov.profile_batch import ProfileBatch
@@ -51,6 +65,7 @@ class Work(NamedTuple):
     places: Horizons  # it shares the distances and the roughness with `horizons`, and no more
     stretches: Stretches
     climate: Climate
+    ducts: Ducts
     time: Time
     median_time: Time
     losses: ItuLosses
@@ -85,10 +100,17 @@ def _any_usual(count: int, time: Time, climate: Climate) -> bool:
 
 
 @routine
-def _doubt_pass(count: int, is_described: bool, losses: ItuLosses) -> int:
-    """Compare the least ducting loss with diffraction, and count up to the last in doubt."""
+def _doubt_pass(
+    count: int, is_rare: bool, is_described: bool, horizons: Horizons, losses: ItuLosses
+) -> int:
+    """Compare the least ducting loss with diffraction, and count up to the last in doubt.
+
+    At a rare time, that is only for the receivers in line of sight.
+    """
     for k in range(count):
-        losses.doubt[k] = losses.line_of_sight[k] + losses.median_diffraction[k] - losses.ducting[k]
+        most_db = maximum(losses.median_diffraction[k], losses.rare_diffraction[k])
+        doubt_db = losses.line_of_sight[k] + most_db - losses.ducting[k]
+        losses.doubt[k] = select(is_rare & (horizons.rx_km[k] > 0), 0.0, doubt_db)
     if is_described:
         losses.doubt[0] = 1.0
     while count > 0 and losses.doubt[unsigned(count - 1)] <= 0:
@@ -109,26 +131,30 @@ def itu_losses(
 ) -> None:
     """`median_excess`, if it has rows, gets the loss at 50 % of the time as well.
 
-    At that time ducting seldom counts, and finding what it needs would take a third of the time.
-    So it is computed only where a bound leaves a doubt.
+    Finding what only ducting needs takes a third of the time, and it seldom counts at the median,
+    or for long waves in line of sight. There it is computed only where a bound leaves a doubt.
     """
     scratch, crests, fit, horizons = work.scratch, work.crests, work.fit, work.horizons
     stretches, climate, losses, sea = work.stretches, work.climate, work.losses, fit.sea_share
-    zoned, is_rare, freq_mhz = len(paths.zone) > 0, len(rows.rare_edges) > 0, terms.freq_mhz
+    zoned, is_rare = len(paths.zone) > 0, len(rows.rare_edges) > 0
+    is_bounded = not is_rare or is_long_wave(terms.freq_mhz)
     for row in range(len(paths.first)):
         first, stop, ground = paths.first[row], paths.stop[row], paths.height_m[row]
         if first >= stop:
             continue
         radio, count = with_radius(terms.radio, rows.radius_km[row]), stop - first
-        distance, bare_edges = paths.distance_km[first:stop], work.bare_edges
+        distance, score = paths.distance_km[first:stop], work.bare_edges
         receivers = Receivers(first, distance, ground[first:stop], ground[0], radio)
         fit_pass(paths, row, radio, scratch, fit)
         lay_surface(paths, row, radio, False, scratch.surface)
         if is_rare:
-            asked = losses.doubt[:count]
-            horizon_pass(paths, row, radio, scratch, crests, fit, asked, bare_edges, horizons)
+            seen = horizon_pass(paths, row, radio, scratch, crests, fit, distance, score, horizons)
+            if is_bounded:
+                sight_score_pass(paths, row, radio, scratch, seen, score, horizons)
+            else:
+                edge_pass(paths, row, scratch, fit, seen, score, horizons)
         else:
-            slope_pass(paths, row, radio, scratch, bare_edges, horizons)
+            slope_pass(paths, row, radio, scratch, score, horizons)
         angle_pass(receivers, fit, horizons)
         sight_pass(receivers, terms, sea, losses)
         if zoned:
@@ -137,31 +163,38 @@ def itu_losses(
         climate_pass(receivers, terms.sin_lat, northing, lengths, zoned, stretches, climate)
         if terms.edition.worst_month:
             worst_month_pass(count, terms.time_pct, climate.centre_lat, sea, work.time)
+
         is_described, median_db = row == len(paths.first) - 1, losses.median_diffraction
         if is_described or len(median_excess) or _any_usual(count, work.time, climate):
-            edges = rows.median_edges[row] if len(rows.median_edges) else bare_edges
+            edges = rows.median_edges[row] if len(rows.median_edges) else score
             _diffraction_pass(paths, row, radio, grounds, edges, fit, work.smooth, median_db)
+        if is_rare:
+            edges, rare_db = rows.rare_edges[row], losses.rare_diffraction
+            _diffraction_pass(paths, row, terms.radio, grounds, edges, fit, work.rare, rare_db)
 
         ducted = count
-        if not is_rare:
-            least_db = losses.ducting
-            least_median_pass(receivers, freq_mhz, lengths, climate, horizons, zoned, least_db)
-            ducted = _doubt_pass(count, is_described, losses)
-            if ducted:
-                asked, places = losses.doubt[:ducted], work.places
-                horizon_pass(paths, row, radio, scratch, crests, fit, asked, losses.blended, places)
+        if is_bounded:
+            least_db, time = losses.ducting, work.time
+            least_pass(receivers, terms, lengths, climate, time, horizons, zoned, is_rare, least_db)
+            doubts = _doubt_pass(count, is_rare, is_described, horizons, losses)
+            if doubts:
+                asked, unused, places = losses.doubt[:doubts], losses.blended, work.places
+                seen = horizon_pass(paths, row, radio, scratch, crests, fit, asked, unused, places)
+                edge_pass(paths, row, scratch, fit, seen, unused, places)
+            for k in range(count * is_rare):  # behind a horizon, ducting always counts then
+                losses.doubt[k] = maximum(losses.doubt[k], horizons.rx_km[k])
+            ducted = count if is_rare else doubts
         in_doubt = Receivers(first, distance[:ducted], ground[first:][:ducted], ground[0], radio)
+        ducting_pass(in_doubt, terms.freq_mhz, lengths, climate, horizons, work.ducts)
+        if zoned:
+            coast_pass(in_doubt, sea, stretches, horizons, work.ducts.steady_db)
 
         n0 = rows.n0[min(row, len(rows.n0) - 1)]
         shift_db = rows.shift_db[min(row, len(rows.shift_db) - 1), first:]
         for turn in range(0 if len(median_excess) else 1, 2):
             time, out = (work.time, excess[row]) if turn else (work.median_time, median_excess[row])
-            ducting_pass(in_doubt, freq_mhz, lengths, climate, time, horizons, losses.ducting)
-            if zoned:
-                coast_pass(in_doubt, sea, stretches, horizons, losses.ducting)
+            time_pass(in_doubt, lengths, time, work.ducts, losses.ducting)
             if turn and is_rare:
-                edges, rare_db = rows.rare_edges[row], losses.diffraction
-                _diffraction_pass(paths, row, terms.radio, grounds, edges, fit, work.rare, rare_db)
                 enhancement_pass(count, climate.log_beta0, time, horizons, sea, losses)
             else:
                 median_pass(count, losses)

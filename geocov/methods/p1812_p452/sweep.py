@@ -21,6 +21,7 @@ from geocov.methods.options import CONDUCTIVITY, PERMITTIVITY, TRUE_EARTH_RADIUS
 from geocov.methods.p526.spherical_earth import smooth_details
 from geocov.methods.p1812_p452.blending import ItuLosses
 from geocov.methods.p1812_p452.climate import Climate, Stretches, Time, time_terms
+from geocov.methods.p1812_p452.ducting import Ducts
 from geocov.methods.p1812_p452.edges import score_edges
 from geocov.methods.p1812_p452.horizons import Horizons
 from geocov.methods.p1812_p452.inputs import (
@@ -115,6 +116,7 @@ def _new_work(paths: ProfileBatch, time_pct: float) -> Work:
         horizons._replace(tx_mrad=unused, rx_mrad=unused, blockage=unused),
         new_columns(Stretches, paths),
         new_columns(Climate, paths),
+        new_columns(Ducts, paths),
         time,
         median_time,
         losses,

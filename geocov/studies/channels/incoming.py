@@ -111,13 +111,12 @@ def _judged(
     if weights.uncounted is not None:
         marks["people_cut_short"] = is_cut or weights.lacks_people(reached)
     costs, lost = weights.by_number(reception.nuisance.worst * verdict.interfered, gaps_km2), {}
+    reached_km2 = weights.area_km2(reached) if gaps_km2 else 0.0
     for index in gaps_km2.keys() - {own}:
         unseen_km2 = lost_beyond_km2.get(index, 0.0) + gaps_km2[index]
         its_own = verdict.interfered & (reception.nuisance.worst == index + 1)
         amounts, uncounted_km2 = rounded(costs[index]), weights.uncounted_km2(its_own)
-        lost[index] = InterferedArea.judged(
-            amounts, unseen_km2, uncounted_km2, weights.area_km2(reached)
-        )
+        lost[index] = InterferedArea.judged(amounts, unseen_km2, uncounted_km2, reached_km2)
     return Incoming(rounded(zones), marks, lost, causes, None), verdict
 
 
