@@ -61,7 +61,7 @@ class Spans(NamedTuple):
 
 
 def make_wedge(fan: Fan, sector: int, count: int = 1) -> Wedge:
-    azimuths = np.radians(fan.azimuths_deg(sector, count)[[0, -1]])
+    azimuths = (math.radians(fan.azimuth_of(number)) for number in (sector, sector + count))
     first, last = ((math.sin(azimuth), math.cos(azimuth)) for azimuth in azimuths)
     return Wedge(
         first,
@@ -190,7 +190,7 @@ def list_cells(
     spans: Spans,
     found: Indices,
 ) -> None:
-    """List the wedge's cells; `found` gets their number, and that of the points on a radial.
+    """List the wedge's cells; `found` gets their number.
 
     With empty `cells`, only count how many there can be.
     """
@@ -211,38 +211,42 @@ def list_cells(
     points = wedge.least_points
     for k in range(count):
         points = max(points, int(cells.distance_m[k] * (1 / wedge.step_m)) + 2)
-    found[1] = points = min(points, wedge.points)
+    points = min(points, wedge.points)
     _place_among_samples(wedge, points, cells, count)
     _find_spans(points, cells, count, spans)
 
 
 class Listing(NamedTuple):
     cells: Cells
-    spans: Spans
-    points: int  # on each radial: as many as the farthest cell needs
+    spans: Spans  # the samples of `cells` lie on rows as long as the longest, or `least_points`
 
 
-def _try_listing(
-    wedge: Wedge, warp: Warp, shape: tuple[int, int], needed: Array | None, room: int
-) -> tuple[Listing, int]:
+def _new_cells(room: int) -> Cells:
     kinds = np.int64, np.float64, np.float64, np.int32, np.int32, np.float32, np.float32
-    cells, found = Cells._make(np.empty(room, kind) for kind in kinds), np.zeros(2, np.int64)
-    spans = Spans(np.full(wedge.radials + 1, wedge.points), np.zeros(wedge.radials + 1, np.int64))
-    list_cells(wedge, warp, shape, _ALL_CELLS if needed is None else needed, cells, spans, found)
-    count, points = found.tolist()
-    return Listing(Cells._make(column[:count] for column in cells), spans, points), count
+    return Cells._make(np.empty(room, kind) for kind in kinds)
+
+
+_NO_ROOM = _new_cells(0), Spans(*np.empty((2, 1), np.int64))
+
+
+def _most_cells(wedge: Wedge, warp: Warp, shape: tuple[int, int], needed: Array | None) -> int:
+    found = np.zeros(1, np.int64)
+    list_cells(wedge, warp, shape, _ALL_CELLS if needed is None else needed, *_NO_ROOM, found)
+    return int(found[0])
 
 
 def has_cells(
     wedge: Wedge, warp: Warp, shape: tuple[int, int], needed: Array | None = None
 ) -> bool:
-    return _try_listing(wedge, warp, shape, needed, 0)[1] > 0
+    return _most_cells(wedge, warp, shape, needed) > 0
 
 
 def find_cells(wedge: Wedge, warp: Warp, shape: tuple[int, int], needed: Array | None) -> Listing:
     """All of the wedge's cells, or those of them that are `needed`."""
-    room = _try_listing(wedge, warp, shape, needed, 0)[1]
-    return _try_listing(wedge, warp, shape, needed, room)[0]
+    cells, found = _new_cells(_most_cells(wedge, warp, shape, needed)), np.zeros(1, np.int64)
+    spans = Spans(np.full(wedge.radials + 1, wedge.points), np.zeros(wedge.radials + 1, np.int64))
+    list_cells(wedge, warp, shape, _ALL_CELLS if needed is None else needed, cells, spans, found)
+    return Listing(Cells._make(column[: found[0]] for column in cells), spans)
 
 
 @formula

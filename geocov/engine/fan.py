@@ -16,7 +16,7 @@ from geocov.terrain.step import FEWEST_STEPS, Steps
 # Nearer the centre radials crowd, so only every 2nd, 4th or 8th carries losses there.
 WIDEST_STRIDE = 8
 _SAMPLES_PER_SECTOR = 130_000
-_SAMPLES_JOINED = 520_000
+_SAMPLES_JOINED = 1_050_000
 _FEWEST_SECTORS, _FEWEST_JOINED, _MOST_JOINED = 24, 6, 4
 # Samples that a map may spend on being finer than its cells ask for.
 _SAMPLES_FOR_RIDGES = 100e6  # one sample for each DEM cell, so that no ridge is skipped
@@ -76,6 +76,10 @@ class Fan:
     def slack_m(self) -> float:
         """No receiver that a cell needs, or one of its neighbouring radials, is further from it."""
         return 3 * self.step_m + (self.widest_stride + 1) * math.tau * self.radius_m / self.radials
+
+    def azimuth_of(self, sector: int) -> float:
+        """Of its first radial, in degrees."""
+        return sector * self.radials_per_sector % self.radials * (360 / self.radials)
 
     def azimuths_deg(self, sector: int, count: int = 1) -> Floats:
         """The radials of `count` sectors. The last is the first of the next sector, to the bit."""

@@ -41,6 +41,9 @@ from geocov.terrain.step import Steps
 SectorFunction = Callable[[Sector], dict[str, Array]]
 
 _TASKS_PER_THREAD = 6
+_TASKS_AMONG_OTHERS = (
+    2  # for a part of a map, as the next one fills the threads that it leaves idle
+)
 # On a cluster's worker, where each task brings a copy of its job.
 _samplers: LRUCache[str, RadialSampler] = LRUCache(2)
 _samplers_lock = threading.Lock()
@@ -130,9 +133,14 @@ class Job:
         return west_m, south_m, east_m, north_m
 
     def _radials(
-        self, sampler: RadialSampler, azimuths_deg: Floats, first: Indices, points: int = 0
+        self,
+        sampler: RadialSampler,
+        azimuths_deg: Floats,
+        first: Indices,
+        stop: Indices | None = None,
     ) -> ProfileBatch:
-        paths = sampler.radials(azimuths_deg, self.fan.step_m, points or self.fan.points, first)
+        points = self.fan.points if stop is None else int(stop.max())
+        paths = sampler.radials(azimuths_deg, self.fan.step_m, points, first, stop)
         if reach_km := self.bound.method.reach_km:
             return paths._replace(ahead_m=sampler.ahead_m(azimuths_deg, reach_km))
         return paths
@@ -183,7 +191,7 @@ class Job:
             return self.layers(sector), sector.marks, sector.gaps
 
         cells = listing.cells
-        azimuth_deg = self.fan.azimuths_deg(number)[0] + cells.radial * (360 / self.fan.radials)
+        azimuth_deg = self.fan.azimuth_of(number) + cells.radial * (360 / self.fan.radials)
         known = {"distance_m": cells.distance_m, "azimuth_deg": azimuth_deg}
         entry = shelf.get(name := _entry_name(number, count))
         if entry and (made := replayed(made_of, entry.arrays | known)) is not None:
@@ -203,10 +211,9 @@ class Job:
         if fan.least_m < fan.radius_m:
             first = np.maximum(first, spans.first)
         stop = np.maximum(spans.stop, fan.least_points)
-        paths = self._radials(sampler, azimuths_deg, first, listing.points)
+        paths = self._radials(sampler, azimuths_deg, first, stop)
         cut = paths.stop < stop
         gaps = np.array([azimuths_deg[cut], paths.stop[cut] * fan.step_m])
-        paths = paths._replace(stop=np.minimum(paths.stop, stop))
         return Sector(self.bound, fan, listing.cells, paths, gaps, self.with_median)
 
     def _stored_runs(self) -> list[tuple[int, int]] | None:
@@ -218,7 +225,8 @@ class Job:
 
     def _runs_for(self, executor: Executor) -> list[tuple[int, int]]:
         """Fewer and larger tasks spend less time in Python, where only one thread runs."""
-        most = len(self.sectors) // (_TASKS_PER_THREAD * executor.threads())
+        each = _TASKS_PER_THREAD if self.needed is None else _TASKS_AMONG_OTHERS
+        most = len(self.sectors) // (each * executor.threads())
         return self.fan.joined(self.sectors, 1 if self.shelf else most)
 
     def _store_spare(self, number: int) -> None:

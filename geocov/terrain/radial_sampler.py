@@ -68,15 +68,22 @@ class RadialSampler:
         return replace(self, found=radial_zones(search, self.area, lat, lon, heights))
 
     def radials(
-        self, azimuth_deg: Floats, step_m: float, points: int, first: Indices
+        self,
+        azimuth_deg: Floats,
+        step_m: float,
+        points: int,
+        first: Indices,
+        ends: Indices | None = None,
     ) -> ProfileBatch:
-        """Profiles from the origin. Each stops where its terrain first is missing."""
-        heights, stop = self._sample(azimuth_deg, step_m, points)
+        """Profiles from the origin. Each stops at its end, or where terrain first is missing."""
+        ends = np.full(len(first), points) if ends is None else ends
+        heights, stop = self._sample(azimuth_deg, step_m, points, ends)
         zones = self.found.along(azimuth_deg, step_m, heights) if self.found else NO_ZONES
-        if self.missing == "sea" and (stop < points).any():
+        if self.missing == "sea" and (stop < ends).any():
+            gaps = np.isnan(heights) & (np.arange(points) < ends[:, None])
             if self.found:
-                zones[np.isnan(heights)] = SEA
-            heights[np.isnan(heights)], stop[:] = 0.0, points
+                zones[gaps] = SEA
+            heights[gaps], stop[:] = 0.0, ends
         zones = zones if zones.any() else NO_ZONES
         distance_km = np.arange(points, dtype=np.float64) * (step_m / 1000)
         bare = ProfileBatch(
@@ -132,8 +139,10 @@ class RadialSampler:
         warning = f"Terrain is missing, so {part} has no value"
         return apply_missing(self.missing, f"Terrain is missing for {part}", where, share, warning)
 
-    def _sample(self, azimuth_deg: Floats, step_m: float, points: int) -> tuple[Floats, Indices]:
-        heights, stop = sample_windows(self.windows, azimuth_deg, step_m, points)
+    def _sample(
+        self, azimuth_deg: Floats, step_m: float, points: int, ends: Indices | None = None
+    ) -> tuple[Floats, Indices]:
+        heights, stop = sample_windows(self.windows, azimuth_deg, step_m, points, ends)
         if self.site_m is not None:
             heights[:, 0] = self.site_m
         return heights, stop

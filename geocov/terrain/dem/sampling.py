@@ -57,13 +57,15 @@ class _Radial(NamedTuple):
 
 
 @formula
-def _place_points(warp: Warp, east_m: float, north_m: float, step_m: float, at: _Radial) -> None:
+def _place_points(
+    warp: Warp, east_m: float, north_m: float, step_m: float, points: int, at: _Radial
+) -> None:
     start, (column, row) = 0, warp_at(warp, 0.0, 0.0)
-    while start < len(at.row):
+    while start < points:
         end = next_knot(warp, step_m, start)
         next_column, next_row = warp_at(warp, end * east_m, end * north_m)
         across, down = (next_column - column) / (end - start), (next_row - row) / (end - start)
-        for k in range(min(end, len(at.row)) - start):
+        for k in range(min(end, points) - start):
             point = unsigned(start + k)
             at.column[point], at.row[point] = column + k * across, row + k * down
         start, column, row = end, next_column, next_row
@@ -96,14 +98,15 @@ def sample_rows(
     warp: Warp,
     steps_m: tuple[Floats, Floats],
     step_m: float,
+    ends: Indices,
     at: _Radial,
     out: Floats,
     stop: Indices,
 ) -> None:
     rows, columns = heights.shape
     for radial in range(len(stop)):
-        profile, missing = out[radial], 0
-        _place_points(warp, steps_m[0][radial], steps_m[1][radial], step_m, at)
+        profile, missing = out[radial][: ends[radial]], 0
+        _place_points(warp, steps_m[0][radial], steps_m[1][radial], step_m, len(profile), at)
         if rows > 1 and columns > 1:
             _sample_inside(flat, rows, columns, at, profile)
         for k in range(len(profile)):
@@ -122,12 +125,13 @@ def sample_radials(
     east: Floats,
     north: Floats,
     step_m: float,
+    ends: Indices,
     out: Floats,
     stop: Indices,
 ) -> None:
-    """Fill the NaN of `out`, a row for each unit vector; set `stop` to the first NaN left."""
+    """Fill the NaN of `out`, a row up to its end for each unit vector. `stop` is the first left."""
     points = out.shape[1]
     cell, corners = np.empty(points, np.int64), np.empty((4, points), np.float32)
     at = _Radial(np.empty(points), np.empty(points), cell, corners)
     steps_m = east * step_m, north * step_m
-    sample_rows(heights, heights.reshape(-1), warp, steps_m, float(step_m), at, out, stop)
+    sample_rows(heights, heights.reshape(-1), warp, steps_m, float(step_m), ends, at, out, stop)

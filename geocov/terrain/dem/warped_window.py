@@ -49,16 +49,21 @@ def read_windows(
 
 
 def sample_windows(
-    windows: list[WarpedWindow], azimuth_deg: Floats, step_m: float, points: int
+    windows: list[WarpedWindow],
+    azimuth_deg: Floats,
+    step_m: float,
+    points: int,
+    ends: Indices | None = None,
 ) -> tuple[Floats, Indices]:
-    """A row of heights for each radial, and its first point that has none."""
+    """A row of heights for each radial, up to its end; and its first point that has none."""
+    ends = np.full(len(azimuth_deg), points) if ends is None else ends
     east, north = np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))
     heights, stop = np.full((len(east), points), np.nan), np.zeros(len(east), np.int64)
     for across, down in seam_nudges(len(windows)):
         for dem, warp, _ in windows:
-            if (stop < points).any():
+            if (stop < ends).any():
                 moved = warp._replace(a=warp.a + across, b=warp.b + down) if across else warp
-                sample_radials(dem.heights, moved, east, north, step_m, heights, stop)
+                sample_radials(dem.heights, moved, east, north, step_m, ends, heights, stop)
     return heights, stop
 
 
