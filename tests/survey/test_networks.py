@@ -31,11 +31,12 @@ def self_interfered_km2(result):
 
 @pytest.mark.slow
 def test_echoes_count_at_the_interferers_time_and_from_beyond_their_radius(plain, tmp_path):
-    result = geocov.survey(plain, [NEAR, FAR], tmp_path, png=True, **GIVEN)
-    expected = geocov.interference(plain, [NEAR, FAR], "Near", **GIVEN).summary
+    given = GIVEN | {"protection_ratio_db": 12}  # with no margin, the median echo does little harm
+    result = geocov.survey(plain, [NEAR, FAR], tmp_path, png=True, **given)
+    expected = geocov.interference(plain, [NEAR, FAR], "Near", **given).summary
     assert expected.interfered_area_km2[0] > 100
     assert self_interfered_km2(result) == approx(expected.interfered_area_km2[0], rel=0.03)
-    median = geocov.survey(plain, [NEAR, FAR], interferer_time_pct=50, **GIVEN)
+    median = geocov.survey(plain, [NEAR, FAR], interferer_time_pct=50, **given)
     assert self_interfered_km2(median) < self_interfered_km2(result) / 2
 
     assert result.legend("field").title == "Network field (power sum)"
@@ -43,7 +44,7 @@ def test_echoes_count_at_the_interferers_time_and_from_beyond_their_radius(plain
     assert amber.sum() > 2000  # far more than its patch in the legend
     assert record_of(tmp_path)["inputs"]["interferer_time_pct"] == 1
     before = (tmp_path / "sites/Far (interfering at 1 percent)/field.tif").stat().st_mtime_ns
-    geocov.survey(plain, [NEAR, FAR], tmp_path, png=True, **GIVEN)
+    geocov.survey(plain, [NEAR, FAR], tmp_path, png=True, **given)
     assert (
         tmp_path / "sites/Far (interfering at 1 percent)/field.tif"
     ).stat().st_mtime_ns == before
