@@ -129,8 +129,8 @@ def test_sectors_agree_where_they_meet(sample, monkeypatch):
 
     rims, start = {}, sector.Sector.__init__
 
-    def watched(self, bound, fan: Fan, cells, paths, *more):
-        start(self, bound, fan, cells, paths, *more)
+    def watched(self, bound, fan: Fan, cells, paths, *more, **named):
+        start(self, bound, fan, cells, paths, *more, **named)
         for row in (0, -1) * (fan.sectors > 1):  # the look beyond the map has only one
             rims.setdefault(paths.azimuth_deg[row], []).append(self._answer.excess_db[row])
 
