@@ -84,6 +84,7 @@ def test_the_default_is_the_same_antenna_in_the_other_studies(study):
         "siting": {"stations": stations, "points": [(49.9, 10.15 + n / 1000) for n in range(5, 30)]}
         | {"count": 1, "tx_height_m": 30, "freq_mhz": 600, "erp_w": 1},
     }[study] | {"radius_km": 2, "resolution_m": 200, "service": "dvb-t2"}
+    asked["protection_ratio_db"] = 20  # with the location margin, no antenna would help
     rooftop = geocov.Antenna([0, 20, 60, 300, 340], [0, 0, 16, 16, 0])
     default, given, without = (
         getattr(geocov, study)(FLAT, rx_antenna=antenna, **asked)
