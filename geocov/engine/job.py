@@ -6,7 +6,6 @@ import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property, partial
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,9 +40,7 @@ from geocov.terrain.step import Steps
 SectorFunction = Callable[[Sector], dict[str, Array]]
 
 _TASKS_PER_THREAD = 6
-_TASKS_AMONG_OTHERS = (
-    2  # for a part of a map, as the next one fills the threads that it leaves idle
-)
+_TASKS_AMONG_OTHERS = 2  # for a part of a map, since the next fills the threads that are idle
 # On a cluster's worker, where each task brings a copy of its job.
 _samplers: LRUCache[str, RadialSampler] = LRUCache(2)
 _samplers_lock = threading.Lock()
@@ -167,8 +164,7 @@ class Job:
         wedge = make_wedge(self.fan, number, count)
         listing = find_cells(wedge, self.warp, self.grid.shape, self.needed)
         if self.shelf is None:
-            sector = self._swept(listing, number, count)
-            layers, marks, gaps = self.layers(sector), sector.marks, sector.gaps
+            layers, marks, gaps = self._made_of(self._swept(listing, number, count))
         elif self.needed is None:
             layers, marks, gaps = self._stored(self.shelf, listing, number, count)
         else:  # the store keeps all cells, since another power may need them
@@ -182,22 +178,21 @@ class Job:
         ground = Ground(number * self.fan.radials_per_sector, listing.spans.stop, gaps)
         return Patch(listing.cells.flat, layers, counts, ground)
 
+    def _made_of(self, sector: Sector) -> tuple[dict[str, Array], Array, Floats]:
+        return self.layers(sector), sector.marks, sector.gaps
+
     def _stored(
         self, shelf: Shelf, listing: Listing, number: int, count: int
     ) -> tuple[dict[str, Array], Array, Floats]:
         """A sector's layers, marks and gaps. It is swept only if the store lacks what they need."""
-
-        def made_of(sector: Sector) -> tuple[dict[str, Array], Array, Floats]:
-            return self.layers(sector), sector.marks, sector.gaps
-
         cells = listing.cells
         azimuth_deg = self.fan.azimuth_of(number) + cells.radial * (360 / self.fan.radials)
         known = {"distance_m": cells.distance_m, "azimuth_deg": azimuth_deg}
         entry = shelf.get(name := _entry_name(number, count))
-        if entry and (made := replayed(made_of, entry.arrays | known)) is not None:
+        if entry and (made := replayed(self._made_of, entry.arrays | known)) is not None:
             shelf.note(is_swept=False)
             return made
-        made, arrays = recorded(made_of, self._swept(listing, number, count))
+        made, arrays = recorded(self._made_of, self._swept(listing, number, count))
         arrays = {key: values for key, values in arrays.items() if key not in known}
         shelf.put(name, None, (entry.arrays if entry else {}) | arrays)
         shelf.note(is_swept=True)
@@ -351,11 +346,8 @@ def plan_job(
     spare = []
     if needed is not None:
         needed = np.array(needed, bool, order="C")  # the caller's may change
-        holds = np.array([has_cells(make_wedge(fan, n), warp, grid.shape, needed) for n in sectors])
-        sectors, spare = (
-            [*compress(sectors, holds)],
-            [*compress(sectors, np.logical_not(holds) & may_need_more)],
-        )
+        holding = [n for n in sectors if has_cells(make_wedge(fan, n), warp, grid.shape, needed)]
+        sectors, spare = holding, sorted({*sectors} - {*holding}) if may_need_more else []
     if not sectors:
         return None
     return Job(terrain, origin, bound, grid, steps, fan, warp, sectors, layers, needed, spare=spare)

@@ -32,8 +32,16 @@ class Receivers(Protocol):
 class SweptReceivers(ABC):
     """`Receivers` to which a station is swept on demand, in all of its cases at once."""
 
+    sites: Mapping[int, Site]
+    held: dict[tuple[int, Case], Singles]
+
     @abstractmethod
-    def fields_dbuv_m(self, index: int, cases: Sequence[Case]) -> list[Singles]: ...
+    def sweep(self, index: int, site: Site, cases: Sequence[Case]) -> dict[Case, Singles]: ...
+
+    def fields_dbuv_m(self, index: int, cases: Sequence[Case]) -> list[Singles]:
+        lacking = [case for case in cases if (index, case) not in self.held]
+        swept = self.sweep(index, self.sites[index], lacking)
+        return [swept[case] if case in swept else self.held[index, case] for case in cases]
 
     def field_dbuv_m(self, index: int, case: Case) -> Singles:
         return self.fields_dbuv_m(index, [case])[0]
@@ -56,11 +64,6 @@ class MapCells(SweptReceivers):
     executor: Executor
     held: dict[tuple[int, Case], Singles] = field(default_factory=dict)  # swept beforehand
     notices: dict[int, list[Notice]] = field(default_factory=dict)  # by station
-
-    def fields_dbuv_m(self, index: int, cases: Sequence[Case]) -> list[Singles]:
-        lacking = [case for case in cases if (index, case) not in self.held]
-        swept = self.sweep(index, self.sites[index], lacking)
-        return [swept[case] if case in swept else self.held[index, case] for case in cases]
 
     def sweep(self, index: int, site: Site, cases: Sequence[Case]) -> dict[Case, Singles]:
         fields: dict[Case, Singles] = {}

@@ -18,10 +18,8 @@ class CellRow(SweptReceivers):
     chosen: Array  # on the map
     held: dict[tuple[int, Case], Singles] = field(default_factory=dict)
 
-    def fields_dbuv_m(self, index: int, cases: Sequence[Case]) -> list[Singles]:
-        lacking = [case for case in cases if (index, case) not in self.held]
-        swept = self.sweep(index, self.cells.sites[index], lacking)
-        return [swept[case] if case in swept else self.held[index, case] for case in cases]
+    def __post_init__(self) -> None:
+        self.sites = self.cells.sites
 
     def sweep(self, index: int, site: Site, cases: Sequence[Case]) -> dict[Case, Singles]:
         swept = self.cells.sweep(index, site, cases)
