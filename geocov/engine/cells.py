@@ -8,13 +8,12 @@ import numpy as np
 from geocov.arrays import Array, Floats, Indices, Singles
 from geocov.compiled import formula, kernel, routine
 from geocov.compiled.maths import arctan2, floor, maximum, minimum, select, sqrt, unsigned
-from geocov.engine.fan import WIDEST_STRIDE, Fan
+from geocov.engine.fan import STRIDES, Fan
 from geocov.geo.warp import Warp, between
 from geocov.physics.free_space import slant_free_space_db
 
 # Sectors meet a hair away from the mast, so that a cell exactly on it has one owner.
 _APEX_EAST_M, _APEX_NORTH_M = 1.1e-4, 0.7e-4
-_STRIDES = tuple(2.0**level for level in range(1, WIDEST_STRIDE.bit_length()))
 _ALL_CELLS = np.empty((0, 0), bool)
 
 
@@ -29,7 +28,7 @@ class Wedge(NamedTuple):
     least_points: int
     radials: int
     radials_per_radian: float
-    widest_stride: int
+    thinned_within_m: tuple[float, ...]
 
 
 class Cells(NamedTuple):
@@ -72,7 +71,7 @@ def make_wedge(fan: Fan, sector: int, count: int = 1) -> Wedge:
         fan.least_points,
         count * fan.radials_per_sector,
         fan.radials / math.tau,
-        fan.widest_stride,
+        fan.thinned_within_m,
     )
 
 
@@ -156,8 +155,8 @@ def _place_among_samples(wedge: Wedge, points: int, cells: Cells, count: int) ->
     """Find each cell's four samples, on the nearest radials that carry losses at its distance."""
     for k in range(count):
         distance_m, stride, per_stride = cells.distance_m[k], 1.0, 1.0
-        for wider in _STRIDES:
-            crowded = (distance_m * wider <= wedge.radius_m) & (wider <= wedge.widest_stride)
+        for level in range(len(STRIDES)):
+            wider, crowded = float(STRIDES[level]), distance_m <= wedge.thinned_within_m[level]
             stride, per_stride = (
                 select(crowded, wider, stride),
                 select(crowded, 1 / wider, per_stride),

@@ -15,6 +15,9 @@ from geocov.terrain.step import FEWEST_STEPS, Steps
 
 # Nearer the centre radials crowd, so only every 2nd, 4th or 8th carries losses there.
 WIDEST_STRIDE = 8
+STRIDES = 2, 4, WIDEST_STRIDE
+# Near the mast a large map must show the shadows that a small one does. Both are in cells.
+_NEAR_CELLS, _NEAR_SPACING_CELLS = 128, 0.5
 _SAMPLES_PER_SECTOR = 130_000
 _SAMPLES_JOINED = 1_050_000
 _FEWEST_SECTORS, _FEWEST_JOINED, _MOST_JOINED = 24, 6, 4
@@ -58,6 +61,7 @@ class Fan:
     radials_per_sector: int
     widest_stride: int = WIDEST_STRIDE  # 1 if every radial carries losses from the centre on
     least_m: float = 0.0  # radials are swept so far, wherever their cells end
+    cell_m: float = math.inf  # of the map or the DEM, whichever is larger
 
     @property
     def points(self) -> int:
@@ -71,6 +75,17 @@ class Fan:
     @property
     def radials(self) -> int:
         return self.sectors * self.radials_per_sector
+
+    @property
+    def thinned_within_m(self) -> tuple[float, ...]:
+        """For each of the STRIDES, how far out it leaves the radials close enough."""
+        fine_m = min(_NEAR_SPACING_CELLS * self.cell_m * self.radials / math.tau, self.radius_m)
+        return tuple(
+            (fine_m if fine_m / stride < _NEAR_CELLS * self.cell_m else self.radius_m) / stride
+            if stride <= self.widest_stride
+            else -1.0
+            for stride in STRIDES
+        )
 
     @property
     def slack_m(self) -> float:
@@ -103,9 +118,9 @@ class Fan:
 
     def first_points(self, count: int = 1) -> Indices:
         """For each radial of `count` sectors, the first point that any cell takes a value from."""
-        index = np.arange(count * self.radials_per_sector + 1) | self.widest_stride
-        stride = index & -index
-        needed_from_m = np.where(stride < self.widest_stride, self.radius_m / (2 * stride), 0)
+        needed_from_m = np.zeros(count * self.radials_per_sector + 1)
+        for stride, within_m in zip(STRIDES, self.thinned_within_m, strict=True):
+            needed_from_m[stride // 2 :: stride] = within_m
         return np.maximum(needed_from_m // self.step_m - 1, 1).astype(np.int64)
 
 
@@ -151,7 +166,8 @@ def make_fan(
     radials = 2 * math.pi * radius_m / spacing_m
     wanted = min(radials / _FEWEST_SECTORS, max(_SAMPLES_PER_SECTOR * step_m / radius_m, 64))
     per_sector = WIDEST_STRIDE * max(int(wanted / WIDEST_STRIDE), 1)
-    return Fan(radius_m, step_m, max(math.ceil(radials / per_sector), _FEWEST_SECTORS), per_sector)
+    sectors = max(math.ceil(radials / per_sector), _FEWEST_SECTORS)
+    return Fan(radius_m, step_m, sectors, per_sector, cell_m=max(cell_m, dem_cell_m))
 
 
 def with_radials(fan: Fan, radials: int, steps: Steps, lowest_antenna_m: float) -> Fan:
