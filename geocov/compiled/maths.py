@@ -160,6 +160,21 @@ def arcsin(x: Real) -> Real:
     return np.arcsin(x)
 
 
+# It meets `third_angle_ratio` at 17 Chebyshev points, as a polynomial in twice the cosine less 1.
+_THIRD = (
+    *(2.5364338e-09, -7.9459477e-09, 1.38176974e-08, -4.26108519e-08, 1.51926455e-07),
+    *(-4.757732188e-07, 1.4761013696e-06, -4.6558680461e-06, 1.47787504083e-05),
+    *(-4.72106921113e-05, 0.0001521781343025, -0.0004964858751773, 0.001647432560208),
+    *(-0.0056074867162103, 0.0199197892050848, -0.0771769678517549, 0.3949308436346979),
+)
+
+
+@compiled_as(lambda square: polynomial(2.0 * sqrt(1.0 - square) - 1.0, _THIRD))
+def third_angle_ratio(square: Real) -> Real:
+    """sin(a/3) / sin(a) for an acute angle, from the `square` of sin(a)."""
+    return 1 / (1 + 2 * np.cos(2 / 3 * np.arcsin(np.sqrt(square))))
+
+
 def _sin(x: float) -> Real:
     rounded = multiply_add(x, 1 / math.pi, _ROUNDER)
     rest = multiply_add(rounded - _ROUNDER, -math.pi, x)

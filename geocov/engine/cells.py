@@ -59,12 +59,15 @@ class Spans(NamedTuple):
         return Spans(of_neighbours(self.first, np.minimum), of_neighbours(self.stop, np.maximum))
 
 
+def _first_ray(fan: Fan, sector: int) -> tuple[float, float]:
+    azimuth = math.radians(fan.azimuth_of(sector))
+    return math.sin(azimuth), math.cos(azimuth)
+
+
 def make_wedge(fan: Fan, sector: int, count: int = 1) -> Wedge:
-    azimuths = (math.radians(fan.azimuth_of(number)) for number in (sector, sector + count))
-    first, last = ((math.sin(azimuth), math.cos(azimuth)) for azimuth in azimuths)
     return Wedge(
-        first,
-        last,
+        _first_ray(fan, sector),
+        _first_ray(fan, sector + count),
         fan.radius_m,
         fan.step_m,
         fan.points,
@@ -180,6 +183,26 @@ def _find_spans(points: int, cells: Cells, count: int, spans: Spans) -> None:
 
 
 @kernel
+def find_sectors(
+    rays: Floats,
+    radius_m: float,
+    warp: Warp,
+    shape: tuple[int, int],
+    needed: Array,
+    none: Cells,
+    found: Indices,
+) -> None:
+    """For each sector between two of the rays, count its cells until there are some."""
+    for n in range(len(found)):
+        first, last = (rays[n, 0], rays[n, 1]), (rays[n + 1, 0], rays[n + 1, 1])
+        wedge = Wedge(first, last, radius_m, 0.0, 0, 0, 0, 0.0, (0.0, 0.0, 0.0))
+        for i in range(warp.a.shape[0] - 1):
+            for j in range(warp.a.shape[1] - 1):
+                if found[n] == 0 and _may_touch(wedge, warp, i, j):
+                    found[n] = _list_patch(wedge, warp, shape, needed, (i, j), none, 0)
+
+
+@kernel
 def list_cells(
     wedge: Wedge,
     warp: Warp,
@@ -228,21 +251,20 @@ def _new_cells(room: int) -> Cells:
 _NO_ROOM = _new_cells(0), Spans(*np.empty((2, 1), np.int64))
 
 
-def _most_cells(wedge: Wedge, warp: Warp, shape: tuple[int, int], needed: Array | None) -> int:
-    found = np.zeros(1, np.int64)
-    list_cells(wedge, warp, shape, _ALL_CELLS if needed is None else needed, *_NO_ROOM, found)
-    return int(found[0])
-
-
-def has_cells(
-    wedge: Wedge, warp: Warp, shape: tuple[int, int], needed: Array | None = None
-) -> bool:
-    return _most_cells(wedge, warp, shape, needed) > 0
+def sectors_with_cells(
+    fan: Fan, warp: Warp, shape: tuple[int, int], needed: Array | None = None
+) -> list[int]:
+    rays = np.array([_first_ray(fan, sector) for sector in range(fan.sectors + 1)])
+    found, needed = np.zeros(fan.sectors, np.int64), _ALL_CELLS if needed is None else needed
+    find_sectors(rays, float(fan.radius_m), warp, shape, needed, _NO_ROOM[0], found)
+    return [*map(int, np.flatnonzero(found))]
 
 
 def find_cells(wedge: Wedge, warp: Warp, shape: tuple[int, int], needed: Array | None) -> Listing:
     """All of the wedge's cells, or those of them that are `needed`."""
-    cells, found = _new_cells(_most_cells(wedge, warp, shape, needed)), np.zeros(1, np.int64)
+    found = np.zeros(1, np.int64)
+    list_cells(wedge, warp, shape, _ALL_CELLS, *_NO_ROOM, found)
+    cells = _new_cells(found[0])
     spans = Spans(np.full(wedge.radials + 1, wedge.points), np.zeros(wedge.radials + 1, np.int64))
     list_cells(wedge, warp, shape, _ALL_CELLS if needed is None else needed, cells, spans, found)
     return Listing(Cells._make(column[: found[0]] for column in cells), spans)

@@ -12,7 +12,7 @@ import numpy as np
 from cachetools import LRUCache
 
 from geocov.arrays import Array, Floats, Indices
-from geocov.engine.cells import Listing, find_cells, has_cells, make_wedge
+from geocov.engine.cells import Listing, find_cells, make_wedge, sectors_with_cells
 from geocov.engine.fan import Fan, make_fan, with_radials
 from geocov.engine.forecast import forecast, sampled_cost
 from geocov.engine.losses import packed, unpacked
@@ -342,11 +342,11 @@ def plan_job(
     if radials := bound.radials:
         fan = with_radials(fan, radials, steps, min(heights_m))
     fan = replace(fan, least_m=1000 * bound.sight_km)
-    sectors = [n for n in range(fan.sectors) if has_cells(make_wedge(fan, n), warp, grid.shape)]
+    sectors = sectors_with_cells(fan, warp, grid.shape)
     spare = []
     if needed is not None:
         needed = np.array(needed, bool, order="C")  # the caller's may change
-        holding = [n for n in sectors if has_cells(make_wedge(fan, n), warp, grid.shape, needed)]
+        holding = sectors_with_cells(fan, warp, grid.shape, needed)
         sectors, spare = holding, sorted({*sectors} - {*holding}) if may_need_more else []
     if not sectors:
         return None

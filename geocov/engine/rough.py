@@ -80,7 +80,9 @@ class RoughSweep:
     @cached_property
     def _sampler(self) -> RadialSampler:
         step_m, has_classes = self._fan.step_m, self._bound.uses_environment
-        return self._terrain.radial_sampler(self._origin, self._box, step_m, has_classes)
+        return self._terrain.radial_sampler(
+            self._origin, self._box, step_m, has_classes, is_rough=True
+        )
 
     def _sector(self, azimuth_deg: Floats, distance_m: Floats) -> tuple[Sector, Array]:
         fan = self._fan

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from geocov.arrays import Real
 from geocov.compiled import formula
-from geocov.compiled.maths import arcsin, exp, log, log10, maximum, minimum, select, sin, sqrt
+from geocov.compiled.maths import exp, log, log10, maximum, minimum, select, sqrt, third_angle_ratio
 from geocov.inputs.checks import POSITIVE, Range
 from geocov.physics._public import public
 from geocov.physics.free_space import wavelength_m
@@ -80,17 +80,16 @@ def first_term_db(
 def reflection_point_km(distance_km: Real, h1_m: Real, h2_m: Real, radius_km: Real) -> Real:
     """How far from the first antenna the ray is reflected, (24), with cos and arccos turned."""
     per_height = 1 / (h1_m + h2_m)
-    m = 250 * distance_km**2 * per_height / radius_km
-    root = sqrt(3 * m / (m + 1))
-    sine = 1.5 * (h1_m - h2_m) * per_height * root / (m + 1)
-    b = 2 * sin(arcsin(minimum(maximum(sine, -1.0), 1.0)) * (1 / 3)) / root
+    c, m = (h1_m - h2_m) * per_height, (250 / radius_km) * distance_km**2 * per_height
+    shrink = 1 / (m + 1)
+    b = 3 * c * shrink * third_angle_ratio(minimum(6.75 * c**2 * m * shrink**3, 1.0))
     return 0.5 * distance_km * (1 + b)
 
 
 @formula
 def grazing_radius_km(distance_km: Real, h1_m: Real, h2_m: Real) -> Real:
     """The earth radius at which the ray just grazes, (26)."""
-    return 500 * distance_km**2 / (sqrt(h1_m) + sqrt(h2_m)) ** 2
+    return 500 * distance_km**2 / (h1_m + h2_m + 2 * sqrt(h1_m * h2_m))
 
 
 @formula

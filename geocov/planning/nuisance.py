@@ -20,5 +20,5 @@ class NuisanceSum:
         # Of equals the first in the table is the worst, in whatever order they come.
         worse = nuisance_dbuv_m > self._worst_db
         worse |= (nuisance_dbuv_m == self._worst_db) & (self.worst > index + 1)
-        np.copyto(self._worst_db, nuisance_dbuv_m, where=worse)
-        np.copyto(self.worst, index + 1, where=worse)
+        np.fmax(self._worst_db, nuisance_dbuv_m, out=self._worst_db)
+        self.worst = self.worst * ~worse + np.uint16(index + 1) * worse  # quicker than a mask

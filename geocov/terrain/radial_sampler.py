@@ -54,8 +54,7 @@ class RadialSampler:
         """Whether no point can be sea or coastal."""
         if self.missing == "sea" and not any(window.covers_all() for window in self.windows):
             return False
-        lowest = [np.fmin.reduce(window.dem.heights, axis=None) for window in self.windows]
-        return not any(height < COASTAL_BELOW_M for height in lowest)
+        return not any(window.dem.lowest_m < COASTAL_BELOW_M for window in self.windows)
 
     def clutter_notices(self, is_confirmed: bool) -> list[Notice]:
         """Compare the clutter with the ground, on a coarse fan."""

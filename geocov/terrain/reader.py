@@ -117,12 +117,20 @@ class TerrainReader:
         return [*dem, *self.cover.state(area)]
 
     def radial_sampler(
-        self, origin: Origin, box: Box, step_m: float, environment: bool = False
+        self,
+        origin: Origin,
+        box: Box,
+        step_m: float,
+        environment: bool = False,
+        is_rough: bool = False,
     ) -> RadialSampler:
-        """Read what lies in `box`, given in metres east and north of the origin."""
+        """Read what lies in `box`, given in metres east and north of the origin.
+
+        Rough radials sample few of its cells, so they share them with those of other sites.
+        """
         area = Area(origin, box)
         for stack in self._sources.stacks(area.squares):
-            windows = read_windows(stack.mosaics, area, step_m)
+            windows = read_windows(stack.mosaics, area, step_m, share=is_rough and stack.is_last)
             if stack.is_last or (windows and windows[-1].covers_all()):
                 break
         site_m = None

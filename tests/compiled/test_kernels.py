@@ -19,6 +19,7 @@ def evaluate(x, y, out):
             maths.sin(y[k]),
             maths.cos(y[k]),
         )
+        out[8, k] = maths.third_angle_ratio(x[k] ** 2) * x[k]
 
 
 def test_compiled_functions_agree_with_numpy():
@@ -26,7 +27,7 @@ def test_compiled_functions_agree_with_numpy():
     x = np.concatenate(
         [rng.normal(0, 1, 999), 10 ** rng.uniform(-30, 2.8, 999), [0, 1, -1, 800, -800, np.nan]]
     )
-    y, out = rng.normal(0, 10, len(x)), np.empty((8, len(x)))
+    y, out = rng.normal(0, 10, len(x)), np.empty((9, len(x)))
     evaluate(x, y, out)
     with np.errstate(all="ignore"):
         expected = [
@@ -38,6 +39,7 @@ def test_compiled_functions_agree_with_numpy():
             np.arctan2(x, y),
             np.sin(y),
             np.cos(y),
+            np.sin(np.arcsin(x) / 3),
         ]
     np.testing.assert_allclose(out, expected, rtol=1e-13, atol=1e-13)
 

@@ -46,7 +46,7 @@ def _larger(best: Real, other: Real) -> Real:
 
 
 @formula
-def _list_candidates(line: Skyline, stop: int, is_even: bool) -> None:
+def list_candidates(line: Skyline, stop: int, is_even: bool) -> None:
     """A point under a chord between two others is no horizon for a receiver beyond them.
 
     Only even spacing makes that quick to see.
@@ -103,7 +103,7 @@ def skyline_pass(
         return
     for spare in range(2 * LANES):
         line.y[PAD + stop + spare] = line.rx_y[stop - first + spare] = math.nan
-    _list_candidates(line, stop, step_km > 0)
+    list_candidates(line, stop, step_km > 0)
     tx_y, steepest = line.y[PAD], -math.inf
     for point in range(1, stop):
         line.slopes[point] = (line.y[PAD + point] - tx_y) / line.x[PAD + point]

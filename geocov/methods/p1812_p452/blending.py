@@ -136,7 +136,7 @@ def blend_pass(
         ducted_db = maximum(ducting_db, sight[k]) + _rounding_db(ducting_db, sight[k], 2.5)
         gain_db = select(losses.doubt[k] > 0, minimum(ducted_db - blended[k], 0.0), 0.0)
         blended[k] += (1 - near_weight[k]) * gain_db
-    for k in range(len(excess)):
+    for k in range(ducted):  # elsewhere nothing is enhanced either
         angle = horizons.angular_distance_mrad[k] - 0.3
         seen = falling_step(8 * select(edition.blends_on_slope, horizons.blockage[k], angle))
         blended[k] += seen * (losses.enhanced[k] - blended[k])

@@ -10,6 +10,7 @@ from geocov.methods.geometry import hull as hulls
 from geocov.methods.geometry.clearance import clearance_pass
 from geocov.methods.geometry.edge_search import ANY_SCORE, ask, best_edges, clear_score
 from geocov.methods.geometry.passes import Radio, Scratch, bullington_pass, receiver_at, rx_above_m
+from geocov.methods.geometry.skyline import PAD, list_candidates
 from geocov.methods.geometry.smooth_surface import SmoothFit
 from geocov.methods.p1812_p452.roughness import Crests, highest_crest, link_crest
 from geocov.methods.p1812_p452.terms import Receivers
@@ -62,6 +63,23 @@ def slope_pass(
 
 
 @routine
+def _hull_before(paths: ProfileBatch, first: int, scratch: Scratch) -> int:
+    """Stretch the hull over the points before the first receiver, of which few can be on it."""
+    surface, hull, line = scratch
+    for point in range(first):
+        line.y[unsigned(PAD + point)] = surface.y[unsigned(point)]
+    for spare in range(2 * PAD):
+        line.y[PAD + first + spare] = math.nan
+    list_candidates(line, first, paths.step_km > 0)
+    size, listed = hulls.start(hull, surface.y[0]), 0
+    while line.candidates[unsigned(listed)] < first:
+        point = line.candidates[unsigned(listed)]
+        size = hulls.push(hull, size, point, surface.x[unsigned(point)], surface.y[unsigned(point)])
+        listed += 1
+    return size
+
+
+@routine
 def horizon_pass(
     paths: ProfileBatch,
     row: int,
@@ -81,10 +99,10 @@ def horizon_pass(
     """
     surface, hull, _ = scratch
     ground, first, tx_y = paths.height_m[row], paths.first[row], surface.y[0]
-    size = hulls.start(hull, tx_y)
+    size = _hull_before(paths, first, scratch)
     vertex, in_sight, linked = 0, 0, 1
-    for point in range(1, first + len(is_asked)):
-        if point >= first and is_asked[unsigned(point - first)] > 0:
+    for point in range(first, first + len(is_asked)):
+        if is_asked[unsigned(point - first)] > 0:
             k = unsigned(point - first)
             x, y = receiver_at(paths, row, point, radio)
             slope, tx_slope = (y - tx_y) / x, (hull.y[1] - tx_y) / hull.x[1]

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from geocov.arrays import Array, Floats, Indices
-from geocov.engine.cells import has_cells, make_wedge
+from geocov.engine.cells import sectors_with_cells
 from geocov.engine.fan import WIDEST_STRIDE
 from geocov.engine.forecast import forecast
 from geocov.engine.job import Job
@@ -116,7 +116,5 @@ def _with_fewer_radials(job: Job) -> Job:
     sectors = max(math.ceil(radials * job.fan.points / _SAMPLES_PER_SECTOR), _FEWEST_SECTORS)
     each = WIDEST_STRIDE * max(math.ceil(radials / sectors / WIDEST_STRIDE), 4)
     fan = replace(job.fan, sectors=sectors, radials_per_sector=each)
-    crossing = [
-        n for n in range(sectors) if has_cells(make_wedge(fan, n), job.warp, job.grid.shape)
-    ]
+    crossing = sectors_with_cells(fan, job.warp, job.grid.shape)
     return replace(job, fan=fan, sectors=crossing) if crossing else job

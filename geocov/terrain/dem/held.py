@@ -22,6 +22,7 @@ class Held:
     def __init__(self) -> None:
         self._values: LRUCache[Hashable, Any] = LRUCache(MOST_HELD)
         self._lock = threading.Lock()
+        self.shared: object = None  # see `shared_dem_window`
 
     def get(self, key: Hashable) -> Any:
         """None if it is not held."""

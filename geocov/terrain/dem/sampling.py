@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov.arrays import Floats, Indices, Singles
+from geocov.arrays import Array, Floats, Indices, Singles
 from geocov.compiled import formula, kernel, routine
 from geocov.compiled.maths import floor, maximum, minimum, select, unsigned
 from geocov.geo.warp import Warp, between, next_knot, warp_at
@@ -52,7 +52,7 @@ class _Radial(NamedTuple):
 
     column: Floats
     row: Floats
-    cell: Indices  # the first of its four, in the flattened heights
+    cell: Array  # the first of its four, in the flattened heights
     corners: Singles  # a row for each of the four
 
 
@@ -66,8 +66,8 @@ def _place_points(
         next_column, next_row = warp_at(warp, end * east_m, end * north_m)
         across, down = (next_column - column) / (end - start), (next_row - row) / (end - start)
         for k in range(min(end, points) - start):
-            point = unsigned(start + k)
-            at.column[point], at.row[point] = column + k * across, row + k * down
+            point, steps = unsigned(start + k), float(np.int32(k))
+            at.column[point], at.row[point] = column + steps * across, row + steps * down
         start, column, row = end, next_column, next_row
 
 
@@ -76,7 +76,7 @@ def _sample_inside(flat: Singles, rows: int, columns: int, at: _Radial, out: Flo
     """Fill the NaN of `out` that have four cells around them. Only the second loop is scalar."""
     for k in range(len(out)):
         left = floor(minimum(maximum(0.0, at.column[k]), columns - 2))
-        at.cell[k] = int(floor(minimum(maximum(0.0, at.row[k]), rows - 2)) * columns + left)
+        at.cell[k] = np.int32(floor(minimum(maximum(0.0, at.row[k]), rows - 2)) * columns + left)
     corners = at.corners
     for k in range(len(out)):
         upper, lower = unsigned(at.cell[k]), unsigned(at.cell[k] + columns)
@@ -131,7 +131,7 @@ def sample_radials(
 ) -> None:
     """Fill the NaN of `out`, a row up to its end for each unit vector. `stop` is the first left."""
     points = out.shape[1]
-    cell, corners = np.empty(points, np.int64), np.empty((4, points), np.float32)
+    cell, corners = np.empty(points, np.int32), np.empty((4, points), np.float32)
     at = _Radial(np.empty(points), np.empty(points), cell, corners)
     steps_m = east * step_m, north * step_m
     sample_rows(heights, heights.reshape(-1), warp, steps_m, float(step_m), ends, at, out, stop)

@@ -15,7 +15,13 @@ from geocov.limits import MAX_TERRAIN_CELLS
 from geocov.notices import Notice, major, minor
 from geocov.terrain.dem.mosaic import Mosaic, Span, Thinned, cells_in
 from geocov.terrain.dem.sampling import sample_radials
-from geocov.terrain.dem.window import DemWindow, heights_at, read_dem_window, seam_nudges
+from geocov.terrain.dem.window import (
+    DemWindow,
+    heights_at,
+    read_dem_window,
+    seam_nudges,
+    shared_dem_window,
+)
 
 _AIM_CELLS, _WORST_CELLS = 0.02, 0.05  # interpolating along a radial can double the error
 _COMFORTABLE_CELLS, _MOST_CELLS = 150_000_000, 500_000_000  # held in memory, at 4 bytes each
@@ -35,13 +41,16 @@ class WarpedWindow(NamedTuple):
 
 
 def read_windows(
-    mosaics: list[Mosaic], area: Area, step_m: float, fill: bool = True
+    mosaics: list[Mosaic], area: Area, step_m: float, fill: bool = True, share: bool = False
 ) -> list[WarpedWindow]:
-    """The layers, down to the first that leaves no gap. `fill` closes their small voids."""
+    """The layers, down to the first that leaves no gap. `fill` closes their small voids.
+
+    With `share`, a window may be one that was read for other sites, and reach far beyond the area.
+    """
     windows = []
     for mosaic in mosaics:
         others = [other for other in mosaics if other is not mosaic]
-        if window := _read_warped(mosaic, others, area, step_m, fill):
+        if window := _read_warped(mosaic, others, area, step_m, fill, share):
             windows.append(window)
             if mosaic is not mosaics[-1] and window.covers_all():
                 break
@@ -68,7 +77,7 @@ def sample_windows(
 
 
 def _read_warped(
-    mosaic: Mosaic, others: Sequence[Mosaic], area: Area, step_m: float, fill: bool
+    mosaic: Mosaic, others: Sequence[Mosaic], area: Area, step_m: float, fill: bool, share: bool
 ) -> WarpedWindow | None:
     origin, box = area.origin, area.box
     near_x = mosaic.near_x(origin.lat, origin.lon)
@@ -99,7 +108,10 @@ def _read_warped(
         notice = minor("dem-thinned", text) if is_unseen else major("dem-thinned", text)
         mosaic = Thinned(mosaic, factor)
         warp = warp._replace(a=(warp.a + 0.5) / factor - 0.5, b=(warp.b + 0.5) / factor - 0.5)
-    dem = read_dem_window(mosaic, warp.a, warp.b, others, fill)
+    if share and not others:
+        dem = shared_dem_window(mosaic, warp.a, warp.b)
+    else:
+        dem = read_dem_window(mosaic, warp.a, warp.b, others, fill)
     if dem is None:
         return None
     return WarpedWindow(dem, warp._replace(a=warp.a - dem.left, b=warp.b - dem.top), notice)

@@ -2,17 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from geocov.arrays import Array, Floats, Indices, Singles
-from geocov.terrain.dem.mosaic import Mosaic
+from geocov.errors import InputError
+from geocov.geo.window import Window
+from geocov.terrain.dem.held import held
+from geocov.terrain.dem.mosaic import Mosaic, cells_in
 from geocov.terrain.dem.sampling import sample_points
 from geocov.terrain.dem.voids import LARGEST_VOID_M, small_voids
 
 _MOST_CELLS_AT_ONCE = 4_000_000
+_MOST_SHARED_CELLS = 16_000_000
 _CHEAP_MARGIN_CELLS = 256
 _FINEST_M = 1.0  # in a finer DEM, the largest void shrinks with the cells
 _POLE_DEG = 90 - 1e-9  # the pole itself is on the outer edge of a grid
@@ -27,6 +34,16 @@ class DemWindow:
     left: int
     filled: Indices  # into the flattened heights
     void_positions: tuple[Floats, Floats]  # latitude and longitude of a cell of each filled void
+
+    @cached_property
+    def lowest_m(self) -> float:
+        return float(np.fmin.reduce(self.heights, axis=None))
+
+
+class _Shared(NamedTuple):
+    mosaic: Mosaic
+    serves: Window  # without the margin for voids
+    dem: DemWindow | None
 
 
 def seam_nudges(grids: int) -> tuple[tuple[float, float], ...]:
@@ -67,6 +84,25 @@ def read_dem_window(
     chosen = ours[voids.void]
     np.put(heights, voids.cell[chosen], voids.height_m[chosen])
     return DemWindow(heights, span[0], span[1], voids.cell[chosen], (lat[ours], lon[ours]))
+
+
+def shared_dem_window(mosaic: Mosaic, columns: Floats, rows: Floats) -> DemWindow | None:
+    """A window round these coordinates that grows from site to site, until it serves them all."""
+    kept, span = held(), mosaic.span_around(columns, rows)
+    if kept and span:
+        wanted, last = Window(*span), cast(_Shared | None, kept.shared)
+        if last and last.mosaic is mosaic:
+            if (both := wanted.joined(last.serves)) == last.serves:
+                return last.dem
+            wanted = both if cells_in(both) <= _MOST_SHARED_CELLS else wanted
+        if cells_in(wanted) <= _MOST_SHARED_CELLS:
+            kept.shared = last = None  # so that two are not held at once
+            down, across = np.transpose([wanted[:2], np.subtract(wanted[2:], 2)])
+            with suppress(InputError):  # the fault may lie in a part that no site needs
+                dem = read_dem_window(mosaic, across, down, ())
+                kept.shared = _Shared(mosaic, wanted, dem)
+                return dem
+    return read_dem_window(mosaic, columns, rows, ())
 
 
 def heights_at(
