@@ -4,6 +4,7 @@ A shelf is a folder, named by a digest of all that its losses depend on. Its ent
 and JSON, and never code. An entry that is missing or damaged is computed again.
 """
 
+import copy
 import hashlib
 import json
 import re
@@ -45,10 +46,10 @@ class Entry(NamedTuple):
 class LossStore:
     """As one step uses it. It remembers which shelves that step needed, and which it filled."""
 
-    def __init__(self, folder: Path, is_scratch: bool = False) -> None:
-        """A scratch store ends with this process, and nobody asks what it has spared."""
-        self.folder, self.is_scratch = folder, is_scratch
-        self.code = "scratch" if is_scratch else sources_digest()
+    def __init__(self, folder: Path, all_code: str | None) -> None:
+        """Without the digest of `all_code` it is a scratch store, which ends with this process."""
+        self.folder, self._all_code, self.is_scratch = folder, all_code, all_code is None
+        self.code = "scratch" if self.is_scratch else sources_digest()
         self.used: dict[str, Key] = {}
         self.swept: dict[Station, Key] = {}
         self.stations: set[Station] = set()
@@ -74,9 +75,28 @@ class LossStore:
             "version of geocov": self.code[:_DIGITS],
         }
         station = origin.lat, origin.lon, link.tx_height_m, link.freq_mhz
-        with self.lock:
-            self.used[name := digest(key)] = key
+        self.use({(name := digest(key)): key})
         return Shelf(self, self.folder / name, key, station)
+
+    def shelf_of_result(self, key: object) -> "Shelf":
+        """It holds no station's losses."""
+        self.use({(name := digest(self._all_code, self.code, key)): {}})
+        return Shelf(self, self.folder / name, {}, (0, 0, 0, 0))
+
+    def use(self, shelves: Mapping[str, Key]) -> None:
+        with self.lock:
+            self.used |= shelves
+
+    @contextmanager
+    def watched(self) -> Iterator[Mapping[str, Key]]:
+        """The shelves that this thread uses meanwhile."""
+        token = _active.set(inner := copy.copy(self))
+        inner.used = {}
+        try:
+            yield inner.used
+        finally:
+            _active.reset(token)
+            self.use(inner.used)
 
 
 class Shelf(NamedTuple):
@@ -126,8 +146,8 @@ def active_store() -> LossStore | None:
 
 
 @contextmanager
-def storing(folder: Path, is_scratch: bool = False) -> Iterator[LossStore]:
-    token = _active.set(store := LossStore(folder, is_scratch))
+def storing(folder: Path, all_code: str | None = None) -> Iterator[LossStore]:
+    token = _active.set(store := LossStore(folder, all_code))
     try:
         yield store
     finally:

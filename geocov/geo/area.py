@@ -33,9 +33,9 @@ class Area:
         west, south, east, north = self.box
         return (east_m >= west) & (east_m <= east) & (north_m >= south) & (north_m <= north)
 
-    def outline(self) -> tuple[Floats, Floats]:
+    def outline(self, points: int = _RIM_POINTS) -> tuple[Floats, Floats]:
         """Latitudes and longitudes round the edge; then from there to a pole that lies inside."""
-        azimuth = np.linspace(0, 2 * np.pi, _RIM_POINTS + 1)
+        azimuth = np.linspace(0, 2 * np.pi, points + 1)
         lat, lon = self.origin.from_plane(
             np.clip(self.radius_m * np.sin(azimuth), self.box[0], self.box[2]),
             np.clip(self.radius_m * np.cos(azimuth), self.box[1], self.box[3]),

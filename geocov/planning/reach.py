@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from geocov.arrays import Array, Floats
+from geocov.engine.kept import kept
 from geocov.engine.rough import RoughSweep
 from geocov.engine.sector import Sector
 from geocov.errors import Cancelled, GeocovError
@@ -109,6 +111,28 @@ def look_around(
     With `per_km2`, the one level limits the sum of so many transmitters, whose zone is its area.
     """
     read_km = None if radius_km is None else _affordable_km(site, radius_km)
+    asked = levels_dbuv_m, radius_km, read_km, tail, most_places, per_km2
+    look = partial(_outlook, site, holds, *asked)
+    if read_km is None or holds or _downloads(site.terrain):
+        return look()
+    terrain = partial(
+        site.terrain.quick_fingerprint,
+        site.origin,
+        1000 * _SPARE * read_km + 1000 * site.bound.method.reach_km,
+    )
+    return kept(lambda: [site.field_key(), terrain(), asked], look, Outlook, Places)
+
+
+def _outlook(
+    site: Site,
+    holds: Holds | None,
+    levels_dbuv_m: Sequence[float],
+    radius_km: float | None,
+    read_km: float | None,
+    tail: float,
+    most_places: int,
+    per_km2: float | None,
+) -> Outlook:
     look = _search(site, levels_dbuv_m, tail, radius_km, read_km, per_km2)
     if look is None:  # the map will say what is wrong, unless it needs none of that terrain
         unknown: CutLevels = {

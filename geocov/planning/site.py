@@ -10,6 +10,7 @@ import numpy as np
 from geocov.arrays import Array
 from geocov.engine.losses import Losses
 from geocov.engine.sector import Sector as SweptSector
+from geocov.engine.store import method_digest
 from geocov.errors import InputError, named
 from geocov.geo.geodesy import EARTHS, Origin
 from geocov.inputs.checks import as_choice
@@ -72,6 +73,16 @@ class Site:
             [method.name, link.freq_mhz, link.tx_height_m, link.rx_height_m],
             [link.rx_altitude_m, link.skims_high_ground],
             self.bound.settings,
+        ]
+
+    def field_key(self) -> list[Any]:
+        """What its fields and its verdicts depend on, besides the terrain."""
+        tx = self.transmitter
+        return [
+            self.loss_key(),
+            method_digest(self.bound),
+            tx.to_dict(),
+            tx.antenna and tx.antenna.digest,
         ]
 
     @cached_property

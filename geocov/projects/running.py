@@ -174,7 +174,7 @@ class Run:
         state.shelves = (states.read_state(folder) or state).shelves
         with locked(folder):
             state.write(folder)  # which claims the folder, whatever becomes of this run
-        with storing(self.results / STORE) as store:
+        with storing(self.results / STORE, self._code) as store:
             try:
                 saved, failure = self._saved(task, folder)
             except BaseException:

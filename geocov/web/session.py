@@ -181,7 +181,7 @@ class Session:
 
     @contextmanager
     def _storing(self) -> Iterator[None]:
-        with storing(folder := self._scratch / "losses", is_scratch=True) as store:
+        with storing(folder := self._scratch / "losses") as store:
             try:
                 yield
             finally:

@@ -9,11 +9,14 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from geocov.arrays import Array, Floats, Singles
+from geocov.engine.kept import kept
+from geocov.engine.store import digest
 from geocov.geo.cell_areas import warp_cells
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
 from geocov.geo.window import Window
 from geocov.outputs.contours import Region, region_of
+from geocov.outputs.geotiff import as_stored
 from geocov.planning.best_server import BestServer
 from geocov.planning.cut_short import UNKNOWN
 from geocov.planning.reception import Reception
@@ -25,7 +28,7 @@ from geocov.planning.way_back import RETURN_FAILS, BestOfBothWays
 from geocov.population.weights import CellWeights
 from geocov.studies.survey.certainty import CalibrationUncertainty
 from geocov.studies.survey.stored_map import StoredMap
-from geocov.studies.survey.uncovered import BlockGaps, block_gaps
+from geocov.studies.survey.uncovered import BlockGaps, Pieces, block_gaps
 
 _HIGHEST = ("field", "received_power", "location_probability", "sinr")  # of any server
 STORED_AS = {
@@ -78,6 +81,23 @@ class BlockTask:
         return replace(self, own=own, far=far)
 
     def __call__(self) -> Combined:
+        return kept(self._key, self._combined, Combined, Region, BlockGaps, Pieces)
+
+    def _key(self) -> str:
+        (grid, *settings), weights = self.settings, cast(CellWeights, self.weights)
+        antenna = self.settings.rules.antenna
+        return digest(
+            [self.window, grid.to_dict(), settings, antenna and antenna.digest],
+            [(members, [*ratios.items()]) for members, ratios in self.servers],
+            {index: site.field_key() for index, site in self.sites.items()},
+            {index: each.key for index, each in self.own.items()},
+            [(case, [each.key for each in maps]) for case, maps in self.far.items()],
+            self.to_dbm,
+            weights.by_name.get("population"),
+            weights.uncounted,
+        )
+
+    def _combined(self) -> Combined:
         block, window, settings = _Block(self), self.window, self.settings
         for server in self.servers:
             block.add(server)
@@ -95,7 +115,9 @@ class BlockTask:
             "interference": zones["interfered"],
             "self_interference": zones["self_interfered"],
         }
-        rasters = {n: values[n].astype(STORED_AS[n][0], copy=False) for n in settings.rasters}
+        rasters = {
+            n: as_stored(values[n].astype(STORED_AS[n][0], copy=False)) for n in settings.rasters
+        }
         grid, weights = window.of(settings.grid), cast(CellWeights, self.weights)
         covered = region_of(zones["covered"], grid, settings.min_area_km2, is_tile=True)
         return Combined(

@@ -12,6 +12,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from geocov.engine.kept import kept
 from geocov.engine.tasks import Executor, in_order
 from geocov.geo.grid import Grid
 from geocov.geo.window import Window
@@ -217,7 +218,12 @@ class Combiner:
 def _outlines(
     maps: Sequence[StoredMap], levels: Sequence[float], grid: Grid, min_area_km2: float
 ) -> list[Region]:
-    return [
-        region_of(reaches(each.read(each.window), level), each.window.of(grid), min_area_km2)
-        for each, level in zip(maps, levels, strict=True)
-    ]
+    def traced(stored: StoredMap, level: float) -> Region:
+        reached = reaches(stored.read(stored.window), level)
+        return region_of(reached, stored.window.of(grid), min_area_km2)
+
+    def outline(stored: StoredMap, level: float) -> Region:
+        others = level, grid.to_dict(), min_area_km2
+        return kept(lambda: [stored.key, others], partial(traced, stored, level), Region)
+
+    return [*map(outline, maps, levels)]

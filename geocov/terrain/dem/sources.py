@@ -107,7 +107,7 @@ class Sources:
     def state(self, area: Area) -> list[object]:
         """What would differ if a file that reaches the area did. Published tiles never change."""
         reaching = set()
-        lat, lon = area.outline()
+        lat, lon = area.outline(180)  # which is within 0.02 % of the radius
         for mosaic in self._files:
             near_x = mosaic.near_x(area.origin.lat, area.origin.lon)
             # A small void at the rim is filled from the terrain beyond it.
