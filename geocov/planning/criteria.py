@@ -48,10 +48,11 @@ from geocov.planning.service_fitting import (
 from geocov.planning.site import Site, place
 from geocov.planning.way_back import WayBack, make_way_back
 from geocov.records import Options
-from geocov.services.service import Band, Ratios, Service, same_frequency
+from geocov.services.service import SAME_FREQUENCY_KHZ, Band, Ratios, Service, same_frequency
 from geocov.stations.transmitter import Transmitter, has_power
 from geocov.terrain.reader import TerrainReader
 
+_WIDER = 1.25  # than a service's bandwidth, which lets in 1 dB more noise
 _PERCENTAGES = ("time_pct", "location_pct", "situation_pct")
 
 
@@ -140,13 +141,24 @@ class Criteria:
             raise median_fit_error(self.choice)
         link = self.choice, self.rx_height_m, earth, options, role
         site = place(terrain, tx, *link, rx_altitude_m=self.rx_altitude_m)
-        self.check_power(tx)
+        self.check_station(tx)
         require_class(site.bound, site.defaults.ground, options)
         return replace(site, notices=self.with_doubts(tx.freq_mhz, site.notices))
 
-    def check_power(self, tx: Transmitter) -> None:
+    def check_station(self, tx: Transmitter) -> None:
         if self.has_threshold or self.role == "limit":
             require_power(tx)
+        most_khz, width_khz = (
+            self.service.bandwidth_khz,
+            1000 * (self.emission(tx).bandwidth_mhz or 0),
+        )
+        if most_khz and not self.threshold and width_khz > _WIDER * most_khz:
+            raise InputError(
+                f"The signal of {tx.name} is {width_khz:g} kHz wide, but the threshold of the "
+                f"service {self.service.name} holds for {most_khz:g} kHz. Give "
+                f"{named('threshold_dbuv_m')} for the wider signal.",
+                param="threshold_dbuv_m",
+            )
 
     def options_for(self, tx: Transmitter) -> dict[str, Any]:
         """The method's options. A station's own polarization wins over the service's."""
@@ -202,14 +214,26 @@ class Criteria:
         return found and found.raised(self.ratio_margin_db)
 
     def ratios_between(self, wanted: Emission, other: Emission) -> Ratios | None:
-        """None if `other` cannot interfere. Without the service's, what overlaps counts."""
+        """None if `other` cannot interfere. Where the service has none, what overlaps counts."""
         offset_khz = round(1000 * (other.freq_mhz - wanted.freq_mhz), 6)
-        if self.service.protection.offset_khz or same_frequency(offset_khz):
-            return self.ratios_at(offset_khz)
-        if (co_channel := self.ratios_at(0.0)) is None:
+        if (listed := self.ratios_at(offset_khz)) or (co_channel := self.ratios_at(0.0)) is None:
+            return listed
+        protection = self.service.protection
+        if protection.offset_khz and not (wanted.bandwidth_mhz or other.bandwidth_mhz):
             return None
+        if usual_mhz := protection.reach_mhz:
+            wanted, other = (
+                each._replace(bandwidth_mhz=each.bandwidth_mhz or usual_mhz)
+                for each in (wanted, other)
+            )
         share_db = overlap_db(wanted, other)
         return None if share_db is None else co_channel.raised(share_db)
+
+    def farthest_offset_mhz(self, emissions: Iterable[Emission]) -> float:
+        """Signals that lie further apart cannot interfere."""
+        usual_mhz = self.service.protection.reach_mhz
+        widths_mhz = (each.bandwidth_mhz or usual_mhz or each.widest_mhz for each in emissions)
+        return max([usual_mhz, *widths_mhz]) + 2 * SAME_FREQUENCY_KHZ / 1000
 
     def emission(self, tx: Transmitter, freq_mhz: float | None = None) -> Emission:
         return Emission(tx.name, freq_mhz or tx.freq_mhz, tx.bandwidth_mhz or self.bandwidth_mhz)

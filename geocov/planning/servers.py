@@ -13,7 +13,7 @@ from geocov.planning.criteria import Criteria
 from geocov.planning.networks import find_networks
 from geocov.planning.overlap import Emission
 from geocov.planning.site import Site
-from geocov.services.service import SAME_FREQUENCY_KHZ, Ratios
+from geocov.services.service import Ratios
 from geocov.stations.transmitter import Transmitter
 
 _FREQUENCY = attrgetter("freq_mhz")
@@ -120,9 +120,7 @@ def near_in_frequency(
     criteria: Criteria, rising: Sequence[Emission], other: Emission
 ) -> Sequence[Emission]:
     """Those that might interfere with `other`, or the reverse."""
-    if not (offsets_khz := criteria.service.protection.offset_khz):
-        return rising
-    reach_mhz = (max(map(abs, offsets_khz)) + 2 * SAME_FREQUENCY_KHZ) / 1000
+    reach_mhz = criteria.farthest_offset_mhz([other, *rising])
     low = bisect_left(rising, other.freq_mhz - reach_mhz, key=_FREQUENCY)
     return rising[low : bisect_right(rising, other.freq_mhz + reach_mhz, key=_FREQUENCY)]
 

@@ -18,6 +18,7 @@ from geocov.tables.text import decode, read_bytes
 _FORMAT_VERSION = 1
 _NUMBERS = {
     "rx_height_m": NOT_NEGATIVE,
+    "bandwidth_khz": POSITIVE,
     "location_margin_db": FINITE,
     "interferer_time_pct": Range(0, 100, "%", exclusive=True),
     "guard_interval_us": NOT_NEGATIVE,

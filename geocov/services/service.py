@@ -55,6 +55,11 @@ class Protection:
     ratio_db: tuple[float, ...] = ()
     steady_ratio_db: tuple[float, ...] = ()
 
+    @property
+    def reach_mhz(self) -> float:
+        """The largest offset that has a ratio."""
+        return max(map(abs, self.offset_khz), default=0.0) / 1000
+
     def at(self, offset_khz: float) -> Ratios | None:
         """Linear between the offsets listed, and None beyond them."""
         offsets = self.offset_khz
@@ -79,6 +84,7 @@ class Service:
     options: Mapping[str, Any] = field(default_factory=dict)
     rx_height_m: float | None = None
     bands: tuple[Band, ...] = ()
+    bandwidth_khz: float | None = None  # the widest signal that their thresholds hold for
     location_margin_db: float = 0.0  # how much of the threshold it is
     holds_height_loss: bool = False  # the threshold allows for receivers below `rx_height_m`
     contours: tuple[float, ...] = ()

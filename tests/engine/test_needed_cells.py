@@ -10,7 +10,9 @@ from geocov.engine.tasks import Executor
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import grid_around
 from geocov.planning.map_run import field_job
+from geocov.planning.reach import fields_at
 from geocov.planning.site import place
+from geocov.terrain.dem.held import held, holding_terrain
 from geocov.terrain.terrain import reader_of
 from tests.support.rasters import HILLTOP
 
@@ -51,3 +53,16 @@ def test_the_median_of_a_rare_sweep_is_that_of_its_own(sample, method, given):
     np.testing.assert_allclose(both["field"], fields(rare)["field"], atol=1e-4, rtol=0)
     np.testing.assert_allclose(both["median"], fields(median)["field"], atol=1e-4, rtol=0)
     assert (both["field"] - both["median"]).max() > 0.5
+
+
+def test_a_look_is_the_same_on_terrain_that_was_read_for_other_sites(sample):
+    def fields(lat, lon):
+        tx = geocov.Transmitter(lat, lon, 40, 600, 1000)
+        site = place(reader_of(sample), tx, "p1812", 10, "wgs84", {})
+        return fields_at(site, lat + np.linspace(-0.03, 0.04, 9), lon + np.full(9, 0.02), 50)
+
+    sites = [HILLTOP, (36.2, -84.33), (36.25, -84.3), HILLTOP]
+    alone = [fields(*site) for site in sites]
+    with holding_terrain():
+        np.testing.assert_allclose([fields(*site) for site in sites], alone, atol=1e-4, rtol=0)
+        assert held().shared

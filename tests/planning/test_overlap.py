@@ -59,3 +59,35 @@ def test_a_strong_fm_station_500_khz_off_interferes(flat):
     result = geocov.interference(flat, stations, "W", service="fm-stereo", radius_km=8, **FREE)
     assert result.summary.protection_ratio_db[1] == -30
     assert result.summary.lost_area_km2[1] > 10
+
+
+def wide_lora(offset_khz, widths_khz=(500, 500)):
+    first, second = (khz and khz / 1000 for khz in widths_khz)
+    other = station("I", 9, 0, 868 + offset_khz / 1000, bandwidth_mhz=second)
+    return [station("W", 0, 0, 868, bandwidth_mhz=first), other]
+
+
+@pytest.mark.parametrize(
+    ("offset_khz", "widths_khz", "share"),
+    [
+        (200, (500, 500), 0.6),
+        (-250, (500, None), 0.5),
+        (200, (None, None), 0),
+        (500, (500, 500), 0),
+    ],
+)
+def test_stated_widths_overlap_beyond_the_ratios_of_a_service(flat, offset_khz, widths_khz, share):
+    given = {"service": "lora", "threshold_dbuv_m": 90, "radius_km": 8, **FREE}
+    stations = wide_lora(offset_khz, widths_khz)
+    rows = geocov.interference(flat, stations, "W", **given).summary
+    lost_km2 = geocov.channels(flat, stations, "W", [868], **given).channels.interfered_area_km2[0]
+    assert lost_km2 == approx(rows.interfered_area_km2[0]) and (lost_km2 > 10) == bool(share)
+    if share:
+        assert rows.protection_ratio_db[1] == approx(6 + 10 * math.log10(share))
+
+
+def test_the_threshold_of_a_service_does_not_hold_for_a_wider_signal(flat):
+    with pytest.raises(geocov.InputError, match=r"500 kHz wide.*125 kHz. Give threshold_dbuv_m"):
+        geocov.coverage(flat, wide_lora(0)[0], 8, service="lora")
+    narrow = geocov.coverage(flat, wide_lora(0, (125, 125))[0], 2, service="lora")
+    assert narrow.inputs["threshold_dbm"] == -127

@@ -9,7 +9,7 @@ from geocov.arrays import Indices
 from geocov.errors import InputError, named
 from geocov.limits import MAX_CONTOUR_PAIRS, MAX_CONTOURS
 from geocov.planning.criteria import Criteria
-from geocov.services.service import SAME_FREQUENCY_KHZ, same_frequency
+from geocov.services.service import same_frequency
 from geocov.stations.transmitter import Transmitter
 
 # Pairs that are farther apart cannot overlap within the curves' range.
@@ -50,8 +50,7 @@ def find_rivals(
     signals = [(tx.freq_mhz, tx.bandwidth_mhz or 0.0) for tx in stations]
     kinds, kind_of = np.unique(signals, axis=0, return_inverse=True)
     networks = np.array([tx.network or "" for tx in stations])
-    overlap_khz = 1000 * max(emission.widest_mhz for emission in emissions)
-    widest_khz = max(map(abs, criteria.service.protection.offset_khz), default=overlap_khz)
+    widest_khz = 1000 * criteria.farthest_offset_mhz(emissions)
     found, pairs, drawn = [], 0, dict[tuple[float, float], np.ndarray]()
     for index, tx in enumerate(stations):
         is_near = places @ places[index] >= least_cosine
@@ -59,7 +58,7 @@ def find_rivals(
         if only_first and index:
             is_near[1:] = False
         offsets_khz = np.round(1000 * (kinds[:, 0] - tx.freq_mhz), 6)
-        for kind in np.flatnonzero(abs(offsets_khz) <= widest_khz + SAME_FREQUENCY_KHZ):
+        for kind in np.flatnonzero(abs(offsets_khz) <= widest_khz):
             others, offset_khz = np.flatnonzero(is_near & (kind_of == kind)), offsets_khz[kind]
             if tx.network and criteria.guard_interval_us and same_frequency(offset_khz):
                 others = others[networks[others] != tx.network]

@@ -119,7 +119,7 @@ def make_plan(
     earth: str,
 ) -> Plan:
     tx = stations[find_wanted(stations, wanted)]
-    criteria.check_power(tx)
+    criteria.check_station(tx)
     proposed = _place_proposed(criteria, terrain, tx, earth, channels_mhz)
     by_emission = cache(
         partial(_ratios, criteria, [criteria.emission(tx, f) for f in channels_mhz])

@@ -52,7 +52,7 @@ def link(request: Request) -> LinkReport:
         )
     criteria, route = link_criteria(request), find_route(request)
     tx, receiver, profile = route.tx, route.receiver, route.profile
-    criteria.check_power(tx)
+    criteria.check_station(tx)
     check_antenna(tx)
     height_m = tx.height_above(float(profile.height_m[0]))
     rx_m = rx_height_m(criteria, float(profile.height_m[-1]))
