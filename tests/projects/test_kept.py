@@ -63,9 +63,9 @@ def test_the_losses_of_a_kept_look_stay_in_the_store(survey, monkeypatch):
     geocov.run(survey)
     edit(survey.with_name("three.csv"), "104,2", "104,1.9")
     geocov.run(survey)
-    edit(survey.with_name("three.csv"), "100,3", "100,2.9")
+    edit(survey.with_name("three.csv"), "100,3", "100,2.999")
     monkeypatch.setattr("geocov.engine.rough.Sector", None)  # so that a sweep would fail
-    assert geocov.run(survey)["all"].inputs["stations"][0]["erp_w"] == 2.9
+    assert geocov.run(survey)["all"].inputs["stations"][0]["erp_w"] == 2.999
 
 
 @pytest.mark.slow
