@@ -85,6 +85,7 @@ def test_an_example_gives_what_it_shows(name, tmp_path, monkeypatch):
     assert tried and not failed, "".join(report)
 
 
+@pytest.mark.slow
 def test_formulas_work_where_python_drops_docstrings():
     code = "from geocov import physics; print(physics.wavelength_m(299.792458))"
     printed = subprocess.check_output([sys.executable, "-B", "-OO", "-c", code], cwd=ROOT)

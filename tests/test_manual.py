@@ -35,7 +35,6 @@ from tests.support.reference import ROOT, furnished, script
 
 WRITTEN = sorted(page for page in (ROOT / "docs").rglob("*.md") if page.parent != script.FOLDER)
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *WRITTEN]
-FIRST_READ = (ROOT / "README.md", ROOT / "docs" / "guide" / "tutorial.md")
 RUN_JSON = ROOT / "docs" / "guide" / "run-json.md"
 SHELLS = ("sh", "bash", "shell")
 # All that a shell block finds on its PATH, beside geocov. None of them reaches a network.
@@ -144,7 +143,9 @@ def follow(tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=name_of(page), marks=() if page in FIRST_READ else pytest.mark.slow)
+        pytest.param(
+            page, id=name_of(page), marks=() if page == ROOT / "README.md" else pytest.mark.slow
+        )
         for page in PAGES
         if "```" in page.read_text("utf-8")
     ],

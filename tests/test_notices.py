@@ -26,6 +26,7 @@ def codes_in_the_source():
                     yield call.args[0].value, "major" in maker or "'major'" in ast.unparse(call)
 
 
+@pytest.mark.slow
 def test_every_code_is_declared_once_and_as_what_it_is():
     used = set(codes_in_the_source())
     assert not WARNINGS.keys() & NOTES.keys()
@@ -112,6 +113,7 @@ def test_the_screen_and_the_record_say_the_same(cli, tmp_path):
     assert "absorption-left-out" in [notice.code for notice in geocov.open(tmp_path).notices]
 
 
+@pytest.mark.slow
 def test_an_exclusion_zone_names_the_ends_as_the_user_does(sample):
     """Swept from the receiver, itm doubts the same horizons as a map from there, ends swapped."""
     site = {"radius_km": 3, "method": "itm", "environment": "none"}

@@ -19,12 +19,14 @@ def test_measured_errors_are_the_reference_programs(reference_data, monkeypatch,
     assert validate.rms(errors) == approx(rmse_db, abs=0.1)
 
 
+@pytest.mark.slow
 def test_tn101_is_within_13_db_of_the_measured_land_links(reference_data):
     errors = validate.measured_errors_db(reference_data, "tn101")
     assert len(errors) == 37
     assert validate.rms(errors) < 13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "most_db"), [("boulder", 7.8), ("salt_lake", 9.7), ("recife", 14)]
 )

@@ -13,8 +13,9 @@ from geocov.planning.cut_short import Cause, part_is_cut
 from geocov.planning.map_run import MapRun, look_around_all
 from geocov.planning.networks import NETWORK_GAIN_DB
 from geocov.planning.outlook import Places
-from geocov.planning.reach import FRINGE_TAIL, fields_at, rounded_up
+from geocov.planning.reach import FRINGE_TAIL, rounded_up
 from geocov.planning.reception import Reception, Verdict
+from geocov.planning.rough_fields import fields_at
 from geocov.planning.rules import WANTED, Case, Rules
 from geocov.planning.servers import Server, apart_km
 from geocov.planning.site import Site

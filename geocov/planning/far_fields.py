@@ -9,7 +9,7 @@ import numpy as np
 
 from geocov.arrays import Array
 from geocov.engine.tasks import Executor
-from geocov.planning.reach import may_reach
+from geocov.planning.rough_fields import may_reach
 from geocov.planning.rules import WANTED, Case, Rules
 from geocov.planning.servers import Server
 from geocov.planning.site import Site

@@ -1,7 +1,7 @@
 """The coarse look around a site, which finds its radius and tells whether its map is cut short."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,31 +10,28 @@ import numpy as np
 
 from geocov.arrays import Array, Floats
 from geocov.engine.kept import kept
-from geocov.engine.rough import RoughSweep
-from geocov.engine.sector import Sector
 from geocov.errors import Cancelled, GeocovError
-from geocov.geo.warp import Box
 from geocov.limits import RADIUS_KM
-from geocov.physics.free_space import free_space_loss_db
 from geocov.planning.cut_short import LEAST_PART, Cause, CutLevels, matters
 from geocov.planning.deployment import Sample
 from geocov.planning.outlook import Holds, Outlook, Places, even_choice
+from geocov.planning.rough_fields import (
+    LOWEST_DB,
+    SPARE,
+    downloads,
+    even_azimuths_deg,
+    free_space_km,
+    radial_count,
+    rough_levels,
+)
 from geocov.planning.site import Site
-from geocov.progress import stop_if_asked
-from geocov.terrain.cover.ground_cover import DOWNLOADED
-from geocov.terrain.dem.copernicus import NAMES
-from geocov.terrain.reader import TerrainReader
 
 TAIL = 0.005  # of the area served, which an automatic radius leaves out
 FRINGE_TAIL = TAIL * LEAST_PART  # for a study of interference, which strikes the fringe first
 MOST_PLACES = 20_000  # of those beyond a map
-FARTHEST_HEARD_KM = 1000.0  # where the curves for interference end too
 
-_ALWAYS_HEARD_KM, _FAR_RINGS = 20.0, 400
 _INNER_KM, _INNER_RINGS, _RING_RATIO = 2.0, 60, 1.008
 _FIRST_RATIO = 10  # of the first radials to the evenly spaced rings
-_RADIALS, _RADIALS_AT_ONCE = 360, 120
-_SLOW_RADIALS, _SLOW_AT_ONCE, _SLOW_GAIN_DB = 32, 16, 6.0  # for a method that takes minutes
 # High ground may be served again after a stretch that is not, so the look goes further.
 _AHEAD, _AHEAD_KM = 1.5, 70.0
 _RING_BEYOND = 1.3
@@ -43,8 +40,7 @@ _ROOM = 1.25  # for what the next rings add, which spares one more round
 _SLIVER = 1.15  # a round for so few more rings would read and sweep all the rest again
 _AFFORDABLE_CELLS, _AFFORDABLE_RATIO = 12e6, 1.3
 _REPEATED_DECADES, _FALL_DB_PER_DECADE = 0.15, (20.0, 30.0)
-_SPARE = 1.03  # so that a smooth outline is not trimmed
-_LOWEST_DB, _HIGHEST_DB, _STEPS_PER_DB = -200, 300, 100
+_HIGHEST_DB, _STEPS_PER_DB = 300, 100
 
 
 class _Look(NamedTuple):
@@ -60,7 +56,7 @@ class _Look(NamedTuple):
 
     @property
     def azimuth_deg(self) -> Floats:
-        return _azimuths_deg(len(self.field_dbuv_m))
+        return even_azimuths_deg(len(self.field_dbuv_m))
 
     @property
     def area_km2(self) -> Floats:
@@ -113,13 +109,10 @@ def look_around(
     read_km = None if radius_km is None else _affordable_km(site, radius_km)
     asked = levels_dbuv_m, radius_km, read_km, tail, most_places, per_km2
     look = partial(_outlook, site, holds, *asked)
-    if read_km is None or holds or _downloads(site.terrain):
+    if read_km is None or holds or downloads(site.terrain):
         return look()
-    terrain = partial(
-        site.terrain.quick_fingerprint,
-        site.origin,
-        1000 * _SPARE * read_km + 1000 * site.bound.method.reach_km,
-    )
+    reach_m = 1000 * (SPARE * read_km + site.bound.method.reach_km)
+    terrain = partial(site.terrain.quick_fingerprint, site.origin, reach_m)
     return kept(lambda: [site.field_key(), terrain(), asked], look, Outlook, Places)
 
 
@@ -136,14 +129,14 @@ def _outlook(
     look = _search(site, levels_dbuv_m, tail, radius_km, read_km, per_km2)
     if look is None:  # the map will say what is wrong, unless it needs none of that terrain
         unknown: CutLevels = {
-            "from_dbuv_m": _LOWEST_DB,
+            "from_dbuv_m": LOWEST_DB,
             "below_dbuv_m": _HIGHEST_DB,
             "cause": "terrain",
         }
         return Outlook(radius_km or _FIRST_RATIO * _INNER_KM, [unknown], Places.joined([]))
     if radius_km is None:
         found_km = max(look.holding_km(level, tail, False, per_km2) for level in levels_dbuv_m)
-        radius_km = rounded_up(_SPARE * found_km + 2 * site.terrain.cell_size_m(site.origin) / 1000)
+        radius_km = rounded_up(SPARE * found_km + 2 * site.terrain.cell_size_m(site.origin) / 1000)
     on_map = np.tile(look.distance_km < radius_km, (len(look.field_dbuv_m), 1))
     if holds:
         radial, ring = np.nonzero(on_map)
@@ -170,71 +163,8 @@ def _deployed(
     zone = sample.excluded(np.ones_like(valued))
     lacking = zone & valued & ~sample.excluded(valued)
     is_for_terrain = 2 * sample.shares[is_missing].sum() > sample.shares[~valued].sum()
-    look = look._replace(field_dbuv_m=np.where(zone, limit_dbuv_m + 1, _LOWEST_DB))
+    look = look._replace(field_dbuv_m=np.where(zone, limit_dbuv_m + 1, LOWEST_DB))
     return look, on_map & ~lacking, is_missing | (lacking & is_for_terrain)
-
-
-def radial_count(site: Site) -> int:
-    return _SLOW_RADIALS if site.bound.method.cost else _RADIALS
-
-
-def may_reach(site: Site, circles: Floats) -> Array:
-    """In which circles the site's field may reach a level, wherever its antenna points.
-
-    Each row has a latitude, a longitude, a radius in km and the level.
-    """
-    lat, lon, radius_km, level_dbuv_m = circles.T
-    azimuth_deg, distance_m = map(np.asarray, site.origin.towards(lat, lon))
-    nearest_km = distance_m / 1000 - radius_km
-    bounds_km = {level: _free_space_km(site, level) for level in set(level_dbuv_m.tolist())}
-    may = nearest_km < np.minimum([*map(bounds_km.__getitem__, level_dbuv_m)], FARTHEST_HEARD_KM)
-    if len(far := np.flatnonzero(may & (nearest_km > _ALWAYS_HEARD_KM))):
-        polar = azimuth_deg[far], distance_m[far], 1000 * radius_km[far]
-        try:
-            may[far] = site.lossless_dbuv_m - _least_loss_db(site, *polar) >= level_dbuv_m[far]
-        except Cancelled:
-            raise
-        except GeocovError:  # the maps will say what is wrong with the terrain
-            pass
-    return np.asarray(may)
-
-
-def _least_loss_db(site: Site, azimuth_deg: Floats, distance_m: Floats, radius_m: Floats) -> Floats:
-    """To each circle, from radials and rings that they all share."""
-    radials_deg = _azimuths_deg(radial_count(site))
-    half_deg = np.degrees(np.arcsin(radius_m / distance_m)) + 180 / len(radials_deg)
-    crosses = abs((radials_deg - azimuth_deg[:, None] + 180) % 360 - 180) <= half_deg[:, None]
-    used = crosses.any(axis=0)
-    rings_m = np.linspace((distance_m - radius_m).min(), (distance_m + radius_m).max(), _FAR_RINGS)
-    centres_m = distance_m * np.array([of(np.radians(azimuth_deg)) for of in (np.sin, np.cos)])
-    box = *(centres_m - radius_m).min(axis=1), *(centres_m + radius_m).max(axis=1)
-    rows_m = np.tile(rings_m, (used.sum(), 1))
-    gain_db, _ = _swept(site, radials_deg[used], rows_m, box, lambda sector: -sector.loss_db)
-    holds = abs(rings_m - distance_m[:, None]) <= radius_m[:, None] + rings_m[1] - rings_m[0]
-    return -np.array(
-        [gain_db[on[used]][:, at].max() for on, at in zip(crosses, holds, strict=True)]
-    )
-
-
-def fields_at(
-    site: Site, lat: Floats, lon: Floats, known_km: float, with_median: bool = False
-) -> Array:
-    """A row of a site's field at a few places, roughly; and one of the median, if asked for.
-
-    Nothing is downloaded beyond `known_km` of the site.
-    """
-    azimuth_deg, distance_m = map(np.asarray, site.origin.towards(lat, lon))
-    distance_m = np.maximum(distance_m, 1.0)
-    east_m, north_m = (distance_m * of(np.radians(azimuth_deg)) for of in (np.sin, np.cos))
-    most_m = 1000 * known_km if _downloads(site.terrain) else math.inf
-    box = np.clip([east_m.min(), north_m.min(), east_m.max(), north_m.max()], -most_m, most_m)
-    try:
-        field, _ = _swept(site, azimuth_deg, distance_m[:, None], tuple(box), None, with_median)
-    except Cancelled:
-        raise
-    except GeocovError:
-        field = site.lossless_dbuv_m - _free_space_db(site, distance_m[:, None] / 1000)
-    return np.broadcast_to(field[..., 0], (1 + with_median, len(lat))).astype(np.float32)
 
 
 def rounded_up(radius_km: float) -> float:
@@ -254,9 +184,9 @@ def _search(
 ) -> _Look | None:
     """Ever longer radials, until a wide ring adds next to nothing. None if no terrain is read."""
     is_slow = bool(site.bound.method.cost)
-    azimuth_deg = _azimuths_deg(radial_count(site))
+    azimuth_deg = even_azimuths_deg(radial_count(site))
     # Even a level that is not asked for yet is judged by a ring beyond the radius.
-    most_km = _RING_BEYOND * max(_free_space_km(site, min(levels_dbuv_m)), radius_km or 0)
+    most_km = _RING_BEYOND * max(free_space_km(site, min(levels_dbuv_m)), radius_km or 0)
     most_km = min(max(most_km, RADIUS_KM.low), RADIUS_KM.high)
     inner_km = radius_km or min(_INNER_KM, most_km / 2)
     most_km = RADIUS_KM.high if per_km2 else most_km  # in free space, a sum has no end
@@ -277,7 +207,7 @@ def _search(
         side_m = 1000 * edges_km[stop]
         distance_m = np.tile(middles_m[done:stop], (len(azimuth_deg), 1))
         try:
-            parts = _swept(site, azimuth_deg, distance_m, (-side_m, -side_m, side_m, side_m))
+            parts = rough_levels(site, azimuth_deg, distance_m, (-side_m, -side_m, side_m, side_m))
         except Cancelled:
             raise
         except GeocovError:  # such as a damaged tile, which the map may not need
@@ -303,33 +233,9 @@ def _horizon_km(site: Site) -> float:
     return _HORIZON_KM_PER_ROOT_M * sum(math.sqrt(max(height_m, 0)) for height_m in heights_m)
 
 
-def _swept(
-    site: Site,
-    azimuth_deg: Floats,
-    distance_m: Floats,
-    box: Box,
-    level_of: Callable[[Sector], Array] | None = None,
-    with_median: bool = False,
-) -> tuple[Array, Array]:
-    """The fields, or other levels, and which of them lie behind missing terrain."""
-    level_of = level_of or (site.with_median_dbuv_m if with_median else site.field_dbuv_m)
-    length_m, shape = float(distance_m.max()), (2,) * with_median + distance_m.shape
-    sweep = RoughSweep(site.terrain, site.origin, site.bound, length_m, box, with_median)
-    field, is_hidden = np.empty(shape, np.float32), np.empty(distance_m.shape, bool)
-    at_once = _SLOW_AT_ONCE if site.bound.method.cost else _RADIALS_AT_ONCE
-    for first in range(0, len(azimuth_deg), at_once):
-        stop_if_asked()
-        rows = slice(first, first + at_once)
-        at = azimuth_deg[rows], distance_m[rows]
-        levels, is_hidden[rows] = sweep.levels(*at, level_of)
-        field[..., rows, :] = levels.reshape(*shape[:-2], -1, shape[-1])
-    # A method that reads the ground ahead has no answer next to a gap, and nor has the map.
-    return np.nan_to_num(field, nan=_LOWEST_DB), is_hidden
-
-
 def _cut_levels(look: _Look, on_map: Array, is_missing: Array) -> list[CutLevels]:
-    last = (_HIGHEST_DB - _LOWEST_DB) * _STEPS_PER_DB - 1
-    step = np.clip((look.field_dbuv_m - _LOWEST_DB) * _STEPS_PER_DB, 0, last).astype(np.int32)
+    last = (_HIGHEST_DB - LOWEST_DB) * _STEPS_PER_DB - 1
+    step = np.clip((look.field_dbuv_m - LOWEST_DB) * _STEPS_PER_DB, 0, last).astype(np.int32)
     step -= (weakest := int(step.min()))  # every lower level has the area of this one
     count = int(step.max()) + 1
     # 0 is mapped, 1 lies beyond the map, 2 is a gap in the map, and 3 is a gap beyond it.
@@ -341,10 +247,10 @@ def _cut_levels(look: _Look, on_map: Array, is_missing: Array) -> list[CutLevels
     state = matters(beyond + gaps + far_gaps, mapped) * (1 + by_terrain)
     causes: list[Cause] = ["radius", "terrain"]
     changes = [0, *(np.flatnonzero(np.diff(state)) + 1).tolist(), count]
-    lowest = weakest + _LOWEST_DB * _STEPS_PER_DB
+    lowest = weakest + LOWEST_DB * _STEPS_PER_DB
     return [
         {
-            "from_dbuv_m": (first + lowest) / _STEPS_PER_DB if first else float(_LOWEST_DB),
+            "from_dbuv_m": (first + lowest) / _STEPS_PER_DB if first else float(LOWEST_DB),
             "below_dbuv_m": (stop + lowest) / _STEPS_PER_DB,
             "cause": causes[state[first] - 1],
         }
@@ -358,31 +264,10 @@ def _positions(site: Site, look: _Look, radial: Array, ring: Array) -> tuple[Flo
     return np.asarray(lat), np.asarray(lon)
 
 
-def _azimuths_deg(count: int) -> Floats:
-    return (np.arange(count) + 0.5) * (360 / count)
-
-
-def _free_space_db(site: Site, distance_km: Floats | float) -> Floats:
-    return np.asarray(free_space_loss_db(distance_km, site.transmitter.freq_mhz))
-
-
-def _free_space_km(site: Site, level_dbuv_m: float) -> float:
-    """No terrain lets the level reach further."""
-    gain_db = site.bound.most_gain_db
-    gain_db = min(gain_db, _SLOW_GAIN_DB) if site.bound.method.cost else gain_db
-    spare_db = site.lossless_dbuv_m - float(_free_space_db(site, 1.0)) + gain_db - level_dbuv_m
-    return float(_SPARE * 10 ** min(spare_db / 20, 4))
-
-
 def _affordable_km(site: Site, radius_km: float) -> float:
     """How far terrain is read, only to tell whether a map of this radius is cut short."""
-    if _downloads(site.terrain):
+    if downloads(site.terrain):
         return radius_km
     steps = site.terrain.steps(site.origin)
     side_m = math.sqrt(_AFFORDABLE_CELLS * steps.height_m * steps.width_m)
     return max(_AFFORDABLE_RATIO * radius_km, side_m / 2000)
-
-
-def _downloads(terrain: TerrainReader) -> bool:
-    names = [*terrain.names, *terrain.cover.describe()["landcover"]]
-    return any(name.lower() in (*NAMES, DOWNLOADED) for name in names)

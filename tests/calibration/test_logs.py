@@ -87,6 +87,7 @@ def test_a_log_s_delimiter_may_be_named(log, clean, tmp_path):
     assert_alike(fit(tmp_path / "log.csv", measurement_delimiter="~"), clean)
 
 
+@pytest.mark.slow
 def test_a_clean_log_is_left_as_it_is(log, clean):
     np.testing.assert_allclose(clean.residuals.measured_loss_db, EIRP_DBM - log.rssi, atol=0.03)
     assert clean.inputs["noise_floor"] is None and codes(clean) == {"few-stations"}
@@ -97,6 +98,7 @@ def with_noise(log, noise_dbm):
     return log.assign(rssi=total_dbm, snr=log.rssi - noise_dbm)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "headers", [("rssi", "snr"), ("RSSI (dBm)", "SNR (dB)"), ("rxRssi", "loRaSNR")]
 )
@@ -110,6 +112,7 @@ def test_the_noise_is_taken_out_of_an_rssi(log, clean, headers):
     )
 
 
+@pytest.mark.slow
 def test_a_level_that_holds_no_noise_is_not_corrected(log, clean):
     snr_db = log.rssi - log.rssi.median()
     unrelated_db = np.random.default_rng(0).uniform(-10, 20, len(log))
@@ -131,6 +134,7 @@ def test_the_rows_of_other_stations_are_left_out_and_counted(log, clean, header)
     assert "150 of the 450 measurements are left out. It is of a station" in str(result.warnings)
 
 
+@pytest.mark.slow
 def test_a_row_without_a_name_is_the_station_s_only_if_no_other_was_heard(log, clean):
     ours, theirs = {"Cellname": "Hilltop", "CellID": 1}, {"Cellname": None, "CellID": 2}
     assert_alike(fit(with_strangers(log, ours, theirs).assign(Operatorname="A", Node=7)), clean)
@@ -138,6 +142,7 @@ def test_a_row_without_a_name_is_the_station_s_only_if_no_other_was_heard(log, c
     assert_alike(fit(log.assign(remark=["Hilltop", "tunnel", *[None] * 298])), clean)
 
 
+@pytest.mark.slow
 def test_several_stations_are_not_pooled_unasked(log, clean):
     table = with_strangers(log, {"gwaddr": "AA01"}, {"gwaddr": "BB02"})
     with pytest.raises(geocov.InputError, match=r"gwaddr has several stations \('AA01', 'BB02'"):
@@ -184,6 +189,7 @@ def test_a_mark_with_an_snr_of_zero_is_left_out(log, clean, above_noise_db):
     assert "8 of the 308 measurements are left out. It has the logger's" in str(result.warnings)
 
 
+@pytest.mark.slow
 def test_a_round_mark_among_the_levels_is_left_out(log):
     mark = round(log.rssi.median(), -1)
     real, marked = log[log.rssi != mark], log[:90].assign(lat=log.lat[:90] + 0.002, rssi=mark)
@@ -224,6 +230,7 @@ def test_an_snr_under_another_header_is_used(log, clean, rssi, snr):
     assert_alike(fit(noisy, measurement_columns={"received_power_dbm": rssi}), clean, 0.011)
 
 
+@pytest.mark.slow
 def test_a_doubtful_snr_is_asked_about_and_a_serial_number_is_not(log, clean):
     with pytest.raises(geocov.InputError, match="required_snr may be its SNR"):
         fit(log.assign(required_snr=-7.5))
@@ -243,6 +250,7 @@ def test_rows_near_the_noise_without_an_snr_are_left_out_and_counted(log):
     np.testing.assert_allclose(got_db, EIRP_DBM - log.rssi[~is_lost], atol=0.5)
 
 
+@pytest.mark.slow
 def test_a_last_line_that_is_cut_short_is_a_bad_row(log, clean, tmp_path):
     text, path = log.assign(sats=9).to_csv(index=False), tmp_path / "log.csv"
     path.write_text(f"{text}36.25,-84.25,-1")
@@ -342,6 +350,7 @@ def test_a_fit_to_the_packets_that_were_heard_holds_for_those_that_were_lost(blu
     assert bias_db(calibrate(table[is_heard], [HILL], noise_floor="none")) < -6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_whole_log_is_given_no_floor(seed):
     table = drive(seed, [HILL], count=4 + 3 * seed, points=20, shadow_db=6, noise_db=3)
@@ -354,6 +363,7 @@ def sector(name=None, freq_mhz=450, azimuth_deg=0):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("freq_mhz", [450, 455])
 def test_a_sector_that_was_not_measured_gets_the_error_that_is_reported(freq_mhz):
     stations = [sector("Hilltop"), *STATIONS[1:3], sector("South", freq_mhz, 180)]
@@ -366,6 +376,7 @@ def test_a_sector_that_was_not_measured_gets_the_error_that_is_reported(freq_mhz
     np.testing.assert_allclose(got, promised, atol=0.1)
 
 
+@pytest.mark.slow
 def test_a_station_is_known_by_its_name_or_else_by_its_channel_and_aim(tmp_path):
     table = drive(stations=[HILL], count=6, points=15)
     calibrate(table, [sector("Hilltop")]).save(tmp_path / "fit")

@@ -120,6 +120,7 @@ def test_other_clutter_warns_and_another_method_is_refused():
             geocov.path_loss(RIDGE, method, calibration="fit", **LINK)
 
 
+@pytest.mark.slow
 def test_a_map_has_its_uncertainty_and_probability_and_names_the_calibration():
     plain = geocov.coverage(DEM, TX, method="p1812", **MAP)
     result = geocov.coverage(DEM, TX, calibration=written(), threshold_dbuv_m=70, **MAP)
@@ -140,6 +141,7 @@ def test_a_map_has_its_uncertainty_and_probability_and_names_the_calibration():
     assert safe.probability_pct is None and "probability-left-out" in str(safe.notices)
 
 
+@pytest.mark.slow
 def test_only_the_measured_station_gets_its_offset_and_its_residuals():
     name = written(0, stations=[MEASURED])
     plain = geocov.coverage(DEM, TX, method="p1812", **MAP)
@@ -208,6 +210,7 @@ def test_a_link_its_comparison_and_points(cli):
     assert "--rx-height is 10" in cli(*command, "--rx-height", 10).err
 
 
+@pytest.mark.slow
 def test_interference_corrects_the_wanted_and_the_unwanted_field():
     stations = [TX, geocov.Transmitter(36.31, -84.2, 30, 450, 100, "Valley")]
     given = {"wanted": "Hilltop", "threshold_dbuv_m": 50, "protection_ratio_db": 10, **MAP}
@@ -228,6 +231,7 @@ def test_a_contour_moves_to_the_level_that_the_offset_stands_for():
     assert codes(far) == {"calibration-distance"}
 
 
+@pytest.mark.slow
 def test_exclusion_swaps_the_ends():
     given = {**MAP, **LINK, "erp_w": 1, "limit_dbuv_m": 40}
     plain = geocov.exclusion(DEM, HILLTOP, method="p1812", **given)
@@ -242,6 +246,7 @@ def test_exclusion_swaps_the_ends():
     assert notice.text.startswith("rx_height_m is 40, but the calibration was measured at 2 m")
 
 
+@pytest.mark.slow
 def test_a_resumed_survey_notices_a_changed_calibration():
     def field(**changes):
         given = {"threshold_dbuv_m": 50, "calibration": written(**changes)}
@@ -253,6 +258,7 @@ def test_a_resumed_survey_notices_a_changed_calibration():
     assert field(offset_db=15) == (approx(first - 5, abs=0.02), 0)
 
 
+@pytest.mark.slow
 def test_a_survey_has_the_uncertainty_of_its_strongest_station():
     given = {"threshold_dbuv_m": 70, "calibration": written(stations=[MEASURED]), **MAP}
     stations = [TX, geocov.Transmitter(36.29, -84.24, 30, 450, 100, "Valley")]
@@ -271,6 +277,7 @@ def test_a_survey_has_the_uncertainty_of_its_strongest_station():
     assert geocov.open("out").legend("probability").unit == "%"
 
 
+@pytest.mark.slow
 def test_the_workers_of_a_cluster_get_the_same_map():
     from distributed import LocalCluster
 
@@ -314,6 +321,7 @@ def test_a_file_that_is_cut_missing_or_too_large(monkeypatch):
         geocov.path_loss(RIDGE, calibration=path, **LINK)
 
 
+@pytest.mark.slow
 def test_a_fit_of_the_median_does_not_judge_an_unwanted_signal_unasked():
     given = {"calibration": written(method="deygout"), "rx_height_m": 2}
     other = geocov.Transmitter(36.3, -84.2, 40, 450, 100, "Other")

@@ -219,6 +219,7 @@ def test_the_flags_of_a_map_reach_its_record(cli):
     assert "<h1>Plan &lt;B&gt;</h1>" in Path("out/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_flags_of_a_table_act_on_that_table(cli):
     case = {
         **{flag: MAP[flag] for flag in ("--dem", "--method")},
@@ -260,6 +261,7 @@ def test_a_link_from_its_saved_profile(cli):
     check(cli, "link", FROM_PROFILE)
 
 
+@pytest.mark.slow
 def test_the_other_ways_to_give_height_and_power(cli):
     check(cli, "coverage", CASES["coverage"] | OTHER_TX, "--tx-height", "--erp", "--png", "--kmz")
 
@@ -269,6 +271,7 @@ def test_an_antenna_from_beamwidths_and_an_eirp(cli, study):
     check(cli, study, CASES[study] | BEAM, "--antenna", "--erp", "--png", "--kmz", "--plot")
 
 
+@pytest.mark.slow
 def test_a_borrowed_grid_a_cluster_and_a_sheet(cli):
     import pandas
 

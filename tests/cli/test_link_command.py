@@ -37,6 +37,7 @@ def test_units_gains_and_positions(cli, profile):
     assert record["received_power_dbm"] == approx(62.15 + 5.15 - record["loss_db"], abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_saved_profile_gives_the_same_report(cli, tmp_path):
     files = ("--save-profile", tmp_path / "p.csv", "--plot", tmp_path / "p.png")
     first = json.loads(cli("link", *ENDS, *RADIO, *files, "--compare", "--json").out)

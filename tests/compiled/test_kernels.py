@@ -90,6 +90,7 @@ def test_the_cache_spares_numba_and_is_never_stale(run_kernel, tmp_path):
     assert run_kernel(3).stdout == "3.0 True\n"
 
 
+@pytest.mark.slow
 @needs_loader
 def test_kernels_run_without_a_usable_cache(run_kernel):
     result = run_kernel(2, cache="caller.py/cache")

@@ -68,6 +68,7 @@ def run(tmp_path):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", UNTESTED)
 def test_the_loader_is_not_tried_where_it_was_not_tested(run, tmp_path, case):
     ran = run(UNTESTED[case])
@@ -75,6 +76,7 @@ def test_the_loader_is_not_tried_where_it_was_not_tested(run, tmp_path, case):
     assert {file.suffix for file in tmp_path.glob("cache/**/*fill*")} == {".nbi", ".nbc"}
 
 
+@pytest.mark.slow
 @needs_loader
 @pytest.mark.parametrize("case", BROKEN)
 def test_a_loader_that_fails_gives_way_and_says_so(run, case):
@@ -116,6 +118,7 @@ print(told[1])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", ["", "off"])
 def test_python_goes_on_while_a_kernel_runs(run, setting):
     assert run(script=WAITER, GEOCOV_LOADER=setting).stdout == "1.0\n"
@@ -146,6 +149,7 @@ def test_every_method_and_kernel_gives_the_same_bits_without_the_loader(run, tmp
             np.testing.assert_array_equal(fallback, loaded, name)
 
 
+@pytest.mark.slow
 def test_kernels_compile_with_numba_turned_off_and_leave_it_off(run):
     script = f"{CALLER}import numba\nprint(type(numba.njit(lambda: 0)).__name__)"
     assert run(script=script, NUMBA_DISABLE_JIT="1").stdout == "4.0\nfunction\n"

@@ -122,6 +122,7 @@ def test_a_bad_look_is_refused_and_writes_nothing(tmp_path, look, message):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_no_label_lies_over_the_scale_bar():
     spots = [(east, north) for east in range(-4900, 5000, 700) for north in (-4500, -4900)]
     marks = [Mark(f"Site {n}", *SITE.from_plane(*spot), "Station") for n, spot in enumerate(spots)]

@@ -156,6 +156,7 @@ def test_a_higher_location_probability_is_always_darker(target_pct):
     assert greys == sorted(greys, reverse=True) and len(set(greys)) == len(legend.classes) - 1
 
 
+@pytest.mark.slow
 def test_each_contour_has_its_name_and_level_on_the_map():
     def station(name, lat):
         return geocov.Transmitter(lat, -81.5, None, 98.1, 6000, name, effective_height_m=100)

@@ -110,6 +110,7 @@ def test_a_free_space_ring_has_its_true_radius_in_both_pictures(tmp_path, lat, l
     assert (distance_km.min(), distance_km.max()) == approx((free_space_km(66), ring_km), abs=0.06)
 
 
+@pytest.mark.slow
 def test_slopes_facing_north_west_are_lit(tmp_path):
     rows, columns = np.indices((240, 240))
     cone = np.maximum(2000 - 40 * np.hypot(rows - 119.5, columns - 119.5), 0)
@@ -119,6 +120,7 @@ def test_slopes_facing_north_west_are_lit(tmp_path):
     assert sum(colour_at(ax, -1.8, 1.8)) > level + 15 and sum(colour_at(ax, 1.8, -1.8)) < level - 30
 
 
+@pytest.mark.slow
 def test_interference_is_drawn_only_where_the_wanted_field_is_usable(tmp_path):
     lon, lat, _ = GEOD.fwd(10, 50, 90, 20_000)
     stations = [
@@ -163,6 +165,7 @@ def test_names_stay_text_in_plots_and_in_jupyter(sample, tmp_path):
     assert "O&#39;Neil &lt;b&gt;&amp;amp;" in view
 
 
+@pytest.mark.slow
 def test_the_caption_gives_the_inputs_and_credits_but_no_folder(sample):
     tx = geocov.Transmitter(*HILLTOP, 40, 98.7, 2500, name="\U000f0000 \x07")
     result = geocov.coverage(sample, tx, 2, "deygout")
@@ -177,6 +180,7 @@ def test_the_caption_gives_the_inputs_and_credits_but_no_folder(sample):
     assert "Terrain is missing in a.tif, at 3 dB(µV/m)." in words
 
 
+@pytest.mark.slow
 def test_plot_takes_axes_and_a_layer(sample):
     result = geocov.coverage(sample, geocov.Transmitter(*HILLTOP, 40, 100), 2)
     ax = Figure().add_subplot()
@@ -187,6 +191,7 @@ def test_plot_takes_axes_and_a_layer(sample):
     assert not pyplot.get_fignums()
 
 
+@pytest.mark.slow
 def test_a_raster_of_gigabytes_is_read_decimated(sample, tmp_path):
     size, cell = 30_000, 1e-5
     transform = Affine(cell, 0, -84.4, 0, -cell, 36.45)

@@ -73,6 +73,7 @@ def test_a_point_gives_its_name_and_margin(tmp_path):
         assert NAME in visit.page.inner_text("table") and not visit.errors
 
 
+@pytest.mark.slow
 def test_a_report_names_no_folder_and_is_made_only_on_request(report):
     text = report.read_text("utf-8")
     assert "flat.tif" in text and str(FLAT.parent) not in text and str(report.parent) not in text
@@ -80,6 +81,7 @@ def test_a_report_names_no_folder_and_is_made_only_on_request(report):
     assert "report.html" not in [file.name for file in files]
 
 
+@pytest.mark.slow
 def test_a_link_writes_a_report_but_never_over_another_file(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for _ in range(2):
@@ -91,6 +93,7 @@ def test_a_link_writes_a_report_but_never_over_another_file(cli, tmp_path, monke
     assert (tmp_path / "mine.html").read_text() == "<p>Mine</p>"
 
 
+@pytest.mark.slow
 def test_a_few_points_are_named_in_the_picture(tmp_path):
     mast = geocov.Transmitter(SITE.lat, SITE.lon, 10, 100)
     for count, named in (2, True), (41, False):

@@ -117,6 +117,7 @@ def test_workers_combine_a_survey(client, sample, tmp_path, monkeypatch):
     assert one == other and "best_population" in one
 
 
+@pytest.mark.slow
 def test_a_task_that_fails_on_a_worker_does_not_stop_the_others(cluster):
     results, errors = {}, {}
     tasks = [lambda divisor=divisor: 60 // divisor for divisor in range(20)]

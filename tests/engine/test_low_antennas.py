@@ -37,6 +37,7 @@ def test_the_example(cli, reference_data):
     assert report["loss_db"] == pytest.approx(145.3, abs=0.1) and not report["warnings"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fine_step_m", [5, 1])
 def test_random_paths_are_within_3_db_of_a_fine_step(krakow, fine_step_m):
     rng = np.random.default_rng(5)

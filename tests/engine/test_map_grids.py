@@ -19,6 +19,7 @@ TX = geocov.Transmitter(49.9, 10.15, 30, 100, 1000)
 SMALL = {"radius_km": 2, "method": "free-space", "workers": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "crs",
     [
@@ -66,6 +67,7 @@ def test_the_others_are_refused_before_the_work(monkeypatch, crs, why):
     assert refusal.value.param == "crs"
 
 
+@pytest.mark.slow
 def test_a_code_that_gdal_misreads_is_said(tmp_path):
     terrain = geocov.Terrain(flat_dem(tmp_path / "plains.tif", 40, -100, 100, 0.1, 1 / 120))
     tx = geocov.Transmitter(40, -100, 30, 100)

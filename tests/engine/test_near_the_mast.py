@@ -26,6 +26,7 @@ def test_the_zones_of_the_tutorial_do_not_depend_on_the_radius(sample, radius_km
     assert figures("auto") == approx(figures(radius_km), rel=0.02)
 
 
+@pytest.mark.slow
 def test_its_cells_are_as_close_to_their_direct_paths(sample):
     def error_db(radius_km):
         result = geocov.coverage(sample, STATIONS[0], radius_km)

@@ -10,7 +10,7 @@ from geocov.engine.tasks import Executor
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import grid_around
 from geocov.planning.map_run import field_job
-from geocov.planning.reach import fields_at
+from geocov.planning.rough_fields import fields_at
 from geocov.planning.site import place
 from geocov.terrain.dem.held import held, holding_terrain
 from geocov.terrain.terrain import reader_of

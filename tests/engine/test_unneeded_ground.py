@@ -61,6 +61,7 @@ def test_a_grid_in_the_corner_of_the_terrain_draws_no_warning(dem, tmp_path, stu
     assert not about_ground(result)
 
 
+@pytest.mark.slow
 def test_the_whole_circle_draws_them_all(dem):
     with pytest.raises(geocov.InputError, match="sea floor"):
         geocov.coverage(geocov.Terrain(dem, missing="sea"), TX, 15, resolution_m=200)

@@ -49,6 +49,7 @@ def codes(result):
     return {notice.code for notice in result.notices}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", FILES)
 def test_the_cases_of_the_reference_programs(file):
     cases = read_cases(file)
@@ -56,6 +57,7 @@ def test_the_cases_of_the_reference_programs(file):
     assert found == approx([expected for _, _, expected in cases], abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_official_vectors_with_their_terms(reference_data):
     folder = reference_data / "vectors" / "p1546"
     with open(folder / "cases.csv", newline="") as file:
@@ -108,6 +110,7 @@ def random_options(rng):
     return {k: v[rng.integers(len(v))] for k, v in choices.items() if rng.random() < 0.3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*KINDS, "dome", "sparse"])
 def test_the_p1546_sweep_equals_a_plain_computation_at_every_point(kind):
     for seed in range(12):
@@ -304,6 +307,7 @@ def test_a_stations_effective_height_serves_the_methods_that_take_one(sample):
         geocov.link(sample, geocov.Transmitter(*HILLTOP, None, 98.1, effective_height_m=9), rx)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["p1546", "fcc"])
 def test_surveys_and_points_agree_with_links(method, sample, tmp_path):
     heights = {"Terrain": None, "Given": [100, 300, 500, 700]}

@@ -226,6 +226,7 @@ def test_a_map_gives_the_share_of_cells_for_each_note(sample):
     assert short.share == pytest.approx(1 / 4**2, abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("service", "freq_mhz"), [("fcc-fm", 98.1), ("atsc", 605)])
 @pytest.mark.parametrize("polarization", ["horizontal", "circular"])
 def test_a_regulators_map_in_mountains_has_no_warning(sample, service, freq_mhz, polarization):

@@ -38,6 +38,7 @@ def assert_equals_plain(profile, link, every=1):
     return declined.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", EVEN_KINDS)
 def test_sweep_equals_plain_computation(kind):
     for seed in range(7):

@@ -63,6 +63,7 @@ def test_a_sweep_gives_each_receiver_its_own_share(method):
     assert geocov.loss_along(coast, method, **LINK)[1:] == approx(single, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_map_cell_agrees_with_the_link_to_it(method, tmp_path):
     heights = np.tile(np.where(np.arange(240) < 100, 0.0, 3.0), (240, 1))
     dem = geocov.Terrain(write_dem(tmp_path / "coast.tif", heights, 10, 50.4, 1 / 600))

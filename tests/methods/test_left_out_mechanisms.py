@@ -79,6 +79,7 @@ def test_a_map_gives_the_share_of_cells_that_p1812_would_lift(plain):
     assert notice_of(result).share == pytest.approx(expected, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_other_map_studies_say_it_too(plain, tmp_path):
     ends = {"rx_height_m": 30, "tx_height_m": 10, "freq_mhz": 600, "erp_w": 1, "limit_dbuv_m": 0}
     assert notice_of(geocov.exclusion(plain, (50, 10), method="delta-bullington", **ends, **WIDE))
@@ -113,6 +114,7 @@ def test_ducting_counts_over_sea_for_small_percentages_of_time(method):
     assert not notice_of(loss("sea", 50), DUCTING) and not notice_of(loss("inland", 1), DUCTING)
 
 
+@pytest.mark.slow
 def test_so_it_does_on_uneven_profiles_and_in_maps(tmp_path):
     uneven = geocov.Profile(120 * np.linspace(0, 1, 200) ** 1.3, 0, zone="sea")
     assert notice_of(geocov.path_loss(uneven, "itm", time_pct=1, **LINK), DUCTING)

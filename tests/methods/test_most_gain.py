@@ -23,6 +23,7 @@ def gains_db(profile, name, inputs):
     return free_db - geocov.loss_along(profile, name, **inputs)[far], bound_db
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BOUNDED)
 def test_no_path_gains_more(name):
     checked = 0

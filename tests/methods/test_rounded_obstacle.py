@@ -157,6 +157,7 @@ def test_no_shadow_in_the_tatras_is_deeper_than_is_credible(reference_data):
     assert "method-fallback" in {notice.code for notice in result.notices}
 
 
+@pytest.mark.slow
 def test_a_map_follows_the_direct_paths(sample):
     tx = geocov.Transmitter(36.27917, -84.27167, 40, 100)
     assert np.median(abs(cell_errors_db(sample, tx, 10, METHOD, cells=100))) < 0.5

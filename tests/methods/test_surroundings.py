@@ -132,6 +132,7 @@ def test_bad_input_is_named(given, message):
         loss(case_profile("ridge_3.csv"), **given)
 
 
+@pytest.mark.slow
 def test_a_map_takes_the_class_of_each_cell(sample, covered):
     found = geocov.coverage(covered, TX, 4, rx_height_m=2, environment="auto", **GRID)
     assert not found.warnings
@@ -171,6 +172,7 @@ def test_a_link_takes_the_step_of_the_raised_receiver(sample):
     assert low.loss_db == approx(high.loss_db + 24.496, abs=0.01) and not low.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("environment", ["rural", "auto"])
 def test_an_exclusion_zone_has_the_surroundings_of_its_receiver(sample, covered, environment):
     def zone(terrain, **more):
@@ -183,6 +185,7 @@ def test_an_exclusion_zone_has_the_surroundings_of_its_receiver(sample, covered,
     assert np.nanpercentile(abs(found.margin_db - expected), 99.5) < 0.02
 
 
+@pytest.mark.slow
 def test_an_exclusion_zone_has_the_surroundings_of_its_transmitters(sample):
     def margin_db(**more):
         ends = {"rx_height_m": 30, "freq_mhz": 1500, "erp_w": 1, "limit_dbuv_m": 40}
@@ -192,6 +195,7 @@ def test_an_exclusion_zone_has_the_surroundings_of_its_transmitters(sample):
     assert np.nanpercentile(abs(apart_db - 24.496), 99) < 0.02
 
 
+@pytest.mark.slow
 def test_a_surface_model_with_land_cover_counts_the_clutter_once(tmp_path):
     heights = np.full((200, 200), 300, np.float32)
     name = "Copernicus_DSM_COG_30_N36_00_W085_00_DEM.tif"

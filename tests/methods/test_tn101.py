@@ -87,6 +87,7 @@ def test_block_sums_follow_the_plain_rule_on_long_profiles(seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_single_path_is_the_sweep_at_its_last_point(seed):
     profile = landscape(np.random.default_rng(seed), 420)
@@ -111,6 +112,7 @@ def test_the_loss_is_reciprocal_between_sites_of_one_height():
     assert there == approx(back, abs=BOUND_DB)
 
 
+@pytest.mark.slow
 def test_no_valid_input_gives_nan_or_infinity():
     rng = np.random.default_rng(0)
     for _ in range(300):
@@ -179,6 +181,7 @@ def test_millimetre_waves_are_absorbed_as_the_line_by_line_method_says(ghz):
     assert loss.details["absorption_db"] == approx(expected_db, rel=0.01)
 
 
+@pytest.mark.slow
 def test_map_cells_on_a_radial_s_samples_equal_the_direct_path(sample, tmp_path):
     site = 36.2, -84.23
     plane = "+proj=aeqd +lat_0={} +lon_0={}".format(*site)

@@ -67,6 +67,7 @@ def test_a_raster_above_the_limit_has_overviews_of_its_own_values(tmp_path, grid
     assert [each.name for each in tmp_path.iterdir()] == ["large.tif"]
 
 
+@pytest.mark.slow
 def test_a_large_survey_has_overviews_in_every_raster(tmp_path, sample, monkeypatch):
     monkeypatch.setattr(geotiff, "OVERVIEWS_FROM_CELLS", 100_000)
     given = {"threshold_dbuv_m": 50, "radius_km": 4, "resolution_m": 30}

@@ -156,6 +156,7 @@ def test_a_killed_recovery_is_taken_up_again(interrupted, tmp_path):
     assert number >= 14 and not list(out.glob(".*"))
 
 
+@pytest.mark.slow
 def test_a_folder_whose_stage_was_deleted_can_be_overwritten(interrupted, maps, tmp_path):
     out = fresh_copy(interrupted, tmp_path / "out")
     shutil.rmtree(next(out.glob(".geocov-stage-*")))
@@ -164,6 +165,7 @@ def test_a_folder_whose_stage_was_deleted_can_be_overwritten(interrupted, maps, 
     assert sorted(maps[1].save(out, overwrite=True)) == sorted(out.iterdir())
 
 
+@pytest.mark.slow
 def test_maps_that_waited_through_a_kill_are_not_computed_again(tmp_path, monkeypatch):
     survey(out := tmp_path / "out", station("A", 1))
     before = visible(out)
@@ -193,6 +195,7 @@ def test_what_the_first_release_left_half_moved_is_completed(maps, tmp_path, mov
     assert visible(out) == expected and not list(out.glob(".*"))
 
 
+@pytest.mark.slow
 def test_a_file_that_is_open_is_named_and_the_old_results_stay(maps, tmp_path, monkeypatch):
     names = [path.name for path in maps[0].save(tmp_path)]
     before, replace = visible(tmp_path), os.replace

@@ -147,6 +147,7 @@ def test_nor_does_the_command_that_the_live_map_shows(server, tmp_path):
         assert SECRET not in f"{command}{state}{live.ask('start')}" and command.count("=***") == 2
 
 
+@pytest.mark.slow
 def test_a_secret_that_an_earlier_release_stored_is_not_passed_on(tmp_path):
     old = shutil.copytree(FILES.parents[1] / "released/3da3962/coverage", tmp_path / "old")
     record = record_of(old)

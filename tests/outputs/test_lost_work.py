@@ -106,6 +106,7 @@ def test_a_survey_does_not_replace_its_own_input(tmp_path):
     assert everything(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_edited_styles_stay_in_place_and_edited_tables_get_another_name(tmp_path):
     survey(tmp_path, station("A"), station("B"), regions=FILES / "county.geojson")
     styles = ("map.qgs", "field.qml", "sites/A/field.qml")
@@ -125,6 +126,7 @@ def test_edited_styles_stay_in_place_and_edited_tables_get_another_name(tmp_path
     assert (tmp_path / "sites/B/field.edited.qml").exists()
 
 
+@pytest.mark.slow
 def test_a_geopackage_is_kept_if_it_was_edited_and_not_if_it_was_viewed(tmp_path):
     coverage().save(out := tmp_path / "out")
     with closing(sqlite3.connect(out / "contours.gpkg")) as database:
@@ -232,6 +234,7 @@ def test_a_link_does_not_write_over_any_input(cli, tmp_path):
     assert ran.status == 2 and "already uses" in ran.err and table.read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_an_unused_overlay_is_a_note_and_a_lost_one_a_warning(tmp_path):
     overlay = Path(shutil.copy(FILES / "county.geojson", tmp_path))
     assert not said(lambda: coverage().save(tmp_path / "a", overlay=overlay), "overlay")

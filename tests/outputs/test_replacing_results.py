@@ -84,6 +84,7 @@ def test_an_old_log_is_not_replayed_into_the_new_geopackage(tmp_path):
         assert database.execute("SELECT erp_w FROM sites").fetchall() == [(100,)]
 
 
+@pytest.mark.slow
 def test_the_pyramids_of_a_station_go_only_when_its_map_does(tmp_path):
     survey(tmp_path, *map(station, "ABC"))
     for name in "ABC":
@@ -104,6 +105,7 @@ def test_the_command_names_the_files_that_a_rerun_removes(cli, tmp_path):
     assert "Removed" not in cli(*command).err
 
 
+@pytest.mark.slow
 def test_python_warns_of_removed_files_and_only_of_those(tmp_path):
     coverage(also=["excess-loss"]).save(tmp_path)
     result = coverage()
@@ -148,6 +150,7 @@ def full_folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", DAMAGE)
 def test_results_with_a_damaged_record_are_replaced_and_no_others(full_folder, tmp_path, how):
     out, result = shutil.copytree(full_folder, tmp_path / "out"), coverage(100)

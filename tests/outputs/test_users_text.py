@@ -75,12 +75,14 @@ def kanji_font(tmp_path, monkeypatch):
     font_manager.fontManager.addfont(tmp_path / "kanji.ttf")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error:Glyph .* missing", "error:No font on this computer")
 def test_other_scripts_are_drawn_with_a_font_that_has_them(kanji_font):
     figure = coverage("東京").plot(ax=Figure().add_subplot()).figure
     assert len(texts_with(figure, "東京")) == 2
 
 
+@pytest.mark.slow
 def test_the_users_settings_for_tex_do_not_reach_the_title():
     with matplotlib.rc_context({"text.usetex": True}):
         ax = Figure().add_subplot()
@@ -133,6 +135,7 @@ def test_and_in_the_picture_of_a_link(cli, tmp_path, kind):
     assert ran.status == 0 and picture.stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_a_picture_that_fails_costs_nothing_else(tmp_path, monkeypatch):
     def fail(*arguments):
         raise RuntimeError("no ink")

@@ -62,6 +62,7 @@ def test_a_sweep_gives_each_receiver_the_loss_for_its_own_height(name):
         assert swept[point] == approx(alone[point], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("altitude_m", "method"), [(700, "p1812"), (3500, "p452")])
 def test_a_cell_agrees_with_a_link_to_its_centre(sample, altitude_m, method):
     given = {**MAP, "rx_height_amsl_m": altitude_m, "also": "line-of-sight"}
@@ -126,6 +127,7 @@ def test_high_ground_is_not_taken_for_missing_terrain(sample, study):
     assert not np.isnan(field[near & (above_m > 10)]).any()
 
 
+@pytest.mark.slow
 def test_a_survey_reuses_no_map_of_another_altitude(sample, tmp_path):
     given = {"threshold_dbuv_m": 60, "radius_km": 3, "out": tmp_path}
     geocov.survey(sample, [HILL], **given, rx_height_m=700, environment="none")

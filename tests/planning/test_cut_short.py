@@ -144,6 +144,7 @@ def test_people_beyond_the_raster_are_marked(cli, tmp_path):
         assert (row["cut_short"], row["people_cut_short"]) == (False, is_cut)
 
 
+@pytest.mark.slow
 def test_a_share_of_people_whom_the_raster_lacks_is_left_empty(cli, tmp_path):
     def county(name):
         given = [
@@ -320,6 +321,7 @@ def test_maps_of_krakow_need_no_radius(reference_data, cli, tmp_path, study):
     assert area_km2() == (approx(area_km2("--radius", 200)[0], rel=0.02), [])
 
 
+@pytest.mark.slow
 def test_a_survey_finds_a_radius_for_each_station_without_one(plain, cli, tmp_path):
     table = tmp_path / "stations.csv"
     table.write_text(

@@ -31,6 +31,7 @@ def test_each_station_takes_the_power_at_its_own_frequency():
     assert list(result.summary.threshold_dbuv_m) == approx(expected, abs=0.02)
 
 
+@pytest.mark.slow
 def test_contours_and_limits_may_be_received_powers(cli, tmp_path):
     record = json.loads(
         cli(*MAP, "--contours", "-40,-30dBm", "--out", tmp_path / "a", "--json").out

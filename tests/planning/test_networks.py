@@ -59,6 +59,7 @@ def plain_shares(result, stations, guard, symbol, equalization):
     return powers, shares, ~rivals.any(axis=0) & ~np.any(at_jump, axis=0)
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize("equalization", [None, 60])
 def test_the_gradual_weight_matches_a_plain_computation(flat, name, equalization):
@@ -94,6 +95,7 @@ def test_the_gradual_weight_matches_a_plain_computation(flat, name, equalization
     assert is_served[where].any()
 
 
+@pytest.mark.slow
 @BOTH
 def test_a_services_weight_is_gradual_unless_a_step_is_asked_for(flat, name):
     pair = [
@@ -113,6 +115,7 @@ def test_a_services_weight_is_gradual_unless_a_step_is_asked_for(flat, name):
         assert_allclose(getattr(result, layer)[late], expected, atol=0.02 + 2 * STORED)
 
 
+@pytest.mark.slow
 def test_a_survey_weighs_an_echo_from_beyond_its_radius_as_interference_does(flat):
     pair = [station("A", network="n"), station("B", 45, erp_w=2000, network="n", radius_km=2)]
     given = {**RULES, "threshold_dbuv_m": 86, "symbol_time_us": 400, "radius_km": 15}
@@ -154,6 +157,7 @@ def test_a_threshold_of_ones_own_holds_no_margin(flat, name):
     assert own.to_dict()["at_target"]["area_km2"] == approx(np.pi * reach_km**2, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("summation", ["schwartz-yeh", "k-lnm"])
 def test_many_interferers_are_summed_as_if_all_were_held_at_once(flat, summation):
     others = [station(f"I{n}", 35 * np.sin(n), 35 * np.cos(n), erp_w=20 + 5 * n) for n in range(12)]

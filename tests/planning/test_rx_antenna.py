@@ -29,6 +29,7 @@ def test_a_service_without_one_pattern_is_refused(service, freqs, message):
         receiving_antenna("service", service, freqs)
 
 
+@pytest.mark.slow
 def test_it_rejects_an_interferer_behind_the_receiver_only_on_request():
     stations = [
         geocov.Transmitter(49.9, lon, 50, 615, 1000, name=str(lon)) for lon in (10.15, 10.19)
@@ -55,6 +56,7 @@ def test_the_rooftop_antenna_of_bt_419_is_the_default_of_dvb_t2():
         assert receiving_antenna(given, "dvb-t2", [600], height_m) is None
 
 
+@pytest.mark.slow
 def test_it_acts_in_maps_and_at_points_unless_it_is_turned_off():
     stations = [
         geocov.Transmitter(49.9, lon, 50, 600, 1000, name=str(lon)) for lon in (10.15, 10.19)

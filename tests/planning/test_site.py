@@ -44,6 +44,7 @@ def attenuation_map(terrain, radius_km, height_m, **antenna):
     return (plain.field_dbuv_m - shaped.field_dbuv_m)[inside], azimuth[inside], distance[inside]
 
 
+@pytest.mark.slow
 def test_on_flat_ground_the_field_follows_the_turned_pattern(tmp_path):
     terrain = geocov.Terrain(flat_dem(tmp_path / "flat.tif", *SITE, 200, cell=1 / 1200))
     panel = patterns.write(tmp_path / "a.msi", patterns.MSI)
@@ -54,6 +55,7 @@ def test_on_flat_ground_the_field_follows_the_turned_pattern(tmp_path):
     assert abs(found - expected).max() < 0.5
 
 
+@pytest.mark.slow
 def test_a_tilt_alone_shapes_the_map(tmp_path):
     terrain = geocov.Terrain(flat_dem(tmp_path / "flat.tif", *SITE, cell=1 / 1200))
     antenna = geocov.Antenna(*ONE_DB_A_DEGREE)
@@ -62,6 +64,7 @@ def test_a_tilt_alone_shapes_the_map(tmp_path):
     assert found == pytest.approx(45 + level_rays_deg, abs=0.03)
 
 
+@pytest.mark.slow
 def test_behind_a_ridge_the_pattern_is_read_towards_its_crest(tmp_path):
     terrain = ringed_dem(tmp_path / "ring.tif", lambda _, d: np.maximum(350 - abs(d - 3000) / 4, 0))
     found, _, distance = attenuation_map(terrain, 8, 50, antenna=geocov.Antenna(*ONE_DB_A_DEGREE))
@@ -126,6 +129,7 @@ def command(out):
     return ["coverage", "--dem", geocov.sample_dem(), *site, "--out", out]
 
 
+@pytest.mark.slow
 def test_the_flags_reach_the_map_and_the_record(cli, tmp_path):
     panel = patterns.write(tmp_path / "płyta 1.csv", patterns.CSV)
     chain = ["--power", "0.1kW", "--feeder-loss", 2, "--gain", "14.15dBi"]

@@ -179,6 +179,7 @@ def test_a_near_miss_by_another_station_does_not_hide_that_the_way_out_works(fla
     assert two.to_dict()["one_way"]["area_km2"] == approx(lost_km2, abs=0.01)
 
 
+@pytest.mark.slow
 def test_in_a_network_any_station_may_hear_but_answers_do_not_add(flat):
     stations = [base(name, east, network="n") for name, east in (("W", -2), ("E", 2))]
     given = OUT | BACK | {"guard_interval_us": 200, "protection_ratio_db": 10, "resolution_m": 50}

@@ -129,6 +129,7 @@ def test_water_and_empty_land_do_not_warn(tmp_path, people, ground):
     assert count(cells(tmp_path / "p.tif", people, nodata=-1), dem)[1] == []
 
 
+@pytest.mark.slow
 def test_a_region_that_the_data_do_not_fill_is_marked(tmp_path):
     def survey(people):
         given = {"population": people, "regions": FILES / "county.geojson", "radius_km": 5}

@@ -47,6 +47,7 @@ def assert_as_if_new(path):
     assert len({(folder / "coverage.gpkg").read_bytes() for folder in folders}) == 1
 
 
+@pytest.mark.slow
 def test_only_what_the_station_reaches_is_computed_again(survey, computed):
     blocks, looks = computed
     geocov.run(survey)
@@ -59,6 +60,7 @@ def test_only_what_the_station_reaches_is_computed_again(survey, computed):
     assert_as_if_new(survey)
 
 
+@pytest.mark.slow
 def test_the_losses_of_a_kept_look_stay_in_the_store(survey, monkeypatch):
     geocov.run(survey)
     edit(survey.with_name("three.csv"), "104,2", "104,1.9")
@@ -88,6 +90,7 @@ def test_no_other_criterion_gets_a_kept_result(survey, more):
     assert_as_if_new(survey)
 
 
+@pytest.mark.slow
 def test_a_damaged_result_is_computed_again(survey):
     geocov.run(survey)
     entries = [*survey.parent.glob("results/.geocov-losses/*/result")]

@@ -83,6 +83,7 @@ def test_a_folder_makes_itself_again_after_a_move(cli, job, monkeypatch, study):
     assert json.loads((again / "run.json").read_text("utf-8"))["notices"] == records[0]["notices"]
 
 
+@pytest.mark.slow
 def test_objects_become_flags(job):
     (job / "panel.csv").write_text("azimuth_deg,gain_dbi\n0,8\n90,2\n180,-12\n270,2")
     terrain = geocov.Terrain(job / "dem.tif", min_height_m=400)
@@ -96,6 +97,7 @@ def test_objects_become_flags(job):
     assert again.to_dict()["contours"] == geocov.open(job / "out").to_dict()["contours"]
 
 
+@pytest.mark.slow
 def test_stations_and_regions_in_memory_are_saved_beside_the_result(job):
     (job / "panel.csv").write_text("azimuth_deg,gain_dbi\n0,8\n90,2\n180,-12\n270,2")
     stations = [
@@ -135,6 +137,7 @@ def test_points_in_memory_are_saved_as_they_were_given(job, form):
     assert_made_again(job / "out")
 
 
+@pytest.mark.slow
 def test_rasters_in_memory_are_saved_beside_the_result(job, monkeypatch):
     import rioxarray
 
@@ -148,6 +151,7 @@ def test_rasters_in_memory_are_saved_beside_the_result(job, monkeypatch):
     assert_made_again(job / "out")
 
 
+@pytest.mark.slow
 def test_saved_results_stand_for_their_folders_and_a_grid_for_its_own(job):
     tx = geocov.Transmitter(*HILLTOP, 40, 100, 1)
     before = geocov.coverage(job / "dem.tif", tx, threshold_dbuv_m=60, **SMALL)
@@ -161,6 +165,7 @@ def test_saved_results_stand_for_their_folders_and_a_grid_for_its_own(job):
     assert_made_again(job / "after")
 
 
+@pytest.mark.slow
 def test_a_pattern_in_memory_is_saved_or_named_and_never_dropped(job):
     antenna = geocov.Antenna(range(0, 360, 90), [0, 10, 20, 10])
     tx = geocov.Transmitter(*HILLTOP, 40, 100, 1, antenna=antenna, azimuth_deg=0)
@@ -190,6 +195,7 @@ def test_a_secret_is_left_out_and_asked_for(job):
         assert "SECRET" not in path.name and (path.is_dir() or b"SECRET" not in path.read_bytes())
 
 
+@pytest.mark.slow
 def test_the_users_own_project_is_never_replaced(job):
     result = geocov.coverage(job / "dem.tif", geocov.Transmitter(*HILLTOP, 40, 100), **SMALL)
     (job / "project.toml").write_text("# mine")
@@ -203,6 +209,7 @@ def test_the_users_own_project_is_never_replaced(job):
     assert (job / "out" / "project.edited.toml").read_text() == "# edited"
 
 
+@pytest.mark.slow
 def test_a_layer_that_qgis_exported_is_saved_beside_the_result(cli, job, monkeypatch):
     (scratch := job / "processing").mkdir()
     monkeypatch.setenv("GEOCOV_TEMPORARY_FOLDER", str(scratch))

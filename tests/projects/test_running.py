@@ -67,6 +67,7 @@ def assert_as_if_new(path):
         assert_same_results(step, path.with_name("results") / step.name)
 
 
+@pytest.mark.slow
 def test_steps_run_in_the_order_of_their_references_and_only_once(cli, network):
     first = statuses(cli, network)
     assert computed(first) == ["whole", "one", "gain", "homes"]
@@ -123,6 +124,7 @@ def test_what_losses_depend_on_sweeps_them_again(cli, network, file, old, new, s
     assert_as_if_new(network)
 
 
+@pytest.mark.slow
 def test_new_terrain_under_the_old_name_is_noticed(cli, job, project):
     import rasterio
 
@@ -155,6 +157,7 @@ def test_new_terrain_of_the_old_size_and_time_is_swept(cli, job, project):
     assert_as_if_new(path)
 
 
+@pytest.mark.slow
 def test_a_pattern_that_a_skipped_row_lacked_is_noticed(cli, job, project):
     rows = ONE.replace("erp_w", "erp_w,antenna,azimuth_deg") + ",,\nB,36.29,-84.25,9,99,1,b.csv,0"
     (job / "one.csv").write_text(rows)
@@ -164,6 +167,7 @@ def test_a_pattern_that_a_skipped_row_lacked_is_noticed(cli, job, project):
     assert sorted(geocov.run(path)["all"].summary.name) == ["A", "B"]
 
 
+@pytest.mark.slow
 def test_the_map_of_one_station_is_a_result_too(cli, job, project):
     (job / "one.csv").write_text(ONE)
     statuses(cli, path := project(SHARED, SURVEY))
@@ -183,6 +187,7 @@ def test_points_name_the_reason_for_their_sweep(cli, network):
     assert statuses(cli, network)["homes"]["why_swept"] == ["another terrain"]
 
 
+@pytest.mark.slow
 def test_the_table_of_scenarios_keeps_edits_and_goes_with_the_scenarios(cli, job, project):
     statuses(cli, path := project(SHARED, MAP))
     edit(path, "erp = 1", "each = { erp = [1] }")
@@ -208,6 +213,7 @@ def test_an_edited_report_is_kept(job, project):
     assert "For the client" in kept.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_coverage_and_a_survey_share_their_losses(cli, job, project):
     (job / "one.csv").write_text(ONE)
     found = statuses(cli, project(SHARED, MAP, SURVEY))
@@ -217,6 +223,7 @@ def test_a_coverage_and_a_survey_share_their_losses(cli, job, project):
     assert_same_results(job / "alone", job / "results" / "all")
 
 
+@pytest.mark.slow
 def test_a_layer_that_the_store_lacks_is_computed(cli, project):
     statuses(cli, path := project(SHARED, MAP))
     edit(path, "erp = 1", 'erp = 1\nalso = ["line-of-sight"]')
@@ -224,6 +231,7 @@ def test_a_layer_that_the_store_lacks_is_computed(cli, project):
     assert_as_if_new(path)
 
 
+@pytest.mark.slow
 def test_the_store_may_be_deleted_or_damaged_and_drops_what_no_step_uses(cli, job, project):
     statuses(cli, path := project(SHARED, MAP))
     shelves = set(os.listdir(job / STORE))
@@ -245,6 +253,7 @@ def test_the_store_may_be_deleted_or_damaged_and_drops_what_no_step_uses(cli, jo
     assert len(now := set(os.listdir(job / STORE))) == len(shelves) and not now & shelves
 
 
+@pytest.mark.slow
 def test_a_spoilt_result_is_made_again_and_an_edit_is_kept(cli, job, project):
     statuses(cli, path := project(SHARED, MAP))
     out = job / "results" / "map"
@@ -255,12 +264,14 @@ def test_a_spoilt_result_is_made_again_and_an_edit_is_kept(cli, job, project):
     assert (out / "field.tif").exists() and (out / "map.qgs").read_text() == "my own layout"
 
 
+@pytest.mark.slow
 def test_a_project_that_is_moved_with_its_results_stays_up_to_date(cli, job, network):
     geocov.run(network)
     moved = job.rename(job.with_name("moved [1]"))
     assert computed(statuses(cli, (moved / "job.toml").rename(moved / "new.toml"))) == []
 
 
+@pytest.mark.slow
 def test_results_of_another_project_or_of_a_command_are_never_replaced(cli, job, project):
     statuses(cli, project(SHARED, MAP))
     shelves = set(os.listdir(job / STORE))
@@ -273,6 +284,7 @@ def test_results_of_another_project_or_of_a_command_are_never_replaced(cli, job,
     assert "results that no project made" in cli("run", other, "--out", job / "mine").err
 
 
+@pytest.mark.slow
 def test_scenarios_have_a_folder_each_and_a_table(cli, job, project):
     each = 'each = { tx_height = [20, 40], erp = ["1W", 0.5] }'
     steps = MAP.replace("tx-height = 40", each).replace("erp = 1\n", "")
@@ -297,6 +309,7 @@ def test_scenarios_have_a_folder_each_and_a_table(cli, job, project):
     assert geocov.run(path)["map"]["tx-height=30,erp=0.5"].inputs["transmitter"]["erp_w"] == 0.5
 
 
+@pytest.mark.slow
 def test_a_link_is_a_step_too(cli, job, project):
     link = MAP.replace("coverage", "link") + "rx = [36.3, -84.33]"
     found = statuses(cli, path := project('[shared]\ndem = "dem.tif"', link))["map"]
@@ -308,6 +321,7 @@ def test_a_link_is_a_step_too(cli, job, project):
     assert geocov.run(job / "results" / "map")["link"].loss_db == loss_db
 
 
+@pytest.mark.slow
 def test_a_failed_step_stops_only_those_that_need_it(cli, job, project):
     bad = MAP.replace("steps.map", "steps.bad") + 'population = "homes.csv"\n'
     gain = '[steps.gain]\nstudy = "compare"\nbefore = "@map"\nafter = "@bad"'
@@ -320,6 +334,7 @@ def test_a_failed_step_stops_only_those_that_need_it(cli, job, project):
     assert computed(statuses(cli, path)) == ["bad", "gain"]
 
 
+@pytest.mark.slow
 def test_a_cancelled_step_goes_on_from_its_stored_losses(cli, project, monkeypatch):
     path, cancel, made = project(SHARED + "workers = 1", MAP), threading.Event(), []
     monkeypatch.setattr("geocov.engine.job.Sector", lambda *a: made.append(1) or Sector(*a))
@@ -372,6 +387,7 @@ def test_a_cluster_gives_the_same_results(cli, network):
     assert_as_if_new(network)
 
 
+@pytest.mark.slow
 def test_the_report_has_every_step_with_the_users_words_as_text(cli, job, project):
     words = 'text = """First <script>alert(1)</script>.\n\nSecond."""\ntitle = "Mast & more"'
     each = MAP.replace("steps.map", "steps.powers").replace("erp = 1", "each = { erp = [1, 2] }")
@@ -386,6 +402,7 @@ def test_the_report_has_every_step_with_the_users_words_as_text(cli, job, projec
     assert "geocov did not write it" in cli("run", path, "--html").err
 
 
+@pytest.mark.slow
 def test_a_first_run_does_not_say_that_losses_have_left_the_store(cli, job, project):
     steps = """
         service = "fm-stereo"

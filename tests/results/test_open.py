@@ -21,6 +21,7 @@ def folder(tmp_path, tmp_path_factory):
     return shutil.copytree(saved("coverage", tmp_path_factory), tmp_path / "copy")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", STUDIES)
 def test_samples_are_those_that_gdal_reads(study, tmp_path_factory):
     folder = saved(study, tmp_path_factory)

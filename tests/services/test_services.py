@@ -78,6 +78,7 @@ def test_a_preset_that_was_pasted_from_a_web_page(tmp_path):
         read_service(tmp_path / "own.toml")
 
 
+@pytest.mark.slow
 def test_explicit_values_win_and_the_rest_come_from_the_file(sample, tmp_path):
     (tmp_path / "own.toml").write_text(OWN)
     preset = cover(sample, 150, service=tmp_path / "own.toml")

@@ -53,6 +53,7 @@ def test_the_percentages_of_a_parameter_file_warn_unless_they_are_the_median(tmp
         assert [n.code for n in tx.notices if n.severity == "major"] == warned
 
 
+@pytest.mark.slow
 def test_several_site_files(cli, tmp_path):
     files = [write(tmp_path / f"{n}.qth", f"{n}\n49.9\n-10.1{len(n)}\n30m") for n in ("A", "Bb")]
     for source in (files, tmp_path, tmp_path / "*.qth"):
@@ -107,6 +108,7 @@ def test_an_xls_workbook_is_read_as_an_xlsx_one_is(workbook):
     ]
 
 
+@pytest.mark.slow
 def test_a_damaged_xls_workbook_gives_a_result_or_an_input_error(workbook):
     data, rng = workbook.read_bytes(), random.Random(1)
     workbook.write_bytes(data[:1000])

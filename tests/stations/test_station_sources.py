@@ -50,6 +50,7 @@ def test_a_folder_that_lacks_a_column_is_reported(tmp_path):
         assert names(write(tmp_path / "a.kml", text)) == ["B"]
 
 
+@pytest.mark.slow
 def test_a_layer_is_named_after_the_file(cli, tmp_path):
     path = tmp_path / "a.gpkg"
     write(tmp_path / "round.csv", "azimuth_deg,attenuation_db\n0,0\n")
@@ -92,6 +93,7 @@ def test_a_bad_row_of_a_dataframe_is_named():
         geocov.read_stations(pd.DataFrame({**CELLS, "ERP (kW)": [1, np.nan]}))
 
 
+@pytest.mark.slow
 def test_a_study_takes_a_dataframe():
     def margin(stations):
         settings = {"threshold_dbuv_m": 54, "protection_ratio_db": 10, "radius_km": 1}

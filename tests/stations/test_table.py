@@ -306,6 +306,7 @@ def test_a_bad_table_is_refused(load, text, options, message):
         load(text, **options)
 
 
+@pytest.mark.slow
 def test_too_many_stations_are_refused(load):
     with pytest.raises(geocov.InputError, match="limit of 100,000 rows"):
         load(HEADER + "\nA,1,2,3,4,5" * 100_001)

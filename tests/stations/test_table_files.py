@@ -80,6 +80,7 @@ def test_a_blank_form_beside_the_stations_is_passed_over(tmp_path):
     assert geocov.read_stations(path) == EXPECTED
 
 
+@pytest.mark.slow
 def test_a_cut_or_swollen_workbook_is_refused(tmp_path):
     path = workbook(tmp_path / "a.xlsx", FM=[HEADER, *ROWS])
     (tmp_path / "cut.xlsx").write_bytes(path.read_bytes()[:3000])

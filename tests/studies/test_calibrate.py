@@ -52,6 +52,7 @@ def assert_planted(result, offset_db=0.1, slope_db=0.1, weight=0.005):
     assert result.terms["excess_weight"] == approx(WEIGHT, abs=weight)
 
 
+@pytest.mark.slow
 def test_it_chooses_the_method_and_finds_the_terms_that_were_planted(exact):
     result = calibrate(exact, method=None)
     assert result.method == "deygout" and result.inputs["chosen_by"] == "stations"
@@ -94,6 +95,7 @@ def test_the_terms_and_the_interval_survive_shadows_outliers_and_a_noise_floor(n
     assert np.mean(inside) == approx(0.9, abs=0.04)
 
 
+@pytest.mark.slow
 def test_outliers_are_marked_and_the_shadows_are_measured(noisy):
     result = calibrate(noisy)
     assert_planted(result, 1.5, 2.5, 0.04)
@@ -103,6 +105,7 @@ def test_outliers_are_marked_and_the_shadows_are_measured(noisy):
     assert share == approx(25 / 34, abs=0.15) and 200 <= range_m <= 450
 
 
+@pytest.mark.slow
 def test_the_errors_are_held_out_and_follow_from_the_residuals(exact):
     table = exact.assign(loss_db=exact.loss_db + 12 * (exact.station == "Ridge"))
     result = calibrate(table)
@@ -120,6 +123,7 @@ def test_the_errors_are_held_out_and_follow_from_the_residuals(exact):
     assert offsets["Ridge"] - offsets["Valley"] == approx(12, abs=0.2)
 
 
+@pytest.mark.slow
 def test_a_traffic_jam_counts_once(exact):
     jam = pandas.concat([exact.iloc[[3]]] * 500).assign(loss_db=exact.loss_db[3] + 1)
     result = calibrate(pandas.concat([exact, jam]))
@@ -127,6 +131,7 @@ def test_a_traffic_jam_counts_once(exact):
     assert result.counts["bins"] == calibrate(exact).counts["bins"]
 
 
+@pytest.mark.slow
 def test_it_says_when_distance_alone_is_as_good(exact):
     km = calibrate(exact).residuals.distance_km
     noise = np.random.default_rng(0).normal(0, 6, len(km))
@@ -135,6 +140,7 @@ def test_it_says_when_distance_alone_is_as_good(exact):
     assert result.terms["excess_weight"] == approx(0, abs=0.08)
 
 
+@pytest.mark.slow
 def test_land_cover_gets_a_term_for_each_class(tmp_path):
     classes = np.where(np.arange(600) // 12 % 2, 50, 30) * np.ones((600, 1))  # WorldCover's codes
     write_dem(tmp_path / "cover.tif", classes.astype(np.uint8), -84.5, 36.5)
@@ -156,6 +162,7 @@ def test_land_cover_gets_a_term_for_each_class(tmp_path):
     assert {"calibration-class", "calibration-clutter"} <= codes(bare)
 
 
+@pytest.mark.slow
 def test_a_field_or_a_power_gives_the_same_loss_through_the_pattern(exact):
     own = exact[exact.station == "Hilltop"]
     beam = geocov.Transmitter(
@@ -188,6 +195,7 @@ def write_gpx(path, table):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "gpx", "gpkg"])
 def test_it_reads_what_loggers_and_spreadsheets_save(exact, tmp_path, suffix):
     table = exact[["station", "lat", "lon"]].assign(rssi=(52.15 - exact.loss_db).round(2))
@@ -236,6 +244,7 @@ def profile_table(folder):
     return folder / "table.csv"
 
 
+@pytest.mark.slow
 def test_rows_with_profiles_need_no_terrain_and_their_folder_opens(tmp_path, cli):
     out, table = tmp_path / "fit", profile_table(tmp_path)
     flags = ["--method", "knife-edge", "--png", "--html", "--out", out]
@@ -283,6 +292,7 @@ def test_the_command_writes_a_folder_that_opens_and_saves_again(exact, tmp_path,
     assert json.loads(first.read_text())["format_version"] == 1
 
 
+@pytest.mark.slow
 def test_of_very_many_measurements_the_methods_are_compared_on_some(exact, monkeypatch):
     monkeypatch.setattr(scoring, "_ALL_COMPARED", 200)
     monkeypatch.setattr(scoring, "_SOME_COMPARED", 100)
@@ -325,12 +335,14 @@ def test_a_margin_or_an_option_that_no_method_can_take_is_refused(exact):
         calibrate(exact, method=None, permittivity=500)
 
 
+@pytest.mark.slow
 def test_one_measurement_out_of_range_does_not_put_a_method_out(exact):
     result = calibrate(exact.assign(rx_height_m=10 * (exact.index > 0)), method=None)
     assert result.method == "deygout" and result.counts["used"] == len(exact) - 1
     assert "rx_height_m is 0" in result.residuals.reason[0]
 
 
+@pytest.mark.slow
 def test_what_is_assumed_or_doubted_is_said(exact):
     assert "rx-height-assumed" in codes(calibrate(exact.drop(columns="rx_height_m")))
     limit_db = round(exact.loss_db.quantile(0.8))

@@ -107,6 +107,7 @@ def test_on_terrain_it_agrees_with_interference(
         assert row.worst_victim == max(taken, key=taken.get) and row.caused_area_km2 > 0.2
 
 
+@pytest.mark.slow
 def test_people_decide_the_order_where_they_are_counted(flat, tmp_path):
     """The western station is nearer, but nobody lives where it would do harm."""
     people = np.zeros((120, 180), np.float32)
@@ -179,6 +180,7 @@ def test_by_default_the_harm_to_a_station_counts_beyond_50_km(flat):
     assert row["status"] == "interference" and not result.warnings
 
 
+@pytest.mark.slow
 def test_a_clash_does_not_rank_before_a_channel_that_is_merely_cut_short(flat):
     big = station("Big", 40, freq_mhz=99, erp_w=30_000, radius_km=5)
     stations = [NEW, big, station("Near", 3, freq_mhz=101)]
@@ -242,6 +244,7 @@ def test_a_row_that_could_not_be_read_may_be_on_any_channel(flat, tmp_path):
     assert set(rows.status) == {"unknown"} and rows.freq_mhz.iloc[-1] == 100
 
 
+@pytest.mark.slow
 def test_a_networks_area_counts_once(flat):
     members = [station(name, km, erp_w=200, network="n") for name, km in (("A", 12), ("B", 18))]
     settings = RULES | {"guard_interval_us": 100}
@@ -269,6 +272,7 @@ def test_a_station_that_serves_nothing_still_does_harm(flat):
     assert by_channel(result).caused_area_km2[100] > 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("others", [[], [station("=Old <b>$x$", 14)]], ids=["alone", "neighbour"])
 def test_the_command_writes_tables_and_a_chart_that_open_again(others, cli, tmp_path):
     dem, out = flat_dem(tmp_path / "dem.tif", LAT, LON, 100, 0.6, 1 / 120), tmp_path / "out"

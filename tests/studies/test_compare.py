@@ -82,6 +82,7 @@ def test_more_power_gains_a_ring(people):
     assert result.notices == () and not result.summary.cut_short.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", UNLIKE, ids=str)
 def test_a_moved_site_on_any_grid(grid):
     before, after = cover(station(2)), cover(station(2, 1.5), **grid)
@@ -129,6 +130,7 @@ def test_lattices_that_agree_are_subtracted_cell_for_cell(sample, tmp_path):
     assert large.min() > 0.0499e6 and len(large) < len(shapely.get_parts(polygons.geometry))
 
 
+@pytest.mark.slow
 def test_slivers_count_so_that_the_figures_add_up_exactly(people):
     before, after = (survey(station(km), population=people) for km in (2, 2.01))
     result = geocov.compare(before, after, population=people)
@@ -196,6 +198,7 @@ def test_the_edge_of_a_station_within_the_map_of_another():
     assert areas(lower, "cut_short") == [True, False, False]
 
 
+@pytest.mark.slow
 def test_a_loss_that_comes_from_a_stations_radius_is_doubted():
     other = station(0.1, 1, name="Other")
     before, after = (
@@ -382,6 +385,7 @@ def test_a_small_change_shows_on_another_grid_as_it_does_on_the_same(sample):
     assert gain > 0.1 and areas(result) == approx([gain, 0, served_km2(before)], abs=2e-4)
 
 
+@pytest.mark.slow
 def test_grids_that_cannot_be_made_alike_are_refused(cli, tmp_path):
     dem = Path(shutil.copy(geocov.sample_dem(), tmp_path / "dem.tif"))
     for metres in 100, 250:
@@ -476,6 +480,7 @@ def test_each_station_of_a_survey_keeps_its_own_threshold():
     assert areas(result) == approx([disc_km2(1), 0, disc_km2(1)], rel=0.01) and not result.notices
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threshold", [None, LEVEL])
 def test_a_network_loses_where_it_interferes_with_itself(threshold):
     pair = [station(2, km, name=f"At {km}", network="N") for km in (-0.8, 0.8)]
@@ -525,6 +530,7 @@ def test_a_run_that_records_no_surroundings_had_none(sample):
         )
 
 
+@pytest.mark.slow
 def test_a_moved_station_or_one_in_a_new_band_changes_no_setting():
     given = {"method": "auto", "radius_km": 1}
     before = survey(station(0.3), **given)

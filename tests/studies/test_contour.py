@@ -89,6 +89,7 @@ def lens_km2(a, b, apart):
     return segment(a, b) + segment(b, a)
 
 
+@pytest.mark.slow
 def test_the_fccs_published_distances():
     with open(CASES / "fcc_contours.csv", newline="") as file:
         for row in csv.DictReader(file):
@@ -353,6 +354,7 @@ def test_missing_terrain_is_marked_and_gives_no_haat(sample):
         geocov.contour(geocov.Terrain(geocov.sample_dem(), missing="error"), tx, contours=60)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lons", [(179.95, -179.95), (179.95, -179.95, -81.5)])
 def test_contours_across_the_antimeridian_and_the_world(lons, tmp_path):
     stations = [replace(station(f"S{n}"), lon=lon) for n, lon in enumerate(lons)]
@@ -362,6 +364,7 @@ def test_contours_across_the_antimeridian_and_the_world(lons, tmp_path):
     assert tmp_path / "map.png" in result.save(tmp_path, png=True)
 
 
+@pytest.mark.slow
 def test_a_folder_opens_whole_and_keeps_the_users_text(tmp_path):
     stations = [station("=1+1 $x$", extra={"Owner": "Łeba", "role": 7}), station("B", 90)]
     result = geocov.contour(None, stations, service="fcc-fm")
@@ -465,6 +468,7 @@ def test_p1546_takes_the_height_above_the_ground_of_a_short_path(tmp_path):
     assert 139.36 + 20 * math.log10(98.1) + 10 * math.log10(0.03) - loss_db == approx(66, abs=0.02)
 
 
+@pytest.mark.slow
 def test_limits_are_refused_before_any_station_is_placed(monkeypatch):
     stations = [station(haat_m=None)] * 2300  # placing them would ask for terrain
     with pytest.raises(geocov.InputError, match="Over 5,000,000 pairs"):
@@ -511,6 +515,7 @@ def test_too_many_contours_or_pairs_are_refused(monkeypatch):
         geocov.contour(None, [station()] * 3, service="fcc-fm")
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_contours(sample):
     stations = [geocov.Transmitter(36.3, lon, 40, 98.1, 10, str(lon)) for lon in (-84.2, -84.15)]
     local = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}

@@ -62,6 +62,7 @@ def test_a_cell_exactly_on_the_mast_has_a_value(tmp_path):
     assert result.loss_db[16, 16] == approx(52.45, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_smooth_earth_shows_no_spokes_or_rings(tmp_path):
     terrain = geocov.Terrain(flat_dem(tmp_path / "dem.tif", 50, 20, half_deg=1))
     result = geocov.coverage(
@@ -133,6 +134,7 @@ def test_coarse_cells_do_not_skip_a_thin_ridge(walled):
     assert result.received_power_dbm[inside] == approx(65.15 - result.loss_db[inside], abs=0.001)
 
 
+@pytest.mark.slow
 def test_the_ray_leaves_towards_the_receiver_or_the_horizon(walled):
     site = place(
         reader_of(walled), geocov.Transmitter(50, 20, 50, 2000), "free-space", 10, "wgs84", {}

@@ -23,6 +23,7 @@ def regions(tmp_path):
     return tmp_path / "regions.gpkg"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reach_km", [2, 4.5])
 def test_the_table_is_that_of_a_survey(reach_km, regions, tmp_path):
     given = {"threshold_dbuv_m": LEVEL, "population": FILES / "people_whole.tif", **FREE}

@@ -44,6 +44,7 @@ def test_regions_get_their_share_of_the_circle(tmp_path):
     assert small.regions().cut_short.all()
 
 
+@pytest.mark.slow
 def test_margins_match_true_paths_towards_the_receiver(sample):
     link = {"freq_mhz": 600, "tx_height_m": 40, "rx_height_m": 5, "time_pct": 2, "tx_gain_dbi": 20}
     result = geocov.exclusion(sample, HILLTOP, **link, erp_w=1000, limit_dbuv_m=0, radius_km=8)

@@ -111,6 +111,7 @@ def test_the_radius_holds_a_beam_that_is_narrower_than_a_degree(flat):
     assert result.inputs["radius_km"] > 10 and not result.azimuths.cut_short.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tilt", ["tilt_deg", "electrical_tilt_deg"])
 def test_the_interferers_beam_is_read_at_the_elevation_of_the_receiver(flat, tilt):
     given = {"tx_height_m": 210, "limit_dbuv_m": "-120dBW", "radius_km": 10}
@@ -166,6 +167,7 @@ def test_margins_are_those_of_points_from_the_same_places(sample, receiver):
     assert_cells_agree(less_those_of_points(sample, receiver, 400, 400))
 
 
+@pytest.mark.slow
 @may_be_cut_short
 def test_a_steered_dish_faces_each_cell_as_it_faces_a_lone_station(sample):
     receiver = {"rx_antenna": "ra1631", "rx_diameter_m": 25, "rx_elevation_deg": 10}
@@ -242,6 +244,7 @@ def test_the_contour_is_one_polygon_that_just_holds_every_excluded_cell(sample, 
     assert spare_km.min() >= 0 and np.median(spare_km) < 0.03
 
 
+@pytest.mark.slow
 def test_without_an_excluded_cell_the_contour_is_empty(flat, tmp_path):
     result = in_free_space(flat, limit_dbuv_m="0dBW", radius_km=1)
     result.save(tmp_path, png=True, kmz=True)
@@ -282,6 +285,7 @@ def test_people_and_regions_are_counted_in_the_zone_and_in_the_contour(tmp_path)
         assert region[f"{name}_population"] == approx(whole.population / 2, rel=0.02)
 
 
+@pytest.mark.slow
 @may_be_cut_short
 @pytest.mark.parametrize(
     ("power", "shown"),

@@ -45,6 +45,7 @@ def assert_levels(found, expected, result, *stations):
     assert_allclose(found[where], expected[where], atol=0.02)
 
 
+@pytest.mark.slow
 def test_margins_and_worst_interferer_match_the_closed_form(flat):
     stations = [
         station("W"),
@@ -116,6 +117,7 @@ def test_the_receiving_antenna_and_the_polarization_discriminate(flat):
     assert_levels(result.nuisance_dbuv_m, expected, result, *stations)
 
 
+@pytest.mark.slow
 def test_a_network_adds_up_within_the_guard_interval_and_interferes_outside_it(flat):
     stations = [station("W", network="n"), station("M", 30, network="n")]
     result = study(flat, stations, guard_interval_us=50)
@@ -144,6 +146,7 @@ def test_a_service_takes_the_ratio_by_offset_and_adds_the_threshold(flat):
     assert list(result.summary.role) == ["wanted", "interferer", "left out"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "wanted_options", "cases"),
     [
@@ -197,6 +200,7 @@ def test_terrain_is_not_asked_for_in_the_corners_of_the_grid(tmp_path):
     assert (np.isnan(result.margin_db) == np.isnan(result.wanted_dbuv_m)).all()
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_promised_files(cli, tmp_path):
     dem = flat_dem(tmp_path / "dem.tif", LAT, LON)
     stations = [station("=1+1"), station("<b>Żar", 20), station("Off", 3, freq_mhz=104)]
@@ -238,6 +242,7 @@ def test_bad_input_is_refused_before_any_work(flat, monkeypatch, changes, messag
         geocov.interference(flat, stations, **settings)
 
 
+@pytest.mark.slow
 def test_a_preset_holds_its_share_of_locations_against_interference(flat):
     """The difference of two fields spreads by root 2 times 5.5 dB, and 99 % is 2.326 spreads."""
     stations = [station("W", freq_mhz=220), station("other", 30, freq_mhz=220)]

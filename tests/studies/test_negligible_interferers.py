@@ -62,6 +62,7 @@ def test_the_maps_are_those_of_all_stations(method, sample, skip_nothing):
     assert_array_equal(quick.worst_interferer, whole.worst_interferer)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -78,6 +79,7 @@ def test_nothing_is_skipped_without_proof(change, flat):
     assert set(result.summary.role) == {"wanted", "interferer"}
 
 
+@pytest.mark.slow
 def test_of_equal_interferers_the_first_is_the_worst(flat):
     twins = [station(name, 60) for name in ("First", "Second")]
     result = geocov.interference(

@@ -52,6 +52,7 @@ def test_a_least_height_is_served_by_link_and_a_metre_less_is_not(given):
             assert height_m == 1 or not is_served(place, height_m - 1)
 
 
+@pytest.mark.slow
 def test_a_beam_that_passes_below_the_highest_antenna(plain):
     """It is 3 dB down at 1 degree from its axis, which is level at 50 m."""
     tx = geocov.Transmitter(*SITE, 50, 100, station(1).erp_w * 2, v_beamwidth_deg=2)

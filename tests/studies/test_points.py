@@ -88,6 +88,7 @@ def test_each_path_equals_its_link(sample, method):
     assert set(result.paths.line_of_sight) == {True, False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["delta-bullington", "deygout", "itm", "p1812"])
 def test_paths_to_many_points_equal_their_links(sample, method):
     tx = geocov.Transmitter(*HILLTOP, 40, 2400)
@@ -296,6 +297,7 @@ def test_inputs_without_an_effect_are_refused(free, given, message):
         free([station("A"), station("B", 0, 1)], **given)
 
 
+@pytest.mark.slow
 def test_the_result_is_the_same_on_any_workers(sample, monkeypatch):
     monkeypatch.setattr(engine, "_POINTS_PER_TASK", 5000)
     given = sample, [geocov.Transmitter(*HILLTOP, 40, 600)], scattered(200, 12, HILLTOP)
@@ -305,6 +307,7 @@ def test_the_result_is_the_same_on_any_workers(sample, monkeypatch):
         assert_frame_equal(geocov.points(*given).paths, alone)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_folder_that_opens_whole(cli, tmp_path):
     homes, out = tmp_path / "homes.csv", tmp_path / "out"
     homes.write_text(
@@ -550,6 +553,7 @@ def test_a_station_without_a_sensitivity_needs_a_threshold(free):
         links(free, {"sensitivity_dbm": -90}, {}, workers=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radius_km", [None, 50])
 def test_too_many_paths_are_refused_before_any_station_is_placed(sample, radius_km):
     off_the_terrain = [geocov.Transmitter(0, 0, 30, 100, 1)] * 2300

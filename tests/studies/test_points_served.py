@@ -39,6 +39,7 @@ def field(km, erp_w=1000):
     return 106.92 + 10 * np.log10(erp_w / 1000) - 20 * np.log10(km)
 
 
+@pytest.mark.slow
 def test_a_point_is_served_where_its_server_beats_the_other_by_the_ratio(flat, tmp_path):
     homes = geocov.read_points(east(2, 7, 13, -14, flats=[1, 20, 300, 4000]), weight="flats")
     result = geocov.points(flat, PAIR, homes, **RULES)
@@ -159,6 +160,7 @@ def cells_as_points(survey, every):
     return pandas.DataFrame({"lat": lat, "lon": lon}), (rows, columns)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [{}, {"location_pct": 90}, {"rx_antenna": PANEL}])
 def test_a_point_at_the_centre_of_a_cell_has_its_verdict(flat, tmp_path, more):
     stations = [
@@ -188,6 +190,7 @@ def test_a_point_at_the_centre_of_a_cell_has_its_verdict(flat, tmp_path, more):
         assert_allclose(found.location_probability_pct[sure], expected, atol=0.3)
 
 
+@pytest.mark.slow
 def test_a_multiplex_that_interferes_with_itself_serves_no_point_between_its_sites(tmp_path):
     dem = flat_dem(tmp_path / "dem.tif", 50.1, 20.33, 200, 0.3, 1 / 120)
     (table := tmp_path / "week.csv").write_text(

@@ -48,6 +48,7 @@ def along(terrain, routes, **more):
     return geocov.points(terrain, [station(REACH_KM)], routes=routes, **FREE | more)
 
 
+@pytest.mark.slow
 def test_the_kilometres_served_and_the_gaps(plain):
     result = along(plain, frame().to_crs(25832), spacing_m=20)
     routes, gaps = result.routes, result.gaps

@@ -230,6 +230,7 @@ def test_people_weight_the_area_and_a_short_raster_is_marked(find, served, tmp_p
     assert "(cut short)" in short.summary_text()
 
 
+@pytest.mark.slow
 def test_points_are_judged_by_their_own_paths_heights_and_weights(sample):
     cells, rng = np.arange(3, SIDE**2, 4), np.random.default_rng(2)
     homes = pandas.DataFrame({"lat": LAT[cells] + 1e-3, "lon": LON[cells]})
@@ -268,6 +269,7 @@ def links_among(sample, stations, level):
     return works & works.T
 
 
+@pytest.mark.slow
 def test_linked_masts_are_those_of_an_enumeration(find, served, sample):
     stations, maps = [*map(station, MASTS, HEIGHTS)], [*map(served, MASTS, HEIGHTS)]
     links = links_among(sample, stations, 55)
@@ -279,6 +281,7 @@ def test_linked_masts_are_those_of_an_enumeration(find, served, sample):
     assert result.covered_pct == approx(max(linked), abs=0.01)
 
 
+@pytest.mark.slow
 def test_new_sites_are_linked_to_the_existing_network(find, sample):
     old = station(7, 30)
     result = find([old], count=2, link_threshold_dbuv_m=72)

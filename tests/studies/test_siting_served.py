@@ -115,6 +115,7 @@ def test_a_gap_that_interference_leaves_is_filled(find):
     assert list(result.curve.covered_pct) == [0, 100]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("network", "antenna"), [(None, None), ("N", None), ("N", PANEL)])
 def test_every_figure_for_points_equals_that_of_points(flat, find, network, antenna):
     rng = np.random.default_rng(3)

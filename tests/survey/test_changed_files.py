@@ -47,6 +47,7 @@ def reused(folder, dem=FLAT, stations=(TX,), options=(), **keywords):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["dem", "landcover", "zones"])
 def test_a_survey_follows_the_members_of_nested_vrts(tmp_path, kind):
     given = {kind: nested(tmp_path, 3)}
@@ -68,6 +69,7 @@ def test_a_survey_follows_a_tile_beyond_its_maps_only_for_its_sea(tmp_path):
     assert found == [0, 1, 1, 0, 1]
 
 
+@pytest.mark.slow
 def test_a_survey_follows_the_dbf_of_its_zones(tmp_path):
     zones = write_zones(tmp_path / "zones.shp", "sea")
     assert [reused(tmp_path, zones=zones) for _ in range(2)] == [0, 1]
@@ -77,6 +79,7 @@ def test_a_survey_follows_the_dbf_of_its_zones(tmp_path):
     assert reused(tmp_path, zones=zones) == 0
 
 
+@pytest.mark.slow
 def test_a_survey_follows_its_table_its_pattern_and_the_itu_maps(tmp_path):
     def write_maps(delta_n):
         for name, value in (("DN50.TXT", delta_n), ("N050.TXT", 320)):
@@ -215,6 +218,7 @@ def test_workers_read_a_changed_dem_again(tmp_path):
     assert np.nanmax(after - before) > 20
 
 
+@pytest.mark.slow
 def test_an_overlay_that_has_gone_is_not_left_out_in_silence(tmp_path):
     (places := tmp_path / "places.csv").write_text("name,lat,lon\nMill,49.9,10.16\n")
     tx = geocov.Transmitter(49.9, 10.15, 30, 100, 1e-4)

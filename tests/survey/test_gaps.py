@@ -31,6 +31,7 @@ def flat(tmp_path_factory):
     return plain(tmp_path_factory.mktemp("flat"), 0.6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block_cells", [1024, 37])
 def test_each_gap_is_one_connected_part_of_the_cells_without_a_server(
     sample, monkeypatch, block_cells
@@ -51,6 +52,7 @@ def test_each_gap_is_one_connected_part_of_the_cells_without_a_server(
     assert result.to_dict()["uncovered"]["area_km2"] == approx(gaps.area_km2.sum(), abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_most_populous_gap_comes_first(flat, tmp_path):
     """Each station leaves a ring. The smaller has all the people."""
     stations = [
@@ -88,6 +90,7 @@ def test_a_survey_without_a_gap_has_an_empty_layer(flat, tmp_path):
     assert result.sinr_db is None
 
 
+@pytest.mark.slow
 def test_the_sinr_is_that_of_the_best_server(flat):
     """The noise lies the protection ratio below the threshold."""
     stations = [station("A", -4, erp_w=1), station("B", 4, erp_w=2), station("C", 0, 5, erp_w=0.5)]

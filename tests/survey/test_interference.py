@@ -66,6 +66,7 @@ def test_each_station_serves_where_it_beats_all_others(flat, tmp_path, monkeypat
     assert "lost to interference" in result.summary_text()
 
 
+@pytest.mark.slow
 def test_a_station_off_the_grid_still_interferes(flat):
     like = geocov.coverage(flat, TRIO[0], 15, **FREE)
     pair = [TRIO[0], station("Far", 60, erp_w=20_000)]
@@ -85,6 +86,7 @@ def test_only_stations_that_may_matter_are_swept_as_interferers(flat, tmp_path):
     assert far == {"A", "B"}
 
 
+@pytest.mark.slow
 def test_the_nodes_of_lora_take_turns(flat):
     nodes = [station(name, km, freq_mhz=868.1, erp_w=1e-5) for name, km in (("A", 0), ("B", 2))]
     given = {**FREE, "service": "lora", "radius_km": 4}
@@ -119,6 +121,7 @@ def test_a_new_power_pattern_aim_or_delay_sweeps_nothing(sample, tmp_path, monke
     assert np.nanmax(abs(alone.field_dbuv_m - read(tmp_path / "old/sites/S0/field.tif"))) <= 1 / 127
 
 
+@pytest.mark.slow
 def test_a_station_off_a_corner_of_the_grid_is_off_the_grid(flat):
     like = geocov.coverage(flat, TRIO[0], 15, **FREE)
     pair = [TRIO[0], station("Corner", 28, 28, erp_w=5000)]
@@ -131,6 +134,7 @@ def test_a_station_off_a_corner_of_the_grid_is_off_the_grid(flat):
     assert result.to_dict()["covered"]["cut_short"]
 
 
+@pytest.mark.slow
 def test_cells_behind_missing_terrain_have_no_verdict_anywhere(tmp_path):
     heights = np.full((120, 120), 100, np.float32)
     heights[:, 80:100] = np.nan

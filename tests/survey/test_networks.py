@@ -50,6 +50,7 @@ def test_echoes_count_at_the_interferers_time_and_from_beyond_their_radius(plain
     ).stat().st_mtime_ns == before
 
 
+@pytest.mark.slow
 def test_a_delay_brings_an_echo_into_the_guard_interval(plain):
     """The sites are 129 km apart, which takes 430 us; the interval is 246."""
     stations = [replace(NEAR, delay_us=300), FAR]
@@ -58,6 +59,7 @@ def test_a_delay_brings_an_echo_into_the_guard_interval(plain):
     assert result.summary.interfered_area_km2[0] == approx(0, abs=5)
 
 
+@pytest.mark.slow
 def test_missing_terrain_between_the_stations_is_said(tmp_path):
     heights = np.full((300, 300), 100, np.float32)
     heights[:, 170:190] = np.nan

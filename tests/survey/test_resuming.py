@@ -104,6 +104,7 @@ def test_a_survey_that_is_killed_ends_as_an_unbroken_one(cli, tmp_path):
         assert ours.to_wkb().equals(theirs.to_wkb())
 
 
+@pytest.mark.slow
 def test_a_station_that_fails_is_reported_and_the_others_finish(cli, tmp_path, computed):
     stations, out = hill_stations(3), tmp_path / "out"
     stations[1] = dataclasses.replace(stations[1], name="Bad")
@@ -117,6 +118,7 @@ def test_a_station_that_fails_is_reported_and_the_others_finish(cli, tmp_path, c
     assert computed == ["Bad"]
 
 
+@pytest.mark.slow
 def test_two_runs_cannot_write_to_one_folder(tmp_path):
     arguments = command(tmp_path, hill_stations(1), tmp_path / "out")
     with locked(tmp_path / "out"):
@@ -125,6 +127,7 @@ def test_two_runs_cannot_write_to_one_folder(tmp_path):
         assert [path.name for path in (tmp_path / "out").iterdir()] == [".geocov-lock"]
 
 
+@pytest.mark.slow
 def test_other_results_and_other_peoples_files_are_not_replaced(sample, tmp_path):
     stations = hill_stations(1)
     geocov.coverage(sample, stations[0], 1).save(tmp_path)

@@ -48,6 +48,7 @@ def survey(terrain, stations, out=None, **changes):
     return geocov.survey(terrain, stations, out, **settings)
 
 
+@pytest.mark.slow
 def test_the_maps_match_the_closed_form(flat):
     stations = [station("A"), station("B", 12, 4, erp_w=300), station("C", -60, 50, radius_km=6)]
     result = survey(flat, stations)
@@ -67,6 +68,7 @@ def test_the_maps_match_the_closed_form(flat):
     assert list(result.summary.reaches_rim) == [False, False, True]
 
 
+@pytest.mark.slow
 def test_areas_and_people_are_those_of_two_overlapping_circles(flat, tmp_path):
     people = write_dem(tmp_path / "people.tif", np.full((200, 200), 50.0), 4e5, 54e5, 1e3, 32633)
     result = survey(flat, [station("A"), station("B", REACH_KM)], population=people)
@@ -108,6 +110,7 @@ def test_regions_get_the_share_that_is_covered(flat, tmp_path):
     assert read_table(out / "regions.csv")[1]["name"] == "'=east half, past the map"
 
 
+@pytest.mark.slow
 def test_a_network_adds_up_within_the_guard_interval_and_interferes_outside_it(flat):
     stations = [station("A", network="n"), station("B", 14, network="n")]
     settings = {"guard_interval_us": 20, "protection_ratio_db": 10, "radius_km": 30}
@@ -131,6 +134,7 @@ def test_each_station_has_the_threshold_of_its_band(flat):
     assert list(result.summary.threshold_dbuv_m) == [28, 38.72]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", [{}, {"crs": "EPSG:4326"}])
 def test_on_terrain_it_matches_separate_coverage_runs(sample, tmp_path, grid):
     stations, settings = hill_stations(4), {"radius_km": 6, "resolution_m": 90, **grid}
@@ -149,6 +153,7 @@ def test_on_terrain_it_matches_separate_coverage_runs(sample, tmp_path, grid):
     assert result.covered().is_valid.all()
 
 
+@pytest.mark.slow
 def test_a_name_is_only_ever_text(cli, sample, tmp_path):
     names = [
         "../x",
@@ -202,6 +207,7 @@ def test_stations_off_the_terrain_are_all_named_before_any_work(flat, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_survey_without_a_folder_can_be_saved_and_resumed(flat, tmp_path):
     stations = [station("A"), station("B", 5)]
     result = survey(flat, stations)
@@ -216,6 +222,7 @@ def test_a_survey_without_a_folder_can_be_saved_and_resumed(flat, tmp_path):
     assert json.loads((tmp_path / "run.json").read_text())["reused"] == 2
 
 
+@pytest.mark.slow
 def test_a_result_does_not_pass_off_a_later_surveys_maps_as_its_own(flat, tmp_path):
     first = survey(flat, [station("A")], tmp_path)
     survey(flat, [station("B", 5)], tmp_path, overwrite=True)

@@ -45,6 +45,7 @@ def test_a_site_at_sea_is_told_of_a_likely_slip(tile):
     assert "100 % of the map" in result.warnings[1]
 
 
+@pytest.mark.slow
 def test_missing_as_an_error_writes_nothing(tile, tmp_path, cli):
     run = [
         "coverage",
@@ -96,6 +97,7 @@ def test_bad_settings(tile, arguments, message):
         geocov.Terrain(tile, **arguments)
 
 
+@pytest.mark.slow
 def test_the_edge_of_real_tiles_is_not_taken_for_a_void(reference_data):
     folder = reference_data / "terrain" / "krakow"
     notices = small_map(folder, (49.3, 20), 80, resolution_m=400).notices

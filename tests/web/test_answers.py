@@ -61,6 +61,7 @@ def pixels_of(picture):
     return colours, *np.meshgrid(lat, west + across * (east - west), indexing="ij")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draft", [True, False])
 def test_free_space_colours_a_disc_of_the_right_size_in_the_right_place(live, sample, draft):
     plan(live, station(erp_w="0.001"), method="free-space", radius="4", threshold="40")
@@ -75,6 +76,7 @@ def test_free_space_colours_a_disc_of_the_right_size_in_the_right_place(live, sa
     assert not grey[ray_km < reach_km - 0.06].any() and grey[ray_km > reach_km + 0.06].all()
 
 
+@pytest.mark.slow
 def test_a_draft_shows_nearly_the_same_area_and_gives_no_figure(live):
     plan(live, station(erp_w="1"), radius="12")
     sharp, draft = live.ask("map"), live.ask("map", draft=True)
@@ -119,6 +121,7 @@ def test_a_table_reaches_the_map_and_its_saved_folder_whole(live, sample, cli, m
                 assert np.all(np.array(ours[name]) == np.array(theirs[name])), name
 
 
+@pytest.mark.slow
 def test_the_command_makes_the_map_that_was_saved(empty, cli, monkeypatch):
     monkeypatch.chdir((live := empty).folder)
     site = station(name="-a $(b) 'c'", erp_w="10dBm", h_beamwidth_deg="90", azimuth_deg="-40")
@@ -143,6 +146,7 @@ def test_a_save_that_fails_leaves_no_folder(live):
     assert not (live.folder / "geocov-results" / "failed").exists()
 
 
+@pytest.mark.slow
 def test_notices_name_controls_by_label_and_the_rest_by_flag(empty):
     plan(empty, station(lon=-84.08, erp_w="1kW"), radius="5")
     assert "--missing sea" in " ".join(notice["text"] for notice in empty.ask("map")["notices"])

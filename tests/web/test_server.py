@@ -24,6 +24,7 @@ def live(tmp_path_factory):
         yield running
 
 
+@pytest.mark.slow
 def test_the_printed_address_opens_the_page(live):
     assert live.address == f"http://127.0.0.1:{live.port}/?token={live.token}"
     status, page, headers = live.request("GET", f"/?token={live.token}")
@@ -142,6 +143,7 @@ def test_a_folder_name_is_never_a_path(live, name):
     assert written == {("geocov-results",), ("geocov-results", ".geocov-unsaved")}
 
 
+@pytest.mark.slow
 def test_the_base_map_may_be_another_and_no_other_host_gives_pictures(tmp_path):
     address = "http://127.0.0.1:9/tiles/{z}/{x}/{y}.png"
     with serving(tmp_path, "--base-map", address) as live:

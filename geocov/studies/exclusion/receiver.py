@@ -16,8 +16,8 @@ from geocov.methods.defaults import Defaults, median_fit_error, require_class
 from geocov.methods.options import CALIBRATION
 from geocov.notices import Notice, major
 from geocov.planning.protection import ProtectedReceiver
-from geocov.planning.reach import radial_count
 from geocov.planning.reversal import ends_swapped, is_reciprocal
+from geocov.planning.rough_fields import radial_count
 from geocov.planning.site import Site, place
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.exclusion.interferer import Interferer, make_interferer

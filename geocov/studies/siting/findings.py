@@ -14,7 +14,7 @@ from geocov.outputs.vectors import VectorLayer
 from geocov.planning.cut_short import Cause, matters
 from geocov.planning.map_run import look_around_all
 from geocov.planning.outlook import Places
-from geocov.planning.reach import fields_at
+from geocov.planning.rough_fields import fields_at
 from geocov.planning.tally import Tally
 from geocov.planning.way_back import net_gain_dbi
 from geocov.records import Row

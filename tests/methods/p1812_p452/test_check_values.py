@@ -55,6 +55,7 @@ def published_path(case):
     return "trans-horizon" if horizon_mrad > direct_mrad + 1e-5 else "line-of-sight"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "count"), [("p1812", 63), ("p452", 595)])
 def test_official_vectors_and_their_parts(reference_data, method, count):
     folder = reference_data / "vectors" / method

@@ -168,6 +168,7 @@ def test_a_wrong_folder_is_named(maps, tmp_path):
             read_map(str(folder), "n0")
 
 
+@pytest.mark.slow
 def test_mangled_files_are_refused_or_differ_only_where_they_were_touched(own_maps):
     path, rng, refused = own_maps / "DN50.TXT", random.Random(4), 0
     whole = path.read_bytes()

@@ -62,6 +62,7 @@ def assert_sweep_is_plain(method, profile, link, every=1):
     np.testing.assert_allclose(swept[points], plain, atol=1e-5, rtol=0, err_msg=str(link))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_sweep_equals_plain_computation(method, kind):
     for seed in range(8):

@@ -110,6 +110,7 @@ def test_only_studies_of_unwanted_signals_are_called_unsafe(name, sample, tmp_pa
     assert is_unsafe == (name in ("interference", "exclusion", "points", "channels", "optimize"))
 
 
+@pytest.mark.slow
 def test_a_level_map_is_the_level_path_in_every_direction(level):
     tx = geocov.Transmitter(50, 10, 30, 100)
     result = geocov.coverage(level, tx, 5, "pe", radials=100, workers=1)
@@ -219,6 +220,7 @@ def pictured(report):
     return middles[..., 0], middles[..., 1], mesh.get_array()
 
 
+@pytest.mark.slow
 def test_the_picture_shows_the_lobes_of_two_rays():
     link = {"freq_mhz": 300, "tx_height_m": 100, "conductivity": 100, "earth_radius_km": 1e12}
     x_km, z_m, found = pictured(geocov.link(geocov.Profile([0, 8], 0), method="pe", **link))
@@ -228,6 +230,7 @@ def test_the_picture_shows_the_lobes_of_two_rays():
     assert found.mask[0, 0] and not found.mask[:, -1].any()
 
 
+@pytest.mark.slow
 def test_the_picture_shows_a_duct_and_agrees_with_the_report(tmp_path):
     (table := tmp_path / "air.csv").write_text("height_m,M\n0,330\n400,310\n1400,428\n")
     sea = geocov.Profile([0, 30, 60], 0)

@@ -47,6 +47,7 @@ def changes(before, after):
     return np.percentile(abs(after - before)[before < 80], [50, 95, 100])
 
 
+@pytest.mark.slow
 def test_a_finer_grid_and_a_deeper_absorber(kind, profiles, monkeypatch):
     def refined(*arguments, usual=batches.lay_facets):
         facets = usual(*arguments)
@@ -59,6 +60,7 @@ def test_a_finer_grid_and_a_deeper_absorber(kind, profiles, monkeypatch):
     assert (found < ((0.01, 0.12, 0.4) if kind == "hills" else (0.05, 0.4, 1.0))).all(), found
 
 
+@pytest.mark.slow
 def test_every_facet_split_in_two(profiles):
     """A cliff has a screen at each of its points, so splitting it would make other ground."""
     profiles = [
@@ -74,6 +76,7 @@ def test_every_facet_split_in_two(profiles):
     assert (found < (0.03, 0.15, 2.5)).all(), found
 
 
+@pytest.mark.slow
 def test_the_ends_exchanged(profiles):
     there, back = [], []
     for profile in profiles:
@@ -107,6 +110,7 @@ def test_the_other_rows_of_a_batch_and_what_lies_beyond_a_stop(profiles):
     assert (changes(np.concatenate(alone), found[:, 1:][~beyond[:, 1:]]) < (0.05, 0.4, 1.0)).all()
 
 
+@pytest.mark.slow
 def test_a_standard_atmosphere_from_a_table_is_the_effective_earth(profiles, tmp_path):
     (table := tmp_path / "air.csv").write_text(f"height_m,M\n0,320\n3000,{320 + 3000 / 2}\n")
     curved, refracted = (

@@ -38,6 +38,7 @@ def zones(request, tmp_path):
     return write_polygons(tmp_path / "zones.gpkg", [1, 3], crs=32634, field="ZONE")
 
 
+@pytest.mark.slow
 def test_zones_reach_profiles_and_maps(dem, zones):
     terrain = geocov.Terrain(dem, zones=zones)
     profile = terrain.profile((50, 19.81), (50.1, 20.3))

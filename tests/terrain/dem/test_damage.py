@@ -87,6 +87,7 @@ def test_a_word_in_an_xyz_grid(tmp_path):
         geocov.Terrain(tmp_path / "a.xyz", crs=4326).height_at(*SITE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".asc", ".tif", ".zip"])
 def test_mangled_files_give_heights_or_an_input_error(tmp_path, suffix):
     whole = write_slope(tmp_path / "a.tif", SITE, *centred(SITE, cell=0.1, cells=6))

@@ -133,6 +133,7 @@ def test_netcdf_with_several_grids(tmp_path):
     assert_is_the_slope(geocov.Terrain(f'NETCDF:"{unclear}":surface'), SITE, 0.05)
 
 
+@pytest.mark.slow
 def test_strays_in_a_folder_are_left_out(tmp_path):
     write_slope(tmp_path / "tile.tif", SITE, *centred(SITE))
     for name in ("README.txt", ".DS_Store", "._tile.tif", "tile.png", "tile.tif.aux.xml"):
@@ -193,6 +194,7 @@ def test_threads_share_a_terrain(tmp_path):
             assert abs(heights - slope_m(SITE, lat, lon)).max() < 0.05
 
 
+@pytest.mark.slow
 def test_the_fingerprint_follows_what_reaches_the_circle(tmp_path):
     def fingerprint(**arguments):
         return reader_of(geocov.Terrain(tmp_path, **arguments)).fingerprint(Origin(*SITE), 20_000)

@@ -43,6 +43,7 @@ def test_tagged_units_with_scale_and_offset(tmp_path, unit, metres):
     assert small_map(terrain, SITE).warnings == ()  # here -9999 is a height
 
 
+@pytest.mark.slow
 def test_feet_in_the_coordinate_system(tmp_path):
     grid = centred(SITE, "EPSG:2263", 300)
     compound = write_slope(
@@ -136,6 +137,7 @@ def shelving(heights):
     return 30 * (heights - 500)
 
 
+@pytest.mark.slow
 def test_what_may_be_sea_floor_is_refused_until_the_user_says_what_it_is(tmp_path):
     dem, south = slope(tmp_path, shelving), (SITE[0] - 0.03, SITE[1])
     tx = geocov.Transmitter(*SITE, 30, 100, erp_w=1, polarization="horizontal")
@@ -152,6 +154,7 @@ def test_what_may_be_sea_floor_is_refused_until_the_user_says_what_it_is(tmp_pat
     assert geocov.Terrain(dem, min_height_m=-11_000).height_at(*south) < -100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "floor_m"), [("dem.tif", 0), ("GEBCO_2024.tif", None)])
 def test_raised_sea_floor_gives_the_map_of_the_surface(tmp_path, name, floor_m):
     result = small_map(geocov.Terrain(slope(tmp_path, shelving, name), min_height_m=floor_m), SITE)
@@ -186,6 +189,7 @@ def test_land_below_sea_level_is_real(tmp_path, site, height_m):
     assert small_map(terrain, site).warnings == ()
 
 
+@pytest.mark.slow
 def test_clutter_on_a_surface_model_counts_trees_twice(tmp_path):
     cover = write_slope(
         tmp_path / "cover.tif", SITE, *centred(SITE), change=lambda h: np.full(h.shape, 10, "u1")

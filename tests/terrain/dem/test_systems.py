@@ -95,6 +95,7 @@ def test_a_map_at_a_pole_from_a_geographic_dem(tmp_path, site):
     assert "dem-resampled" in [notice.code for notice in result.notices]
 
 
+@pytest.mark.slow
 def test_tiles_of_differing_resolution_leave_no_sliver(tmp_path):
     site = (50.0001, 20)
     write_slope(
@@ -112,6 +113,7 @@ def test_tiles_of_differing_systems(tmp_path):
     assert_is_the_slope(geocov.Terrain(tmp_path), site, 1.1)
 
 
+@pytest.mark.slow
 def test_the_resolution_is_that_of_the_source_with_terrain_at_the_site(tmp_path):
     site = (50, 20)
     coarse = write_slope(tmp_path / "coarse.tif", site, *centred(site))
@@ -127,6 +129,7 @@ def test_the_resolution_is_that_of_the_source_with_terrain_at_the_site(tmp_path)
     assert_is_the_slope(geocov.Terrain([fine, coarse]), site, 0.25)
 
 
+@pytest.mark.slow
 def test_a_file_without_a_system_names_the_flag(tmp_path, cli):
     site = (50, 20)
     dem = write_dem(

@@ -95,6 +95,7 @@ def test_coastal_land_is_below_100_m_and_within_50_km(dem):
     assert GEOD.inv(10.4, 50.2, starts[4], 50.2)[2] == approx(50_000, abs=700)
 
 
+@pytest.mark.slow
 def test_inland_and_high_ground_have_no_zones(dem, sample):
     assert geocov.Terrain(dem, zones="inland").profile(*ACROSS).zone is None
     assert geocov.Terrain(dem).profile((50.2, 11.3), (50.3, 11.9)).zone is None
@@ -104,6 +105,7 @@ def test_inland_and_high_ground_have_no_zones(dem, sample):
     assert [record["zones"] for record in described] == [None, "inland"]
 
 
+@pytest.mark.slow
 def test_a_map_of_high_ground_does_not_import_scipy():
     code = (
         "import sys, geocov; tx = geocov.Transmitter(36.28, -84.27, 30, 100); "
@@ -112,6 +114,7 @@ def test_a_map_of_high_ground_does_not_import_scipy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
+@pytest.mark.slow
 def test_found_zones_give_the_loss_of_the_same_zones_given(dem, tmp_path):
     codes = np.broadcast_to(np.repeat(np.uint8([1, 3]), [4, 16]), (6, 20))
     west = 10 - 1 / 2400  # a shore lies half way between two nodes
@@ -126,6 +129,7 @@ def test_found_zones_give_the_loss_of_the_same_zones_given(dem, tmp_path):
     assert not found.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("per_degree", "west", "north"), [(1200, 9.6, 50.3), (2000, 179.7, -16.8), (150, -0.4, 0.3)]
 )
@@ -220,6 +224,7 @@ def test_a_small_fine_dem_keeps_its_own_shoreline(tmp_path, monkeypatch, probed)
     assert (zones == np.where(east_m < 1250, SEA, COASTAL))[abs(east_m - 1250) > 5].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", [(50, 20), (83.9, 0), (89.95, 30)])
 def test_a_dem_that_is_all_at_0_m_is_all_sea(tmp_path, site):
     path = write_dem(tmp_path / "dem.tif", np.zeros((90, 360), "f4"), -180, 90, 1)
@@ -232,6 +237,7 @@ def test_a_dem_that_is_all_at_0_m_is_all_sea(tmp_path, site):
     assert fingerprint(path, site) != fingerprint(path, site, zones="inland")
 
 
+@pytest.mark.slow
 def test_the_shares_are_those_of_the_circles_segments(dem):
     def west_of(lon):
         x = GEOD.inv(10.5, 50.2, lon, 50.2)[2] / 20_000 * np.sign(lon - 10.5)
@@ -280,6 +286,7 @@ def test_every_study_says_how_much_is_sea(dem, study, tmp_path):
     assert "sea" not in opened.to_dict()
 
 
+@pytest.mark.slow
 def test_a_survey_that_was_computed_as_inland_is_mapped_again_at_the_coast(dem, tmp_path):
     stations = [geocov.Transmitter(50.2, x, 20, 98, **SENDS, name=str(x)) for x in (10.4, 11.6)]
     given = {"threshold_dbuv_m": 110, "radius_km": 10, "resolution_m": 200, **ITU}
@@ -307,6 +314,7 @@ def test_a_project_that_was_computed_as_inland_is_swept_again_at_the_coast(dem, 
     np.testing.assert_array_equal(changed, loss_db(tmp_path / "new", "auto"))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::geocov.GeocovWarning")
 def test_a_method_that_ignores_the_sea_says_so(dem):
     def told(method, rx=(50.2, 10.2), **options):
@@ -342,12 +350,14 @@ def test_paths_to_many_receivers_use_the_sea_as_single_paths_do(dem):
     assert {notice.code: rows for notice, rows in cautions.items()} == {"sea-ignored": [0]}
 
 
+@pytest.mark.slow
 def test_the_fingerprint_changes_only_where_zones_are_found(dem):
     for lon, differs in (10.2, True), (11, True), (11.6, False):
         found, inland = (fingerprint(dem, (50.2, lon), zones=z) for z in ("auto", "inland"))
         assert (found != inland) == differs
 
 
+@pytest.mark.slow
 def test_a_sea_beyond_the_map_is_followed_when_its_file_changes(tmp_path):
     flat_dem(tmp_path / "east.tif", 50.25, 10.75, 20, half_deg=0.25)
     west = flat_dem(tmp_path / "west.tif", 50.25, 10.25, 0, half_deg=0.25)
@@ -368,6 +378,7 @@ def test_a_damaged_tile_beside_the_path_only_warns(tmp_path):
     assert "coastal land may be taken as inland" in warning and "west.tif" in warning
 
 
+@pytest.mark.slow
 def test_cached_blocks_follow_their_files_and_survive_damage(tmp_path, monkeypatch):
     monkeypatch.setattr(ground, "_WORTH_KEEPING_CELLS", 0)
     monkeypatch.setattr(ground, "cache_folder", lambda name: tmp_path / name)
@@ -463,6 +474,7 @@ def test_the_bay_of_gdansk_has_the_zones_of_the_prepared_raster(reference_data):
     assert np.mean(found != read(FILES / "coast_zones.tif")[::3, ::3].ravel()) < 0.005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "site"), [("gdansk", (54.608, 18.65)), ("kinds/n00_e006_3arc_v2.dt1", (0.36, 6.7))]
 )

@@ -32,6 +32,7 @@ def sea_ends_at(dem):
     return starts[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("level_m", "crs"),
     [
@@ -47,6 +48,7 @@ def test_a_drawn_sea_near_0_m_or_in_declared_ellipsoidal_heights(tmp_path, level
     assert ((zones == SEA) == (lon < 10.4))[abs(lon - 10.4) > 0.003].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "geoid_m",
     [
@@ -83,6 +85,7 @@ def test_drawn_land_lakes_and_polders_stay_land(tmp_path, heights):
     assert geocov.Terrain(draw(tmp_path / "dem.tif", heights)).profile(*ACROSS).zone is None
 
 
+@pytest.mark.slow
 def test_a_level_plain_just_above_the_sea_stays_land(tmp_path):
     dem = draw(tmp_path / "dem.tif", lambda lat, lon: np.where(lon < 10.4, 0, 2))
     assert sea_ends_at(dem) == approx(10.4, abs=0.003)
