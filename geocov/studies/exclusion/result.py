@@ -187,7 +187,7 @@ class Exclusion(RasterResult):
     def _contour_lines(self) -> list[str]:
         if not (found := self._coordination).get("area_km2"):
             return []
-        bound = "at least " if self._contour.distance_m.argmax() in found[_CUT_AZIMUTHS] else ""
+        bound = "at least " if found[_CUT_AZIMUTHS] else ""
         reach = f"out to {bound}{found['max_distance_km']:.1f} km"
         return [f"coordination contour: {captions.amount(found)}, {reach}"]
 
