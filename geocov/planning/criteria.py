@@ -148,10 +148,8 @@ class Criteria:
     def check_station(self, tx: Transmitter) -> None:
         if self.has_threshold or self.role == "limit":
             require_power(tx)
-        most_khz, width_khz = (
-            self.service.bandwidth_khz,
-            1000 * (self.emission(tx).bandwidth_mhz or 0),
-        )
+        most_khz = self.service.bandwidth_khz
+        width_khz = 1000 * (self.emission(tx).bandwidth_mhz or 0)
         if most_khz and not self.threshold and width_khz > _WIDER * most_khz:
             raise InputError(
                 f"The signal of {tx.name} is {width_khz:g} kHz wide, but the threshold of the "
