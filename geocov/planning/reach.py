@@ -109,11 +109,11 @@ def look_around(
     read_km = None if radius_km is None else _affordable_km(site, radius_km)
     asked = levels_dbuv_m, radius_km, read_km, tail, most_places, per_km2
     look = partial(_outlook, site, holds, *asked)
-    if read_km is None or holds or downloads(site.terrain):
+    if read_km is None or holds or downloads(site.terrain) or not (key := site.field_key()):
         return look()
     reach_m = 1000 * (SPARE * read_km + site.bound.method.reach_km)
     terrain = partial(site.terrain.quick_fingerprint, site.origin, reach_m)
-    return kept(lambda: [site.field_key(), terrain(), asked], look, Outlook, Places)
+    return kept(lambda: [key, terrain(), asked], look, Outlook, Places)
 
 
 def _outlook(

@@ -75,8 +75,8 @@ class Site:
             self.bound.settings,
         ]
 
-    def field_key(self) -> list[Any]:
-        """What its fields and its verdicts depend on, besides the terrain."""
+    def field_key(self) -> list[Any] | None:
+        """What its fields and its verdicts depend on, besides the terrain; None if not known."""
         tx = self.transmitter
         return [
             self.loss_key(),

@@ -21,6 +21,18 @@ stations = "three.csv"
 service = "fm-stereo"
 population = "people.tif"
 """
+ZONE = """
+[steps.zone]
+study = "exclusion"
+rx = "36.27917,-84.27167"
+rx-height = 40
+rx-antenna = "panel.csv"
+rx-azimuth = 0
+tx-height = 10
+freq = 400
+erp = 1
+limit = 60
+"""
 
 
 @pytest.fixture
@@ -102,3 +114,13 @@ def test_a_damaged_result_is_computed_again(survey):
     edit(survey.with_name("three.csv"), "104,2", "104,0.5")
     geocov.run(survey)
     assert_as_if_new(survey)
+
+
+def test_a_zone_is_judged_with_the_antenna_that_it_has_now(job, project):
+    (job / "panel.csv").write_text("azimuth_deg,attenuation_db\n0,0\n20,30\n340,30\n")
+    zone = project(SHARED, ZONE)
+    before = geocov.run(zone)["zone"].azimuths.cut_short.tolist()
+    edit(zone, "rx-azimuth = 0", "rx-azimuth = 180")
+    again = geocov.run(zone)["zone"].azimuths.cut_short.tolist()
+    new = geocov.run(zone, out=job / "new")["zone"].azimuths.cut_short.tolist()
+    assert again == new != before

@@ -46,6 +46,9 @@ class ReceiverSite(Site):
             field -= self.screen.loss_db(sector, self.transmitter.freq_mhz)
         return field
 
+    def field_key(self) -> None:
+        """That of a site would leave out the antennas at both ends, and the screen."""
+
     def for_the_look(self) -> Self:
         """A narrow beam must not slip between the few radials that find the radius."""
         return replace(self, widened_deg=180 / radial_count(self))
