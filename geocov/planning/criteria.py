@@ -40,6 +40,7 @@ from geocov.planning.params import (
 )
 from geocov.planning.service_fitting import (
     check_height,
+    check_width,
     count_margin_once,
     fit_options,
     implied_share,
@@ -52,7 +53,6 @@ from geocov.services.service import SAME_FREQUENCY_KHZ, Band, Ratios, Service, s
 from geocov.stations.transmitter import Transmitter, has_power
 from geocov.terrain.reader import TerrainReader
 
-_WIDER = 1.25  # than a service's bandwidth, which lets in 1 dB more noise
 _PERCENTAGES = ("time_pct", "location_pct", "situation_pct")
 
 
@@ -148,15 +148,8 @@ class Criteria:
     def check_station(self, tx: Transmitter) -> None:
         if self.has_threshold or self.role == "limit":
             require_power(tx)
-        most_khz = self.service.bandwidth_khz
-        width_khz = 1000 * (self.emission(tx).bandwidth_mhz or 0)
-        if most_khz and not self.threshold and width_khz > _WIDER * most_khz:
-            raise InputError(
-                f"The signal of {tx.name} is {width_khz:g} kHz wide, but the threshold of the "
-                f"service {self.service.name} holds for {most_khz:g} kHz. Give "
-                f"{named('threshold_dbuv_m')} for the wider signal.",
-                param="threshold_dbuv_m",
-            )
+        if not self.threshold:
+            check_width(self.service, self.emission(tx))
 
     def options_for(self, tx: Transmitter) -> dict[str, Any]:
         """The method's options. A station's own polarization wins over the service's."""

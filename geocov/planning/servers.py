@@ -108,19 +108,19 @@ def _ratios_by_channel(
         users[criteria.emission(tx)[1:]].append(index)
     rising = sorted((criteria.emission(stations[on[0]]) for on in users.values()), key=_FREQUENCY)
     found: dict[tuple[object, ...], dict[int, Ratios]] = {}
+    reach_mhz = criteria.farthest_offset_mhz(rising)
     for wanted in rising:
         ratios = found[wanted[1:]] = {}
-        for other in near_in_frequency(criteria, rising, wanted):
+        for other in near_in_frequency(rising, wanted, reach_mhz):
             if between := criteria.ratios_between(wanted, other):
                 ratios |= dict.fromkeys(users[other[1:]], between)
     return found
 
 
 def near_in_frequency(
-    criteria: Criteria, rising: Sequence[Emission], other: Emission
+    rising: Sequence[Emission], other: Emission, reach_mhz: float
 ) -> Sequence[Emission]:
-    """Those that might interfere with `other`, or the reverse."""
-    reach_mhz = criteria.farthest_offset_mhz([other, *rising])
+    """Those within `Criteria.farthest_offset_mhz` of `other`."""
     low = bisect_left(rising, other.freq_mhz - reach_mhz, key=_FREQUENCY)
     return rising[low : bisect_right(rising, other.freq_mhz + reach_mhz, key=_FREQUENCY)]
 

@@ -19,10 +19,13 @@ from geocov.methods.options import (
 )
 from geocov.methods.registry import METHODS
 from geocov.notices import Notice, major, minor
+from geocov.planning.overlap import Emission
 from geocov.planning.params import DEFAULT_RX_HEIGHT_M
 from geocov.services.service import Service
 
 _EARTH_OPTIONS = {"k_factor", "earth_radius_km"}
+
+_WIDER = 1.25  # than a service's bandwidth, which lets in 1 dB more noise
 
 
 def usual_height_m(service: Service, fit: Fit | None) -> float:
@@ -43,6 +46,17 @@ def check_height(service: Service, rx_height_m: float) -> None:
             f"receiver already. Give {named('rx_height_m', f'{own_m:g}')}, or give "
             f"{named('threshold_dbuv_m')} for {given_m:g} m.",
             param="rx_height_m",
+        )
+
+
+def check_width(service: Service, signal: Emission) -> None:
+    most_khz, width_khz = service.bandwidth_khz, 1000 * (signal.bandwidth_mhz or 0)
+    if most_khz and width_khz > _WIDER * most_khz:
+        raise InputError(
+            f"The signal of {signal.name} is {width_khz:g} kHz wide, but the threshold of the "
+            f"service {service.name} holds for {most_khz:g} kHz. Give "
+            f"{named('threshold_dbuv_m')} for the wider signal.",
+            param="threshold_dbuv_m",
         )
 
 

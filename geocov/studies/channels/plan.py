@@ -78,11 +78,11 @@ def _moved(
 
 
 def _ratios(
-    criteria: Criteria, channels: Sequence[Emission], station: Emission
+    criteria: Criteria, channels: Sequence[Emission], reach_mhz: float, station: Emission
 ) -> tuple[dict[float, Ratios], dict[float, Ratios]]:
     """By channel: against a station, and in its favour."""
     against, in_favour = {}, {}
-    for channel in near_in_frequency(criteria, channels, station):
+    for channel in near_in_frequency(channels, station, reach_mhz):
         if found := criteria.ratios_between(channel, station):
             against[channel.freq_mhz] = found
         if found := criteria.ratios_between(station, channel):
@@ -121,9 +121,9 @@ def make_plan(
     tx = stations[find_wanted(stations, wanted)]
     criteria.check_station(tx)
     proposed = _place_proposed(criteria, terrain, tx, earth, channels_mhz)
-    by_emission = cache(
-        partial(_ratios, criteria, [criteria.emission(tx, f) for f in channels_mhz])
-    )
+    channels = [criteria.emission(tx, mhz) for mhz in channels_mhz]
+    reach_mhz = criteria.farthest_offset_mhz([*channels, *map(criteria.emission, stations)])
+    by_emission = cache(partial(_ratios, criteria, channels, reach_mhz))
 
     def ratios(station: Transmitter) -> tuple[dict[float, Ratios], dict[float, Ratios]]:
         return by_emission(criteria.emission(station))
@@ -137,7 +137,7 @@ def make_plan(
         own = criteria.emission(station)
         return any(ratios(station)) or any(
             criteria.ratios_between(victim, own)
-            for victim in near_in_frequency(criteria, harmed, own)
+            for victim in near_in_frequency(harmed, own, reach_mhz)
         )
 
     def place(station: Transmitter) -> Site:
