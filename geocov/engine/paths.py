@@ -87,7 +87,7 @@ class PathTask:
 
     def __call__(self) -> PathValues:
         if (shelf := self._shelf()) is None:
-            return self._computed()
+            return self.computed()
         entry = shelf.get("paths")
         shelf.note(is_swept=entry is None)
         if entry:
@@ -95,7 +95,7 @@ class PathTask:
             cautions = {Notice(*fields): rows for fields, rows in flagged}
             notices = [Notice(*fields) for fields in notices]
             return PathValues(entry.arrays["numbers"], dict(reasons), cautions, notices, methods)
-        numbers, reasons, cautions, notices, methods = values = self._computed()
+        numbers, reasons, cautions, notices, methods = values = self.computed()
         flagged = [(astuple(notice), rows) for notice, rows in cautions.items()]
         notes = [*reasons.items()], flagged, [*map(astuple, notices)], methods
         shelf.put("paths", notes, {"numbers": numbers})
@@ -121,7 +121,8 @@ class PathTask:
         reach_m = float(self.ends.length_m.max())
         return store.shelf(self.terrain, self.origin, first, reach_m, methods, *self.ends)
 
-    def _computed(self) -> PathValues:
+    def computed(self) -> PathValues:
+        """Without a project's store."""
         ends, points = self.ends, self.ends.points
         fan = PathPoints(
             self.origin, ends.azimuth_deg, ends.length_m, np.append(0, points.cumsum())

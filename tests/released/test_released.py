@@ -14,6 +14,7 @@ import geocov
 from geocov.cli.dialogs import describe_dialog
 from geocov.geo.geodesy import Origin
 from geocov.outputs.input_names import names_alone
+from geocov.studies.exclusion import doubtful
 from geocov.studies.registry import STUDIES
 from tests.released import make
 from tests.support.rasters import HILLTOP, cell_positions, read
@@ -120,8 +121,9 @@ def assert_same_folder(new, old, rel=0.0):
 
 
 @pytest.mark.parametrize("study", FOLDERS)
-def test_a_study_gives_the_same_values(study, copied, dem, cli):
-    """With the flags that the changelog gives for the earlier defaults."""
+def test_a_study_gives_the_same_values(study, copied, dem, cli, monkeypatch):
+    """With the changelog's flags for the earlier defaults. The next test has a zone's edge."""
+    monkeypatch.setattr(doubtful, "_RANGES", 0)
     command = f"{COMMANDS[study]} {EARLIER_DEFAULTS[study]}"
     assert cli(study, *command.split(), "--out", "again").status == 0
     was = geocov.open(study)
@@ -144,6 +146,20 @@ def test_a_study_gives_the_same_values(study, copied, dem, cli):
         key: value for key, value in earlier.items() if key not in ("contours", "zones", "files")
     }
     assert_holds(names_alone(record_of(copied / "again")), earlier, rel=1e-11)
+
+
+def test_a_zone_gains_only_cells_that_the_release_allowed_wrongly(copied, dem, cli):
+    command = f"{COMMANDS['exclusion']} {EARLIER_DEFAULTS['exclusion']}"
+    assert cli("exclusion", *command.split(), "--out", "again").status == 0
+    was, now = geocov.open("exclusion"), geocov.open("again")
+    rows, columns = np.nonzero(abs(now.margin_db - was.margin_db) > 1 / 64)
+    assert len(rows) and (was.margin_db[rows, columns] >= 0).all()
+    places = zip(*cell_positions(was.transform, was.crs, rows, columns), strict=True)
+    given = {"rx_height_m": 10, "limit_dbuv_m": 60, "time_pct": 50, "n0": 325, "delta_n": 45}
+    stations = [geocov.Transmitter(*at, 40, 100, 1, name=str(at)) for at in places]
+    paths = geocov.points(make.DEM, stations, [(36.27917, -84.27167)], **given).paths
+    assert (paths.margin_db < 0).all()
+    np.testing.assert_allclose(now.margin_db[rows, columns], paths.margin_db, 0, 1 / 64)
 
 
 def test_every_method_gives_the_same_link(copied, dem, cli):

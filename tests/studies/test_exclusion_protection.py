@@ -7,6 +7,7 @@ import pytest
 import shapely
 from numpy.testing import assert_allclose
 from pytest import approx
+from scipy.ndimage import binary_dilation
 
 import geocov
 from tests.support.maps import assert_cells_agree
@@ -165,6 +166,27 @@ def less_those_of_points(terrain, receiver, count, at_once):
 def test_margins_are_those_of_points_from_the_same_places(sample, receiver):
     """Single cells differ by 1.2 dB RMS, so it takes hundreds to show that the mean is right."""
     assert_cells_agree(less_those_of_points(sample, receiver, 400, 400))
+
+
+@may_be_cut_short
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "receiver",
+    [
+        {"limit_dbuv_m": 60},
+        {**DISH, "rx_azimuth_deg": 100, "rx_elevation_deg": 5, "limit_dbuv_m": "-105dBm"},
+    ],
+)
+def test_no_station_in_an_allowed_cell_exceeds_the_limit(sample, receiver):
+    rx, shared = (36.3, -84.2), {"rx_height_m": 15, **receiver}
+    sent = {"freq_mhz": 3800, "eirp_w": 1, "v_beamwidth_deg": 10, "electrical_tilt_deg": 3}
+    result = geocov.exclusion(sample, rx, **shared, **sent, tx_height_m=30, radius_km=5)
+    excluded = result.margin_db < 0
+    rows, columns = np.nonzero(binary_dilation(excluded) & (result.margin_db >= 0))
+    places = zip(*cell_positions(result.transform, result.crs, rows, columns), strict=True)
+    stations = [geocov.Transmitter(*at, 30, name=f"S{n}", **sent) for n, at in enumerate(places)]
+    assert len(stations) > 500
+    assert geocov.points(sample, stations, [rx], **shared).paths.margin_db.min() > -0.05
 
 
 @pytest.mark.slow

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
-from typing import Self, cast
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
-from geocov.arrays import Array
+from geocov.arrays import Array, Floats
 from geocov.engine.losses import Losses
 from geocov.engine.sector import Sector
 from geocov.errors import InputError, named, renamed
@@ -23,6 +23,16 @@ from geocov.stations.transmitter import Transmitter
 from geocov.studies.exclusion.interferer import Interferer, make_interferer
 from geocov.studies.exclusion.screen import Screen, make_screen
 from geocov.studies.request import Request
+
+
+class Rays(NamedTuple):
+    """Direct paths, with what the margin reads of a sector."""
+
+    loss_db: Floats
+    distance_m: Floats
+    azimuth_deg: Floats
+    takeoff_deg: Floats
+    arrival_deg: Floats
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,9 @@ class ReceiverSite(Site):
         if self.screen:
             field -= self.screen.loss_db(sector, self.transmitter.freq_mhz)
         return field
+
+    def margin_db(self, losses: Sector | Rays) -> Array:
+        return np.asarray(self.victim.limit_dbuv_m - self.field_dbuv_m(losses))
 
     def field_key(self) -> None:
         """That of a site would leave out the antennas at both ends, and the screen."""

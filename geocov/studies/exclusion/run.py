@@ -17,6 +17,7 @@ from geocov.planning.reversal import ends_swapped
 from geocov.results.data import map_data
 from geocov.results.result import edges_checked
 from geocov.studies.exclusion.coordination import Contour
+from geocov.studies.exclusion.doubtful import exclude_by_direct_paths
 from geocov.studies.exclusion.receiver import (
     ReceiverSite,
     method_notices,
@@ -56,8 +57,10 @@ def exclusion(request: Request) -> Exclusion:
     with request.map_run([site.for_the_look()], looked_for, tail=0, per_km2=per_km2) as run:
         tally = request.tally(run, "excluded", "coordination")
         _, rasters, notices = run.sweep(partial(_layers, site))
+        exclude_by_direct_paths(rasters["margin"], site, run.grid, run.executor)
     run.notices += [*turned_round(notices, site), *method_notices(site), *victim.notices]
     margin_db, kept_db = rasters["margin"], 0.0
+    rasters["max_erp"] = margin_db + in_dbw(site.transmitter.erp_w)
     if per_km2:
         kept_db = least_margin_db(margin_db, cell_areas_km2(run.grid), per_km2)
         margin_db -= kept_db
@@ -95,8 +98,7 @@ def exclusion(request: Request) -> Exclusion:
 
 
 def _layers(site: ReceiverSite, sector: Sector) -> dict[str, Array]:
-    margin_db = site.victim.limit_dbuv_m - site.field_dbuv_m(sector)
-    return {"margin": margin_db, "max_erp": margin_db + in_dbw(site.transmitter.erp_w)}
+    return {"margin": site.margin_db(sector)}
 
 
 def _record(request: Request, site: ReceiverSite) -> dict[str, Any]:
