@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from types import ModuleType
 
-_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # malloc.h
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -2, -3, -8  # malloc.h
 
 
 @dataclass
@@ -30,6 +30,7 @@ def keep_freed_memory() -> None:
             mallopt(_M_MMAP_THRESHOLD, 32 << 20)
             mallopt(_M_TRIM_THRESHOLD, 128 << 20)
             mallopt(_M_TOP_PAD, 16 << 20)
+            mallopt(_M_ARENA_MAX, 1)  # so that one thread can use what another has freed
 
 
 def import_pyogrio_alone() -> None:

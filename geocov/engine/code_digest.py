@@ -3,9 +3,9 @@
 import hashlib
 import os
 from collections.abc import Collection
-from pathlib import Path
 
 import geocov
+from geocov.files.disk import content_digest
 
 # No value of a map depends on these.
 _BYSTANDERS = {"cli", "display", "population", "qgis_plugin", "sample_dem", "services", "web"}
@@ -18,12 +18,12 @@ def sources_digest() -> str:
 
 def files_digest(left_out: Collection[str] = ()) -> str:
     """Of the package's source and data files, but for some of its folders."""
-    digest, root = hashlib.sha256(), Path(geocov.__file__).parent
-    for folder, folders, files in os.walk(root):
+    digest = hashlib.sha256()
+    for folder, folders, files in os.walk(os.path.dirname(geocov.__file__)):
         folders[:] = sorted({*folders} - {"__pycache__", *left_out})
         for name in sorted(files):
             if not (name.startswith((".", "#")) or name.endswith("~")):  # an editor's
-                digest.update(os.fsencode(name) + b"\0" + Path(folder, name).read_bytes())
+                digest.update(os.fsencode(name + content_digest(os.path.join(folder, name))))
     return digest.hexdigest()
 
 

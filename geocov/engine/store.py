@@ -87,6 +87,13 @@ class LossStore:
         with self.lock:
             self.used |= shelves
 
+    def note(self, station: Station, swept_for: Key | None = None) -> None:
+        """Count a station among those of the step."""
+        with self.lock:
+            self.stations.add(station)
+            if swept_for is not None:
+                self.swept.setdefault(station, swept_for)
+
     @contextmanager
     def watched(self) -> Iterator[Mapping[str, Key]]:
         """The shelves that this thread uses meanwhile."""
@@ -133,11 +140,7 @@ class Shelf(NamedTuple):
                 )
 
     def note(self, is_swept: bool) -> None:
-        """Count its station among those of the step."""
-        with self.store.lock:
-            self.store.stations.add(self.station)
-            if is_swept:
-                self.store.swept.setdefault(self.station, self.key)
+        self.store.note(self.station, self.key if is_swept else None)
 
 
 def active_store() -> LossStore | None:

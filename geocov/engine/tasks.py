@@ -155,6 +155,28 @@ def in_order(tasks: Iterable[Callable[[], Result]], workers: int) -> Generator[R
 
 
 @contextmanager
+def behind(most_waiting: int) -> Iterator[Callable[[Callable[[], object]], None]]:
+    """Yield a function that hands tasks to one other thread, which runs them in turn.
+
+    All have run when the block ends. An error of theirs is raised on this thread.
+    """
+    waiting: deque[Future[object]] = deque()
+    pool = ThreadPoolExecutor(1)
+
+    def hand_over(task: Callable[[], object]) -> None:
+        waiting.append(pool.submit(task))
+        if len(waiting) > most_waiting:
+            waiting.popleft().result()
+
+    try:
+        yield hand_over
+        for each in waiting:
+            each.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
 def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
     """Connect to `scheduler`, or use the active client unless `workers` asks for threads."""
     if workers is not None:

@@ -5,10 +5,12 @@ import hashlib
 import os
 import re
 import shutil
+import time
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -20,6 +22,7 @@ from geocov.limits import MAX_UNPACKED_BYTES
 
 _ARCHIVED = re.compile(r"/vsizip/(.*?\.zip)/.*|/vsigzip/(.*)", re.I | re.S)
 _LAYER = re.compile(r'\w+:"(.+)":[^:]+')
+_SETTLED_S = 10  # some file systems keep times only to 2 s, so a later change may not show
 _versions: dict[str, list[object]] = {}  # of each archive, as this process has met them
 
 
@@ -37,6 +40,20 @@ def stamp(path: str) -> tuple[int, int] | None:
     except OSError:
         return None
     return status.st_size, status.st_mtime_ns
+
+
+def content_digest(path: str) -> str:
+    """A file that has long been as it is now is read only once."""
+    status = os.stat(path)
+    if time.time() - max(status.st_mtime, status.st_ctime) < _SETTLED_S:
+        return _content_digest.__wrapped__(path)
+    return _content_digest(path, status.st_ino, status.st_size, status.st_mtime, status.st_ctime)
+
+
+@lru_cache(maxsize=4096)
+def _content_digest(path: str, *version: float) -> str:
+    with open(path, "rb", buffering=0) as file:
+        return hashlib.sha256(file.read()).hexdigest()
 
 
 def name_for_gdal(path: str) -> str:

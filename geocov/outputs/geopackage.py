@@ -2,7 +2,7 @@
 
 import numbers
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,15 @@ import shapely
 from geocov.arrays import Array
 from geocov.files.gdal_text import as_utf8, gdal_path
 from geocov.outputs.vectors import VectorLayer
+from geocov.records import Row
+from geocov.tables.columns import columns_of
 
 _SETTINGS = {
     "OGR_CURRENT_DATE": "1980-01-01T00:00:00.000Z",  # so that equal results have equal checksums
     "OGR_SQLITE_SYNCHRONOUS": "OFF",  # the file is in a stage, so it need not survive a crash
 }
 _VERSION = {"VERSION": "1.2"}  # older QGIS warns of a later one
+_MOST_POINTS_WAITING = 500_000
 _NUMBER_TYPES = float, int, bool
 _one_at_a_time = threading.Lock()  # GDAL's settings belong to the whole process
 
@@ -36,6 +39,30 @@ def append_features(path: Path, layer: VectorLayer) -> None:
         crs=layer.crs,
         append=path.exists(),
     )
+
+
+@contextmanager
+def areas_by_parts(path: Path, name: str, crs: str) -> Iterator[Callable[[Any, Row], None]]:
+    """Yield a function that adds an area and its row. Opening the file is slow, so they wait."""
+    areas: list[Any] = []
+    rows: list[Row] = []
+    points = 0
+
+    def write() -> None:
+        append_features(path, VectorLayer(name, "MultiPolygon", crs, areas, columns_of(rows)))
+        del areas[:], rows[:]
+
+    def add(area: Any, row: Row) -> None:
+        nonlocal points
+        if points > _MOST_POINTS_WAITING:
+            write()
+            points = 0
+        areas.append(area)
+        rows.append(row)
+        points += shapely.get_num_coordinates(area)
+
+    yield add
+    write()
 
 
 def set_default_styles(path: Path, qml_by_layer: Mapping[str, str]) -> None:

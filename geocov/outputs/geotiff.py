@@ -22,6 +22,7 @@ from geocov.geo.grid import Grid
 
 FIELD = ("Field strength", "dB(uV/m)")
 OVERVIEWS_FROM_CELLS = 100_000_000
+MOST_CELLS_IN_MEMORY = 16_000_000  # of a raster that is written by parts
 
 TILE = 256
 _TILES_PER_OPENING = 128  # as GDAL keeps them until the file is closed
@@ -47,7 +48,7 @@ def geotiff_bytes(values: Values, grid: Grid, band: Band) -> bytes:
     with MemoryFile() as memory:
         with _created(memory.name, grid, values.dtype, band) as raster:
             for top in range(0, len(values), TILE):
-                _write_part(raster, values[top : top + TILE], top, 0)
+                _write_part(raster, as_stored(values[top : top + TILE]), top, 0)
         return bytes(memory.getbuffer())
 
 
@@ -55,13 +56,19 @@ def geotiff_bytes(values: Values, grid: Grid, band: Band) -> bytes:
 def geotiff_by_parts(
     path: Path, grid: Grid, dtype: DTypeLike, band: Band
 ) -> Iterator[Callable[[Array, int, int], None]]:
-    """Yield a function that writes values straight to disk, given their top row and left column.
+    """Yield a function that writes values `as_stored`, given their top row and left column.
 
     A part is made of whole tiles, which GDAL does not keep in memory. The rest has no value.
     """
-    with _writing(path), _created(gdal_path(path), grid, dtype, band) as raster:
-        yield partial(_write_part, raster)
-    _read_back(path)
+    if grid.rows * grid.columns <= MOST_CELLS_IN_MEMORY:  # which spares reading it back
+        with _writing(path), MemoryFile() as memory:
+            with _created(memory.name, grid, dtype, band) as raster:
+                yield partial(_write_part, raster)
+            path.write_bytes(memory.getbuffer())
+    else:
+        with _writing(path), _created(gdal_path(path), grid, dtype, band) as raster:
+            yield partial(_write_part, raster)
+        _read_back(path)
     _add_overviews(path, grid)
 
 
@@ -80,7 +87,7 @@ def _created(file: Path | str, grid: Grid, dtype: DTypeLike, band: Band) -> Iter
 
 
 def _write_part(raster: Any, values: Array, top: int, left: int) -> None:
-    stored = as_stored(values).astype(raster.dtypes[0], copy=False)
+    stored = values.astype(raster.dtypes[0], copy=False)
     raster.write(stored[None], window=windows.Window(left, top, *values.shape[::-1]))
 
 
@@ -150,14 +157,13 @@ def values_at(raster: Array | Path, grid: Grid, lat: Floats, lon: Floats) -> Flo
     )
     row, column = rows[inside].astype(np.int64), columns[inside].astype(np.int64)
     if isinstance(raster, Path):
-        tiles = row // TILE * grid.columns + column // TILE
-        needed = np.unique(tiles)
-        for first in range(0, len(needed), _TILES_PER_OPENING):
+        order = np.argsort(tiles := row // TILE * grid.columns + column // TILE, kind="stable")
+        by_tile = np.split(order, np.flatnonzero(np.diff(tiles[order], prepend=-1)))[1:]
+        for first in range(0, len(by_tile), _TILES_PER_OPENING):
             with _opened(raster) as file:
-                for tile in needed[first : first + _TILES_PER_OPENING]:
-                    top, left = (TILE * int(n) for n in divmod(tile, grid.columns))
+                for here in by_tile[first : first + _TILES_PER_OPENING]:
+                    top, left = (TILE * int(n) for n in divmod(tiles[here[0]], grid.columns))
                     cells = file.read(1, window=windows.Window(left, top, TILE, TILE))
-                    here = np.flatnonzero(tiles == tile)
                     values[inside[here]] = cells[row[here] - top, column[here] - left]
     else:
         values[inside] = raster[row, column]

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -30,6 +31,7 @@ _DERIVED = {
 }
 
 
+@lru_cache(maxsize=1 << 16)  # a survey lists thousands of files, and its record is read often
 def stays_inside(name: str) -> bool:
     path = PurePosixPath(name)
     return (

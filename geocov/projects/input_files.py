@@ -1,7 +1,6 @@
 """The files that a project names: where they are, and whether they have changed."""
 
 import glob
-import hashlib
 import os
 import re
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from pathlib import Path
 
 from geocov.engine.store import digest
 from geocov.errors import InputError, unknown
-from geocov.files.disk import stamp
+from geocov.files.disk import content_digest, stamp
 from geocov.inputs.params import Param
 from geocov.outputs.input_files import files_read, is_word
 from geocov.outputs.input_names import with_path
@@ -80,5 +79,5 @@ def _files(name: str) -> Iterator[str]:
 def _content(file: str) -> object:
     with suppress(OSError):
         if os.path.isfile(file) and os.path.getsize(file) <= _MOST_HASHED_BYTES:
-            return hashlib.sha256(Path(file).read_bytes()).hexdigest()
+            return content_digest(file)
     return stamp(file)

@@ -225,7 +225,7 @@ class TerrainReader:
                 if len(mosaics) == 1 or not np.isnan(heights_at([mosaic], lat, lon, False)[0][0]):
                     sizes_m.reverse()
                     break
-        width_m, height_m = sizes_m[0] if sizes_m else mosaics[0].placed[0][0].cell_size_m()
+        width_m, height_m = sizes_m[0] if sizes_m else mosaics[0].placed[0][0].cell_size_m
         obstacle_m = _rounded(min(self.cover.obstacle_cell_m, height_m))
         return Steps(_rounded(height_m), _rounded(width_m), self.cover.has_clutter, obstacle_m)
 

@@ -30,7 +30,9 @@ def levels():
     return values
 
 
-def test_windows_may_come_in_any_order_or_not_at_all(tmp_path, grid):
+@pytest.mark.parametrize("most_cells", [0, 1e9], ids=["on disk", "in memory"])
+def test_windows_may_come_in_any_order_or_not_at_all(tmp_path, grid, monkeypatch, most_cells):
+    monkeypatch.setattr(geotiff, "MOST_CELLS_IN_MEMORY", most_cells)
     values, path = levels(), tmp_path / "parts.tif"
     with geotiff.geotiff_by_parts(path, grid, np.float32, BAND) as write:
         write(values[512:, 512:], 512, 512)
@@ -41,7 +43,14 @@ def test_windows_may_come_in_any_order_or_not_at_all(tmp_path, grid):
         assert (raster.units, raster.overviews(1)) == (("dB",), [])
 
 
-def test_a_raster_that_is_cut_short_anywhere_is_an_error(tmp_path, grid):
+@pytest.mark.parametrize(
+    ("most_cells", "message"), [(0, "could not be written whole"), (1e9, "File too large")]
+)
+def test_a_raster_that_is_cut_short_anywhere_is_an_error(
+    tmp_path, grid, monkeypatch, most_cells, message
+):
+    monkeypatch.setattr(geotiff, "MOST_CELLS_IN_MEMORY", most_cells)
+
     def write(path):
         with geotiff.geotiff_by_parts(path, grid, np.float32, BAND) as write_part:
             write_part(levels()[:256], 0, 0)
@@ -49,7 +58,7 @@ def test_a_raster_that_is_cut_short_anywhere_is_an_error(tmp_path, grid):
     write(tmp_path / "whole.tif")
     size = (tmp_path / "whole.tif").stat().st_size
     for room in (0, 100, size // 2, size - 2000, size - 1):
-        with disk_full_at(room), pytest.raises(OSError, match="could not be written whole"):
+        with disk_full_at(room), pytest.raises(OSError, match=message):
             write(tmp_path / f"{room}.tif")
 
 

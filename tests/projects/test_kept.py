@@ -1,5 +1,7 @@
 """A change to one station of a survey spares the others, and gives what a new run would."""
 
+import shutil
+
 import pytest
 
 import geocov
@@ -80,6 +82,16 @@ def test_the_losses_of_a_kept_look_stay_in_the_store(survey, monkeypatch):
     edit(survey.with_name("three.csv"), "100,3", "100,2.999")
     monkeypatch.setattr("geocov.engine.rough.Sector", None)  # so that a sweep would fail
     assert geocov.run(survey)["all"].inputs["stations"][0]["erp_w"] == 2.999
+
+
+@pytest.mark.slow
+def test_the_losses_of_a_reused_map_stay_in_the_store(survey, monkeypatch):
+    geocov.run(survey)
+    edit(survey.with_name("three.csv"), "104,2", "104,1.9")
+    geocov.run(survey)
+    shutil.rmtree(survey.with_name("results") / "all" / "sites")
+    monkeypatch.setattr("geocov.engine.job.Sector", None)  # so that a sweep would fail
+    assert not geocov.run(survey)["all"].failed
 
 
 @pytest.mark.slow

@@ -42,7 +42,7 @@ def reused(folder, dem=FLAT, stations=(TX,), options=(), **keywords):
     terrain = geocov.Terrain(dem, **keywords)
     options = {"threshold_dbuv_m": 99, "radius_km": 2, "resolution_m": 400, **dict(options)}
     return (
-        "(1 reused)"
+        "(1 map reused)"
         in geocov.survey(terrain, stations, folder / "out", workers=1, **options).summary_text()
     )
 

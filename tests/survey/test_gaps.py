@@ -1,13 +1,19 @@
 """What a survey leaves uncovered, and its SINR."""
 
+import geopandas
 import numpy as np
 import pytest
 import shapely
+from affine import Affine
 from pytest import approx
 from rasterio.features import rasterize
 from scipy.ndimage import label
 
 import geocov
+from geocov.geo.grid import Grid
+from geocov.geo.window import Window
+from geocov.outputs import geopackage
+from geocov.population.weights import CellWeights
 from geocov.studies.survey import combine, uncovered
 from tests.support.free_space import disc_km2, erp_reaching
 from tests.support.planning import (
@@ -50,6 +56,35 @@ def test_each_gap_is_one_connected_part_of_the_cells_without_a_server(
     )
     assert len({*zip(labels.ravel(), drawn.ravel(), strict=True)}) == count + 1
     assert result.to_dict()["uncovered"]["area_km2"] == approx(gaps.area_km2.sum(), abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_pieces_of_a_random_mask_join_into_valid_gaps(seed):
+    """Near half of the cells, pieces meet at corners and close rings across the seams."""
+    rng, grid = np.random.default_rng(seed), Grid("EPSG:32633", Affine.identity(), 40, 40)
+    mask, gaps = rng.random(grid.shape) < 0.5 + seed / 25, uncovered.Gaps(grid, 0)
+    for window in Window(0, 0, *grid.shape).cut(int(rng.integers(3, 12))):
+        part = mask[window.within(Window(0, 0, *grid.shape))]
+        weights = CellWeights({"area_km2": np.ones(part.shape)})
+        gaps.add(uncovered.block_gaps(part, window, grid, weights, 0))
+    found, cells = gaps.layer().geometries, np.bincount(label(mask)[0].ravel())[1:]
+    assert shapely.is_valid(found).all()
+    assert list(shapely.area(found)) == approx(sorted(cells, reverse=True), rel=5e-3)
+    np.testing.assert_array_equal(rasterize(found, grid.shape), mask)
+
+
+def test_areas_written_in_parts_equal_those_written_at_once(sample, tmp_path, monkeypatch):
+    monkeypatch.setattr(combine, "BLOCK_CELLS", 64)
+    given = HILLS | {"radius_km": 3}
+    geocov.survey(sample, hill_stations(3), tmp_path / "at once", **given)
+    monkeypatch.setattr(geopackage, "_MOST_POINTS_WAITING", 0)
+    geocov.survey(sample, hill_stations(3), tmp_path / "in parts", **given)
+    for layer in "coverage", "covered":
+        one, other = (
+            geopandas.read_file(tmp_path / each / "coverage.gpkg", layer=layer)
+            for each in ("at once", "in parts")
+        )
+        assert len(one) > 2 and one.equals(other)
 
 
 @pytest.mark.slow

@@ -112,7 +112,7 @@ def test_a_new_power_pattern_aim_or_delay_sweeps_nothing(sample, tmp_path, monke
         replace(c, erp_w=14),
     ]
     fresh = geocov.survey(sample, changed, tmp_path / "new", **given)
-    monkeypatch.setattr(StationTask, "compute", lambda _: pytest.fail("swept again"))
+    monkeypatch.setattr(StationTask, "compute", lambda *_: pytest.fail("swept again"))
     again = geocov.survey(sample, changed, tmp_path / "old", **given)
     assert again.to_dict()["reused"] == 3 and again.summary.equals(fresh.summary)
     for name in ("field.tif", "servers.tif", "sites/S0/field.tif"):

@@ -25,11 +25,11 @@ def computed(monkeypatch):
     """The names of the stations that have been computed. One named Bad fails."""
     names, compute = [], StationTask.compute
 
-    def counting(member):
+    def counting(member, *keys):
         names.append(member.site.transmitter.name)
         if member.site.transmitter.name == "Bad":
             raise ZeroDivisionError("unlucky")
-        return compute(member)
+        return compute(member, *keys)
 
     monkeypatch.setattr(StationTask, "compute", counting)
     return names

@@ -23,7 +23,7 @@ from geocov.planning.reception import Reception
 from geocov.planning.rules import WANTED, Case, Rules
 from geocov.planning.servers import Server
 from geocov.planning.site import Site
-from geocov.planning.tally import reaches
+from geocov.planning.tally import Count, Tally, reaches
 from geocov.planning.way_back import RETURN_FAILS, BestOfBothWays
 from geocov.population.weights import CellWeights
 from geocov.studies.survey.certainty import CalibrationUncertainty
@@ -46,6 +46,7 @@ STORED_AS = {
 class Combined(NamedTuple):
     rasters: dict[str, Array]
     zones: dict[str, Array]  # packed, eight cells to a byte
+    tallied: Count  # of the zones, without regions
     covered: Region
     gaps: BlockGaps
     stations: dict[int, dict[str, float]]
@@ -73,7 +74,11 @@ class BlockTask:
     own: Mapping[int, StoredMap]
     far: Mapping[tuple[int, Case], Sequence[StoredMap]]
     to_dbm: Mapping[int, float]  # what each station's field gains; empty unless levels are powers
-    weights: CellWeights | None = None
+    given_weights: CellWeights | None = None  # without them, it counts only area
+
+    @cached_property
+    def weights(self) -> CellWeights:
+        return self.given_weights or CellWeights.of(self.settings.grid, None, self.window)
 
     def sent_along(self) -> "BlockTask":
         own = {index: each.sent_along(self.window) for index, each in self.own.items()}
@@ -81,10 +86,10 @@ class BlockTask:
         return replace(self, own=own, far=far)
 
     def __call__(self) -> Combined:
-        return kept(self._key, self._combined, Combined, Region, BlockGaps, Pieces)
+        return kept(self._key, self._combined, Combined, Count, Region, BlockGaps, Pieces)
 
     def _key(self) -> str:
-        (grid, *settings), weights = self.settings, cast(CellWeights, self.weights)
+        (grid, *settings), weights = self.settings, self.given_weights
         antenna = self.settings.rules.antenna
         return digest(
             [self.window, grid.to_dict(), settings, antenna and antenna.digest],
@@ -93,8 +98,8 @@ class BlockTask:
             {index: each.key for index, each in self.own.items()},
             [(case, [each.key for each in maps]) for case, maps in self.far.items()],
             self.to_dbm,
-            weights.by_name.get("population"),
-            weights.uncounted,
+            weights and weights.by_name.get("population"),
+            weights and weights.uncounted,
         )
 
     def _combined(self) -> Combined:
@@ -118,11 +123,12 @@ class BlockTask:
         rasters = {
             n: as_stored(values[n].astype(STORED_AS[n][0], copy=False)) for n in settings.rasters
         }
-        grid, weights = window.of(settings.grid), cast(CellWeights, self.weights)
+        grid, weights = window.of(settings.grid), self.weights
         covered = region_of(zones["covered"], grid, settings.min_area_km2, is_tile=True)
         return Combined(
             rasters,
             {name: np.packbits(mask) for name, mask in zones.items()},
+            Tally(settings.grid).count(zones, weights, window),
             covered,
             block_gaps(zones["uncovered"], window, settings.grid, weights, settings.min_area_km2),
             block.station_totals(),
@@ -162,7 +168,7 @@ class _Block:
     """Takes servers one at a time."""
 
     def __init__(self, task: BlockTask) -> None:
-        self._task, self._weights = task, cast(CellWeights, task.weights)
+        self._task, self._weights = task, task.weights
         shape, rasters = task.window.shape, task.settings.rasters
         self.levels = {n: np.full(shape, np.nan, np.float32) for n in _HIGHEST if n in rasters}
         self.best = BestServer(shape)

@@ -2,29 +2,27 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Generator, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
+from geocov.arrays import Array
 from geocov.engine.kept import kept
-from geocov.engine.tasks import Executor, in_order
+from geocov.engine.tasks import Executor, behind, in_order
 from geocov.geo.grid import Grid
 from geocov.geo.window import Window
 from geocov.outputs.contours import Region, region_of
-from geocov.outputs.geopackage import append_features
+from geocov.outputs.geopackage import append_features, areas_by_parts
 from geocov.outputs.geotiff import Band, geotiff_by_parts
-from geocov.outputs.vectors import VectorLayer
 from geocov.planning.rules import Case
 from geocov.planning.servers import Server
 from geocov.planning.site import Site
 from geocov.planning.tally import Count, Tally, reaches
-from geocov.population.weights import CellWeights
 from geocov.progress import Advance, progress
 from geocov.records import Row
 from geocov.results.declared import Raster
@@ -35,7 +33,6 @@ from geocov.studies.survey.station_task import StationTask
 from geocov.studies.survey.store import Store
 from geocov.studies.survey.stored_map import StoredMap
 from geocov.studies.survey.uncovered import Gaps
-from geocov.tables.columns import columns_of
 
 BLOCK_CELLS = 1024  # along a side; whole tiles of a GeoTIFF
 
@@ -43,6 +40,7 @@ _SMALLEST_BLOCK = 256
 _MOST_HELD_CELLS = 16_000_000  # of the maps that one task holds at once
 _MOST_THREADS = 8  # on this machine; each holds a block
 _OUTLINES_PER_TASK = 8
+_BLOCKS_WAITING = 4  # to be compressed
 
 
 @dataclass
@@ -89,14 +87,14 @@ class Combiner:
         groups = [
             tasks[n : n + _OUTLINES_PER_TASK] for n in range(0, len(tasks), _OUTLINES_PER_TASK)
         ]
-        with closing(executor.map(map(outlines_of, groups))) as results:
+        with (
+            areas_by_parts(folder / GEOPACKAGE, "coverage", self.settings.grid.crs) as add,
+            closing(executor.map(map(outlines_of, groups))) as results,
+        ):
             for group, (_, outlines) in zip(groups, results, strict=True):
-                geometries, areas_km2 = zip(*outlines, strict=True)
-                rows = [
-                    self._named(task) | {"area_km2": km2, "cut_short": task.index in cut_short}
-                    for task, km2 in zip(group, areas_km2, strict=True)
-                ]
-                self._append(folder, "coverage", geometries, rows)
+                for task, (geometry, area_km2) in zip(group, outlines, strict=True):
+                    figures = {"area_km2": area_km2, "cut_short": task.index in cut_short}
+                    add(geometry, self._named(task) | figures)
                 advance(len(group))
 
     def _named(self, task: StationTask) -> Row:
@@ -117,45 +115,48 @@ class Combiner:
     ) -> None:
         anything_covered, grid = False, self.settings.grid
         gaps = Gaps(grid, self.settings.min_area_km2)
-        with ThreadPoolExecutor(1) as pool, ExitStack() as stack:
-            writers = {}
-            for name in self.settings.rasters:
-                raster, (dtype, nodata) = STUDY.outputs_of(Raster)[name], STORED_AS[name]
-                band = Band(raster.description, raster.unit, nodata, credits)
-                parts = geotiff_by_parts(folder / raster.file, grid, dtype, band)
-                writers[name] = stack.enter_context(parts)
-            for window, block, count in stack.enter_context(
-                closing(self._judged(blocks, executor))
+        with ExitStack() as stack:
+            writers = {
+                name: stack.enter_context(_raster_writer(folder, name, grid, credits))
+                for name in self.settings.rasters
+            }
+            with (
+                areas_by_parts(folder / GEOPACKAGE, "covered", grid.crs) as add_covered,
+                closing(self._judged(blocks, executor)) as judged,
             ):
-                for name, write in writers.items():
-                    write(block.rasters[name], window.top, window.left)
-                geometry, area_km2 = block.covered
-                if area_km2:
-                    self._append(folder, "covered", [geometry], [{"area_km2": area_km2}])
-                    anything_covered = True
-                gaps.add(block.gaps)
-                self.tally.add(count)
-                self.lacking_people |= block.lacking_people
-                for index, sums in block.stations.items():
-                    self.stations[index].update(sums)
-                advance(1)
-            uncovered = pool.submit(gaps.layer)  # while the rasters are closed and read back
-        if not anything_covered:
-            self._append(folder, "covered", [geometry], [{"area_km2": area_km2}])
-        append_features(folder / GEOPACKAGE, uncovered.result())
+                for window, block, count in judged:
+                    for name, write in writers.items():
+                        write(block.rasters[name], window)
+                    geometry, area_km2 = block.covered
+                    if area_km2:
+                        add_covered(geometry, {"area_km2": area_km2})
+                        anything_covered = True
+                    gaps.add(block.gaps)
+                    self._add_figures(block, count)
+                    advance(1)
+                if not anything_covered:
+                    add_covered(geometry, {"area_km2": area_km2})
+            append_features(folder / GEOPACKAGE, gaps.layer())
+
+    def _add_figures(self, block: Combined, count: Count) -> None:
+        self.tally.add(count)
+        self.lacking_people |= block.lacking_people
+        for index, sums in block.stations.items():
+            self.stations[index].update(sums)
 
     def _judged(
         self, blocks: list[BlockTask], executor: Executor
     ) -> Generator[tuple[Window, Combined, Count], None, None]:
-        """People and regions are read on this machine. Each thread here holds on to its memory."""
+        """People and regions are read on this machine."""
+        tally, threads = self.tally, executor.workers
 
         def weighted(task: BlockTask) -> BlockTask:
-            return replace(task, weights=self.tally.weights(task.window))
+            is_read = tally.population or tally.regions
+            return replace(task, given_weights=tally.weights(task.window) if is_read else None)
 
         def here(task: BlockTask) -> tuple[Window, Combined, Count]:
             return self._counted(ready := weighted(task), ready())
 
-        threads = executor.workers
         if executor.client is None:
             yield from in_order((partial(here, task) for task in blocks), threads)
             return
@@ -164,18 +165,15 @@ class Combiner:
             yield from in_order((partial(self._counted, *each) for each in results), threads)
 
     def _counted(self, task: BlockTask, block: Combined) -> tuple[Window, Combined, Count]:
+        if not (regions := self.tally.regions):
+            return task.window, block, block.tallied
         shape = task.window.shape
         zones = {
             name: np.unpackbits(packed, count=math.prod(shape)).view(bool).reshape(shape)
             for name, packed in block.zones.items()
         }
-        count = self.tally.count(zones, cast(CellWeights, task.weights), task.window)
-        return task.window, block, count
-
-    def _append(self, folder: Path, name: str, geometries: Sequence[Any], rows: list[Row]) -> None:
-        crs = self.settings.grid.crs
-        layer = VectorLayer(name, "MultiPolygon", crs, list(geometries), columns_of(rows))
-        append_features(folder / GEOPACKAGE, layer)
+        by_region = regions.measure(task.window, zones, task.weights)
+        return task.window, block, block.tallied._replace(regions=by_region)
 
     def _blocks(
         self,
@@ -213,6 +211,20 @@ class Combiner:
     @cached_property
     def _server_of(self) -> dict[int, int]:
         return {index: n for n, server in enumerate(self.servers) for index in server.members}
+
+
+@contextmanager
+def _raster_writer(
+    folder: Path, name: str, grid: Grid, credits: Sequence[str]
+) -> Iterator[Callable[[Array, Window], None]]:
+    """Each raster is compressed on a thread of its own."""
+    raster, (dtype, nodata) = STUDY.outputs_of(Raster)[name], STORED_AS[name]
+    band = Band(raster.description, raster.unit, nodata, credits)
+    with (
+        geotiff_by_parts(folder / raster.file, grid, dtype, band) as write,
+        behind(_BLOCKS_WAITING) as hand_over,
+    ):
+        yield lambda values, window: hand_over(partial(write, values, window.top, window.left))
 
 
 def _outlines(

@@ -198,7 +198,7 @@ class Survey(RasterResult):
             self._data.totals["reused"],
         )
         if reused:
-            stations += f" ({reused} reused)"
+            stations += f" ({captions.counted(reused, 'map')} reused)"
         return f"{stations}: {captions.settings(self.inputs, self._size())}"
 
     def _summary(self) -> list[str]:

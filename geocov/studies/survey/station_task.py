@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, NotRequired, TypedDict
@@ -12,9 +12,10 @@ import numpy as np
 
 from geocov.arrays import Array
 from geocov.engine.job import Job, plan_job
+from geocov.engine.kept import kept
 from geocov.engine.losses import MapLosses
 from geocov.engine.sector import Sector
-from geocov.engine.store import active_store
+from geocov.engine.store import Station, active_store
 from geocov.geo.cell_areas import warp_cells
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
@@ -85,9 +86,11 @@ class StationTask:
     needed: Sequence[Circle] = ()  # of a far map, whose field is minus infinity elsewhere
 
     @holding_terrain()
-    def compute(self) -> StationMap:
+    def compute(self, keys: Keys | None = None) -> StationMap:
         site, needed = self.site, self._needed_cells()
         job = self._job(needed)
+        if keys:
+            _station_in_store(keys, lambda: job)
         if needed is None:
             arrays, notices = run_job(job, None, self.radius_km)
         else:
@@ -106,11 +109,14 @@ class StationTask:
         losses = MapLosses(site.origin, self.grid, np.array([*arrays.values()]))
         return self.mapped(losses, losses.packed(), notes)
 
-    def note(self, is_swept: bool) -> None:
+    def note(self, keys: Keys, is_swept: bool) -> None:
         """Tell a project of a map that is made without its store, which then keeps the losses."""
         if not (store := active_store()) or store.is_scratch:
             return
-        if (job := self._job(self._needed_cells())) and job.shelf:
+        if not is_swept:
+            if station := _station_in_store(keys, lambda: self._job(self._needed_cells())):
+                store.note(station)
+        elif (job := self._job(self._needed_cells())) and job.shelf:
             job.shelf.note(is_swept)
 
     def _job(self, needed: Array | None) -> Job | None:
@@ -151,6 +157,15 @@ class StationTask:
             east_m, north_m = warp_cells(grid.to_plane(Origin(lat, lon, earth)), grid.shape)
             cells[rows, columns] |= east_m**2 + north_m**2 <= (_RIM_SLACK * 1000 * radius_km) ** 2
         return cells
+
+
+def _station_in_store(keys: Keys, plan: Callable[[], Job | None]) -> Station | None:
+    """This keeps a map's shelf in use. Only its plan names the shelf, so that is remembered."""
+
+    def find() -> Station | None:
+        return job.shelf.station if (job := plan()) and job.shelf else None
+
+    return kept(lambda: [keys.losses, keys.terrain], find)
 
 
 def _losses(with_takeoff: bool, sector: Sector) -> dict[str, Array]:

@@ -50,12 +50,12 @@ class Store:
         self._folder, self._sites = folder, folder / SITES
         self._afresh = afresh and not active_store()  # a project replaces results, and reuses maps
         self._listed = our_files(folder)
+        self._fingerprints: dict[str, str] = {}  # of the finished maps, by their folders
 
     def stored(self, task: StationTask) -> StoredMap:
         waiting = self._waiting(task) / _FIELD
-        return StoredMap(
-            task.window, waiting if waiting.is_file() else self._sites / task.folder / _FIELD
-        )
+        path = waiting if waiting.is_file() else self._sites / task.folder / _FIELD
+        return StoredMap(task.window, path, self._fingerprints[task.folder])
 
     def files(self, task: StationTask) -> list[str]:
         return _names(task.folder)
@@ -88,6 +88,7 @@ class Store:
             if record.get("fingerprint") == keys.field and _is_whole(folder, record):
                 if folder != self._waiting(task):
                     self._drop_waiting(task)
+                self._note_finished(task, record)
                 return notes
         return None
 
@@ -119,6 +120,7 @@ class Store:
             "notes": {**mapped.notes, **notices_for_storing(mapped.notes)},
         }
         self._drop_waiting(task)
+        self._note_finished(task, record)
         folder = self._sites / task.folder
         if own_record(folder / _RECORD) == record and _is_whole(folder, record):
             return
@@ -153,6 +155,9 @@ class Store:
                     removed += names
                     folder.rmdir()
         warn(removal_notices(self._folder, removed))
+
+    def _note_finished(self, task: StationTask, record: dict[str, Any]) -> None:
+        self._fingerprints[task.folder] = f"{record['fingerprint']} {record['crc32']}"
 
     def _keep_if_edited(self, name: str) -> None:
         if edits.is_edited_site_style(self._folder / name):

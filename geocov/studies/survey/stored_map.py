@@ -1,11 +1,9 @@
 """A station's finished map, as the tasks that combine maps get it."""
 
-import hashlib
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -23,12 +21,12 @@ from geocov.outputs.geotiff import TILE, read_window
 class StoredMap:
     window: Window  # of the survey's grid, as every window here is
     path: Path
+    fingerprint: str  # of its content, and of what it was made from
     sent: dict[Window, bytes] | None = None  # its tiles, for a worker on another machine
 
-    @cached_property
+    @property
     def key(self) -> tuple[Window, str]:
-        with self._unchanged():
-            return self.window, hashlib.sha256(self.path.read_bytes()).hexdigest()
+        return self.window, self.fingerprint
 
     def sent_along(self, part: Window) -> "StoredMap":
         """The tiles travel compressed, as the file has them, which spares the client's time."""

@@ -66,12 +66,12 @@ class SurveyRun:
             elif store.has(task) and (mapped := store.from_losses(task, keys[number])):
                 keep(number, mapped)
             if number in self.notes or executor.client is not None:
-                task.note(is_swept=number not in self.notes)
+                task.note(keys[number], is_swept=number not in self.notes)
 
         def compute_here(number: int) -> StationMap:
             if number not in keys:  # before the map, in case a file changes meanwhile
                 keys[number] = store.keys(self.tasks[number])
-            return self.tasks[number].compute()
+            return self.tasks[number].compute(keys[number])
 
         def keep(number: int, mapped: StationMap) -> None:
             store.put(self.tasks[number], keys[number], mapped)

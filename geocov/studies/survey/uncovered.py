@@ -133,6 +133,7 @@ def _union(pieces: Array) -> shapely.Polygon:
         return pieces[0]
     rings, of_piece = shapely.get_rings(pieces, return_index=True)
     is_outline = np.diff(of_piece, prepend=-1) > 0
-    whole = shapely.union_all(shapely.polygons(rings[is_outline]))
+    # A buffer of no width joins them in one pass, where `union_all` takes one for each pair.
+    whole = shapely.geometrycollections(shapely.polygons(rings[is_outline])).buffer(0)
     outline, *holes = shapely.get_rings(whole)
     return shapely.polygons(outline, [*holes, *rings[~is_outline]] or None)

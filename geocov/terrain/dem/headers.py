@@ -162,7 +162,7 @@ def make_tile(header: Header, given: Given, messages: dict[str, Notice]) -> Tile
     tile = Tile(header.path, lattice, *size, coding, *kind)
     with np.errstate(invalid="ignore", over="ignore"):
         lat, lon = lattice.position((tile.columns - 1) / 2, (tile.rows - 1) / 2)
-        if not (abs(lat) <= 90 and abs(lon) <= 540 and 1e-3 < tile.cell_size_m()[1] < math.inf):
+        if not (abs(lat) <= 90 and abs(lon) <= 540 and 1e-3 < tile.cell_size_m[1] < math.inf):
             raise InputError(
                 f"The coordinates of {name}, from {header.transform.c:g}, {header.transform.f:g} "
                 f"in steps of {header.transform.a:g}, do not fit {CRS(lattice.crs).name}. Give the "

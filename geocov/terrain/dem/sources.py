@@ -78,7 +78,7 @@ class Sources:
     def finest_m(self) -> float:
         """The least north-south size of a cell."""
         fetched = [copernicus.NAMES[n.lower()] for n in self.names if n.lower() in copernicus.NAMES]
-        return min([*fetched, *(mosaic.placed[0][0].cell_size_m()[1] for mosaic in self._files)])
+        return min([*fetched, *(mosaic.placed[0][0].cell_size_m[1] for mosaic in self._files)])
 
     def tiles(self) -> list[Tile]:
         """Those of the files, and none that is downloaded."""
@@ -111,7 +111,7 @@ class Sources:
         for mosaic in self._files:
             near_x = mosaic.near_x(area.origin.lat, area.origin.lon)
             # A small void at the rim is filled from the terrain beyond it.
-            width_m, height_m = mosaic.placed[0][0].cell_size_m()
+            width_m, height_m = mosaic.placed[0][0].cell_size_m
             margin = math.ceil(LARGEST_VOID_M / height_m), math.ceil(LARGEST_VOID_M / width_m)
             if span := mosaic.span_around(*mosaic.lattice.cell(lat, lon, near_x), margin):
                 reaching |= {tile.path for tile in mosaic.tiles_in(span)}
@@ -142,16 +142,17 @@ def _check_datums(sources: list[list[Tile] | Copernicus]) -> None:
 
 
 def _fineness(tile: Tile) -> int:
-    return round(math.log(tile.cell_size_m()[1]) * 10)
+    return round(math.log(tile.cell_size_m[1]) * 10)
 
 
 def _state(tile: Tile) -> list[object]:
+    """A study holds on to it as to the heights, so a later change makes its results out of date."""
     kept, key = held(), (tile.path, stamp(tile.path))
-    if (known := kept.get(key) if kept else None) is None:
+    if (files := kept.get(key) if kept else None) is None:
         with open_raster(tile.path) as raster:
             known = [] if tile.path.startswith(("/vsizip", "/vsigzip")) else raster.files
+        files = versions_of(tile.path, *known)  # not masked: URLs may differ in their queries alone
         if kept:
-            kept.put(key, known)
-    files = versions_of(tile.path, *known)  # not masked, as URLs may differ in their queries alone
+            kept.put(key, files)
     coding = tile.coding
     return [files, tile.lattice.crs, list(tile.lattice.transform), coding.scale, coding.offset]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
@@ -49,6 +49,7 @@ class Tile:
     def name(self) -> str:
         return file_on_disk(self.path)
 
+    @cached_property
     def cell_size_m(self) -> tuple[float, float]:
         return self.lattice.cell_size_m((self.columns - 1) / 2, (self.rows - 1) / 2)
 
