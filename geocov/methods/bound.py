@@ -9,9 +9,9 @@ from typing import Any, Self
 import numpy as np
 
 from geocov.arrays import Array, Floats
-from geocov.errors import InputError, named, unknown
-from geocov.inputs.checks import Range, as_number
+from geocov.errors import InputError, named
 from geocov.methods import free_space, land_and_sea, left_out, surroundings
+from geocov.methods.checking import OutOfRange, checked_inputs
 from geocov.methods.cost import Cost
 from geocov.methods.locations import LOCATION_OPTIONS, LocationVariability, location_variability
 from geocov.methods.method import Losses as Losses
@@ -21,9 +21,6 @@ from geocov.methods.options import (
     POLARIZATION,
     POSITIONS,
     RADIALS,
-    SURROUNDINGS,
-    TRUE_EARTH_RADIUS_KM,
-    TX_SURROUNDINGS,
 )
 from geocov.methods.p526 import delta_bullington
 from geocov.methods.registry import METHODS, find_method, options_of
@@ -312,12 +309,6 @@ class BoundMethod:
         return replace(self.inputs, options=defaults | dict(self.inputs.options))
 
 
-class OutOfRange(InputError):
-    """A value that one method cannot take. `fault` says so without naming the others."""
-
-    fault = ""
-
-
 def _between(paths: ProfileBatch, start: int, stop: Array) -> ProfileBatch:
     """The same paths with fewer receivers. A row left with none is not walked at all."""
     first = np.maximum(paths.first, start)
@@ -340,70 +331,10 @@ def bind(
     """
     method = find_method(name)
     given = {key: value for key, value in given.items() if value is not None}
-    declared, locations = options_of(method), {}
-    if in_study or (LOCATION_OPTIONS & given.keys()) - declared.keys():
+    locations = {}
+    if in_study or (LOCATION_OPTIONS & given.keys()) - options_of(method).keys():
         locations = {key: given.pop(key) for key in LOCATION_OPTIONS & given.keys()}
-    options = {key: option.default for key, option in declared.items()}
-    for key, value in given.items():
-        if key not in declared:
-            raise _unused_option(method, key, value)
-        if isinstance(declared[key].allowed, Range):
-            options[key] = _in_range(method, key, value)
-        else:
-            options[key] = declared[key].check(value)
-    if "k_factor" in given:
-        if "earth_radius_km" in given:
-            raise InputError(
-                f"Both {named('k_factor')} ({given['k_factor']}) and {named('earth_radius_km')} "
-                f"({given['earth_radius_km']}) are given. They mean the same: leave one out."
-            )
-        options["earth_radius_km"] = options["k_factor"] * TRUE_EARTH_RADIUS_KM
-    if TX_SURROUNDINGS.name in options and TX_SURROUNDINGS.name not in given:
-        options[TX_SURROUNDINGS.name] = options[SURROUNDINGS.name]
-    inputs = MethodInputs(
-        _in_range(method, "freq_mhz", freq_mhz),
-        _in_range(method, "tx_height_m", tx_height_m),
-        _in_range(method, "rx_height_m", rx_height_m),
-        options,
-        in_study=in_study,
-    )
-    surroundings.check_building(inputs)
-    return BoundMethod(
-        method,
-        method.prepare(inputs, frozenset(given)) if method.prepare else inputs,
-        locations=location_variability(locations, options, inputs.freq_mhz) if locations else None,
-    )
-
-
-def _ranges(method: Method) -> dict[str, Range]:
-    ranges = {
-        o.name: o.allowed for o in options_of(method).values() if isinstance(o.allowed, Range)
-    }
-    heights = dict.fromkeys(("tx_height_m", "rx_height_m"), method.height_m)
-    return {**ranges, **heights, "freq_mhz": method.freq_mhz}
-
-
-def _in_range(method: Method, name: str, value: Any) -> float:
-    number, allowed = as_number(name, value), _ranges(method)[name]
-    if allowed.holds(number):
-        return number
-    others = [
-        other.name
-        for other in METHODS.values()
-        if name in _ranges(other) and _ranges(other)[name].holds(number)
-    ]
-    remedy = f"Methods that cover it: {', '.join(others)}." if others else "No method covers it."
-    fault = f"{named(name)} is {number:g}, but {method.name} needs {allowed}."
-    error = OutOfRange(f"{fault} {remedy}")
-    error.fault = fault
-    raise error
-
-
-def _unused_option(method: Method, name: str, value: Any) -> InputError:
-    users = [other for other in METHODS.values() if name in options_of(other)]
-    if not users:
-        return unknown(f"option of {method.name}", name, options_of(method))
-    return InputError(
-        f"{named(name)} is {value}, but {method.name} does not use it. "
-        f"Leave it out, or choose one of: {', '.join(other.name for other in users)}."
-    )
+    inputs = checked_inputs(method, freq_mhz, tx_height_m, rx_height_m, given, in_study)
+    prepared = method.prepare(inputs, frozenset(given)) if method.prepare else inputs
+    spread = location_variability(locations, inputs.options, inputs.freq_mhz) if locations else None
+    return BoundMethod(method, prepared, locations=spread)

@@ -12,7 +12,8 @@ from geocov.inputs.plain import Plain
 from geocov.inputs.units import WATTS
 from geocov.methods.registry import all_options
 from geocov.notices import Notice
-from geocov.planning.criteria import Criteria, interferer_time, make_criteria
+from geocov.planning.choosing_criteria import interferer_time, make_criteria
+from geocov.planning.criteria import Criteria
 from geocov.planning.map_run import MapArguments, MapRun, map_run
 from geocov.planning.site import Site
 from geocov.planning.station_list import as_stations, callers_index, columns_used, tables_of

@@ -9,7 +9,7 @@ from pyproj import Geod
 from pytest import approx
 
 import geocov
-from geocov.planning.criteria import make_criteria
+from geocov.planning.choosing_criteria import make_criteria
 from geocov.studies.optimize.pattern import AZIMUTHS_DEG, Limit, design_pattern
 from geocov.studies.optimize.pattern_contours import limits_by_contours
 from geocov.terrain.terrain import reader_of

@@ -10,7 +10,7 @@ import numpy as np
 from geocov.arrays import Array, Floats, Indices
 from geocov.engine.tasks import Executor
 from geocov.errors import InputError, named, spelled
-from geocov.methods.bound import OutOfRange
+from geocov.methods.checking import OutOfRange
 from geocov.methods.defaults import Defaults
 from geocov.methods.options import SURROUNDINGS
 from geocov.methods.registry import METHODS, find_method, options_of

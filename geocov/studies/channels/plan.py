@@ -6,7 +6,7 @@ from functools import cache, partial
 from operator import attrgetter
 
 from geocov.errors import InputError, named
-from geocov.methods.bound import OutOfRange
+from geocov.methods.checking import OutOfRange
 from geocov.notices import Notice
 from geocov.planning.criteria import Criteria
 from geocov.planning.overlap import Emission

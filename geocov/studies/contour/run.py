@@ -14,6 +14,7 @@ from geocov.methods.options import POSITIONS
 from geocov.notices import Notice, major, minor, warn
 from geocov.outputs.vectors import VectorLayer
 from geocov.planning import station_list
+from geocov.planning.choosing_criteria import interferer_time
 from geocov.planning.contours.application import assumed_classes, is_application
 from geocov.planning.contours.distances import find_distances
 from geocov.planning.contours.heights import Heights
@@ -21,7 +22,7 @@ from geocov.planning.contours.layout import Layout, lay_out, run_all, with_neigh
 from geocov.planning.contours.rivals import check_count, find_rivals
 from geocov.planning.contours.rule import Key, Plan, has_rule
 from geocov.planning.contours.station import Station, place_station
-from geocov.planning.criteria import Criteria, interferer_time
+from geocov.planning.criteria import Criteria
 from geocov.planning.levels import Level, as_levels, unit_of
 from geocov.planning.servers import require_ratio
 from geocov.planning.station_list import as_stations

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from geocov.compiled.checked import unchecked
 from geocov.engine.single_path import Evaluation, PathInputs, evaluate
 from geocov.errors import InputError, named, spelled
-from geocov.methods.bound import BoundMethod, OutOfRange
+from geocov.methods.bound import BoundMethod
+from geocov.methods.checking import OutOfRange
 from geocov.methods.defaults import require_class
 from geocov.methods.locations import LOCATION_OPTIONS
 from geocov.methods.method import Method, MethodInputs

@@ -9,6 +9,7 @@ from geocov.arrays import Floats
 from geocov.engine.tasks import Executor
 from geocov.errors import InputError, named
 from geocov.notices import Notice, abbreviate, major
+from geocov.planning.choosing_criteria import make_criteria
 from geocov.planning.contours import application
 from geocov.planning.contours.clearance import on_plane, room_km
 from geocov.planning.contours.distances import find_distances, greatest_erp_w
@@ -17,7 +18,7 @@ from geocov.planning.contours.layout import Layout, lay_out, with_neighbours
 from geocov.planning.contours.rivals import find_rivals
 from geocov.planning.contours.rule import Key
 from geocov.planning.contours.station import place_station
-from geocov.planning.criteria import Criteria, make_criteria
+from geocov.planning.criteria import Criteria
 from geocov.planning.rules import Rules
 from geocov.planning.site import Site
 from geocov.planning.station_list import station_notices

@@ -103,6 +103,6 @@ def test_a_stored_survey_notices_a_changed_table(table, sample, tmp_path):
         result = geocov.survey(
             sample, [tx], tmp_path / "out", radius_km=1, threshold_dbuv_m=54, **given
         )
-        return "1 reused" in result.summary_text()
+        return "1 map reused" in result.summary_text()
 
     assert [reused(DUCT), reused(DUCT), reused(DUCT.replace("317", "307"))] == [False, True, False]

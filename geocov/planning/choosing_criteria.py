@@ -1,0 +1,166 @@
+"""A study's criteria, from a service's values and the arguments that win over them."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from geocov.errors import InputError, named
+from geocov.inputs.checks import Range, as_number
+from geocov.methods.calibrated import with_fit
+from geocov.methods.defaults import (
+    Defaults,
+    Role,
+    is_median_by_fit,
+    method_name,
+    takes,
+)
+from geocov.methods.method import Method
+from geocov.methods.options import (
+    AUTO,
+    CALIBRATION,
+    TIME_PCT,
+    TX_SURROUNDINGS,
+)
+from geocov.methods.registry import METHODS, options_of
+from geocov.notices import Notice, major
+from geocov.planning.criteria import Criteria, thresholds_of
+from geocov.planning.levels import FIELD_STRENGTH, as_level, unit_of
+from geocov.planning.params import (
+    BANDWIDTH,
+    DEFAULT_INTERFERER_TIME_PCT,
+    DEFAULT_RX_HEIGHT_M,
+    GUARD_INTERVAL,
+    PROTECTION_RATIO,
+    RX_ALTITUDE,
+    RX_GAIN,
+    THRESHOLD,
+)
+from geocov.planning.service_fitting import (
+    check_height,
+    count_margin_once,
+    fit_options,
+    implied_share,
+    usual_height_m,
+)
+from geocov.planning.way_back import make_way_back
+from geocov.services.service import Service
+
+
+def make_criteria(
+    service: str | os.PathLike[str] | None,
+    method: str | None,
+    rx_height_m: float | None,
+    options: Mapping[str, Any],
+    *,
+    threshold_dbuv_m: float | str | None = None,
+    rx_gain_dbi: float | None = None,
+    needs_gain: bool = False,
+    protection_ratio_db: float | None = None,
+    guard_interval_us: float | None = None,
+    bandwidth_mhz: float | None = None,
+    role: Role = "wanted",
+    rx_height_amsl_m: float | None = None,
+    return_erp_w: float | None = None,
+    return_threshold_dbuv_m: float | str | None = None,
+    return_gain_dbi: float | None = None,
+) -> Criteria:
+    if (altitude_m := RX_ALTITUDE.check_optional(rx_height_amsl_m)) is not None:
+        rx_height_m = _nominal_height_m(altitude_m, rx_height_m)
+    at_tx = options.get(TX_SURROUNDINGS.name)  # a station's own wins over a calibration's
+    asked = method and method_name(method)
+    preset, (method, options) = Service(), with_fit(asked, options)
+    options[TX_SURROUNDINGS.name] = at_tx
+    if service is not None:
+        from geocov.services.reading import read_service
+
+        preset = read_service(service)
+    choice = method_name(preset.method if method is None else method)
+    candidates = Defaults(choice, role, rx_altitude_m=altitude_m).candidates
+    given = {name: value for name, value in options.items() if value is not None}
+    preset, messages = fit_options(preset, candidates, given, overridden=method is not None)
+    if threshold_dbuv_m is None:
+        given = implied_share(preset, given) | given
+        preset, more = count_margin_once(preset, given)
+        messages += more
+    if rx_height_m is None:
+        rx_height_m = usual_height_m(preset, given.get(CALIBRATION.name))
+    if threshold_dbuv_m is None:
+        check_height(preset, rx_height_m)
+    threshold = None if threshold_dbuv_m is None else as_level(THRESHOLD.name, threshold_dbuv_m)
+    rx_gain_dbi = RX_GAIN.check_optional(rx_gain_dbi)
+    needs_gain |= unit_of(thresholds_of(threshold, preset)) != FIELD_STRENGTH or bool(
+        preset.contours_dbm
+    )
+    guard_us = GUARD_INTERVAL.check_optional(guard_interval_us)
+    criteria = Criteria(
+        preset,
+        choice,
+        role,
+        as_number("rx_height_m", rx_height_m),
+        given | gain_option(candidates[0], rx_gain_dbi, needs_gain),
+        threshold,
+        rx_gain_dbi,
+        PROTECTION_RATIO.check_optional(protection_ratio_db),
+        preset.guard_interval_us if guard_us is None else guard_us,
+        tuple(messages),
+        BANDWIDTH.check_optional(bandwidth_mhz),
+        is_median_by_fit(asked, method),
+        altitude_m,
+    )
+    outward = criteria.threshold_level if criteria.has_threshold else None
+    asked_back = return_erp_w, return_threshold_dbuv_m, return_gain_dbi
+    way_back = make_way_back(*asked_back, criteria.location_margin_db, outward)
+    return replace(criteria, way_back=way_back)
+
+
+def _nominal_height_m(altitude_m: float, rx_height_m: float | None) -> float:
+    """The height that stands for an altitude where the ground is not known: that over the sea."""
+    if rx_height_m is not None:
+        raise InputError(
+            f"Both {named('rx_height_m')} ({rx_height_m:g}) and {named(RX_ALTITUDE.name)} "
+            f"({altitude_m:g}) are given. Leave one out."
+        )
+    return max(altitude_m, DEFAULT_RX_HEIGHT_M)
+
+
+def interferer_time(criteria: Criteria, given: float | None) -> tuple[float | None, list[Notice]]:
+    method, preset = criteria.method, criteria.service.interferer_time_pct
+    option = TIME_PCT if criteria.choice == AUTO else options_of(method).get("time_pct")
+    if option is None and given is not None:
+        users = [name for name, other in METHODS.items() if "time_pct" in options_of(other)]
+        raise InputError(
+            f"{named('interferer_time_pct')} is {given}, but {method.name} has no "
+            f"time variability. Leave it out, or choose one of: {', '.join(users)}."
+        )
+    notices = [*filter(None, [method.interference_caution])]
+    if (
+        given is None
+        and preset
+        and not any(takes(m, "time_pct", preset) for m in criteria.candidates)
+    ):
+        text = (
+            f"{method.name} cannot take interferer_time_pct = {preset:g} of the service "
+            f"{criteria.service.name}: dropped."
+        )
+        notices.append(major("service-option-dropped", text))
+        preset = None
+    if option is None:
+        return None, notices
+    rarest = option.allowed.low if isinstance(option.allowed, Range) else 0.0
+    default = max(DEFAULT_INTERFERER_TIME_PCT, rarest)
+    time_pct = next(value for value in (given, preset, default) if value is not None)
+    return option.but(name="interferer_time_pct").check(time_pct), notices
+
+
+def gain_option(method: Method, rx_gain_dbi: float | None, is_used: bool) -> dict[str, float]:
+    """The gain as the method's option. Unless something else `is_used` with it, it must be one."""
+    if rx_gain_dbi is not None and "rx_gain_dbi" in options_of(method):
+        return {"rx_gain_dbi": rx_gain_dbi}
+    if rx_gain_dbi is not None and not is_used:
+        raise InputError(
+            f"{named('rx_gain_dbi')} is {rx_gain_dbi:g}, but with {method.name} only received "
+            f"power depends on it. Give a level in dBm or, for a coverage map, "
+            f"{named('also', 'received-power')}; or leave the gain out."
+        )
+    return {}
