@@ -11,6 +11,7 @@ from geocov.outputs.ownership import RECORD
 
 Values = Mapping[str, Any]
 
+_OWN_HEIGHTS = {"point_columns", "measurements"}  # the inputs of studies whose rows have them
 _SURROUNDINGS = {
     "none": "no loss in the surroundings",
     "from the land cover": "surroundings from the land cover or else suburban",
@@ -21,16 +22,16 @@ _SURROUNDINGS = {
 
 def assumed_line(inputs: Values) -> str:
     """A line of a summary."""
-    return f"assumed: {assumptions(inputs)}"
+    return f"assumed: {assumptions(inputs, with_height=True)}"
 
 
-def assumptions(inputs: Values) -> str:
-    """Empty for a result that ran no method."""
+def assumptions(inputs: Values, with_height: bool = False) -> str:
+    """Empty for a result that ran no method. A caption has the receiver's height in another row."""
     if not inputs.get("method"):
         return ""
     options = inputs.get("options") or {}
     parts = [inputs["method"], *_shares(inputs, options), *_surroundings(options), _power(inputs)]
-    parts += [*_receiver(inputs)]
+    parts += [*_receiver(inputs, with_height)]
     parts += ["in clear air"] if is_clear_air(inputs) else []
     return ", ".join(filter(None, [*parts, *calibrated(options)]))
 
@@ -78,13 +79,14 @@ def _shares(inputs: Values, options: Values) -> Iterator[str]:
         yield f"{options.get('location_pct') or 50:g} % of locations"
 
 
-def _receiver(inputs: Values) -> Iterator[str]:
+def _receiver(inputs: Values, with_height: bool) -> Iterator[str]:
+    erp_w, height_m = inputs.get("return_erp_w"), inputs.get("rx_height_m")
     if (altitude_m := inputs.get("rx_height_amsl_m")) is not None:
         yield f"receiver at {altitude_m:g} m above sea level"
-    if erp_w := inputs.get("return_erp_w"):
-        # The default height is far above a handheld. Points list their heights themselves.
-        if altitude_m is None and "point_columns" not in inputs:
-            yield f"receiver {inputs['rx_height_m']:g} m above ground"
+    elif (with_height or erp_w) and height_m is not None and _OWN_HEIGHTS.isdisjoint(inputs):
+        # The default height is far above a handheld.
+        yield f"receiver {height_m:g} m above ground"
+    if erp_w:
         levels = [
             f"{s['sensitivity_dbm']:g} dBm" for s in _stations(inputs) if s.get("sensitivity_dbm")
         ]
