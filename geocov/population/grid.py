@@ -27,6 +27,7 @@ from geocov.population.blanks import NOTABLE_SHARE, Blanks, Ground, find_blanks
 from geocov.population.meaning import UNIT_REMEDY, Meaning, check_one_band, meaning_of
 
 _SHARES_PER_MAP_CELL = 3  # along each side, at least
+_PLACED_WITHIN_CELLS = 1e-4  # so that maps of other extents give a share to the same cell
 _MOST_SHARES = 50  # along each side of a cell, when counting within a polygon
 _CELLS_AT_ONCE = 2_000_000
 _PROBES = 100  # each way
@@ -100,7 +101,7 @@ class PopulationGrid:
         def map_cell(column: Real, row: Real) -> tuple[Real, Real]:
             return grid.cell(*source.position(column, row))
 
-        self._warp = tabulate(map_cell, box, 0.02)[0]
+        self._warp = tabulate(map_cell, box, _PLACED_WITHIN_CELLS)[0]
         width_m, height_m = source.cell_size_m((box[0] + box[2]) / 2, (box[1] + box[3]) / 2)
         self._cell_km2 = width_m * height_m / 1e6
         self._per_km2, self._is_stated = Meaning(None)

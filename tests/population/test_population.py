@@ -80,3 +80,11 @@ def test_coverage_counts_the_people_in_each_contour(sample, tmp_path):
     assert contours.population[0] == approx(80 * np.pi * 36, rel=0.005)
     with pytest.raises(geocov.InputError, match="does not overlap"):
         geocov.coverage(sample, tx, 6, population=write_dem(tmp_path / "q.tif", [[1.0]], 15, 48))
+
+
+def test_a_small_map_has_the_people_of_the_same_cells_of_a_large_one(tmp_path):
+    people = np.random.default_rng(1).integers(1, 900, (120, 200)).astype(np.int32)
+    path = with_unit(write_dem(tmp_path / "p.tif", people, 14.5, 48.35, 0.005), "people")
+    of_large = PopulationGrid(path, GRID).counts(100, 60, (90, 90))
+    of_small = PopulationGrid(path, GRID.part(100, 60, 90, 90)).counts(0, 0, (90, 90))
+    assert of_small.all() and np.mean(abs(of_large - of_small) > 1e-9) < 0.003
