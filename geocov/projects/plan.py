@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from geocov.errors import InputError, unknown
+from geocov.files.disk import digest
 from geocov.files.layer_names import split_layer
 from geocov.files.safe_names import distinct_names
 from geocov.inputs.params import Kind, Param
@@ -24,7 +26,7 @@ from geocov.projects.input_files import located
 from geocov.projects.reading import Project, Step, in_step
 from geocov.results.recipe import MISSING, with_files
 
-SCENARIOS = "scenarios.csv"
+RESULTS, SCENARIOS = "results", "scenarios.csv"
 _COMPARED = ("coverage", "survey", "interference")
 _DECLARED = (".csv", ".tif", ".gpkg")
 
@@ -115,6 +117,12 @@ def _tasks(step: Step) -> Iterator[Task]:
         dict(zip(step.each, each, strict=True)) for each in product(*step.each.values())
     ]
     labels = [",".join(f"{key}={_label(v)}" for key, v in each.items()) for each in combinations]
+    # A name must stay with its values, in whatever order they are listed.
+    uses = Counter(label.casefold() for label in labels)
+    labels = [
+        label if uses[label.casefold()] == 1 else f"{label}-{digest(as_text(varied))[:8]}"
+        for label, varied in zip(labels, combinations, strict=True)
+    ]
     for varied, folder in zip(combinations, distinct_names(labels, "=,.+_"), strict=True):
         yield Task(step, f"{step.name}/{folder}", varied, step.values | varied)
 
@@ -166,8 +174,10 @@ def _refuse_as_path(
 ) -> None:
     """By its path, a step's result would be read whether or not it is up to date."""
     whole = Path(os.path.abspath(start / name.replace("\\", "/")))
-    if whole.is_relative_to(results):
-        meant = whole.relative_to(results).as_posix()
+    # Beside a run with its own `out`, the usual folder has the same steps, as they once were.
+    usual = Path(os.path.abspath(start / RESULTS))
+    if within := next(filter(whole.is_relative_to, (results, usual)), None):
+        meant = whole.relative_to(within).as_posix()
     elif param.metavar == "DIR" and not whole.exists():
         meant = name
     else:
@@ -200,11 +210,13 @@ def _referred(task: Task, reference: str, results: Path, tasks: Mapping[str, lis
     task.needs.append(name)
     other = next((t for t in tasks[name] if f"{path}/".startswith(f"{t.name}/")), None)
     if other is None:
+        fault = "a step that has scenarios" if path == name else "none of the step's scenarios"
         raise InputError(
-            f"@{reference} names a step that has scenarios. Name one of them, such as "
-            f"@{tasks[name][0].name}."
+            f"@{reference} names {fault}. Name one of them, such as @{tasks[name][0].name}."
         )
     file, declared = path[len(other.name) + 1 :], [each.file for each in other.step.study.outputs]
+    if "=" in file.partition("/")[0]:  # its folder may be left from when the step had it
+        raise InputError(f"@{reference} names a scenario, but that step has none. Write @{name}.")
     if "/" not in file and file.endswith(_DECLARED) and file not in declared:
         raise unknown(f"file of step {name!r}", file, dict.fromkeys(declared))
     return os.fspath(results / path) + layer

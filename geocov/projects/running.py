@@ -23,7 +23,7 @@ from geocov.projects.figures import figures_of
 from geocov.projects.input_files import changed_since, state_of_input
 from geocov.projects.links import save_link
 from geocov.projects.own_files import is_marked, keeping_edits
-from geocov.projects.plan import SCENARIOS, Task, as_text, plan, with_needs
+from geocov.projects.plan import RESULTS, SCENARIOS, Task, as_text, plan, with_needs
 from geocov.projects.reading import Project, in_step
 from geocov.projects.state import State
 from geocov.records import Row
@@ -63,7 +63,7 @@ class Run:
     ) -> None:
         """`compute` has the flags that say where the work is done."""
         self.project, self._compute, self._code = project, compute or {}, files_digest()
-        given = project.path.with_name("results") if out is None else out
+        given = project.path.with_name(RESULTS) if out is None else out
         self.results = Path(os.path.abspath(os.path.expanduser(given)))
         self._planned = plan(project, self.results)
         self._steps = with_needs(self._planned, names or self._planned)
@@ -170,6 +170,7 @@ class Run:
 
     def _compute_task(self, outcome: Outcome, state: State) -> None:
         task, folder, started_ns = outcome.task, outcome.folder, time.time_ns()
+        states.check_recorded(folder, [output.file for output in task.step.study.outputs])
         known = [key for _, s in states.states_in(self.results) for key in s.shelves.values()]
         state.shelves = (states.read_state(folder) or state).shelves
         with locked(folder):

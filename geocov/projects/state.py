@@ -111,6 +111,17 @@ def check_owner(folder: Path, project: Path) -> None:
     raise InputError(f"{folder} holds {whose}. Rename the step, or give the run another --out.")
 
 
+def check_recorded(folder: Path, outputs: Iterable[str]) -> None:
+    """Without the record of a finished task, its results cannot be told from edited ones."""
+    was_finished = (state := read_state(folder)) and state.record is not None
+    if was_finished and not (folder / RECORD).exists():
+        for name in (name for name in outputs if (folder / name).exists()):
+            raise InputError(
+                f"{folder / RECORD} was removed, so geocov cannot tell whether you have edited "
+                f"{name}. Delete or move that folder, and run the project again."
+            )
+
+
 def record_checksum(folder: Path) -> int | None:
     with suppress(OSError):
         return zlib.crc32((folder / RECORD).read_bytes())

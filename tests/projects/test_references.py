@@ -1,0 +1,69 @@
+"""A reference never reads what an earlier form of the project left behind."""
+
+import shutil
+
+import pytest
+
+import geocov
+from geocov.projects.plan import plan
+from geocov.projects.reading import read_project
+from tests.support.projects import MAP, SHARED, edit
+
+EACH = "each = { rx-height = [2, 10] }"
+GAIN = """
+[steps.gain]
+study = "compare"
+before = "{0}"
+after = "{0}"
+"""
+TABLES = """
+[steps.all]
+study = "survey"
+threshold = 60
+each = {{ stations = {} }}
+"""
+
+
+@pytest.mark.parametrize(
+    ("now", "message"),
+    [
+        ("rx-height = 10", "has none. Write @map"),
+        ("each = { rx-height = [2] }", "none of the step's scenarios"),
+    ],
+)
+def test_a_scenario_that_is_gone_is_refused(project, now, message):
+    path = project(SHARED, MAP, EACH, GAIN.format("@map/rx-height=10"))
+    geocov.run(path, steps=["map"])
+    edit(path, EACH, now)
+    with pytest.raises(geocov.InputError, match=message):
+        geocov.run(path)
+
+
+def test_the_usual_results_are_refused_beside_another_out(job, project):
+    geocov.run(project(SHARED, MAP))
+    with pytest.raises(geocov.InputError, match='Write "@map"'):
+        geocov.run(project(SHARED, MAP, GAIN.format("results/map")), out=job / "other")
+
+
+def test_a_scenario_keeps_its_name_in_any_order(job, project):
+    tables = ["a/stations.csv", "b/stations.csv"]
+    for table in tables:
+        (job / table).parent.mkdir()
+        shutil.copy(job / "stations.csv", job / table)
+
+    def names(listed):
+        tasks = plan(read_project(project(SHARED, TABLES.format(listed))), job / "results")["all"]
+        return {task.varied["stations"]: task.name for task in tasks}
+
+    assert names(tables) == names(tables[::-1])
+    assert len({*names(tables).values()}) == 2
+
+
+def test_without_its_record_a_step_says_how_to_go_on(job, project):
+    geocov.run(path := project(SHARED, MAP))
+    (job / "results/map/run.json").unlink()
+    for _ in range(2):
+        with pytest.raises(geocov.InputError, match="Delete or move that folder"):
+            geocov.run(path)
+    shutil.rmtree(job / "results/map")
+    assert geocov.run(path)["map"].inputs["rx_height_m"] == 10
