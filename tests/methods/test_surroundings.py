@@ -177,10 +177,11 @@ def test_a_link_takes_the_step_of_the_raised_receiver(sample):
 def test_an_exclusion_zone_has_the_surroundings_of_its_receiver(sample, covered, environment):
     def zone(terrain, **more):
         ends = {"tx_height_m": 12, "freq_mhz": 1500, "erp_w": 1, "limit_dbuv_m": 40}
-        return geocov.exclusion(terrain, HILLTOP, radius_km=3, **ends, **GRID, **more)
+        return geocov.exclusion(terrain, HILLTOP, radius_km=3, **ends | more, **GRID)
 
     found = zone(covered, rx_height_m=2, environment=environment, tx_environment="none")
-    expected = zone(sample, rx_height_m=10).margin_db + 16.001
+    # The loss goes into the limit, so that both zones have the same edge to check.
+    expected = zone(sample, rx_height_m=10, limit_dbuv_m=40 + 16.001).margin_db
     # In the middle, free space is not the same between the samples as at them.
     assert np.nanpercentile(abs(found.margin_db - expected), 99.5) < 0.02
 
@@ -189,10 +190,11 @@ def test_an_exclusion_zone_has_the_surroundings_of_its_receiver(sample, covered,
 def test_an_exclusion_zone_has_the_surroundings_of_its_transmitters(sample):
     def margin_db(**more):
         ends = {"rx_height_m": 30, "freq_mhz": 1500, "erp_w": 1, "limit_dbuv_m": 40}
-        return geocov.exclusion(sample, HILLTOP, radius_km=3, **ends, **GRID, **more).margin_db
+        return geocov.exclusion(sample, HILLTOP, radius_km=3, **ends | more, **GRID).margin_db
 
-    apart_db = margin_db(tx_height_m=2, tx_environment="urban") - margin_db(tx_height_m=15)
-    assert np.nanpercentile(abs(apart_db - 24.496), 99) < 0.02
+    found = margin_db(tx_height_m=2, tx_environment="urban")
+    expected = margin_db(tx_height_m=15, limit_dbuv_m=40 + 24.496)
+    assert np.nanpercentile(abs(found - expected), 99) < 0.02
 
 
 @pytest.mark.slow
