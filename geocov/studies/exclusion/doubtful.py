@@ -22,7 +22,7 @@ def exclude_by_direct_paths(
     """A doubtful cell takes the margin of the path from its centre, if that exceeds the limit."""
     if is_drafting() or site.bound.method.cost:
         return
-    rows, columns = doubtful_cells(margin_db)
+    rows, columns = _doubtful_cells(margin_db)
     ends = _ends(site, *grid.position(columns, rows))
     apart = np.flatnonzero(ends.length_m >= SHORTEST_M)
     groups = [apart[group] for group in split_paths(ends.chosen(apart))]
@@ -36,7 +36,7 @@ def exclude_by_direct_paths(
         executor.run(tasks, lower, "Checking the edge")
 
 
-def doubtful_cells(margin_db: Array) -> tuple[Indices, Indices]:
+def _doubtful_cells(margin_db: Array) -> tuple[Indices, Indices]:
     """The allowed cells whose margin is small beside its range among the nine cells around."""
     padded, found = np.pad(margin_db, 1, constant_values=np.nan), []
     for top in range(0, len(margin_db), _ROWS_AT_ONCE):

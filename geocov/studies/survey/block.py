@@ -46,7 +46,7 @@ STORED_AS = {
 class Combined(NamedTuple):
     rasters: dict[str, Array]
     zones: dict[str, Array]  # packed, eight cells to a byte
-    tallied: Count  # of the zones, without regions
+    tallied: Count  # of the zones; the combiner adds the regions
     covered: Region
     gaps: BlockGaps
     stations: dict[int, dict[str, float]]

@@ -22,7 +22,7 @@ from geocov.outputs.geotiff import Band, geotiff_by_parts
 from geocov.planning.rules import Case
 from geocov.planning.servers import Server
 from geocov.planning.site import Site
-from geocov.planning.tally import Count, Tally, reaches
+from geocov.planning.tally import Tally, reaches
 from geocov.progress import Advance, progress
 from geocov.records import Row
 from geocov.results.declared import Raster
@@ -124,7 +124,7 @@ class Combiner:
                 areas_by_parts(folder / GEOPACKAGE, "covered", grid.crs) as add_covered,
                 closing(self._judged(blocks, executor)) as judged,
             ):
-                for window, block, count in judged:
+                for window, block in judged:
                     for name, write in writers.items():
                         write(block.rasters[name], window)
                     geometry, area_km2 = block.covered
@@ -132,21 +132,21 @@ class Combiner:
                         add_covered(geometry, {"area_km2": area_km2})
                         anything_covered = True
                     gaps.add(block.gaps)
-                    self._add_figures(block, count)
+                    self._add_figures(block)
                     advance(1)
                 if not anything_covered:
                     add_covered(geometry, {"area_km2": area_km2})
             append_features(folder / GEOPACKAGE, gaps.layer())
 
-    def _add_figures(self, block: Combined, count: Count) -> None:
-        self.tally.add(count)
+    def _add_figures(self, block: Combined) -> None:
+        self.tally.add(block.tallied)
         self.lacking_people |= block.lacking_people
         for index, sums in block.stations.items():
             self.stations[index].update(sums)
 
     def _judged(
         self, blocks: list[BlockTask], executor: Executor
-    ) -> Generator[tuple[Window, Combined, Count], None, None]:
+    ) -> Generator[tuple[Window, Combined], None, None]:
         """People and regions are read on this machine."""
         tally, threads = self.tally, executor.workers
 
@@ -154,26 +154,26 @@ class Combiner:
             is_read = tally.population or tally.regions
             return replace(task, given_weights=tally.weights(task.window) if is_read else None)
 
-        def here(task: BlockTask) -> tuple[Window, Combined, Count]:
-            return self._counted(ready := weighted(task), ready())
+        def here(task: BlockTask) -> tuple[Window, Combined]:
+            return self._with_regions(ready := weighted(task), ready())
 
         if executor.client is None:
             yield from in_order((partial(here, task) for task in blocks), threads)
             return
         ready = in_order((partial(weighted, task) for task in blocks), threads)
         with closing(executor.map(task.sent_along() for task in ready)) as results:
-            yield from in_order((partial(self._counted, *each) for each in results), threads)
+            yield from in_order((partial(self._with_regions, *each) for each in results), threads)
 
-    def _counted(self, task: BlockTask, block: Combined) -> tuple[Window, Combined, Count]:
+    def _with_regions(self, task: BlockTask, block: Combined) -> tuple[Window, Combined]:
         if not (regions := self.tally.regions):
-            return task.window, block, block.tallied
+            return task.window, block
         shape = task.window.shape
         zones = {
             name: np.unpackbits(packed, count=math.prod(shape)).view(bool).reshape(shape)
             for name, packed in block.zones.items()
         }
         by_region = regions.measure(task.window, zones, task.weights)
-        return task.window, block, block.tallied._replace(regions=by_region)
+        return task.window, block._replace(tallied=block.tallied._replace(regions=by_region))
 
     def _blocks(
         self,

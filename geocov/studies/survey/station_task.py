@@ -113,11 +113,15 @@ class StationTask:
         """Tell a project of a map that is made without its store, which then keeps the losses."""
         if not (store := active_store()) or store.is_scratch:
             return
-        if not is_swept:
-            if station := _station_in_store(keys, lambda: self._job(self._needed_cells())):
-                store.note(station)
-        elif (job := self._job(self._needed_cells())) and job.shelf:
-            job.shelf.note(is_swept)
+
+        def plan() -> Job | None:
+            return self._job(self._needed_cells())
+
+        if is_swept:
+            if (job := plan()) and job.shelf:
+                job.shelf.note(is_swept=True)
+        elif station := _station_in_store(keys, plan):
+            store.note(station)
 
     def _job(self, needed: Array | None) -> Job | None:
         site, layers = self.site, partial(_losses, needs_takeoff(self.site.transmitter))
