@@ -23,6 +23,8 @@ from geocov.methods.options import LOCATION_PCT, LOCATION_SIGMA, POLARIZATION  #
 from geocov.methods.registry import METHODS  # noqa: E402
 from geocov.notice_codes import NOTES, WARNINGS  # noqa: E402
 from geocov.results.declared import Raster, Vector  # noqa: E402
+from geocov.results.described import Described  # noqa: E402
+from geocov.results.result import Result  # noqa: E402
 from geocov.studies.registry import STUDIES  # noqa: E402
 from geocov.studies.study import Study  # noqa: E402
 
@@ -70,9 +72,11 @@ def public_names(module: ModuleType) -> dict[str, Any]:
 def members(cls: type) -> dict[str, Any]:
     """The public methods and properties that this class itself defines and documents."""
     sorts = (property, cached_property, classmethod, staticmethod)
+    # To a user, the two halves of a result are one class.
+    own = {Described: {}, Result: {**vars(Described), **vars(Result)}}.get(cls, vars(cls))
     return {
         name: getattr(cls, name)
-        for name, value in sorted(vars(cls).items())
+        for name, value in sorted(own.items())
         if name[0] != "_" and (inspect.isfunction(value) or isinstance(value, sorts))
         if value.__doc__
     }

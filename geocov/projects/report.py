@@ -65,12 +65,14 @@ def _scenarios(rows: Rows, varied: Mapping[str, str]) -> Listing:
 
 
 def _section(outcome: Outcome, heading: str) -> Section:
-    from geocov.results.result import section_of
+    from geocov.display.presentation import section
+    from geocov.results.described import report_of
     from geocov.studies.link.report import link_section
     from geocov.studies.opening import open as open_folder
 
     if outcome.task.step.study.outputs:
-        return section_of(open_folder(outcome.folder))._replace(heading=heading)
+        result = open_folder(outcome.folder)
+        return section(result.map_view(), report_of(result))._replace(heading=heading)
     record = read_record(outcome.folder).record
     notices, picture = [*map(as_notice, record["notices"])], outcome.folder / PICTURE
     return link_section(record, notices, picture.read_bytes())._replace(heading=heading)

@@ -7,7 +7,7 @@ from typing import Any
 
 from geocov.display.captions import for_print
 from geocov.inputs.fields import label_of
-from geocov.results.result import report_of
+from geocov.results.described import report_of
 from geocov.stations.table import read_stations
 from geocov.studies.optimize.result import Optimization
 from geocov.web import form

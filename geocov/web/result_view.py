@@ -13,7 +13,8 @@ from geocov.display.map_view import OUTLINE, Drawing, Features, MapView
 from geocov.display.pictures.map_figure import readable
 from geocov.display.pictures.overlay import NO_VALUE, Frame, make_overlay, values_on
 from geocov.notices import Notice
-from geocov.results.result import Result, report_of
+from geocov.results.described import report_of
+from geocov.results.result import Result
 from geocov.web.pictures import Window, result_bounds, result_picture
 from geocov.web.shapes import Malformed
 from geocov.web.step import COVERAGE, SURVEY

@@ -17,7 +17,7 @@ from geocov.display import captions, legends
 from geocov.display.amounts import figure, power
 from geocov.display.report.listing import listing
 from geocov.geo.geodesy import Origin
-from geocov.results.result import report_of
+from geocov.results.described import report_of
 from tests.support.browser import browser, needs_chromium
 from tests.support.faults import FLAT
 
