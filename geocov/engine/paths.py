@@ -14,9 +14,8 @@ from geocov.geo.geodesy import Origin
 from geocov.limits import MAX_PROFILE_POINTS
 from geocov.methods.bound import MUCH_SEA, BoundMethod
 from geocov.methods.cost import Cost
-from geocov.methods.geometry.fresnel_clearance import fresnel_clearance
 from geocov.methods.geometry.passes import radio_of
-from geocov.methods.geometry.sightlines import end_rays
+from geocov.methods.geometry.sightlines import end_rays, fresnel_clearance
 from geocov.notices import Notice, major, minor
 from geocov.physics.free_space import slant_free_space_db
 from geocov.physics.great_circle import great_circle_azimuth_deg

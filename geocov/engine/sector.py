@@ -20,10 +20,8 @@ from geocov.engine.marks import (
     OVER_SEA,
 )
 from geocov.methods.bound import MUCH_SEA, BoundMethod, Losses
-from geocov.methods.geometry.far_rays import rises_back_m
 from geocov.methods.geometry.passes import Radio, radio_of
-from geocov.methods.geometry.sightlines import Sightlines, sightlines_of
-from geocov.methods.two_times import answers_with_median
+from geocov.methods.geometry.sightlines import Sightlines, rises_back_m, sightlines_of
 from geocov.profile_batch import COASTAL, SEA, ProfileBatch
 
 _CELLS_AT_ONCE = 1024
@@ -45,7 +43,7 @@ class Sector:
         self._bound, self._fan, self._cells, self._paths = bound, fan, cells, paths
         self.gaps, given = gaps, (paths, fan.widest_stride, True)
         self._answers: Sequence[Losses] = (
-            answers_with_median(bound, *given) if with_median else [bound.answer(*given)]
+            bound.answers_with_median(*given) if with_median else [bound.answer(*given)]
         )
         self._answer = self._answers[0]
         # At the foot of the mast, the loss in the surroundings is as at the first step.

@@ -1,6 +1,7 @@
 """A method bound to checked inputs, with the fallback for where it is undefined."""
 
 import math
+from collections import deque
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ from geocov.methods.checking import OutOfRange, checked_inputs
 from geocov.methods.cost import Cost
 from geocov.methods.locations import LOCATION_OPTIONS, LocationVariability, location_variability
 from geocov.methods.method import Losses as Losses
-from geocov.methods.method import Method, MethodInputs
+from geocov.methods.method import Method, MethodInputs, RawLosses
 from geocov.methods.options import (
     EARTH_RADIUS,
     POLARIZATION,
@@ -200,6 +201,26 @@ class BoundMethod:
             self._check_polarization(every_nth(paths, judged_stride), losses, judged_stride)
         return self.at_locations(losses)
 
+    def answers_with_median(
+        self, paths: ProfileBatch, judged_stride: int, on_ellipsoid: bool
+    ) -> list[Losses]:
+        """`answer`, and the same at 50 % of the time, for a method that `gives_median`.
+
+        The surroundings ask for the same sweeps at both times, so the second reuses the first's.
+        """
+        medians: deque[RawLosses] = deque()
+
+        def sweep(rows: ProfileBatch, inputs: MethodInputs) -> RawLosses:
+            swept = self.method.sweep(rows, replace(inputs, with_median=True))
+            assert swept.median_db is not None
+            medians.append(RawLosses(swept.median_db, flags=swept.flags))
+            return swept
+
+        first = replace(self, method=replace(self.method, sweep=sweep))
+        kept = replace(self.method, sweep=lambda *_: medians.popleft())
+        second = replace(self, method=kept, inputs=self.inputs.with_options({"time_pct": 50.0}))
+        return [each.answer(paths, judged_stride, on_ellipsoid) for each in (first, second)]
+
     def at_locations(self, median: Losses) -> Losses:
         if not (margin_db := self.location_margin_db):
             return median
@@ -213,8 +234,7 @@ class BoundMethod:
         method = self.method
         if not (method.uses_zones and method.uses_polarization and (paths.zone == SEA).any()):
             return
-        options = {**self.inputs.options, POLARIZATION.name: "vertical"}
-        inputs = replace(self.inputs, options=options)
+        inputs = self.inputs.with_options({POLARIZATION.name: "vertical"})
         other = replace(self, inputs=inputs, asks_polarization=False, locations=None)
         apart_db = abs(other.answer(paths).excess_db - horizontal.excess_db[::stride])
         at_sea = np.cumsum(paths.zone == SEA, axis=1) / np.arange(1, paths.zone.shape[1] + 1)

@@ -22,8 +22,7 @@ from geocov.methods.options import (
     TRUE_EARTH_RADIUS_KM,
     TX_SURROUNDINGS,
 )
-from geocov.methods.p1812_p452.inputs import DELTA_N, lapse_for
-from geocov.methods.refractivity import n0_at
+from geocov.methods.p1812_p452.inputs import DELTA_N, lapse_for, n0_at
 from geocov.methods.registry import METHODS, find_method, options_of
 
 Role = Literal["wanted", "interferer", "limit"]

@@ -40,7 +40,7 @@ def prepare(inputs: MethodInputs, given: frozenset[str]) -> MethodInputs:
 
 
 def at_sea(inputs: MethodInputs) -> MethodInputs:
-    return replace(inputs, options={**inputs.options, **inputs.prepared["at_sea"]})
+    return inputs.with_options(inputs.prepared["at_sea"])
 
 
 def takes_sea_for_land(inputs: MethodInputs) -> bool:

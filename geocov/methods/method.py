@@ -1,8 +1,8 @@
 """What a method is: its declaration, what it is given, and what it gives back."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, Self
 
 from geocov.arrays import Array, Floats, Real
 from geocov.errors import named
@@ -36,6 +36,9 @@ class MethodInputs:
         if self.rx_altitude_m is None:
             return ground_m + self.rx_height_m
         return ground_m * 0 + self.rx_altitude_m  # it keeps the shape, and the gaps
+
+    def with_options(self, changed: Mapping[str, Any]) -> Self:
+        return replace(self, options={**self.options, **changed})
 
     @property
     def lowest_antenna_m(self) -> float:

@@ -3,15 +3,21 @@
 In the source, a formula's docstring has its summary, a line `name: meaning` for each parameter
 that `_TERMS` lacks, a line `Returns: meaning`, and an example. Types, defaults and ranges are
 added from the code, to make a numpy-style docstring.
+
+A range that depends on several arguments is checked by `warn_where` or `refuse_where`.
 """
 
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from geocov.arrays import Real
 from geocov.compiled.checked import checked
 from geocov.compiled.marks import Function
+from geocov.errors import InputError
 from geocov.inputs.checks import Range
+from geocov.notices import major, warn
 
 _AT_EACH_END = {
     "amsl_m": "Height of the {} antenna above sea level, in m.",
@@ -110,3 +116,19 @@ def _docstring(function: Any, ranges: dict[str, Range]) -> str:
 
 def _type(annotation: Any, for_real: str) -> str:
     return for_real if annotation is Real else getattr(annotation, "__name__", str(annotation))
+
+
+def _message(outside: Real, name: str, values: Real, why: str) -> str:
+    outside, values = np.broadcast_arrays(outside, values)
+    more = np.count_nonzero(outside) - 1
+    return f"{name} is {values[outside].flat[0]:g}{f' (and {more} more)' if more else ''}, {why}"
+
+
+def warn_where(outside: Real, name: str, values: Real, why: str) -> None:
+    if np.any(outside):
+        warn([major("formula-range", _message(outside, name, values, why))])
+
+
+def refuse_where(outside: Real, name: str, values: Real, why: str) -> None:
+    if np.any(outside):
+        raise InputError(_message(outside, name, values, why))

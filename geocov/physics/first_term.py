@@ -9,8 +9,7 @@ import numpy as np
 from geocov.arrays import Real
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE, Range, as_choice
 from geocov.physics import spherical_earth as current
-from geocov.physics._public import public
-from geocov.physics._validity import warn_where
+from geocov.physics._public import public, warn_where
 from geocov.physics.spherical_earth import PERMITTIVITY
 
 VARIANTS = ("p526-8", "working-paper", "current")

@@ -4,7 +4,7 @@ import math
 
 from geocov.arrays import Real
 from geocov.compiled import formula
-from geocov.compiled.maths import log10, maximum
+from geocov.compiled.maths import log10, maximum, minimum, select
 from geocov.inputs.checks import POSITIVE
 from geocov.physics._public import public
 
@@ -12,6 +12,8 @@ LIGHT_M_PER_US = 299.792458
 DIPOLE_GAIN_DBI = 2.15
 _LOSS_AT_1_KM_1_MHZ_DB = 20 * math.log10(4000 * math.pi / LIGHT_M_PER_US)
 _SHORTEST_PATH_KM = 0.001
+# Up to a slope of one in two, as in the reference programs' results, the published value is kept.
+_KEPT_DB, _KEPT_FROM_KM, _FADE_KM = 1.0, 1.0, 0.25
 
 
 @public(freq_mhz=POSITIVE)
@@ -43,6 +45,19 @@ def slant_free_space_db(distance_km: Real, rise_m: Real, freq_mhz: Real) -> Real
     """Free-space loss between antennas `rise_m` apart in height, taken as at least 1 m apart."""
     square_km2 = maximum(distance_km**2 + 1e-6 * rise_m**2, _SHORTEST_PATH_KM**2)
     return _LOSS_AT_1_KM_1_MHZ_DB + 10 * log10(square_km2 * freq_mhz**2)
+
+
+@formula
+def slant_excess_db(own_db: Real, slant_db: Real, distance_km: Real) -> Real:
+    """The excess over the slant's free space, which is `slant_db` above the method's own.
+
+    It is for methods that measure their free space along the ground, and `own_db` is the excess
+    over that. The result is negative only by as much as `own_db` is, and away from the mast by
+    `_KEPT_DB` more.
+    """
+    kept = minimum(maximum(1 + (distance_km - _KEPT_FROM_KM) / _FADE_KM, 0.0), 1.0)
+    floor_db = minimum(own_db, 0.0) - _KEPT_DB * kept
+    return select(own_db - slant_db < floor_db, floor_db, own_db - slant_db)
 
 
 @public(freq_mhz=POSITIVE, erp_w=POSITIVE)

@@ -5,8 +5,7 @@ import numpy as np
 from geocov.arrays import Real
 from geocov.inputs.checks import POSITIVE, Range, as_choice
 from geocov.physics._normal import PERCENTAGE, deviate
-from geocov.physics._public import public
-from geocov.physics._validity import warn_where
+from geocov.physics._public import public, warn_where
 
 AREAS = ("rural", "suburban", "urban", "dense-urban")
 HATA_MHZ, EXTENDED_MHZ = Range(150, 2000, "MHz"), Range(30, 3000, "MHz")

@@ -10,8 +10,7 @@ import numpy as np
 
 from geocov.arrays import Array, Real
 from geocov.inputs.checks import Range
-from geocov.physics._public import public
-from geocov.physics._validity import warn_where
+from geocov.physics._public import public, warn_where
 from geocov.physics.first_term import PATH_RANGES
 from geocov.physics.free_space import wavelength_m
 

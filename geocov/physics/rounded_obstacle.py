@@ -8,8 +8,7 @@ from geocov.arrays import Real
 from geocov.compiled import formula
 from geocov.compiled.maths import log10, maximum, minimum, select, sqrt
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE, as_choice
-from geocov.physics._public import public
-from geocov.physics._validity import warn_where
+from geocov.physics._public import public, warn_where
 from geocov.physics.free_space import wavelength_m
 from geocov.physics.fresnel import fresnel_radius_m
 from geocov.physics.knife_edge import diffraction_parameter, knife_edge_loss_db

@@ -5,8 +5,7 @@ import numpy as np
 from geocov.arrays import Floats, Real
 from geocov.errors import InputError
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE
-from geocov.physics._public import public
-from geocov.physics._validity import refuse_where, warn_where
+from geocov.physics._public import public, refuse_where, warn_where
 from geocov.physics.knife_edge import (
     CLEAR_NU,
     diffraction_parameter,

@@ -7,8 +7,7 @@ import numpy as np
 
 from geocov.arrays import Real
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE, Range
-from geocov.physics._public import public
-from geocov.physics._validity import refuse_where
+from geocov.physics._public import public, refuse_where
 from geocov.physics.free_space import wavelength_m
 from geocov.physics.fresnel import fresnel_tail
 from geocov.physics.spherical_earth import PERMITTIVITY

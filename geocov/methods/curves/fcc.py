@@ -13,12 +13,11 @@ from geocov.errors import named
 from geocov.inputs.checks import Range
 from geocov.methods.curves.given_heights import given_heights_m, height_advice, refuse_placeholders
 from geocov.methods.geometry.passes import no_answers
-from geocov.methods.geometry.slant import slant_excess_db
 from geocov.methods.method import Method, MethodInputs, RawLosses
 from geocov.methods.options import EFFECTIVE_HEIGHT, LOCATION_PCT, TIME_PCT
 from geocov.notices import Notice, major
 from geocov.physics import fcc
-from geocov.physics.free_space import field_strength_dbuv_m, slant_free_space_db
+from geocov.physics.free_space import field_strength_dbuv_m, slant_excess_db, slant_free_space_db
 from geocov.profile_batch import AHEAD_STEP_KM, ProfileBatch
 
 _RX_HEIGHT_M = Range(9, 10, "m")  # the curves' 30 ft, however it is rounded

@@ -7,9 +7,8 @@ from geocov.compiled import formula, kernel, routine
 from geocov.compiled.maths import arctan, log10, maximum, minimum, power, select, sqrt, unsigned
 from geocov.methods.curves import p1546_terrain as terrain
 from geocov.methods.curves.p1546_terrain import MEAN_FROM_KM, MEAN_TO_KM, Scratch, Windows
-from geocov.methods.geometry.slant import slant_excess_db
 from geocov.physics import p1546
-from geocov.physics.free_space import slant_free_space_db
+from geocov.physics.free_space import slant_excess_db, slant_free_space_db
 from geocov.physics.p1546 import DEGREES, FREE_SPACE_AT_1_KM_DBUV_M, Curves, Place
 from geocov.profile_batch import ENVIRONMENTS, SEA, ProfileBatch
 

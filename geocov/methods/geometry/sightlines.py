@@ -1,4 +1,4 @@
-"""Lines of sight, and the rays that leave both ends of a path."""
+"""Lines of sight, their Fresnel zones, and the rays that leave both ends of a path."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,17 @@ import numpy as np
 
 from geocov.arrays import Floats
 from geocov.compiled import kernel
-from geocov.compiled.maths import maximum
-from geocov.methods.geometry.passes import Radio, no_answers, receiver_at, rx_above_m
+from geocov.compiled.maths import maximum, unsigned
+from geocov.methods.geometry.passes import (
+    Radio,
+    Scratch,
+    lay_surface,
+    new_scratch,
+    no_answers,
+    receiver_at,
+    rx_above_m,
+)
+from geocov.methods.geometry.skyline import PAD, skyline_pass
 from geocov.profile_batch import ProfileBatch
 
 
@@ -35,12 +44,6 @@ def sight(paths: ProfileBatch, radio: Radio, out: Sightlines) -> None:
                 top_slope = maximum(top_slope, (y - above_m + clutter_m - tx_y) / x)
 
 
-def sightlines(
-    paths: ProfileBatch, tx_height_m: float, rx_height_m: float, radius_km: float
-) -> Sightlines:
-    return sightlines_of(paths, Radio(tx_height_m, rx_height_m, radius_km, np.nan))
-
-
 def sightlines_of(paths: ProfileBatch, radio: Radio) -> Sightlines:
     out = Sightlines(no_answers(paths), no_answers(paths))
     sight(paths, radio, out)
@@ -65,7 +68,7 @@ def end_slopes(paths: ProfileBatch, radio: Radio, out: Floats) -> None:
         out[2, row] = rise - bend - forward
 
 
-def over_clutter(paths: ProfileBatch) -> ProfileBatch:
+def _over_clutter(paths: ProfileBatch) -> ProfileBatch:
     """The tops of the clutter as the ground between each row's ends."""
     if not len(paths.clutter_m):
         return paths
@@ -83,5 +86,53 @@ def end_rays(paths: ProfileBatch, radio: Radio) -> tuple[Floats, Floats, Floats]
     end_slopes(paths, radio, slopes)
     takeoff_deg, arrival_deg = np.degrees(np.arctan(slopes[:2] / 1000))
     if len(paths.clutter_m):
-        end_slopes(over_clutter(paths), radio, slopes)
+        end_slopes(_over_clutter(paths), radio, slopes)
     return takeoff_deg, arrival_deg, np.heaviside(slopes[2], 1.0)
+
+
+@kernel
+def worst_intrusion(paths: ProfileBatch, radio: Radio, out: Floats) -> None:
+    """The square, with its sign, of the ground's height above the ray in Fresnel radii."""
+    drop, x = 500 / radio.radius_km, paths.distance_km
+    for row in range(len(paths.first)):
+        last, ground = paths.stop[row] - 1, paths.height_m[row]
+        tx_m, rx_m = ground[0] + radio.tx_height_m, ground[last] + rx_above_m(radio, ground[last])
+        rise, worst = (rx_m - tx_m) / x[last], -np.inf
+        for k in range(1, last):
+            both = x[k] * (x[last] - x[k])
+            above_m = ground[k] + drop * both - tx_m - rise * x[k]
+            worst = maximum(worst, above_m * abs(above_m) / both)
+        out[row] = worst * x[last] / (1000 * radio.wavelength_m)
+
+
+def fresnel_clearance(paths: ProfileBatch, radio: Radio) -> Floats:
+    """To each row's last point, in radii: negative if blocked, and NaN with nothing between."""
+    squares = np.empty(len(paths.first))
+    worst_intrusion(_over_clutter(paths), radio, squares)
+    return np.where(np.isinf(squares), np.nan, -np.sign(squares) * np.sqrt(abs(squares)))
+
+
+@kernel
+def look_back(paths: ProfileBatch, radio: Radio, scratch: Scratch, rise_m: Floats) -> None:
+    surface, hull, line = scratch
+    for row in range(len(paths.first)):
+        first, stop = max(paths.first[row], 1), paths.stop[row]
+        lay_surface(paths, row, radio, False, surface)
+        for point in range(stop):
+            line.y[unsigned(PAD + point)] = surface.y[unsigned(point)]
+        for k in range(stop - first):
+            line.rx_y[k] = receiver_at(paths, row, first + k, radio)[1]
+        skyline_pass(line, hull, first, stop, paths.step_km, False)
+        rise_m[row, 0] = surface.y[0] - receiver_at(paths, row, 0, radio)[1]
+        for k in range(stop - first):
+            x = surface.x[first + k]
+            # On the dropped surface, the receiver's own horizontal leans by x over the radius.
+            slope = line.rx_slope[k] - 1000 * x / radio.radius_km
+            rise_m[row, first + k] = surface.y[0] - line.rx_y[k] + slope * x
+
+
+def rises_back_m(paths: ProfileBatch, radio: Radio) -> Floats:
+    """How far the ray from each receiver to its horizon or the first antenna rises on the way."""
+    rise_m = no_answers(paths)
+    look_back(paths, radio, new_scratch(paths), rise_m)
+    return rise_m

@@ -1,6 +1,5 @@
 """The Irregular Terrain Model (Longley-Rice) 1.2.2, point to point."""
 
-from dataclasses import replace
 from functools import partial
 
 from geocov.inputs.checks import Range
@@ -10,6 +9,7 @@ from geocov.methods.itm.cautions import CAUTIONS, advice
 from geocov.methods.itm.passes import most_gain_db, sweep
 from geocov.methods.method import Method, MethodInputs
 from geocov.methods.options import LOCATION_PCT, N0, RECEIVER_OPTIONS, TIME_PCT
+from geocov.physics.itm.variability import BROADCAST
 
 SITUATION_PCT = Param(
     "situation_pct",
@@ -28,12 +28,10 @@ MDVAR = Param(
     label="Mode of variability",
 )
 
-_BROADCAST = 3
-
 
 def _prepare(inputs: MethodInputs, given: frozenset[str]) -> MethodInputs:
     if "mdvar" not in given and inputs.options["location_pct"] != 50:
-        inputs = replace(inputs, options={**inputs.options, "mdvar": _BROADCAST})
+        inputs = inputs.with_options({"mdvar": BROADCAST})
     return land_and_sea.prepare(inputs, given)
 
 

@@ -10,7 +10,6 @@ from geocov.compiled import formula, kernel, routine
 from geocov.compiled.maths import log10, maximum, select
 from geocov.methods.geometry.hull import Hull, new_hull
 from geocov.methods.geometry.passes import no_answers
-from geocov.methods.geometry.slant import slant_excess_db
 from geocov.methods.itm.cautions import air_is_valid, path_flags, percentages
 from geocov.methods.itm.columns import PathColumns, Radial, padded, padded_columns, path_at
 from geocov.methods.itm.fits import Sums, air_pass, height_pass, terminal_pass
@@ -23,7 +22,7 @@ from geocov.methods.itm.reference import (
     scatter_pass,
 )
 from geocov.methods.method import MethodInputs, RawLosses
-from geocov.physics.free_space import slant_free_space_db
+from geocov.physics.free_space import slant_excess_db, slant_free_space_db
 from geocov.physics.itm import variability
 from geocov.physics.itm.path import Path, System, make_system, smooth_range_m
 from geocov.physics.itm.variability import Statistics, make_deviates, make_statistics

@@ -14,7 +14,6 @@ from geocov.inputs.params import PATH, Param
 from geocov.methods.method import MethodInputs
 from geocov.methods.options import N0, POSITION_NAMES, RECEIVER_OPTIONS, TRUE_EARTH_RADIUS_KM
 from geocov.methods.p1812_p452.maps import LAPSE, WorldMap, read_map
-from geocov.methods.refractivity import delta_n_at, n0_at
 from geocov.notices import Notice, minor
 from geocov.physics.great_circle import great_circle_azimuth_deg, great_circle_destination
 from geocov.profile_batch import ProfileBatch
@@ -56,9 +55,23 @@ SHARED_OPTIONS = (
     *RECEIVER_OPTIONS,
 )
 
-_BY_LATITUDE = {"delta_n": delta_n_at, "n0": n0_at}
 _ASSUMED_LAT = 45.0
+# Those of the reference atmospheres of ITU-R P.835, whose yearly means stand in for the maps.
+_LATITUDES_DEG = (15, 45, 60)
 _KNOTS_KM = 10.0  # the maps' cells are 167 km high, so they are all but straight over this
+
+
+def n0_at(lat: Real) -> Real:
+    """The refractivity at sea level, in N-units."""
+    return np.interp(np.abs(lat), _LATITUDES_DEG, (374, 331, 320))
+
+
+def _delta_n_at(lat: Real) -> Real:
+    """The fall over the lowest kilometre, in N-units."""
+    return np.interp(np.abs(lat), _LATITUDES_DEG, (52, 44, 39))
+
+
+_BY_LATITUDE = {"delta_n": _delta_n_at, "n0": n0_at}
 
 
 def median_radius_km(delta_n: Real) -> Real:

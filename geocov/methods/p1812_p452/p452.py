@@ -18,12 +18,12 @@ from geocov.methods.p1812_p452.climate import log_annual_pct
 from geocov.methods.p1812_p452.inputs import (
     SHARED_OPTIONS,
     known_latitude,
+    n0_at,
     position_advice,
     read_maps,
 )
 from geocov.methods.p1812_p452.sweep import itu_sweep
 from geocov.methods.p1812_p452.terms import GAS_TERMS, Edition
-from geocov.methods.refractivity import n0_at
 from geocov.notices import Notice, minor
 from geocov.physics.p676 import gas_attenuation_db_per_km
 from geocov.profile_batch import ProfileBatch

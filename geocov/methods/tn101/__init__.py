@@ -41,8 +41,7 @@ from geocov.physics.rounded_obstacle import smoothness_limit_m
 from geocov.physics.tn101 import four_radii
 from geocov.physics.tn101.climates import climate_terms
 from geocov.physics.tn101.gases import VAPOUR_G_M3, oxygen_db_per_km, water_vapour_db_per_km
-from geocov.physics.tn101.ranges import REFRACTIVITY
-from geocov.physics.tn101.refraction import effective_radius_km, surface_refractivity
+from geocov.physics.tn101.refraction import REFRACTIVITY, effective_radius_km, surface_refractivity
 from geocov.physics.tn101.scatter import combined_loss_db
 from geocov.physics.tn101.variability import TABULATED_PCT, normal_deviate
 from geocov.profile_batch import ProfileBatch

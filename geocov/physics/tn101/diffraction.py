@@ -11,8 +11,7 @@ import numpy as np
 
 from geocov.arrays import Real
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE, Range
-from geocov.physics._public import public
-from geocov.physics._validity import warn_where
+from geocov.physics._public import public, warn_where
 from geocov.physics.first_term import height_allowance
 from geocov.physics.residue_series import log_airy_w, mode_roots
 from geocov.physics.spherical_earth import PERMITTIVITY

@@ -5,8 +5,7 @@ import numpy as np
 from geocov.arrays import Real
 from geocov.errors import InputError
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE
-from geocov.physics._public import public
-from geocov.physics._validity import refuse_where
+from geocov.physics._public import public, refuse_where
 from geocov.physics.tn101.climates import climate_terms, term_db
 from geocov.physics.tn101.variability import (
     DEFAULT_CLIMATE,

@@ -13,11 +13,10 @@ from geocov.arrays import Real
 from geocov.compiled import formula
 from geocov.compiled.maths import exp, maximum, minimum, select, sqrt
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE, Range
-from geocov.physics._public import public
-from geocov.physics._validity import warn_where
-from geocov.physics.tn101._midpoints import MIDPOINTS, first_decay, first_heights, next_decay
-from geocov.physics.tn101.ranges import UP_TO_100_GHZ
+from geocov.physics._public import public, warn_where
+from geocov.physics.tn101.refraction import MIDPOINTS, first_decay, first_heights, next_decay
 
+UP_TO_100_GHZ = Range(1, 100_000, "MHz")
 VAPOUR_G_M3 = 10.0  # TN101's own value
 _VAPOUR = Range(0, 50, "g/m3")
 _OXYGEN_SCALE_KM, _VAPOUR_SCALE_KM = 6.0, 1.6

@@ -10,11 +10,9 @@ import numpy as np
 from geocov.arrays import Real
 from geocov.errors import InputError
 from geocov.inputs.checks import POSITIVE
-from geocov.physics._public import public
-from geocov.physics._validity import refuse_where
+from geocov.physics._public import public, refuse_where
 from geocov.physics.several_edges import check_profile
-from geocov.physics.tn101.ranges import REFRACTIVITY
-from geocov.physics.tn101.refraction import angle_correction_rad, effective_radius_km
+from geocov.physics.tn101.refraction import REFRACTIVITY, angle_correction_rad, effective_radius_km
 
 
 class Horizon(NamedTuple):

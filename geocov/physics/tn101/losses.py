@@ -7,8 +7,7 @@ import numpy as np
 
 from geocov.arrays import Real
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE, Range
-from geocov.physics._public import public
-from geocov.physics._validity import warn_where
+from geocov.physics._public import public, warn_where
 from geocov.physics.free_space import free_space_loss_db, wavelength_m
 
 _SEMI_BEAMWIDTH = Range(0, np.pi, "rad", exclusive=True)

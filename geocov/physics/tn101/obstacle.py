@@ -9,8 +9,7 @@ import numpy as np
 
 from geocov.arrays import Real
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE, Range
-from geocov.physics._public import public
-from geocov.physics._validity import warn_where
+from geocov.physics._public import public, warn_where
 from geocov.physics.free_space import wavelength_m
 from geocov.physics.fresnel import exact_knife_edge_loss_db
 from geocov.physics.tn101.diffraction import (

@@ -12,9 +12,11 @@ from geocov.compiled.maths import exp, log, maximum, minimum, select, sqrt
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE, Range
 from geocov.physics._public import public
 from geocov.physics.great_circle import TN101_EARTH_RADIUS_KM
-from geocov.physics.tn101._midpoints import MIDPOINTS, first_decay, first_heights, next_decay
-from geocov.physics.tn101.ranges import ELEVATION, REFRACTIVITY
 
+REFRACTIVITY = Range(200, 450, "N-units")  # this project's choice
+ELEVATION = Range(-np.pi / 2, np.pi / 2, "rad")
+# Of the midpoint rule along a ray, whose height is a parabola, through an exponential atmosphere.
+MIDPOINTS = 16
 _N_AT_9_KM, _DECAY_ABOVE_9_KM = 105.0, 0.1424
 
 
@@ -101,6 +103,25 @@ def refractivity(height_m: Real, ns: Real) -> Real:
     upper = _N_AT_9_KM * exp(-_DECAY_ABOVE_9_KM * (z - 9))
     lower = select(z <= 1, ns + refractivity_gradient(ns) * z, at_1_km * exp(-decay * (z - 1)))
     return select(z <= 9, lower, upper)
+
+
+@formula
+def first_heights(start: Real, slope: Real, bend: Real, length: Real) -> tuple[Real, Real, Real]:
+    """z = start + slope x + bend x^2 at the first midpoint, its step, and the step's own step."""
+    dx = length * (1 / MIDPOINTS)
+    curve = 2 * bend * dx * dx
+    return start + 0.5 * slope * dx + 0.125 * curve, slope * dx + curve, curve
+
+
+@formula
+def first_decay(heights: tuple[Real, Real, Real], rate: Real) -> tuple[Real, Real, Real]:
+    """exp(-rate z) with its ratios, so that later midpoints need only multiplications."""
+    return exp(-rate * heights[0]), exp(-rate * heights[1]), exp(-rate * heights[2])
+
+
+@formula
+def next_decay(decay: tuple[Real, Real, Real]) -> tuple[Real, Real, Real]:
+    return decay[0] * decay[1], decay[1] * decay[2], decay[2]
 
 
 @public(elevation_rad=ELEVATION, distance_km=NOT_NEGATIVE, ns=REFRACTIVITY)

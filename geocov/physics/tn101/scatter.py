@@ -9,9 +9,8 @@ from geocov.arrays import Real
 from geocov.compiled import formula
 from geocov.compiled.maths import exp, floor, log10, maximum, minimum, select
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE
-from geocov.physics._public import public
-from geocov.physics._validity import warn_where
-from geocov.physics.tn101.ranges import REFRACTIVITY
+from geocov.physics._public import public, warn_where
+from geocov.physics.tn101.refraction import REFRACTIVITY
 
 _SQRT2 = math.sqrt(2)
 _COMBINING_DB = 8.8

@@ -15,11 +15,10 @@ from geocov.compiled import formula
 from geocov.compiled.maths import arctan, exp, log, log10, maximum, select, sqrt
 from geocov.inputs.checks import POSITIVE, Range
 from geocov.physics._normal import deviate
-from geocov.physics._public import public
-from geocov.physics._validity import warn_where
+from geocov.physics._public import public, warn_where
 from geocov.physics.itm.variability import limit_gain_db
 from geocov.physics.tn101.climates import climate_terms, spread_multiples, term_db
-from geocov.physics.tn101.ranges import ELEVATION
+from geocov.physics.tn101.refraction import ELEVATION
 
 PERCENT = Range(0, 100, "%", exclusive=True)
 TABULATED_PCT = Range(0.01, 99.99, "%")

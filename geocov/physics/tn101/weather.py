@@ -4,9 +4,8 @@ import numpy as np
 
 from geocov.arrays import Real
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE, Range
-from geocov.physics._public import public
-from geocov.physics._validity import refuse_where, warn_where
-from geocov.physics.tn101.ranges import UP_TO_100_GHZ
+from geocov.physics._public import public, refuse_where, warn_where
+from geocov.physics.tn101.gases import UP_TO_100_GHZ
 
 _RAIN_MIDPOINTS = 256  # rain fills only the lowest kilometres, which may be little of a steep ray
 # Table 3.1, in dB/km for 1 g/m3: a row for each temperature in C, a column for each frequency.
