@@ -92,6 +92,17 @@ class GeocovWarning(UserWarning):
     """
 
 
+@contextmanager
+def tolerating_errors() -> Iterator[None]:
+    """One of geocov's errors ends the block and no more. A cancelled study still stops."""
+    try:
+        yield
+    except Cancelled:
+        raise
+    except GeocovError:
+        pass
+
+
 def unknown(what: str, value: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one if there is any."""
     names, word = list(known), str(value).lower()

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TypeVar
 
 from geocov.engine.tasks import Executor
-from geocov.errors import Cancelled, GeocovError
+from geocov.errors import tolerating_errors
 from geocov.methods.cost import Cost, in_turn
 
 Part = TypeVar("Part")
@@ -30,9 +30,6 @@ def forecast(parts: Sequence[Part], cost_of: Callable[[Part], Cost], executor: E
 
 def _unless_it_fails(cost_of: Callable[[Part], Cost], part: Part) -> Cost:
     """A fault in one station's terrain is reported when its turn comes, and stops no other."""
-    try:
+    with tolerating_errors():
         return cost_of(part)
-    except Cancelled:
-        raise
-    except GeocovError:
-        return Cost()
+    return Cost()

@@ -22,7 +22,7 @@ from geocov.engine.sector import Sector
 from geocov.engine.store import Shelf, active_store, digest
 from geocov.engine.stored_sectors import recorded, replayed
 from geocov.engine.tasks import Executor
-from geocov.errors import Cancelled, GeocovError
+from geocov.errors import tolerating_errors
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
 from geocov.geo.warp import Box, Warp
@@ -155,10 +155,6 @@ class Job:
         self.read_terrain()
         return sampled_cost(self.sectors, self._sector_cost)
 
-    def forecast(self, executor: Executor) -> None:
-        if self.bound.method.cost:
-            forecast(self.sectors, self._sector_cost, executor)
-
     def run_sector(self, number: int, count: int = 1) -> Patch:
         stop_if_asked()
         wedge = make_wedge(self.fan, number, count)
@@ -225,24 +221,19 @@ class Job:
         return self.fan.joined(self.sectors, 1 if self.shelf else most)
 
     def _store_spare(self, number: int) -> None:
-        try:
+        with tolerating_errors():  # which matter only once the sector is needed
             self.run_sector(number)
-        except Cancelled:
-            raise
-        except GeocovError:  # which matters only once the sector is needed
-            pass
 
     def _prepare(self, executor: Executor | None) -> None:
-        if executor is None:
+        is_here = executor is None or executor.client is None
+        if is_here:
             self.read_terrain()
-        elif executor.client is None:
-            self.read_terrain()
-            self.forecast(executor)
+        if executor and self.bound.method.cost:
+            forecast(self.sectors, self._sector_cost, executor)
+        if executor and is_here:
             self._try_one_radial()
-        else:
-            self.forecast(executor)
-            if self.shelf:  # the workers cannot reach it
-                self.shelf.note(is_swept=True)
+        if self.shelf and not is_here:  # the workers cannot reach it
+            self.shelf.note(is_swept=True)
 
     def run(
         self, executor: Executor | None, label: str = "Sweeping"
@@ -276,8 +267,7 @@ class Job:
             # With these in the store, no other power or threshold needs a sweep.
             is_quick = executor.client is None and not self.bound.method.cost
             if self.shelf and self.spare and is_quick and not runs:
-                spare = [partial(self._store_spare, number) for number in self.spare]
-                executor.run(spare, lambda *_: None, label)
+                executor.results([partial(self._store_spare, n) for n in self.spare], label)
         each, grounds = zip(*(found[number] for number in sorted(found)), strict=True)
         counts = Counts._make(map(sum, zip(*each, strict=True)))
         if counts.sea or counts.coastal:

@@ -51,6 +51,8 @@ class Executor:
         No result is kept, so memory does not grow with the number of tasks. The error of a task
         stops them all, unless `failed` takes it.
         """
+        if not tasks:
+            return
         with progress(label, len(tasks)) as advance:
 
             def finish(number: int, outcome: Callable[[], Result]) -> None:
@@ -71,6 +73,12 @@ class Executor:
             else:
                 for number, task in enumerate(tasks):
                     finish(number, task)
+
+    def results(self, tasks: Sequence[Callable[[], Result]], label: str) -> list[Result]:
+        """Of all the tasks, in their order."""
+        found: dict[int, Result] = {}
+        self.run(tasks, found.__setitem__, label)
+        return [found[number] for number in range(len(tasks))]
 
     def map(self, tasks: Iterable[Task]) -> Generator[tuple[Task, Any], None, None]:
         """Each task with its result, in order. Only a few are held at once."""

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from geocov.arrays import Array, Floats, Singles
+from geocov.arrays import Floats, Singles
 from geocov.engine.tasks import Executor
 from geocov.geo.geodesy import Origin
 from geocov.planning.cut_short import Cause, part_is_cut
@@ -47,13 +48,9 @@ class FarPlaces:
                 known_km = apart_km(self.run.site, site) + self.run.radius_km
                 at = places.lat, places.lon, known_km
                 tasks.append(partial(fields_at, site, *at, with_median=len(each) > 1))
-                keys.append([(index, case) for case in each])
-
-        def keep(number: int, fields: Array) -> None:
-            self._fields.update(zip(keys[number], fields, strict=True))
-
-        if tasks:
-            self.run.executor.run(tasks, keep, "Looking around")
+                keys += [(index, case) for case in each]
+        found = self.run.executor.results(tasks, "Looking around")
+        self._fields.update(zip(keys, chain(*found), strict=True))
 
     def plane_m(self, origin: Origin) -> Floats:
         return np.array(origin.to_plane(self.places.lat, self.places.lon))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from geocov.errors import InputError, named
-from geocov.inputs.checks import Range, as_number
+from geocov.inputs.checks import Range
 from geocov.methods.calibrated import with_fit
 from geocov.methods.defaults import (
     Defaults,
@@ -27,13 +27,9 @@ from geocov.notices import Notice, major
 from geocov.planning.criteria import Criteria, thresholds_of
 from geocov.planning.levels import FIELD_STRENGTH, as_level, unit_of
 from geocov.planning.params import (
-    BANDWIDTH,
     DEFAULT_INTERFERER_TIME_PCT,
     DEFAULT_RX_HEIGHT_M,
-    GUARD_INTERVAL,
-    PROTECTION_RATIO,
     RX_ALTITUDE,
-    RX_GAIN,
     THRESHOLD,
 )
 from geocov.planning.service_fitting import (
@@ -65,7 +61,8 @@ def make_criteria(
     return_threshold_dbuv_m: float | str | None = None,
     return_gain_dbi: float | None = None,
 ) -> Criteria:
-    if (altitude_m := RX_ALTITUDE.check_optional(rx_height_amsl_m)) is not None:
+    """The numbers have been checked by their parameters."""
+    if (altitude_m := rx_height_amsl_m) is not None:
         rx_height_m = _nominal_height_m(altitude_m, rx_height_m)
     at_tx = options.get(TX_SURROUNDINGS.name)  # a station's own wins over a calibration's
     asked = method and method_name(method)
@@ -88,23 +85,21 @@ def make_criteria(
     if threshold_dbuv_m is None:
         check_height(preset, rx_height_m)
     threshold = None if threshold_dbuv_m is None else as_level(THRESHOLD.name, threshold_dbuv_m)
-    rx_gain_dbi = RX_GAIN.check_optional(rx_gain_dbi)
     needs_gain |= unit_of(thresholds_of(threshold, preset)) != FIELD_STRENGTH or bool(
         preset.contours_dbm
     )
-    guard_us = GUARD_INTERVAL.check_optional(guard_interval_us)
     criteria = Criteria(
         preset,
         choice,
         role,
-        as_number("rx_height_m", rx_height_m),
+        float(rx_height_m),
         given | gain_option(candidates[0], rx_gain_dbi, needs_gain),
         threshold,
         rx_gain_dbi,
-        PROTECTION_RATIO.check_optional(protection_ratio_db),
-        preset.guard_interval_us if guard_us is None else guard_us,
+        protection_ratio_db,
+        preset.guard_interval_us if guard_interval_us is None else guard_interval_us,
         tuple(messages),
-        BANDWIDTH.check_optional(bandwidth_mhz),
+        bandwidth_mhz,
         is_median_by_fit(asked, method),
         altitude_m,
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypedDict
+from typing import Any
 
 from geocov.errors import InputError, named
 from geocov.methods.defaults import (
@@ -29,24 +29,6 @@ from geocov.stations.transmitter import Transmitter, has_power
 from geocov.terrain.reader import TerrainReader
 
 _PERCENTAGES = ("time_pct", "location_pct", "situation_pct")
-
-
-class ServiceNotes(TypedDict):
-    title: str | None
-    source: str | None
-    confirm: Sequence[str]
-
-
-class CriteriaRecord(TypedDict):
-    service: str | None
-    service_notes: ServiceNotes | None
-    method: str
-    rx_height_m: float | None  # None at an altitude
-    rx_gain_dbi: float
-    threshold_dbm: float | None  # if it was given as a power
-    level_unit: str  # in which the levels were given, and are shown
-    location_margin_db: float  # the part of the threshold that is one
-    reference_power: bool  # a station has no power of its own
 
 
 @dataclass(frozen=True)
@@ -204,11 +186,11 @@ class Criteria:
     def emission(self, tx: Transmitter, freq_mhz: float | None = None) -> Emission:
         return Emission(tx.name, freq_mhz or tx.freq_mhz, tx.bandwidth_mhz or self.bandwidth_mhz)
 
-    def describe(self, sites: Iterable[Site] = ()) -> CriteriaRecord:
-        """`sites` tell which methods were chosen."""
+    def describe(self, sites: Iterable[Site] = ()) -> dict[str, Any]:
+        """For the inputs of run.json. `sites` tell which methods were chosen."""
         sites = list(sites)
         service = self.service
-        notes = ServiceNotes(title=service.title, source=service.source, confirm=service.confirm)
+        notes = {"title": service.title, "source": service.source, "confirm": service.confirm}
         powers = {level.dbm for level in thresholds_of(self.threshold, service)}
         return {
             "service": service.name,

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov.arrays import Array
 from geocov.engine.tasks import Executor
 from geocov.planning.rough_fields import may_reach
 from geocov.planning.rules import WANTED, Case, Rules
@@ -43,17 +42,24 @@ def far_fields(
         )
         for (index, case), at in levels.items()
     ]
-    found: dict[int, Array] = {}
-    if searches:
-        executor.run(searches, found.__setitem__, "Finding the interferers")
+    found = executor.results(searches, "Finding the interferers")
     networks = {index: set(server.members) for server in servers for index in server.members}
     victims: dict[tuple[int, Case], list[int]] = {}
-    for number, ((index, case), at) in enumerate(levels.items()):
-        victims[index, case] = np.array([*at])[found[number]].tolist()
+    for ((index, case), at), is_reached in zip(levels.items(), found, strict=True):
+        victims[index, case] = np.array([*at])[is_reached].tolist()
         # Wherever a signal may be an echo, it may also be useful.
         partners = networks.get(index, set()).intersection(victims[index, case]) - {index}
         victims[index, WANTED] = sorted(partners.union(victims.get((index, WANTED), ())))
     return {key: each for key, each in victims.items() if each}
+
+
+def heard_by(victims: Mapping[tuple[int, Case], Sequence[int]]) -> dict[int, set[int]]:
+    """From `far_fields`: for each station, those that may matter in its area."""
+    heard = defaultdict(set)
+    for (index, _), each in victims.items():
+        for victim in each:
+            heard[victim].add(index)
+    return heard
 
 
 def _levels_that_matter(

@@ -1,7 +1,7 @@
 """Where a receiver puts its guard interval, and how much of each signal is then useful."""
 
 from dataclasses import replace
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,17 +12,9 @@ from geocov.errors import InputError, named
 from geocov.physics.free_space import LIGHT_M_PER_US
 from geocov.physics.networks import guard_interval_weight
 from geocov.planning.criteria import Criteria
-from geocov.planning.params import EQUALIZATION, GUARD_WEIGHT, SYMBOL_TIME
+from geocov.planning.params import EQUALIZATION, SYMBOL_TIME
 
 _ROUNDING_M = 2.0  # of single precision, so that a signal at the window's edge is inside
-
-
-class TimingRecord(TypedDict, total=False):
-    """Earlier releases lack these."""
-
-    guard_weight: str
-    symbol_time_us: float | None
-    equalization_us: float | None
 
 
 class GuardInterval(NamedTuple):
@@ -30,7 +22,7 @@ class GuardInterval(NamedTuple):
     symbol_us: float | None = None  # None for a step at each end
     equalization_us: float | None = None
 
-    def describe(self) -> TimingRecord:
+    def describe(self) -> dict[str, Any]:
         return {
             "guard_weight": "step" if self.symbol_us is None else "gradual",
             "symbol_time_us": self.symbol_us,
@@ -61,8 +53,6 @@ class GuardInterval(NamedTuple):
 def make_guard_interval(
     criteria: Criteria, weight: str | None, symbol_us: float | None, equalization_us: float | None
 ) -> GuardInterval:
-    weight, symbol_us = GUARD_WEIGHT.check_optional(weight), SYMBOL_TIME.check_optional(symbol_us)
-    equalization_us = EQUALIZATION.check_optional(equalization_us)
     guard_us, service = criteria.guard_interval_us, criteria.service
     has_symbol = guard_us is not None and guard_us <= (service.symbol_time_us or -1)
     if weight == "step" or (weight is None and symbol_us is None and not has_symbol):

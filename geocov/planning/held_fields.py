@@ -10,7 +10,7 @@ import numpy as np
 from geocov.arrays import Array, Floats, Indices, Singles
 from geocov.engine.tasks import Executor
 from geocov.geo.geodesy import Origin
-from geocov.planning.far_fields import Area, far_fields
+from geocov.planning.far_fields import Area, far_fields, heard_by
 from geocov.planning.rules import WANTED, Case, Rules
 from geocov.planning.servers import Server
 from geocov.planning.site import Site
@@ -58,16 +58,15 @@ class HeldFields:
     ) -> Iterator[tuple[int, Case, Indices]]:
         """The fields that the verdicts need besides each station's own, and their receivers."""
         areas = {}
-        for server in (each for each in servers if each.is_network or each.has_interferers):
+        for server in (each for each in servers if each.is_disturbed):
             for index in server.members:
                 if index in self.sites and len(at := self.within_reach[index]):
                     origin = self.sites[index].origin
                     radius_km = np.max(origin.towards(self.lat[at], self.lon[at])[1]) / 1000
                     areas[index] = Area(origin.lat, origin.lon, radius_km, threshold_of(index))
         found = far_fields(self.rules, servers, self.sites, areas, executor)
+        self._heard = heard_by(found)
         for (index, case), victims in found.items():
-            for victim in victims:
-                self._heard[victim].add(index)
             needed = self._reached_by(victims)
             if case == WANTED:
                 needed[self.within_reach[index]] = False

@@ -86,7 +86,8 @@ def _read(name: str, given: Any) -> Level:
         for unit in POWERS:
             if text.lower().endswith(unit.lower()):
                 return Level(name, Quantity({unit: 1}).parse(named(name), text), unit)
-        return Level(name, DBUV_M.parse(named(name), text), FIELD_STRENGTH * text[-1].isalpha())
+        value = DBUV_M.parse(named(name), text)
+        return Level(name, value, FIELD_STRENGTH if text[-1].isalpha() else "")
     except InputError as error:
         if any(letter.isalpha() for letter in text) or not text:
             raise InputError(

@@ -85,7 +85,7 @@ def as_limit(given: Any) -> Limit:
         level = as_level(LIMIT.name, given)
     else:
         level = _of_a_density(given, rest, is_flux, per_mhz)
-    text = f"{level.value:g} {level.unit or FIELD_STRENGTH}{'/m2' * is_flux}{per}"
+    text = f"{level.value:g} {level.unit or FIELD_STRENGTH}{'/m2' if is_flux else ''}{per}"
     if level.dbm is not None and level.dbm > (_MOST_DBM_M2 if is_flux else _MOST_DBM):
         raise InputError(
             f"{LIMIT.mention} is {text}, which is more than any receiver can bear. Check its "

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
@@ -18,13 +18,6 @@ from geocov.planning.site import Site
 
 _KEPT_APART = 8
 _CELLS_AT_ONCE = 16_384  # keeps the quadrature in the processor's cache
-
-
-class LocationsRecord(TypedDict):
-    target_pct: float
-    sigma_db: float
-    summation: str
-    k: float | None
 
 
 @dataclass(frozen=True)
@@ -64,7 +57,7 @@ class LocationVariability:
         limit = np.minimum if self.target_pct > 50 else np.maximum
         return np.asarray(limit(at_target, at_medians), np.float32)
 
-    def describe(self) -> LocationsRecord:
+    def describe(self) -> dict[str, Any]:
         return {
             "target_pct": self.target_pct,
             "sigma_db": self.sigma_db,
@@ -168,12 +161,11 @@ def make_locations(
                     f"it. Give {named('location_pct', 95)}, or leave it out."
                 )
         return None
-    summation, k = SUMMATION.check_optional(summation), LNM_K.check_optional(k)
     if summation == SCHWARTZ_YEH and k is not None:
         raise InputError(
             f"{named(LNM_K.name)} is {k:g}, but Schwartz-Yeh has no such factor. Give "
             f"{named(SUMMATION.name, 'k-lnm')}, or leave it out."
         )
-    return LocationVariability(
-        50.0, 0.0, DEFAULT_K if summation == "k-lnm" and k is None else k
-    ).at(site)
+    if summation == "k-lnm" and k is None:
+        k = DEFAULT_K
+    return LocationVariability(50.0, 0.0, k).at(site)

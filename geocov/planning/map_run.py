@@ -96,10 +96,6 @@ class MapRun:
         """The cells that lie beyond the population raster."""
         return ~self.population.held(0, 0, self.grid.shape) if self.population else None
 
-    @property
-    def population_path(self) -> str | None:
-        return self.population.path if self.population else None
-
     def describe(self) -> MapRecord:
         arguments = self.arguments
         return {
@@ -192,9 +188,7 @@ def look_around_all(
     ]
     if len(tasks) == 1:  # on this thread, where Ctrl-C can stop a compilation
         return [executor.call(tasks[0])]
-    found: dict[int, Outlook] = {}
-    executor.run(tasks, found.__setitem__, "Looking around")
-    return [found[number] for number in range(len(tasks))]
+    return executor.results(tasks, "Looking around")
 
 
 def field_job(

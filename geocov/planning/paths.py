@@ -187,8 +187,7 @@ def compute(
         forecast(tasks, PathTask.cost, executor)
     for task in tasks if executor.client else ():
         task.note_swept()
-    if tasks:
-        executor.run(tasks, deliver, "Computing paths")
+    executor.run(tasks, deliver, "Computing paths")
     notices: dict[int, list[Notice]] = {}
     for number, (index, rows) in enumerate(places):
         notices.setdefault(index, []).extend(outcomes[number].notices)

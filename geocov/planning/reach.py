@@ -10,7 +10,7 @@ import numpy as np
 
 from geocov.arrays import Array, Floats
 from geocov.engine.kept import kept
-from geocov.errors import Cancelled, GeocovError
+from geocov.errors import tolerating_errors
 from geocov.limits import RADIUS_KM
 from geocov.planning.cut_short import LEAST_PART, Cause, CutLevels, matters
 from geocov.planning.deployment import Sample
@@ -206,11 +206,10 @@ def _search(
         stop = min(max(int(np.searchsorted(edges_km, wanted_km)), done + 1), readable)
         side_m = 1000 * edges_km[stop]
         distance_m = np.tile(middles_m[done:stop], (len(azimuth_deg), 1))
-        try:
+        parts = None
+        with tolerating_errors():  # such as a damaged tile, which the map may not need
             parts = rough_levels(site, azimuth_deg, distance_m, (-side_m, -side_m, side_m, side_m))
-        except Cancelled:
-            raise
-        except GeocovError:  # such as a damaged tile, which the map may not need
+        if parts is None:
             if look or not radius_km or stop <= _INNER_RINGS:
                 break
             readable = _INNER_RINGS

@@ -13,12 +13,12 @@ from geocov.outputs.geotiff import as_stored
 from geocov.planning.link_budget import discrimination_db
 from geocov.planning.locations import LocationProbability
 from geocov.planning.networks import delay_m, level, network_sum, power
-from geocov.planning.nuisance import NuisanceSum
 from geocov.planning.receivers import Receivers, fields_in
 from geocov.planning.rules import WANTED, Rules
 from geocov.planning.servers import Server
 from geocov.planning.site import Site
 from geocov.planning.tally import reaches
+from geocov.population.weights import CellWeights
 from geocov.services.service import Ratios
 
 MOST_MARGIN_DB = 100.0
@@ -64,11 +64,36 @@ class Verdict:
     def interfered(self) -> Array:
         return np.asarray(self._reached_both_ways & ~self.served & ~self.unknown)
 
+    def amounts(self, weights: CellWeights) -> dict[str, float]:
+        """The area and the people that are served, and those that are interfered."""
+        return weights.total(self.served, "served_") | weights.total(self.interfered, "interfered_")
+
     @cached_property
     def _reached_both_ways(self) -> Array:
         if self.return_margin_db is None:
             return self.reached
         return np.asarray(self.reached & reaches(self.return_margin_db, 0))
+
+
+class NuisanceSum:
+    """The power sum of the nuisance fields, each of which is a field plus its protection ratio.
+
+    It takes them one at a time, so that memory does not grow with their number.
+    """
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.power = np.zeros(shape)  # NaN where a field is unknown
+        self.worst = np.zeros(shape, np.uint16)  # its place in the table, from 1
+        self._worst_db = np.full(shape, -np.inf, np.float32)
+
+    def add(self, index: int, nuisance_dbuv_m: Array) -> None:
+        """Minus infinity is a field that does not count."""
+        self.power += power(nuisance_dbuv_m)
+        # Of equals the first in the table is the worst, in whatever order they come.
+        worse = nuisance_dbuv_m > self._worst_db
+        worse |= (nuisance_dbuv_m == self._worst_db) & (self.worst > index + 1)
+        np.fmax(self._worst_db, nuisance_dbuv_m, out=self._worst_db)
+        self.worst = self.worst * ~worse + np.uint16(index + 1) * worse  # quicker than a mask
 
 
 class Reception:
@@ -96,8 +121,7 @@ class Reception:
         self._aim: Array | int = 0  # among the members
         self.strongest: Array | int = server.members[0]  # the member that gives most
         self.return_margin_db: Singles | None = None  # to the member that hears best
-        useful = self._useful_fields()
-        self._total_dbuv_m = useful.pop()
+        useful, self._total_dbuv_m = self._useful_fields()
         self._nuisance: NuisanceSum | None = None  # many servers have no interferer
         self.wanted_dbuv_m, self._probability = self._total_dbuv_m, None
         if locations:  # the fields hold for the target, and the sums need the medians
@@ -209,12 +233,12 @@ class Reception:
             best_db = self.return_margin_db
             self.return_margin_db = margin_db if best_db is None else np.maximum(best_db, margin_db)
 
-    def _useful_fields(self) -> list[Singles]:
-        """The useful part of each signal, if the probability needs those; and then their sum."""
+    def _useful_fields(self) -> tuple[list[Singles], Singles]:
+        """The useful part of each signal, and their sum."""
         members, receivers = self.server.members, self.receivers
         if not self.server.is_network:
             self._answer(members[0], field := receivers.field_dbuv_m(members[0], WANTED))
-            return [field] * 2
+            return [field], field
         fields = np.array([receivers.field_dbuv_m(n, WANTED) for n in members], np.float32)
         if self.rules.antenna or self.rules.cross_polar_db:
             self._aim = np.fmax(fields, -np.inf).argmax(axis=0)
@@ -229,7 +253,7 @@ class Reception:
         for field, share in zip(fields, shares, strict=True):
             field += level(share)
         self.strongest = np.array(members)[fields.argmax(axis=0)]
-        return [*fields, total_dbuv_m]
+        return [*fields], total_dbuv_m
 
     def _discrimination_db(self, index: int) -> Real:
         """By direction or by polarization, whichever is more: the two do not add."""

@@ -8,7 +8,7 @@ import numpy as np
 from geocov.arrays import Array, Floats
 from geocov.engine.rough import RoughSweep
 from geocov.engine.sector import Sector
-from geocov.errors import Cancelled, GeocovError
+from geocov.errors import tolerating_errors
 from geocov.geo.warp import Box
 from geocov.physics.free_space import free_space_loss_db
 from geocov.planning.site import Site
@@ -42,12 +42,8 @@ def may_reach(site: Site, circles: Floats) -> Array:
     may = nearest_km < np.minimum([*map(bounds_km.__getitem__, level_dbuv_m)], FARTHEST_HEARD_KM)
     if len(far := np.flatnonzero(may & (nearest_km > _ALWAYS_HEARD_KM))):
         polar = azimuth_deg[far], distance_m[far], 1000 * radius_km[far]
-        try:
+        with tolerating_errors():  # the maps will say what is wrong with the terrain
             may[far] = site.lossless_dbuv_m - _least_loss_db(site, *polar) >= level_dbuv_m[far]
-        except Cancelled:
-            raise
-        except GeocovError:  # the maps will say what is wrong with the terrain
-            pass
     return np.asarray(may)
 
 
@@ -80,14 +76,10 @@ def fields_at(
     east_m, north_m = (distance_m * of(np.radians(azimuth_deg)) for of in (np.sin, np.cos))
     most_m = 1000 * known_km if downloads(site.terrain) else math.inf
     box = np.clip([east_m.min(), north_m.min(), east_m.max(), north_m.max()], -most_m, most_m)
-    try:
-        field, _ = rough_levels(
-            site, azimuth_deg, distance_m[:, None], tuple(box), None, with_median
-        )
-    except Cancelled:
-        raise
-    except GeocovError:
-        field = site.lossless_dbuv_m - _free_space_db(site, distance_m[:, None] / 1000)
+    rows_m = distance_m[:, None]
+    field = site.lossless_dbuv_m - _free_space_db(site, rows_m / 1000)  # if no terrain can be read
+    with tolerating_errors():
+        field, _ = rough_levels(site, azimuth_deg, rows_m, tuple(box), None, with_median)
     return np.broadcast_to(field[..., 0], (1 + with_median, len(lat))).astype(np.float32)
 
 

@@ -39,6 +39,11 @@ class Server(NamedTuple):
         return len(self.ratios) > sum(index in self.ratios for index in self.members)
 
     @property
+    def is_disturbed(self) -> bool:
+        """By its own echoes, or by other stations."""
+        return self.is_network or self.has_interferers
+
+    @property
     def interferers(self) -> list[int]:
         members = set(self.members)
         return [index for index in self.ratios if index not in members]

@@ -6,7 +6,6 @@ from statistics import NormalDist
 from typing import Any
 
 from geocov.errors import InputError, named
-from geocov.inputs.checks import as_number
 from geocov.methods.calibration.fit import Fit
 from geocov.methods.defaults import (
     takes,
@@ -39,12 +38,12 @@ def check_height(service: Service, rx_height_m: float) -> None:
     own_m = service.rx_height_m
     if not service.holds_height_loss or own_m is None:
         return
-    if (given_m := as_number("rx_height_m", rx_height_m)) < own_m:
+    if rx_height_m < own_m:
         raise InputError(
-            f"{named('rx_height_m')} is {given_m:g}, but the threshold of the service "
+            f"{named('rx_height_m')} is {rx_height_m:g}, but the threshold of the service "
             f"{service.name} is for a field at {own_m:g} m, and holds the loss down to a low "
             f"receiver already. Give {named('rx_height_m', f'{own_m:g}')}, or give "
-            f"{named('threshold_dbuv_m')} for {given_m:g} m.",
+            f"{named('threshold_dbuv_m')} for {rx_height_m:g} m.",
             param="rx_height_m",
         )
 

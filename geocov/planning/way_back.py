@@ -114,8 +114,7 @@ def make_way_back(
 ) -> WayBack | None:
     if erp_w is not None:
         level = None if threshold is None else as_level(RETURN_THRESHOLD.name, threshold)
-        gain_dbi = RETURN_GAIN.check_optional(gain_dbi)
-        return WayBack(RETURN_ERP.check(erp_w), level, gain_dbi, margin_db, outward)
+        return WayBack(erp_w, level, gain_dbi, margin_db, outward)
     for param, value in (RETURN_THRESHOLD, threshold), (RETURN_GAIN, gain_dbi):
         if value is not None:
             raise InputError(

@@ -452,6 +452,7 @@ LOCATIONS = group(
     options.LOCATION_SIGMA.but(dialog=None),
     heading="Method",
 )
+PROPAGATION = METHOD, SURROUNDINGS, *LOCATIONS, POLARIZATION
 
 RADIUS = Param(
     "radius_km",

@@ -203,7 +203,7 @@ class Request:
         from geocov.planning.servers import all_servers, idle_notices
 
         servers, notices = all_servers(self.stations, self.criteria)
-        if any(server.is_network or server.has_interferers for server in servers):
+        if any(server.is_disturbed for server in servers):
             notices += rules.notices
         elif self.given.keys() & {"protection_ratio_db", "interferer_time_pct"}:
             notices += idle_notices(self.criteria)
@@ -248,7 +248,7 @@ class Request:
             run.notices = self.notices
             self._resolved |= run.describe()
             if run.population:
-                self._resolved["population"] = run.population_path
+                self._resolved["population"] = run.population.path
             yield run
 
     def record(self, sites: Iterable[Site] = ()) -> dict[str, Any]:

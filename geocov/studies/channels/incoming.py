@@ -100,9 +100,6 @@ def _judged(
     for index in (*server.echoes, *server.interferers):
         gaps_km2[index] = weights.area_km2(np.isnan(reception.add(index)) & reached)
     verdict = reception.verdict()
-    zones = weights.total(verdict.served, "served_") | weights.total(
-        verdict.interfered, "interfered_"
-    )
     by_zone, lost_beyond_km2 = zone_causes(far, server, verdict, weights, threshold)
     causes = [*by_zone.values()]
     if is_cut := any(causes):
@@ -117,7 +114,7 @@ def _judged(
         its_own = verdict.interfered & (reception.nuisance.worst == index + 1)
         amounts, uncounted_km2 = rounded(costs[index]), weights.uncounted_km2(its_own)
         lost[index] = InterferedArea.judged(amounts, unseen_km2, uncounted_km2, reached_km2)
-    return Incoming(rounded(zones), marks, lost, causes, None), verdict
+    return Incoming(rounded(verdict.amounts(weights)), marks, lost, causes, None), verdict
 
 
 def _beyond(plan: Plan, run: MapRun) -> Places:

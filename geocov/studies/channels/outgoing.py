@@ -61,7 +61,7 @@ def judge_victim(plan: Plan, index: int, outlooks: Mapping[int, Outlook], base: 
 
     cases = [case for ratios in plan.victims[index].values() for case, _ in rules.cases(ratios)]
     joins = [mhz for mhz in plan.victims[index] if index in plan.server_at(mhz).members]
-    cases = [*dict.fromkeys(cases), *[WANTED] * bool(joins)]
+    cases = [*dict.fromkeys([*cases, WANTED] if joins else cases)]
     swept = [cells.sweep(new, plan.proposed_at(mhz), cases) for mhz in swept_mhz]
     spectra = {case: Spectrum(swept_mhz, [each[case] for each in swept]) for case in cases}
 
@@ -77,10 +77,8 @@ def judge_victim(plan: Plan, index: int, outlooks: Mapping[int, Outlook], base: 
             lost_beyond = beyond.where(is_served & ~far.with_one_more(new, ratios).verdict().served)
         verdict = after.verdict()
         is_unknown = served & np.isnan(verdict.margin_db)
-        lost, gaps_km2 = (
-            served & ~verdict.served & ~is_unknown,
-            weights.area_km2(is_unknown) + unknown_km2,
-        )
+        lost = served & ~verdict.served & ~is_unknown
+        gaps_km2 = weights.area_km2(is_unknown) + unknown_km2
         unseen_km2, amounts = gaps_km2 + lost_beyond.total_km2, rounded(weights.total(lost))
         harm[mhz] = InterferedArea.judged(
             amounts, unseen_km2, weights.uncounted_km2(lost), area_km2

@@ -16,7 +16,7 @@ from geocov.planning.site import Site
 from geocov.planning.station_list import find_wanted, place_all, placeable, skipped_rows
 from geocov.services.service import Ratios
 from geocov.stations.transmitter import Transmitter
-from geocov.terrain.reader import TerrainReader
+from geocov.studies.request import Request
 
 _FREQUENCY = attrgetter("freq_mhz")
 
@@ -26,6 +26,7 @@ class Plan:
     """Stations are keyed by their places in `existing`. The proposed one comes after them."""
 
     rules: Rules
+    place: Callable[[Transmitter], Site]
     channels_mhz: list[float]
     table: Sequence[Transmitter]  # with the proposed station, and without those that are skipped
     wanted: int  # in `table`
@@ -55,13 +56,7 @@ class Plan:
         return Server(members, near | {self.proposed_index: own.ratios[0]})
 
     def proposed_at(self, freq_mhz: float) -> Site:
-        return _moved(
-            self.rules.criteria,
-            self.proposed.terrain,
-            self.proposed.transmitter,
-            self.proposed.origin.earth,
-            freq_mhz,
-        )
+        return self.place(replace(self.proposed.transmitter, freq_mhz=freq_mhz))
 
     def place_in_table(self, index: int) -> int:
         return self.wanted if index == self.proposed_index else index + (index >= self.wanted)
@@ -69,12 +64,6 @@ class Plan:
     def note(self, notices: Mapping[int, Sequence[Notice]]) -> None:
         for index in sorted(notices):
             self.notices.setdefault(self.place_in_table(index), []).extend(notices[index])
-
-
-def _moved(
-    criteria: Criteria, terrain: TerrainReader, tx: Transmitter, earth: str, freq_mhz: float
-) -> Site:
-    return criteria.place(terrain, replace(tx, freq_mhz=freq_mhz), earth)
 
 
 def _ratios(
@@ -90,16 +79,10 @@ def _ratios(
     return against, in_favour
 
 
-def _place_proposed(
-    criteria: Criteria,
-    terrain: TerrainReader,
-    tx: Transmitter,
-    earth: str,
-    channels_mhz: Sequence[float],
-) -> Site:
+def _place_proposed(request: Request, tx: Transmitter, channels_mhz: Sequence[float]) -> Site:
     """The method must cover every channel, and not only those that are swept."""
     try:
-        site = _moved(criteria, terrain, tx, earth, channels_mhz[0])
+        site = request.place(replace(tx, freq_mhz=channels_mhz[0]))
         link = site.bound.inputs
         for mhz in channels_mhz[1:]:
             site.defaults.bind(mhz, link.tx_height_m, link.rx_height_m, site.options)
@@ -109,18 +92,11 @@ def _place_proposed(
     return site
 
 
-def make_plan(
-    terrain: TerrainReader,
-    stations: Sequence[Transmitter],
-    wanted: str | Transmitter,
-    channels_mhz: list[float],
-    criteria: Criteria,
-    rules_at: Callable[[Site], Rules],
-    earth: str,
-) -> Plan:
+def make_plan(request: Request, channels_mhz: list[float]) -> Plan:
+    stations, wanted, criteria = request.stations, request["wanted"], request.criteria
     tx = stations[find_wanted(stations, wanted)]
     criteria.check_station(tx)
-    proposed = _place_proposed(criteria, terrain, tx, earth, channels_mhz)
+    proposed = _place_proposed(request, tx, channels_mhz)
     channels = [criteria.emission(tx, mhz) for mhz in channels_mhz]
     reach_mhz = criteria.farthest_offset_mhz([*channels, *map(criteria.emission, stations)])
     by_emission = cache(partial(_ratios, criteria, channels, reach_mhz))
@@ -141,7 +117,7 @@ def make_plan(
         )
 
     def place(station: Transmitter) -> Site:
-        site = criteria.place(terrain, station, earth)
+        site = request.place(station)
         check_distance(proposed, site)
         return site
 
@@ -169,7 +145,8 @@ def make_plan(
         if in_favour:
             victims[index] = in_favour
     return Plan(
-        rules_at(proposed),
+        request.rules(proposed, channels_mhz),
+        request.place,
         channels_mhz,
         table,
         position,

@@ -54,10 +54,8 @@ class Ranking:
         for mhz in self._order:
             sides = self._incoming[mhz].lost, self._outgoing[mhz]
             for index in sorted({*sides[0], *sides[1]}):
-                tx, harms = (
-                    plan.existing[index],
-                    [side.get(index, InterferedArea()) for side in sides],
-                )
+                tx = plan.existing[index]
+                harms = [side.get(index, InterferedArea()) for side in sides]
                 cells = [
                     *(mhz, plan.place_in_table(index) + 1, tx.name, offset_khz(tx.freq_mhz, mhz)),
                     round(float(origin.towards(tx.lat, tx.lon)[1]) / 1000, 3),

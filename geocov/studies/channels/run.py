@@ -55,11 +55,10 @@ def channels(request: Request) -> Channels:
     (3, 'free')
     """
     channels_mhz, radius_km = as_channels(request["channels"]), request["radius_km"]
-    reader, stations, criteria = request.terrain, request.stations, request.criteria
+    criteria = request.criteria
     criteria.require_threshold()
     require_ratio(criteria)
-    rules_at, earth = partial(request.rules, freqs_mhz=channels_mhz), request["earth"]
-    plan = make_plan(reader, stations, request["wanted"], channels_mhz, criteria, rules_at, earth)
+    plan = make_plan(request, channels_mhz)
     request.stations = plan.table
     swept = [plan.proposed_at(mhz) for mhz in swept_frequencies(channels_mhz)]
     levels = [[criteria.threshold_at(site.transmitter.freq_mhz)] for site in swept]

@@ -56,12 +56,8 @@ def coverage(request: Request) -> Coverage:
         tally = request.tally(run, "covered")
         fan, layers, notices = run.sweep(partial(_layers, site, also, criteria.rx_gain_dbi or 0.0))
     field = layers.get("field", Difference(site.lossless_dbuv_m, layers["loss"]))
-    rasters: dict[str, Values] = {
-        "loss": layers["loss"],
-        "field": field,
-        **layers,
-        **run.uncertainty,
-    }
+    rasters: dict[str, Values] = {"loss": layers["loss"], "field": field, **layers}
+    rasters |= run.uncertainty
     if threshold is not None and (margin_db := margin_in_threshold_db(run, criteria)) is not None:
         spare_db = field[:] - criteria.served_from_dbuv_m(tx) + margin_db
         rasters["probability"] = probability_pct(spare_db, run.uncertainty["uncertainty"])
@@ -117,9 +113,8 @@ def _contour_levels(
     if criteria.has_threshold:
         preset = [criteria.threshold_level(freq_mhz), *criteria.contours()]
     drawn = given if asked else preset or _DEFAULT_CONTOURS
-    return [level.dbuv_m(freq_mhz, criteria.rx_gain_dbi) for level in drawn], unit_of(
-        given or preset
-    )
+    levels_dbuv_m = [level.dbuv_m(freq_mhz, criteria.rx_gain_dbi) for level in drawn]
+    return levels_dbuv_m, unit_of(given or preset)
 
 
 def _layers(site: Site, also: list[str], rx_gain_dbi: float, sector: Sector) -> dict[str, Array]:

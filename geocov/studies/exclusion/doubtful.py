@@ -31,9 +31,8 @@ def exclude_by_direct_paths(
         at = groups[number][direct_db < 0]
         margin_db[rows[at], columns[at]] = direct_db[direct_db < 0]
 
-    if groups:
-        tasks = [partial(_direct_margin_db, site, ends.chosen(group)) for group in groups]
-        executor.run(tasks, lower, "Checking the edge")
+    tasks = [partial(_direct_margin_db, site, ends.chosen(group)) for group in groups]
+    executor.run(tasks, lower, "Checking the edge")
 
 
 def _doubtful_cells(margin_db: Array) -> tuple[Indices, Indices]:

@@ -39,13 +39,11 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _CUT_AZIMUTHS = "cut_short_azimuths_deg"
+_SECTOR_DEG = 45
 
 
 def in_dbw(erp_w: float) -> float:
     return 10 * math.log10(erp_w)
-
-
-_SECTOR_DEG = 45
 
 
 class Exclusion(RasterResult):

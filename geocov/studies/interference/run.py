@@ -75,13 +75,11 @@ def interference(request: Request) -> Interference:
         verdict = reception.verdict()
         cells.notices = {n: cells.notices.get(n, []) for n in (*server.members, *alone)}
         beyond = reached_beyond(run, partners, lowest_dbuv_m)
-        far = FarPlaces(
-            rules, sites, run, beyond.few([sites[n].origin for n in server.interferers])
-        )
+        few = beyond.few([sites[index].origin for index in server.interferers])
+        far = FarPlaces(rules, sites, run, few)
         gaps = cells.needed & np.isnan(verdict.wanted_dbuv_m)
-        causes, _ = zone_causes(
-            far, server, verdict, weights, lowest_dbuv_m, weights.area_km2(gaps)
-        )
+        gaps_km2 = weights.area_km2(gaps)
+        causes, _ = zone_causes(far, server, verdict, weights, lowest_dbuv_m, gaps_km2)
 
     masks = {"covered": verdict.served, "interfered": verdict.interfered}
     tally.add(tally.count(masks | {UNKNOWN: verdict.unknown | gaps}, weights))
@@ -108,10 +106,8 @@ def interference(request: Request) -> Interference:
         "wanted": site.transmitter.name,
         "threshold_dbuv_m": verdict.threshold_dbuv_m,
     }
-    rasters, people = (
-        _rasters(reception, verdict) | run.uncertainty,
-        weights.by_name.get("population"),
-    )
+    rasters = _rasters(reception, verdict) | run.uncertainty
+    people = weights.by_name.get("population")
     data = map_data(run, inputs, rasters, people, regions, request.station_index, **totals)
     return edges_checked(Interference(data))
 

@@ -214,14 +214,11 @@ class _Block:
             np.fmax(best[cells], found[name], out=best[cells])
         self.best.add(cells, reception.strongest + 1, strength, verdict.served)
         self._interfered[cells] |= verdict.interfered
-        if server.is_network or server.interferers:
+        if server.is_disturbed:
             unknown = verdict.unknown | (receivers.has_value & np.isnan(field))
             self._unknown[cells] |= unknown
             self._stations[server.members[0]]["unknown_area_km2"] = weights.area_km2(unknown)
-        zones = weights.total(verdict.served, "served_")
-        self._stations[server.members[0]] |= zones | weights.total(
-            verdict.interfered, "interfered_"
-        )
+        self._stations[server.members[0]] |= verdict.amounts(weights)
         if self.two_ways and verdict.return_margin_db is not None:
             self.two_ways.add(cells, verdict.outward_margin_db, verdict.return_margin_db)
         if self.certainty:

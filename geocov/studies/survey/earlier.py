@@ -45,9 +45,7 @@ def other_survey(out: str | os.PathLike[str], stations: Sequence[Transmitter]) -
 
 def change_notices(folder: Path, inputs: Mapping[str, Any]) -> list[Notice]:
     """Say which criteria differ from those of the results that are about to be replaced."""
-    with suppress(
-        KeyError, TypeError, ValueError, AttributeError, OSError
-    ):  # the record may be damaged
+    with suppress(KeyError, TypeError, ValueError, AttributeError, OSError):  # a damaged record
         record = listing(folder / RECORD) or {}
         record["inputs"] = as_opened(record["inputs"], folder)
         upgrade(record, folder)

@@ -10,7 +10,7 @@ import numpy as np
 from geocov.errors import GeocovError
 from geocov.geo.grid import Grid
 from geocov.geo.window import Window
-from geocov.planning.far_fields import Area, far_fields
+from geocov.planning.far_fields import Area, far_fields, heard_by
 from geocov.planning.map_run import MapRun
 from geocov.planning.rules import WANTED, Case, Rules
 from geocov.planning.servers import Server
@@ -40,7 +40,7 @@ def map_far_fields(
         n: Area(*Circle.of(task)[:3], rules.criteria.threshold_at(task.site.transmitter.freq_mhz))
         for n, task in finished.items()
     }
-    if not any(server.is_network or server.has_interferers for server in servers):
+    if not any(server.is_disturbed for server in servers):
         return [], list(servers)
     # A station that has no map of its own still interferes.
     areas = far_fields(rules, servers, work.sites, own, run.executor)
@@ -59,11 +59,7 @@ def map_far_fields(
                 "The maps that are finished are kept for the next run."
             )
     maps = [each for number, each in enumerate(maps) if number not in mapping.errors]
-    heard = defaultdict(set)
-    for (index, _), victims in areas.items():
-        for victim in victims:
-            heard[victim].add(index)
-    narrowed = []
+    heard, narrowed = heard_by(areas), []
     for members, ratios in servers:
         indices = sorted(set().union(*(heard[index] for index in members)))
         narrowed.append(Server(members, {index: ratios[index] for index in indices}))

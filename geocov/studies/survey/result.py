@@ -193,11 +193,8 @@ class Survey(RasterResult):
         }
 
     def _headline(self) -> str:
-        stations, reused = (
-            captions.counted(len(self._rows()), "station"),
-            self._data.totals["reused"],
-        )
-        if reused:
+        stations = captions.counted(len(self._rows()), "station")
+        if reused := self._data.totals["reused"]:
             stations += f" ({captions.counted(reused, 'map')} reused)"
         return f"{stations}: {captions.settings(self.inputs, self._size())}"
 

@@ -148,7 +148,9 @@ def _check_out(request: Request, rules: Rules, site: Site, look: Mapping[str, An
     if rules.locations and look["png"]:
         names.append(f"{LOCATION_PROBABILITY.name}.png")
     if rules.criteria.way_back:
-        names += [*(raster.file for raster in TWO_WAYS), *["directions.png"] * look["png"]]
+        names += [raster.file for raster in TWO_WAYS]
+    if rules.criteria.way_back and look["png"]:
+        names.append("directions.png")
     files = [request[name] for name in ("like", "population", "regions", "service")]
     files += [*look.get("overlay", ()), *tables_of(stations)]
     files += names_in({**site.terrain.describe(), **site.bound.settings})
@@ -161,7 +163,7 @@ def _check_out(request: Request, rules: Rules, site: Site, look: Mapping[str, An
 def _settings(request: Request, run: MapRun, rules: Rules, servers: Sequence[Server]) -> Settings:
     criteria = rules.criteria
     margin_db = margin_in_threshold_db(run, criteria)
-    is_disturbed = any(server.is_network or server.has_interferers for server in servers)
+    is_disturbed = any(server.is_disturbed for server in servers)
     has = {
         **dict.fromkeys(("interference", "sinr"), is_disturbed),
         **dict.fromkeys((raster.name for raster in TWO_WAYS), criteria.way_back),
@@ -215,7 +217,7 @@ def _inputs(
     stations = _with_levels(work.described(), work, rules.criteria)
     thresholds = {stations[index]["threshold_dbuv_m"] for index in work.tasks}
     first, *others = (site.bound.settings for site in work.sites.values())
-    is_disturbed = any(server.is_network or server.has_interferers for server in servers)
+    is_disturbed = any(server.is_disturbed for server in servers)
     return described | {
         "attribution": list(dict.fromkeys([*described["attribution"], *work.credits()])),
         "stations": stations,

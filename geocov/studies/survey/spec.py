@@ -58,10 +58,7 @@ STUDY = Study(
         *SUMS,
         common.RADIUS.but(help="Radius for the stations without a radius_km of their own, or auto"),
         *common.GRID,
-        common.METHOD,
-        common.SURROUNDINGS,
-        *common.LOCATIONS,
-        common.POLARIZATION,
+        *common.PROPAGATION,
         # A survey writes as it goes, so the function takes these itself.
         *group(
             OUT.but(help="Output folder. A survey in it is resumed"),

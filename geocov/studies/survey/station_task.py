@@ -1,12 +1,10 @@
 """A station of a survey: its window of the common grid, and the task that maps it."""
 
-import hashlib
-import json
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, NotRequired, TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -15,13 +13,13 @@ from geocov.engine.job import Job, plan_job
 from geocov.engine.kept import kept
 from geocov.engine.losses import MapLosses
 from geocov.engine.sector import Sector
-from geocov.engine.store import Station, active_store
+from geocov.engine.store import Station, active_store, digest
 from geocov.geo.cell_areas import warp_cells
 from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
 from geocov.geo.window import Window
 from geocov.methods.cost import Cost
-from geocov.notices import NoticeRecord, texts
+from geocov.notices import NoticeRecord
 from geocov.outputs.geotiff import FIELD, Band, geotiff_bytes
 from geocov.planning.link_budget import needs_takeoff
 from geocov.planning.map_run import field_job, run_job
@@ -38,10 +36,9 @@ class StationNotes(TypedDict):
 
     haat_m: float | None
     haat_note: str | None
-    warnings: list[str]
-    notices: NotRequired[list[NoticeRecord]]  # with their parameters still marked
+    notices: list[NoticeRecord]  # with their parameters still marked
     credits: list[str]
-    sea: NotRequired[SeaRecord | None]
+    sea: SeaRecord | None
 
 
 class StationMap(NamedTuple):
@@ -101,7 +98,6 @@ class StationTask:
         notes: StationNotes = {
             "haat_m": described["haat_m"],
             "haat_note": described["haat_note"],
-            "warnings": list(texts(notices)),
             "notices": [{**notice.to_dict(), "text": notice.wording} for notice in notices],
             "credits": site.terrain.describe()["attribution"],
             "sea": job.sea if job else None,
@@ -141,15 +137,15 @@ class StationTask:
         """An `earlier` run's `Keys.terrain` spares the search for the sea, if no file differs."""
         site, tx, grid = self.site, self.site.transmitter, self.grid
         circle = site.origin, max(1000 * self.radius_km, _AVERAGE_TERRAIN_M)
-        files = _digest(vars(site.origin), circle[1], site.terrain.quick_fingerprint(*circle))
+        files = digest(vars(site.origin), circle[1], site.terrain.quick_fingerprint(*circle))
         terrain = earlier.get(files) or site.terrain.fingerprint(*circle)
-        losses = _digest(
+        losses = digest(
             [terrain, *site.loss_key()],
             [self.radius_km, grid.crs, grid.shape, [each[:3] for each in self.needed]],
             [f"{value:.13g}" for value in grid.transform[:6]],
         )
         antenna = tx.antenna and [tx.antenna.digest, tx.azimuth_deg, tx.tilt_deg]
-        return Keys(losses, _digest(losses, tx.erp_w, antenna), {files: terrain})
+        return Keys(losses, digest(losses, tx.erp_w, antenna), {files: terrain})
 
     def _needed_cells(self) -> Array | None:
         if not self.needed:
@@ -174,10 +170,6 @@ def _station_in_store(keys: Keys, plan: Callable[[], Job | None]) -> Station | N
 
 def _losses(with_takeoff: bool, sector: Sector) -> dict[str, Array]:
     return {"loss": sector.loss_db} | ({"takeoff": sector.takeoff_deg} if with_takeoff else {})
-
-
-def _digest(*state: object) -> str:
-    return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()
 
 
 def window_around(site: Site, radius_km: float, grid: Grid) -> Window | None:

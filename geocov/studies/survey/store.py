@@ -77,7 +77,7 @@ class Store:
     def keys(self, task: StationTask) -> Keys:
         earlier: dict[str, str] = {}
         for _, record, notes in self._sound(task) if self.has(task) else ():
-            codes = {as_notice(notice).code for notice in notes.get("notices", ())}
+            codes = {as_notice(notice).code for notice in notes["notices"]}
             if "sea-search-incomplete" not in codes and isinstance(record.get("terrain"), dict):
                 earlier |= record["terrain"]
         return task.keys(earlier)
@@ -215,15 +215,14 @@ def _is_whole(folder: Path, record: dict[str, Any]) -> bool:
 
 def _sound_notes(notes: Any) -> StationNotes | None:
     with suppress(KeyError, TypeError, AttributeError):
-        lists = notes["warnings"], notes["credits"]
-        texts = [as_notice(notice).wording for notice in notes.get("notices", ())]
-        sea = notes.get("sea")
+        credits, sea = notes["credits"], notes["sea"]
+        texts = [as_notice(notice).wording for notice in notes["notices"]]
         if (
             (sea is None or all(0 <= sea[name] <= 1 for name in ("sea_share", "coastal_share")))
             and isinstance(notes["haat_m"], int | float | None)
             and isinstance(notes["haat_note"], str | None)
-            and all(isinstance(each, list) for each in lists)
-            and all(isinstance(text, str) for each in (*lists, texts) for text in each)
+            and isinstance(credits, list)
+            and all(isinstance(text, str) for text in (*credits, *texts))
         ):
             return cast(StationNotes, notes)
     return None

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import cast
 
 from geocov.engine.forecast import forecast
 from geocov.engine.tasks import Executor
@@ -18,7 +17,7 @@ from geocov.planning.servers import Server
 from geocov.planning.site import Site
 from geocov.planning.station_list import error_lines, id_columns, station_notices
 from geocov.population.weights import rounded
-from geocov.records import Row, SeaRecord, SiteRecord
+from geocov.records import Row, SeaRecord
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.survey.station_task import Keys, StationMap, StationNotes, StationTask
 from geocov.studies.survey.store import Store
@@ -29,11 +28,6 @@ _FIGURES = ("", "sole_", "best_", *_OF_SERVER)
 _MOST_ERRORS = 20
 _NEIGHBOURHOOD_CELLS = 1024
 _OFF_THE_GRID = major("station-off-grid", "The station does not reach the grid.")
-
-
-class SurveyedRecord(SiteRecord):
-    threshold_dbuv_m: float | None
-    folder: str | None
 
 
 @dataclass
@@ -81,8 +75,7 @@ class SurveyRun:
             kind = "" if isinstance(error, GeocovError) else f"{type(error).__name__}: "
             self.errors[pending[place]] = without_secrets(f"{kind}{error}")
 
-        if stored := [partial(reuse, n) for n in keys]:
-            Executor(executor.workers).run(stored, lambda *_: None, "Reusing")
+        Executor(executor.workers).results([partial(reuse, n) for n in keys], "Reusing")
         self.reused = len(self.notes)
         pending = [number for number in self.tasks if number not in self.notes]
         pending.sort(key=lambda number: _neighbourhood(self.tasks[number]))
@@ -110,7 +103,7 @@ class SurveyRun:
         for index, task in self.finished.items():
             notes, size = self.notes[index], task.grid.rows * task.grid.columns
             cells += size
-            if found := notes.get("sea"):
+            if found := notes["sea"]:
                 sea += size * found["sea_share"]
                 coastal += size * found["coastal_share"]
         if not (sea or coastal):
@@ -130,10 +123,10 @@ class SurveyRun:
         ]
         return [*failed, *station_notices(self.stations, {n: self._notices(n) for n in self.sites})]
 
-    def described(self) -> list[SurveyedRecord]:
+    def described(self) -> list[Row]:
         """The stations as run.json records them. No terrain is read for it."""
         return [
-            cast(SurveyedRecord, {**station.to_dict(), **self._heights(n), **self._setting(n)})
+            {**station.to_dict(), **self._heights(n), **self._setting(n)}
             for n, station in enumerate(self.stations)
         ]
 
@@ -217,7 +210,7 @@ class SurveyRun:
         if index not in self.tasks:
             return (_OFF_THE_GRID,)
         notes = self.notes.get(index)
-        stored = () if notes is None else notes.get("notices", ())
+        stored = () if notes is None else notes["notices"]
         notices = [*self.sites[index].notices, *map(as_notice, stored)]
         return ranked(graded(notices, [self._cause(index)]))
 
