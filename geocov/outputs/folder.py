@@ -98,9 +98,12 @@ def recover(folder: Path) -> None:
 class Stage:
     """A hidden folder in which results are written. `record` becomes run.json."""
 
-    def __init__(self, path: Path, record: dict[str, Any]) -> None:
+    def __init__(self, path: Path) -> None:
         self.path = path
-        self.record = {"format_version": FORMAT_VERSION, "geocov_version": __version__, **record}
+        self.record: dict[str, Any] = {
+            "format_version": FORMAT_VERSION,
+            "geocov_version": __version__,
+        }
         self.declared: list[str] = []  # all that its study can write
         self.kept: list[str] = []  # files of this run that are in the folder already, or WAITING
         self.notices: list[Notice] = []  # about the folder; issued once the results are safe
@@ -125,10 +128,10 @@ class Stage:
 
 
 @contextmanager
-def staged(out: str | os.PathLike[str], overwrite: bool, record: dict[str, Any]) -> Iterator[Stage]:
+def staged(out: str | os.PathLike[str], overwrite: bool) -> Iterator[Stage]:
     """Yield a stage, and move what it holds into `out` if the block ends well."""
     check_folder(out, overwrite)
-    with locked(out) as folder, stage_in(folder, overwrite, record) as stage:
+    with locked(out) as folder, stage_in(folder, overwrite) as stage:
         yield stage
 
 
@@ -175,10 +178,10 @@ def scratch(folder: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def stage_in(folder: Path, overwrite: bool, record: dict[str, Any]) -> Iterator[Stage]:
+def stage_in(folder: Path, overwrite: bool) -> Iterator[Stage]:
     """`staged`, for a folder that is locked already."""
     with scratch(folder) as path:
-        stage = Stage(path, record)
+        stage = Stage(path)
         yield stage
         names = sorted(p.relative_to(path).as_posix() for p in path.rglob("*") if p.is_file())
         earlier = _replaceable(folder, overwrite, names, stage.declared)

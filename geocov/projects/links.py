@@ -18,8 +18,8 @@ PICTURE = "link.png"
 def save_link(study: Study, plain: Plain, folder: Path) -> Saved:
     """Its run.json holds what `geocov link --json` prints."""
     report: Any = (request := from_plain(study, plain)).run()
-    record = {"study": study.name, **as_stored(as_held(report.to_dict()), folder)}
-    with staged(folder, True, record) as stage:
+    with staged(folder, True) as stage:
+        stage.record |= {"study": study.name, **as_stored(as_held(report.to_dict()), folder)}
         report.plot(stage.path / PICTURE)
         write_recipe(stage, study.name, request.recipe().values)
     return Saved(stage.written, stage.record, str(report))

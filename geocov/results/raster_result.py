@@ -43,10 +43,7 @@ class RasterResult(Result):
         The grid of every array, as rasterio has them.
     """
 
-    _ZONES: ClassVar[tuple[str, str]] = (
-        "zones",
-        "zone",
-    )  # their layer, and the field that names them
+    _ZONES: ClassVar[tuple[str, str]] = ("zones", "zone")  # the layer, and its field of names
     _ALSO_DRAWN: ClassVar[str] = "location_probability"  # it gets a picture beside map.png
     _AROUND_A_SITE: ClassVar[bool] = False  # its values lie within the radius of its first mark
 

@@ -21,7 +21,7 @@ from geocov.outputs.folder import Stage
 from geocov.outputs.input_names import relative_to, with_path
 from geocov.outputs.ownership import RECORD, our_files
 from geocov.outputs.record import SavedRecord
-from geocov.results.report_options import SaveOptions
+from geocov.results.params import SaveOptions
 
 RECIPE, PROJECT_FORMAT_VERSION = "project.toml", 1
 MISSING = "<missing"  # opens the value of an input that could not be saved

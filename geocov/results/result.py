@@ -25,8 +25,8 @@ from geocov.progress import stop_if_cancelled
 from geocov.results.data import Saved
 from geocov.results.declared import Raster, Table, Vector
 from geocov.results.described import Described, report_of
+from geocov.results.params import SaveOptions, checked_options
 from geocov.results.recipe import RECIPE, write_recipe
-from geocov.results.report_options import SaveOptions, checked_options
 from geocov.results.sites import points_layer
 from geocov.results.stored import frame_record, read_data
 from geocov.tables.columns import rows_of
@@ -105,7 +105,7 @@ class Result(Described):
             shown._data = replace(shown._data, recipe=recipe)  # noqa: SLF001
         check_spared(out, names_in(shown.inputs))
         self._check_out(out)
-        with staged(out, overwrite, {}) as stage:
+        with staged(out, overwrite) as stage:
             shown._fill(stage)  # noqa: SLF001
         self._keep(shown.notices)
         self._data.recipe.folder = stage.path.parent.absolute()

@@ -7,17 +7,13 @@ from geocov.display.legends import Scale
 from geocov.planning.levels import POWERS, to_dbm
 
 
-def level_unit(inputs: Mapping[str, Any]) -> str:
-    return str(inputs["level_unit"])
-
-
 def scale_of(inputs: Mapping[str, Any], freq_mhz: float) -> Scale:
-    if (unit := level_unit(inputs)) not in POWERS:
+    if (unit := inputs["level_unit"]) not in POWERS:
         return Scale()
     return Scale(unit, to_dbm(freq_mhz, inputs["rx_gain_dbi"]) - POWERS[unit])
 
 
 def power_scale(inputs: Mapping[str, Any]) -> Scale:
     """For a raster that is in dBm already, of a result whose levels are powers."""
-    unit = level_unit(inputs)
+    unit = inputs["level_unit"]
     return Scale(unit, -POWERS[unit])

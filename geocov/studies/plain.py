@@ -131,13 +131,13 @@ def _check_saving(study: Study, flags: ByTarget, arguments: dict[str, Any]) -> N
     from geocov.display.presentation import picture_names
     from geocov.outputs.folder import check_folder
     from geocov.outputs.input_files import check_spared
-    from geocov.results.report_options import ReportOptions, checked_look
+    from geocov.results.params import checked_look
 
     _require_first(study, "save", flags)
     saving, stations = flags["save"], arguments.get("stations") if flags["stations"] else None
     for name, value in saving.items():
         _params(study, "save")[name].accept(value)
-    checked_look({name: saving[name] for name in ReportOptions.__annotations__ if name in saving})
+    checked_look(saving)
     patterns = [tx.antenna.to_dict()["file"] for tx in stations or () if tx.antenna]
     # First, or the next check would offer to overwrite an input.
     check_spared(saving["out"], [*input_files(study, flags), *patterns])

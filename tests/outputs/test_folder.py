@@ -10,7 +10,7 @@ from geocov.outputs.folder import staged
 
 
 def write(out, names, overwrite=False, failure=None):
-    with staged(out, overwrite, {}) as stage:
+    with staged(out, overwrite) as stage:
         for name in names:
             (stage.path / name).write_text(" ".join(names))
         if failure:
@@ -60,7 +60,7 @@ def test_what_a_killed_run_left_is_cleared_by_the_next(tmp_path):
     program = (
         "import os, sys\n"
         "from geocov.outputs.folder import staged\n"
-        "with staged(sys.argv[1], False, {}) as stage:\n"
+        "with staged(sys.argv[1], False) as stage:\n"
         "    (stage.path / 'a').write_text('half')\n"
         "    os._exit(9)\n"
     )
@@ -71,7 +71,7 @@ def test_what_a_killed_run_left_is_cleared_by_the_next(tmp_path):
 
 
 def test_the_stage_of_a_live_run_is_left_alone(tmp_path):
-    with staged(tmp_path, False, {}) as stage:
+    with staged(tmp_path, False) as stage:
         (stage.path / "a").write_text("a")
         with pytest.raises(InputError, match="Another run"):
             write(tmp_path, ["b"])

@@ -34,7 +34,7 @@ from geocov.planning.station_list import (
 from geocov.records import Row
 from geocov.results.data import ResultData, Saved
 from geocov.results.declared import LOCATION_PROBABILITY, TWO_WAYS, Raster
-from geocov.results.report_options import checked_look
+from geocov.results.params import checked_look
 from geocov.results.result import finish
 from geocov.results.sites import sites_layer
 from geocov.stations.file_names import folder_names
@@ -113,7 +113,7 @@ def survey(request: Request) -> Survey:
             combiner = Combiner(settings, store, sites, work.finished, far, heard, to_dbm, tally)
             inputs = _inputs(request, work, rules, servers) | look
             stored = [*work.finished.values(), *(each.task for each in far)]
-            with stage_in(folder, True, {}) as stage:
+            with stage_in(folder, True) as stage:
                 stage.notices += [] if request["overwrite"] else change_notices(folder, inputs)
                 stage.kept = [name for task in stored for name in store.files(task)]
                 totals, regions = _write(stage, run, work, combiner, inputs)
