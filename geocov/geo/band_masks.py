@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.windows import Window
 
 from geocov.arrays import Array
 from geocov.files.file_state import members_in
 from geocov.geo.rasters import open_raster
+from geocov.geo.window import Window
 
 _RECTANGLE = r'<{}Rect xOff="(\S+)" yOff="(\S+)" xSize="(\S+)" ySize="(\S+)"'
 _FROM, _TO = (re.compile(_RECTANGLE.format(end)) for end in ("Src", "Dst"))
@@ -30,8 +30,8 @@ class Band:
 
     def read(self, window: Window) -> Array:
         """The stored values, as a masked array."""
-        stored, nodata = self._raster.read(1, window=window, masked=True), self._raster.nodata
-        absent = np.ma.getmaskarray(stored)
+        stored = self._raster.read(1, window=window.ranges, masked=True)
+        absent, nodata = np.ma.getmaskarray(stored), self._raster.nodata
         if nodata is not None and self._has_mask:  # GDAL lets a mask replace the nodata
             absent |= stored.data == nodata
         if stored.dtype.kind == "f":
@@ -44,9 +44,9 @@ class Band:
         """The cells that have no data whatever their value, or None if there can be none."""
         raster, found = self._raster, []
         if self._has_mask:
-            found.append(raster.read_masks(1, window=window) == 0)
+            found.append(raster.read_masks(1, window=window.ranges) == 0)
         if self._alpha:
-            found.append(~(raster.read(self._alpha, window=window) > 0))
+            found.append(~(raster.read(self._alpha, window=window.ranges) > 0))
         if self._sources and (holes := self._holes(window)).any():
             found.append(holes)
         return np.logical_or.reduce(found) if found else None
@@ -66,9 +66,9 @@ class Band:
         ]
 
     def _holes(self, window: Window) -> Array:
-        holes = np.ones((window.height, window.width), bool)
+        holes = np.ones(window.shape, bool)
         for source, (x, y, width, height) in self._sources:
-            x, y = x - window.col_off, y - window.row_off
+            x, y = x - window.left, y - window.top
             left, right, top, bottom = (max(round(n), 0) for n in (x, x + width, y, y + height))
             part = holes[top:bottom, left:right]
             if not (part.size and _is_vrt(source) and (taken := _FROM.search(source))):
@@ -96,8 +96,7 @@ def _hidden_in(path: str, rows: Array, columns: Array) -> Array:
             np.clip(places.astype(int), 0, size - 1)
             for places, size in zip((rows, columns), raster.shape, strict=True)
         )
-        window = Window(columns[0], rows[0], np.ptp(columns) + 1, np.ptp(rows) + 1)
-        hidden = Band(raster).hidden(window)
+        hidden = Band(raster).hidden(Window(rows[0], columns[0], rows[-1] + 1, columns[-1] + 1))
     return (
         np.array(False) if hidden is None else hidden[np.ix_(rows - rows[0], columns - columns[0])]
     )

@@ -32,6 +32,10 @@ class Origin:
     lon: float
     earth: str = "wgs84"
 
+    @property
+    def position(self) -> tuple[float, float]:
+        return self.lat, self.lon
+
     def destination(self, azimuth_deg: Real, distance_m: Real) -> tuple[Real, Real]:
         """Latitude and longitude. Longitudes stay within 180 degrees of the origin's."""
         arguments = np.broadcast_arrays(self.lat, self.lon, azimuth_deg, distance_m)

@@ -18,6 +18,15 @@ class Window(NamedTuple):
     def shape(self) -> tuple[int, int]:
         return self.bottom - self.top, self.right - self.left
 
+    @property
+    def size(self) -> int:
+        return (self.bottom - self.top) * (self.right - self.left)
+
+    @property
+    def ranges(self) -> tuple[tuple[int, int], tuple[int, int]]:
+        """As rasterio takes a window."""
+        return (self.top, self.bottom), (self.left, self.right)
+
     def of(self, grid: Grid) -> Grid:
         return grid.part(self.top, self.left, *self.shape)
 
@@ -36,6 +45,10 @@ class Window(NamedTuple):
             slice(self.top - outer.top, self.bottom - outer.top),
             slice(self.left - outer.left, self.right - outer.left),
         )
+
+    def strips(self, rows: int) -> Iterator["Window"]:
+        for top in range(self.top, self.bottom, rows):
+            yield self._replace(top=top, bottom=min(top + rows, self.bottom))
 
     def cut(self, side: int) -> Iterator["Window"]:
         for top in range(self.top, self.bottom, side):

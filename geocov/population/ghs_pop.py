@@ -13,7 +13,6 @@ from typing import NamedTuple, cast
 
 import numpy as np
 from affine import Affine
-from rasterio import windows
 
 from geocov.arrays import Floats
 from geocov.errors import InputError, named
@@ -64,10 +63,8 @@ def credited(attribution: list[str], population: object) -> list[str]:
 
 def fetch(spans: Iterable[Window]) -> None:
     """Download the tiles for these parts of the grid, unless they are too many."""
-    if (
-        len(tiles := sorted({tile for span in spans for tile in _tiles(span)}))
-        > MAX_POPULATION_TILES
-    ):
+    tiles = sorted({tile for span in spans for tile in _tiles(span)})
+    if len(tiles) > MAX_POPULATION_TILES:
         raise InputError(
             f"The area needs {len(tiles)} tiles of {NAME}, and the limit is {MAX_POPULATION_TILES}."
             f" Use a smaller map and regions, or give {named('population')} a coarser raster."
@@ -82,8 +79,10 @@ def read(span: Window) -> Floats:
     for tile in _tiles(span):
         if path := _file(tile):
             part = cast(Window, tile.span.meet(span))
+            rows, columns = part.within(tile.span)
+            in_tile = Window(rows.start, columns.start, rows.stop, columns.stop)
             with open_raster(str(path)) as raster:
-                counts = Band(raster).read(windows.Window.from_slices(*part.within(tile.span)))
+                counts = Band(raster).read(in_tile)
             people[part.within(span)] = np.ma.filled(counts, 0)
     return people
 

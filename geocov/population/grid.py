@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from affine import Affine
-from rasterio import windows
 
 from geocov.arrays import Array, Floats, Real
 from geocov.compiled import kernel
@@ -275,18 +274,15 @@ class PopulationGrid:
         if self._is_fetched:
             ghs_pop.fetch(spans.values())
         for shift, span in spans.items():
-            rows = max(_CELLS_AT_ONCE // span.shape[1], 1)
-            for row in range(span.top, span.bottom, rows):
-                strip = span._replace(top=row, bottom=min(row + rows, span.bottom))
-                yield (row, span.left + shift), self._read(strip)
+            for strip in span.strips(max(_CELLS_AT_ONCE // span.shape[1], 1)):
+                yield (strip.top, strip.left + shift), self._read(strip)
 
     def _read(self, span: Window) -> Array:
         """A masked array of the values, scaled."""
         if self._is_fetched:
             return np.ma.masked_less(ghs_pop.read(span), 0)
-        window = windows.Window(span.left, span.top, *span.shape[::-1])
         with open_raster(self.path) as raster:
-            stored, scale, offset = Band(raster).read(window), raster.scales[0], raster.offsets[0]
+            stored, scale, offset = Band(raster).read(span), raster.scales[0], raster.offsets[0]
         cells, absent = np.ma.getdata(stored), np.ma.getmaskarray(stored)
         with np.errstate(over="ignore", invalid="ignore"):
             values = cells.astype(np.float64) * scale + offset

@@ -12,7 +12,7 @@ from geocov.geo.rasters import WGS84
 from geocov.notices import Notice, major
 from geocov.terrain.dem.mosaic import Mosaic
 from geocov.terrain.dem.tiles import Tile
-from geocov.terrain.dem.window import heights_at
+from geocov.terrain.dem.window import height_at
 
 MISSING = ("nodata", "sea", "error")
 REMEDY = f"Add more DEM files, or give {named('missing', 'sea')} if that is sea."
@@ -47,14 +47,13 @@ def lacking(mosaics: Sequence[Mosaic], lat: Floats, lon: Floats) -> str:
 def _causes(mosaics: Sequence[Mosaic], lat: Floats, lon: Floats) -> Iterator[str]:
     on_file, holed = np.zeros(len(lat), bool), []
     for mosaic in mosaics:
-        columns, rows = mosaic.lattice.cell(lat, lon, mosaic.near_x(lat[0], lon[0]))
-        span = mosaic.span_around(columns, rows)
+        span = mosaic.span_around(*mosaic.cell(lat, lon, (lat[0], lon[0])))
         for tile in mosaic.tiles_in(span) if span else []:
             inside = _cells_inside(tile, lat, lon)
             on_file |= inside > -_DOUBT_CELLS
             if (inside > _DOUBT_CELLS).any():
                 holed.append(tile.name)
-    if not on_file.all() and any(_is_square(mosaic.placed[0][0]) for mosaic in mosaics):
+    if not on_file.all() and any(_is_square(mosaic.first) for mosaic in mosaics):
         names = [square_name(s) for s in sorted(squares_at(lat[~on_file], lon[~on_file]))]
         yield f"tiles needed: {_listed(names, _MOST_NAMES)}"
     if holed:
@@ -67,15 +66,14 @@ def position_hint(mosaics: Sequence[Mosaic], lat: float, lon: float) -> str:
     guesses = [(lon, lat, swapped), (lat, -lon, signed), (-lat, lon, signed), (-lat, -lon, signed)]
     guesses += [(lon, -lat, swapped), (-lon, lat, swapped)]
     for new_lat, new_lon, why in guesses:
-        position = np.array([new_lat]), np.array([new_lon])
-        if abs(new_lat) <= 90 and not np.isnan(heights_at(mosaics, *position)[0][0]):
+        if abs(new_lat) <= 90 and height_at(mosaics, new_lat, new_lon) is not None:
             return (
                 f"Positions are LAT,LON. {why}: {format_position(new_lat, new_lon)} is on the DEM."
             )
     corners = [
         tile.lattice.position(*np.meshgrid([-0.5, tile.columns - 0.5], [-0.5, tile.rows - 0.5]))
         for mosaic in mosaics
-        for tile, _, _ in mosaic.placed
+        for tile in mosaic.tiles
     ]
     lats, lons = np.moveaxis(np.array(corners), 1, 0)
     known = np.isfinite(lats + lons)

@@ -19,7 +19,7 @@ from geocov.notices import Notice
 from geocov.profile_batch import ZONES
 from geocov.progress import stop_if_cancelled
 from geocov.terrain.cover.ground_cover import CoverPoints
-from geocov.terrain.dem.mosaic import Mosaic, cells_in
+from geocov.terrain.dem.mosaic import Mosaic
 from geocov.terrain.gaps import apply_missing, lacking
 from geocov.terrain.profile import Profile, set_environment
 from geocov.terrain.reader import TerrainReader, void_notices
@@ -264,12 +264,11 @@ def _plain_heights(mosaics: list[Mosaic], fan: PathPoints) -> Floats:
     """Those that lie well inside the first mosaic, which wins wherever it has data."""
     heights = np.full(fan.start[-1], np.nan)
     for mosaic in mosaics[:1]:
-        near_x = mosaic.near_x(fan.origin.lat, fan.origin.lon)
-        columns, rows = mosaic.lattice.cell(*fan.knots, near_x)
+        columns, rows = mosaic.cell(*fan.knots, fan.origin.position)
         span = mosaic.span_around(columns, rows, (2, 2))
-        if span and cells_in(span) <= min(_MOST_CELLS, _CELLS_PER_POINT * len(heights)):
-            across = fit_curves(columns - span[1], _TOLERANCE_CELLS)
-            down = fit_curves(rows - span[0], _TOLERANCE_CELLS)
+        if span and span.size <= min(_MOST_CELLS, _CELLS_PER_POINT * len(heights)):
+            across = fit_curves(columns - span.left, _TOLERANCE_CELLS)
+            down = fit_curves(rows - span.top, _TOLERANCE_CELLS)
             sample_curves(mosaic.read(span), across, down, fan.start, heights)
     return heights
 

@@ -28,7 +28,7 @@ from geocov.terrain.dem.mosaic import Mosaic
 from geocov.terrain.dem.sea_floor import sea_floor_notices
 from geocov.terrain.dem.sources import Sources, Squares, Stack
 from geocov.terrain.dem.warped_window import read_windows
-from geocov.terrain.dem.window import heights_at
+from geocov.terrain.dem.window import height_at, heights_at
 from geocov.terrain.gaps import MISSING, position_hint
 from geocov.terrain.radial_sampler import RadialSampler
 from geocov.terrain.sea.blocks import COASTAL_BELOW_M, MEAN_RADIUS_M, POLAR_DEG
@@ -135,8 +135,7 @@ class TerrainReader:
                 break
         site_m = None
         if any(window.notice for window in windows):
-            found, _ = heights_at(stack.mosaics, np.array([origin.lat]), np.array([origin.lon]))
-            site_m = None if np.isnan(found[0]) else float(found[0])
+            site_m = height_at(stack.mosaics, *origin.position)
         notes = [*stack.notices, *self.trees_twice(stack.mosaics)]
         cover = self.cover.window(area, step_m, environment)
         sampler = RadialSampler(
@@ -196,8 +195,7 @@ class TerrainReader:
     def backdrop(self, lat: Floats, lon: Floats, fill: bool = False) -> Floats:
         """Heights for a picture, NaN where there are none; with no error, warning or download."""
         try:
-            stack = self._sources.stack(partial(squares_at, lat, lon), fetch=False)
-            return heights_at(stack.mosaics, lat, lon, fill)[0]
+            return heights_at(self.at_hand(partial(squares_at, lat, lon)), lat, lon, fill)[0]
         except GeocovError:  # a damaged tile in a corner, which the study did not need
             return np.full(len(lat), np.nan)
 
@@ -219,13 +217,12 @@ class TerrainReader:
         stack, sizes_m = self.first_stack(partial(squares_at, lat, lon)), []
         mosaics = stack.mosaics if stack.is_last else self.points(lat, lon).mosaics
         for mosaic in mosaics:
-            near_x = mosaic.near_x(origin.lat, origin.lon)
-            if span := mosaic.span_around(*mosaic.lattice.cell(lat, lon, near_x)):
+            if span := mosaic.span_around(*mosaic.cell(lat, lon, origin.position)):
                 sizes_m.append(mosaic.cell_size_m(span))
-                if len(mosaics) == 1 or not np.isnan(heights_at([mosaic], lat, lon, False)[0][0]):
+                if len(mosaics) == 1 or height_at([mosaic], *origin.position, False) is not None:
                     sizes_m.reverse()
                     break
-        width_m, height_m = sizes_m[0] if sizes_m else mosaics[0].placed[0][0].cell_size_m
+        width_m, height_m = sizes_m[0] if sizes_m else mosaics[0].first.cell_size_m
         obstacle_m = _rounded(min(self.cover.obstacle_cell_m, height_m))
         return Steps(_rounded(height_m), _rounded(width_m), self.cover.has_clutter, obstacle_m)
 
@@ -254,12 +251,11 @@ class TerrainReader:
 
     def ellipsoidal_at(self, lat: float, lon: float) -> str | None:
         """The name of the DEM that gives the ground there, if its heights are ellipsoidal."""
-        at = np.array([lat]), np.array([lon])
-        mosaics = self._sources.stack(partial(squares_at, *at), fetch=False).mosaics
-        if any(tile.is_ellipsoidal for mosaic in mosaics for tile, _, _ in mosaic.placed):
+        mosaics = self.at_hand(partial(squares_at, np.array([lat]), np.array([lon])))
+        if any(tile.is_ellipsoidal for mosaic in mosaics for tile in mosaic.tiles):
             for mosaic in mosaics:
                 for placed in mosaic.placed:
-                    if not np.isnan(heights_at([replace(mosaic, placed=[placed])], *at)[0][0]):
+                    if height_at([replace(mosaic, placed=[placed])], lat, lon) is not None:
                         return placed[0].name if placed[0].is_ellipsoidal else None
         return None
 
@@ -286,7 +282,7 @@ class TerrainReader:
         return sea_floor_notices(heights_m[deep], len(heights_m), has_antenna)
 
     def trees_twice(self, mosaics: list[Mosaic]) -> list[Notice]:
-        surfaces = (tile for mosaic in mosaics for tile, _, _ in mosaic.placed if tile.is_surface)
+        surfaces = (tile for mosaic in mosaics for tile in mosaic.tiles if tile.is_surface)
         if not (self.cover.has_landcover and any(surfaces)):
             return []
         text = (

@@ -94,7 +94,7 @@ def terrain_bounds(terrain: TerrainReader) -> Bounds | None:
     outlines = [
         tile.lattice.position(*np.meshgrid(steps * (tile.columns - 1), steps * (tile.rows - 1)))
         for mosaic in terrain.at_hand(lambda _: set())
-        for tile, _, _ in mosaic.placed
+        for tile in mosaic.tiles
     ]
     return bounds_of(*np.concatenate(outlines, axis=1).reshape(2, -1)) if outlines else None
 
@@ -162,9 +162,9 @@ def _is_too_wide(terrain: TerrainReader, bounds: Bounds) -> bool:
     )
     cells = 0
     for mosaic in terrain.at_hand(partial(squares_at, lat, lon)):
-        near_x = mosaic.near_x((south + north) / 2, (west + east) / 2)
-        if span := mosaic.span_around(*mosaic.lattice.cell(lat, lon, near_x)):
-            cells += sum((p[2] - p[0]) * (p[3] - p[1]) for p in mosaic.parts(span))
+        middle = (south + north) / 2, (west + east) / 2
+        if span := mosaic.span_around(*mosaic.cell(lat, lon, middle)):
+            cells += sum(part.size for part in mosaic.parts(span))
     return cells > _MOST_DEM_CELLS
 
 

@@ -8,7 +8,6 @@ from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from rasterio.windows import Window
 
 from geocov.arrays import Array, Floats, Real
 from geocov.compiled import kernel
@@ -19,6 +18,7 @@ from geocov.geo.geodesy import Origin, format_position, full_turn, near
 from geocov.geo.georeference import Georeference, apply
 from geocov.geo.rasters import check_unmoved, open_raster
 from geocov.geo.warp import Box, Warp, next_knot, tabulate, warp_at
+from geocov.geo.window import Window
 
 Values = NDArray[np.uint16]
 Read = Callable[[Window, int], Array]  # every so many cells of a window; masked without data
@@ -84,8 +84,8 @@ class ClassRaster:
         with self._reading() as read:
             for points in np.split(inside[order], np.flatnonzero(np.diff(block[order])) + 1):
                 row, column = rows[points].astype(int), columns[points].astype(int)
-                window = Window(column.min(), row.min(), np.ptp(column) + 1, np.ptp(row) + 1)
-                stored[points] = read(window, 1)[row - row.min(), column - column.min()]
+                window = Window(row.min(), column.min(), row.max() + 1, column.max() + 1)
+                stored[points] = read(window, 1)[row - window.top, column - window.left]
         return stored
 
     def patch(self, origin: Origin, box: Box, step_m: float) -> Patch | None:
@@ -103,14 +103,11 @@ class ClassRaster:
                 f"{format_position(origin.lat, origin.lon)}. Reproject it for that area."
             )
         height = every * max(_CELLS_AT_ONCE // ((right - left) * every), 1)
-        strips = []
         with self._reading() as read:
-            for row in range(top, bottom, height):
-                window = Window(left, row, right - left, min(height, bottom - row))
-                strips.append(encoded(read(window, every), self.encode))
+            windows = Window(top, left, bottom, right).strips(height)
+            values = np.concatenate([encoded(read(each, every), self.encode) for each in windows])
         shift = (every - 1) / 2  # the cell kept stands in the middle of those that it replaces
         a, b = (warp.a - left + shift) / every, (warp.b - top + shift) / every
-        values = np.concatenate(strips)
         if every > 1:
             values = np.pad(values, (0, 1), "edge")
         return Patch(values, warp._replace(a=a, b=b))

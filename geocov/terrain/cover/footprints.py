@@ -9,7 +9,6 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from affine import Affine
-from rasterio.windows import Window
 
 from geocov.arrays import Array
 from geocov.errors import InputError
@@ -17,6 +16,7 @@ from geocov.files.file_state import state_of
 from geocov.geo.burning import burn
 from geocov.geo.georeference import Georeference
 from geocov.geo.grid import default_crs
+from geocov.geo.window import Window
 from geocov.limits import MAX_FOOTPRINTS, MAX_FOOTPRINTS_ACROSS_KM
 from geocov.terrain.cover.class_raster import NO_VALUE, ClassRaster, Read, Values
 from geocov.terrain.cover.footprint_files import read_footprints
@@ -54,11 +54,11 @@ class _Footprints(ClassRaster):
     def _draw(self, buildings: _Buildings, window: Window, every: int) -> Array:
         import shapely
 
-        shape = math.ceil(window.height / every), math.ceil(window.width / every)
-        west = self.lattice.transform.c + window.col_off + (1 - every) / 2
-        north = self.lattice.transform.f - window.row_off - (1 - every) / 2
-        box = shapely.box(west, north - every * shape[0], west + every * shape[1], north)
-        values = np.full(shape, self.between, np.uint16)
+        rows, columns = (math.ceil(size / every) for size in window.shape)
+        west = self.lattice.transform.c + window.left + (1 - every) / 2
+        north = self.lattice.transform.f - window.top - (1 - every) / 2
+        box = shapely.box(west, north - every * rows, west + every * columns, north)
+        values = np.full((rows, columns), self.between, np.uint16)
         if len(near := np.sort(buildings.tree.query(box))):
             shapes = zip(buildings.tree.geometries[near], buildings.heights[near], strict=True)
             burn(shapes, values, Affine(every, 0, west, 0, -every, north))

@@ -1,19 +1,21 @@
 """Land-cover rasters as sheets of clutter heights."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from rasterio.enums import ColorInterp
-from rasterio.windows import Window
 
 from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
 from geocov.geo.band_masks import Band
 from geocov.geo.band_units import metres_per, sign_of_feet, unit_of
 from geocov.geo.rasters import lattice_of, open_raster
+from geocov.geo.window import Window
 from geocov.notices import Notice, major
 from geocov.terrain.cover.class_raster import NO_VALUE, ClassRaster, Values
 from geocov.terrain.cover.classes import CLUTTER_M, HEIGHTS_IN, ClassTable, list_codes, load_table
@@ -196,17 +198,12 @@ def _implausible(text: str, is_confirmed: bool, path: str | None = None) -> Noti
 
 def _sample(raster: Any) -> Array:
     """The values in some windows spread over the raster."""
-    tops, lefts = (
-        np.unique(
-            np.linspace(
-                0,
-                max(size - _SAMPLE_CELLS, 0),
-                min(-(-size // _SAMPLE_CELLS), _SAMPLES_ACROSS),
-                dtype=int,
-            )
-        )
-        for size in raster.shape
-    )
+
+    def starts(size: int) -> Array:
+        count = min(math.ceil(size / _SAMPLE_CELLS), _SAMPLES_ACROSS)
+        return np.unique(np.linspace(0, max(size - _SAMPLE_CELLS, 0), count, dtype=int))
+
     band, rows, columns = Band(raster), *(min(size, _SAMPLE_CELLS) for size in raster.shape)
-    windows = [Window(left, top, columns, rows) for top in tops for left in lefts]
+    corners = product(*map(starts, raster.shape))
+    windows = [Window(top, left, top + rows, left + columns) for top, left in corners]
     return np.concatenate([np.ma.compressed(band.read(window)) for window in windows])

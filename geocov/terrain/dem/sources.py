@@ -78,11 +78,11 @@ class Sources:
     def finest_m(self) -> float:
         """The least north-south size of a cell."""
         fetched = [copernicus.NAMES[n.lower()] for n in self.names if n.lower() in copernicus.NAMES]
-        return min([*fetched, *(mosaic.placed[0][0].cell_size_m[1] for mosaic in self._files)])
+        return min([*fetched, *(mosaic.first.cell_size_m[1] for mosaic in self._files)])
 
     def tiles(self) -> list[Tile]:
         """Those of the files, and none that is downloaded."""
-        return [tile for mosaic in self._files for tile, _, _ in mosaic.placed]
+        return [tile for mosaic in self._files for tile in mosaic.tiles]
 
     def stacks(self, squares: Squares) -> Iterator[Stack]:
         """First the files that come before any download, which may be enough; then everything."""
@@ -109,11 +109,10 @@ class Sources:
         reaching = set()
         lat, lon = area.outline(180)  # which is within 0.02 % of the radius
         for mosaic in self._files:
-            near_x = mosaic.near_x(area.origin.lat, area.origin.lon)
             # A small void at the rim is filled from the terrain beyond it.
-            width_m, height_m = mosaic.placed[0][0].cell_size_m
+            width_m, height_m = mosaic.first.cell_size_m
             margin = math.ceil(LARGEST_VOID_M / height_m), math.ceil(LARGEST_VOID_M / width_m)
-            if span := mosaic.span_around(*mosaic.lattice.cell(lat, lon, near_x), margin):
+            if span := mosaic.span_around(*mosaic.cell(lat, lon, area.origin.position), margin):
                 reaching |= {tile.path for tile in mosaic.tiles_in(span)}
         state: list[object] = []
         for source in self.listed:

@@ -3,24 +3,21 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
-from rasterio import windows
 
 from geocov.arrays import Array, Singles
 from geocov.errors import InputError, named
 from geocov.files.disk import file_on_disk, stamp
 from geocov.geo.band_masks import Band
 from geocov.geo.georeference import Georeference, apply
-from geocov.geo.rasters import check_unmoved, lattice_of, open_raster
+from geocov.geo.rasters import check_unmoved, open_raster
 from geocov.geo.window import Window
 from geocov.terrain.dem.heights import HIGHEST_M, LOWEST_M, Coding, may_have_pits, pits, too_high
 from geocov.terrain.dem.held import BLOCK_CELLS, MOST_HELD, held
 from geocov.terrain.dem.integrity import check_whole
-
-__all__ = ["SeaTile", "Tile", "lattice_of", "open_raster"]
 
 _AS_FLOATS = {"AAIGRID_DATATYPE": "Float32"}  # or "nan" among whole numbers is read as 0
 _CELLS_AT_ONCE = 16_000_000
@@ -66,13 +63,10 @@ class Tile:
                 known = True if void is None else ~void[both.within(block)]
                 np.copyto(out[both.within(span)], heights[both.within(block)], where=known)
             return
-        strip = max(_CELLS_AT_ONCE // columns, 1)
         with self._opened() as raster:
-            for row in range(0, rows, strip):
-                part = out[row : row + strip]
-                heights, void = self._read(
-                    raster, windows.Window(left, top + row, columns, len(part))
-                )
+            for strip in span.strips(max(_CELLS_AT_ONCE // columns, 1)):
+                part = out[strip.within(span)]
+                heights, void = self._read(raster, strip)
                 beneath = None if void is None else part[void]
                 with np.errstate(over="ignore", invalid="ignore"):
                     part[...] = heights
@@ -94,11 +88,9 @@ class Tile:
         if not (kept := held()) or span.shape == (1, 1) or self.path.lower().endswith(".vrt"):
             return []
         top, left = (first // BLOCK_CELLS * BLOCK_CELLS for first in span[:2])
-        spans = [
-            Window(i, j, min(i + BLOCK_CELLS, self.rows), min(j + BLOCK_CELLS, self.columns))
-            for i in range(top, span.bottom, BLOCK_CELLS)
-            for j in range(left, span.right, BLOCK_CELLS)
-        ]
+        bottom, right = (-(-stop // BLOCK_CELLS) * BLOCK_CELLS for stop in span[2:])
+        around = Window(top, left, min(bottom, self.rows), min(right, self.columns))
+        spans = list(around.cut(BLOCK_CELLS))
         if 4 * len(spans) > MOST_HELD or (version := stamp(self.path)) is None:
             return []
         file = self.path, version, self.coding
@@ -111,11 +103,10 @@ class Tile:
 
     def _plain_blocks(self, spans: list[Window]) -> list[_Block | Literal[False]]:
         """False for those with odd heights, since what is made of them depends on the window."""
-        around = Window(*np.min(spans, axis=0)[:2].tolist(), *np.max(spans, axis=0)[2:].tolist())
-        window = windows.Window(around.left, around.top, *around.shape[::-1])
+        around = reduce(Window.joined, spans)
         try:
             with self._opened() as raster:
-                heights, void, lowest_m, highest_m = self.decode(raster, window)
+                heights, void, lowest_m, highest_m = self.decode(raster, around)
         except InputError:  # the fault may lie outside the part that is needed
             return [False] * len(spans)
         if not LOWEST_M <= lowest_m <= highest_m <= _HIGH_FOR_METRES or may_have_pits(lowest_m):
@@ -128,7 +119,7 @@ class Tile:
                 blocks.append(_Block(span, heights[cells].astype(np.float32), gaps))
         return blocks
 
-    def _read(self, raster: Any, window: windows.Window) -> tuple[Array, Array | None]:
+    def _read(self, raster: Any, window: Window) -> tuple[Array, Array | None]:
         heights, void, lowest_m, highest_m = self.decode(raster, window)
         if highest_m > _HIGH_FOR_METRES:
             self._check_units(heights if void is None else heights[~void])
@@ -138,11 +129,9 @@ class Tile:
             void = _either(void, pits(heights))
         return heights, void
 
-    def decode(
-        self, raster: Any, window: windows.Window
-    ) -> tuple[Array, Array | None, float, float]:
+    def decode(self, raster: Any, window: Window) -> tuple[Array, Array | None, float, float]:
         """Metres; where the file has none; and the least and greatest of the rest."""
-        stored = raster.read(1, window=window)
+        stored = raster.read(1, window=window.ranges)
         void, (low, high) = None, _extremes(stored)
         if np.isnan(low):
             void = np.isnan(stored)
@@ -179,14 +168,15 @@ def _is_too_high(tile: Tile, _: object) -> bool:
         last = max(size - _SAMPLE_CELLS, 0)
         return sorted({round(n * last / (_SAMPLE_WINDOWS - 1)) for n in range(_SAMPLE_WINDOWS)})
 
-    size = min(tile.columns, _SAMPLE_CELLS), min(tile.rows, _SAMPLE_CELLS)
+    rows, columns = min(tile.rows, _SAMPLE_CELLS), min(tile.columns, _SAMPLE_CELLS)
     samples = []
     with open_raster(tile.path, None, **_AS_FLOATS) as raster:
         if raster.driver == "VRT" or stamp(tile.path) is None:  # it may span the world, far away
             return False
         for top in starts(tile.rows):
             for left in starts(tile.columns):
-                heights, void, *_extreme = tile.decode(raster, windows.Window(left, top, *size))
+                window = Window(top, left, top + rows, left + columns)
+                heights, void, *_extreme = tile.decode(raster, window)
                 samples.append(heights.ravel() if void is None else heights[~void])
     return too_high(np.concatenate(samples), whole_file=True)
 

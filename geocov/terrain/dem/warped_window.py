@@ -11,9 +11,10 @@ from geocov.errors import InputError
 from geocov.geo.area import Area
 from geocov.geo.geodesy import format_position
 from geocov.geo.warp import Warp, tabulate
+from geocov.geo.window import Window
 from geocov.limits import MAX_TERRAIN_CELLS
 from geocov.notices import Notice, major, minor
-from geocov.terrain.dem.mosaic import Mosaic, Span, Thinned, cells_in
+from geocov.terrain.dem.mosaic import Mosaic, Thinned
 from geocov.terrain.dem.sampling import sample_radials
 from geocov.terrain.dem.window import (
     DemWindow,
@@ -80,15 +81,14 @@ def _read_warped(
     mosaic: Mosaic, others: Sequence[Mosaic], area: Area, step_m: float, fill: bool, share: bool
 ) -> WarpedWindow | None:
     origin, box = area.origin, area.box
-    near_x = mosaic.near_x(origin.lat, origin.lon)
 
     def cell(east_m: Real, north_m: Real) -> tuple[Real, Real]:
-        return mosaic.lattice.cell(*origin.from_plane(east_m, north_m), near_x)
+        return mosaic.cell(*origin.from_plane(east_m, north_m), origin.position)
 
-    span = mosaic.span_around(*mosaic.lattice.cell(*area.outline(), near_x), (2, 2))
+    span = mosaic.span_around(*mosaic.cell(*area.outline(), origin.position), (2, 2))
     if span is None:
         return None
-    if (cells := sum(map(cells_in, mosaic.parts(span)))) > MAX_TERRAIN_CELLS:
+    if (cells := sum(part.size for part in mosaic.parts(span))) > MAX_TERRAIN_CELLS:
         raise InputError(
             f"The area needs {cells:,} cells of {mosaic.name}, and the limit is "
             f"{MAX_TERRAIN_CELLS:,}. Use a smaller radius or a coarser DEM."
@@ -117,10 +117,10 @@ def _read_warped(
     return WarpedWindow(dem, warp._replace(a=warp.a - dem.left, b=warp.b - dem.top), notice)
 
 
-def _thinning(span: Span, cells_a_step: float) -> int:
+def _thinning(span: Window, cells_a_step: float) -> int:
     """No more than memory asks for, and to blocks wider than a profile's step only if it must."""
     wanted, needed = (
-        math.ceil(math.sqrt(cells_in(span) / cells)) for cells in (_COMFORTABLE_CELLS, _MOST_CELLS)
+        math.ceil(math.sqrt(span.size / cells)) for cells in (_COMFORTABLE_CELLS, _MOST_CELLS)
     )
     return max(min(wanted, int(cells_a_step + 0.01)), needed)
 
@@ -151,4 +151,4 @@ def _resampled(mosaic: Mosaic, area: Area, dem_cell_m: float) -> WarpedWindow:
         f"resampled every {cell_m:.3g} m.",
     )
     lat, lon = np.concatenate(voids, axis=1)
-    return WarpedWindow(DemWindow(heights, 0, 0, np.empty(0, np.int64), (lat, lon)), warp, notice)
+    return WarpedWindow(DemWindow(heights, 0, 0, (lat, lon)), warp, notice)

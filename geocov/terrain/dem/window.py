@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple, cast
@@ -14,7 +14,7 @@ from geocov.arrays import Array, Floats, Indices, Singles
 from geocov.errors import InputError
 from geocov.geo.window import Window
 from geocov.terrain.dem.held import held
-from geocov.terrain.dem.mosaic import Mosaic, cells_in
+from geocov.terrain.dem.mosaic import Mosaic
 from geocov.terrain.dem.sampling import sample_points
 from geocov.terrain.dem.voids import LARGEST_VOID_M, small_voids
 
@@ -32,8 +32,9 @@ class DemWindow:
     heights: Singles
     top: int
     left: int
-    filled: Indices  # into the flattened heights
-    void_positions: tuple[Floats, Floats]  # latitude and longitude of a cell of each filled void
+    # The latitude and the longitude of a cell of each filled void.
+    void_positions: tuple[Floats, Floats] = np.empty(0), np.empty(0)
+    filled: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # in the flat heights
 
     @cached_property
     def lowest_m(self) -> float:
@@ -70,32 +71,30 @@ def read_dem_window(
     if not fill or max(largest) > _CHEAP_MARGIN_CELLS:
         heights = mosaic.read(span)
         if not (fill and np.isnan(heights).any()):
-            return DemWindow(
-                heights, span[0], span[1], np.empty(0, np.int64), (np.empty(0), np.empty(0))
-            )
+            return DemWindow(heights, span.top, span.left)
     # With this margin a void is seen whole, so its fill does not depend on the window.
     span = mosaic.span_around(columns, rows, largest) or span
     heights = mosaic.read(span)
     voids = small_voids(heights, largest)
     first_cells = voids.cell[np.flatnonzero(np.diff(voids.void, prepend=-1))]
     void_rows, void_columns = np.divmod(first_cells, heights.shape[1])
-    lat, lon = mosaic.lattice.position(void_columns + span[1], void_rows + span[0])
+    lat, lon = mosaic.lattice.position(void_columns + span.left, void_rows + span.top)
     ours = np.isnan(heights_at(others, lat, lon, fill=False)[0])
     chosen = ours[voids.void]
     np.put(heights, voids.cell[chosen], voids.height_m[chosen])
-    return DemWindow(heights, span[0], span[1], voids.cell[chosen], (lat[ours], lon[ours]))
+    return DemWindow(heights, span.top, span.left, (lat[ours], lon[ours]), voids.cell[chosen])
 
 
 def shared_dem_window(mosaic: Mosaic, columns: Floats, rows: Floats) -> DemWindow | None:
     """A window round these coordinates that grows from site to site, until it serves them all."""
-    kept, span = held(), mosaic.span_around(columns, rows)
-    if kept and span:
-        wanted, last = Window(*span), cast(_Shared | None, kept.shared)
+    kept, wanted = held(), mosaic.span_around(columns, rows)
+    if kept and wanted:
+        last = cast(_Shared | None, kept.shared)
         if last and last.mosaic is mosaic:
             if (both := wanted.joined(last.serves)) == last.serves:
                 return last.dem
-            wanted = both if cells_in(both) <= _MOST_SHARED_CELLS else wanted
-        if cells_in(wanted) <= _MOST_SHARED_CELLS:
+            wanted = both if both.size <= _MOST_SHARED_CELLS else wanted
+        if wanted.size <= _MOST_SHARED_CELLS:
             kept.shared = last = None  # so that two are not held at once
             down, across = np.transpose([wanted[:2], np.subtract(wanted[2:], 2)])
             with suppress(InputError):  # the fault may lie in a part that no site needs
@@ -115,29 +114,27 @@ def heights_at(
         open_points = np.flatnonzero(np.isnan(heights))
         if not len(open_points):
             break
-        near_x = mosaic.near_x(lat[open_points[0]], lon[open_points[0]])
+        open_lat, open_lon = lat[open_points], lon[open_points]
         columns, rows = np.full((2, len(lat)), np.nan)
-        columns[open_points], rows[open_points] = mosaic.lattice.cell(
-            lat[open_points], lon[open_points], near_x
+        columns[open_points], rows[open_points] = mosaic.cell(
+            open_lat, open_lon, (open_lat[0], open_lon[0])
         )
         columns, rows = columns + across, rows + down
+        placed = np.flatnonzero(np.isfinite(columns) & np.isfinite(rows))
         others = [other for other in mosaics if other is not mosaic]
-        for group in _groups(
-            mosaic, np.flatnonzero(np.isfinite(columns) & np.isfinite(rows)), columns, rows
-        ):
+        for group in _groups(mosaic, placed, columns, rows):
             if dem := read_dem_window(mosaic, columns[group], rows[group], others, fill):
-                found, column, row = (
-                    heights[group],
-                    columns[group] - dem.left,
-                    rows[group] - dem.top,
-                )
-                sample_points(dem.heights, column, row, found)
+                column, row = columns[group] - dem.left, rows[group] - dem.top
+                sample_points(dem.heights, column, row, found := heights[group])
                 cells = np.floor(row + 0.5) * dem.heights.shape[1] + np.floor(column + 0.5)
-                heights[group], in_void[group] = (
-                    found,
-                    np.isin(cells, dem.filled) & ~np.isnan(found),
-                )
+                heights[group] = found
+                in_void[group] = np.isin(cells, dem.filled) & ~np.isnan(found)
     return heights, in_void
+
+
+def height_at(mosaics: Sequence[Mosaic], lat: float, lon: float, fill: bool = True) -> float | None:
+    [height_m], _ = heights_at(mosaics, np.array([lat]), np.array([lon]), fill)
+    return None if np.isnan(height_m) else float(height_m)
 
 
 def _groups(mosaic: Mosaic, points: Indices, columns: Floats, rows: Floats) -> list[Indices]:

@@ -16,8 +16,9 @@ from geocov.files.cache import cache_folder
 from geocov.files.disk import digest, stamp
 from geocov.files.file_state import versions_of
 from geocov.files.replacing import replacing
+from geocov.geo.window import Window
 from geocov.progress import stop_if_cancelled
-from geocov.terrain.dem.mosaic import Mosaic, Span, cells_in
+from geocov.terrain.dem.mosaic import Mosaic
 from geocov.terrain.dem.sea_floor import DEEPEST_POLDER_M, in_depression
 from geocov.terrain.dem.tiles import SeaTile, Tile
 from geocov.terrain.sea.blocks import COASTAL_BELOW_M, NODES, Block
@@ -66,7 +67,7 @@ class Part(NamedTuple):
     """Where a block lies on one mosaic."""
 
     mosaic: Mosaic
-    span: Span
+    span: Window
     rows: Floats  # of the mosaic, at the block's knots
     columns: Floats
 
@@ -78,8 +79,7 @@ def parts_of(block: Block, mosaics: Sequence[Mosaic]) -> list[Part]:
     lat, lon = block.position(*np.meshgrid(_KNOTS, _KNOTS, indexing="ij"))
     parts = []
     for mosaic in mosaics:
-        near_x = mosaic.near_x(lat.mean(), lon.mean())
-        columns, rows = mosaic.lattice.cell(lat, lon, near_x)
+        columns, rows = mosaic.cell(lat, lon, (lat.mean(), lon.mean()))
         if span := mosaic.span_around(columns, rows, (1, 1)):
             parts.append(Part(replace(mosaic, floor_m=-math.inf), span, rows, columns))
     return parts
@@ -91,7 +91,7 @@ def read_ground(
     """`level` is that of the first part's sea. Unreadable files are listed, not fatal."""
     faults: list[InputError] = []
     files = [tile for part in parts for tile in part.tiles() if not isinstance(tile, SeaTile)]
-    costly = files and sum(cells_in(part.span) for part in parts) > _WORTH_KEEPING_CELLS
+    costly = files and sum(part.span.size for part in parts) > _WORTH_KEEPING_CELLS
     if not (costly and all(stamp(tile.path) for tile in files)):
         return _read(block, parts, floor_m, level, faults), faults
     tiles = [(vars(tile), versions_of(tile.path)) for part in parts for tile in part.tiles()]
@@ -144,10 +144,10 @@ def _raised(block: Block, part: Part, floor_m: float | None) -> Array:
 def _read_part(part: Part, faults: list[InputError]) -> tuple[Array, int]:
     """The height of the cell nearest to each node, or one that stands for all; and the `blur`."""
     mosaic, span = part.mosaic, part.span
-    height, width = span[2] - span[0], span[3] - span[1]
+    height, width = span.shape
     blur = int(mosaic.cell_size_m(span)[1] < _FINE_M)
-    knots = part.rows - span[0], part.columns - span[1]
-    cells = _heights(mosaic, span, faults) if cells_in(span) <= _MOST_CELLS else None
+    knots = part.rows - span.top, part.columns - span.left
+    cells = _heights(mosaic, span, faults) if span.size <= _MOST_CELLS else None
     if cells is not None and _on_span(*knots, height, width).all():
         if (lowest_m := cells.min()) >= COASTAL_BELOW_M:
             return np.array(np.inf), blur
@@ -168,9 +168,9 @@ def _read_part(part: Part, faults: list[InputError]) -> tuple[Array, int]:
     for top, left in apart * np.argwhere(np.ones((-(-NODES // apart),) * 2)):
         square = np.s_[top : top + apart, left : left + apart]
         if (on := inside[square]).any():
-            row = span[0] + int(np.median(rows[square][on]))
-            column = span[1] + int(np.median(columns[square][on]))
-            heights[square] = _heights(mosaic, (row, column, row + 1, column + 1), faults)
+            row = span.top + int(np.median(rows[square][on]))
+            column = span.left + int(np.median(columns[square][on]))
+            heights[square] = _heights(mosaic, Window(row, column, row + 1, column + 1), faults)
     return np.where(inside, heights, np.nan), apart
 
 
@@ -179,18 +179,18 @@ def _on_span(rows: Floats, columns: Floats, height: int, width: int) -> Array:
     return ((rows > -0.99) & (rows < height)) & ((columns > -0.99) & (columns < width))
 
 
-def _heights(mosaic: Mosaic, span: Span, faults: list[InputError]) -> Singles:
+def _heights(mosaic: Mosaic, span: Window, faults: list[InputError]) -> Singles:
     """A damaged file that no path crosses must not stop a study, so it counts as high ground."""
     stop_if_cancelled()
     with suppress(InputError):
         return mosaic.read(span)
-    heights = np.full((span[2] - span[0], span[3] - span[1]), np.nan, np.float32)
+    heights = np.full(span.shape, np.nan, np.float32)
     for placed in mosaic.placed:
         alone = replace(mosaic, placed=[placed])
-        for top, left, bottom, right in alone.parts(span):
-            view = heights[top - span[0] : bottom - span[0], left - span[1] : right - span[1]]
+        for part in alone.parts(span):
+            view = heights[part.within(span)]
             try:
-                np.copyto(view, alone.read((top, left, bottom, right)), where=~np.isfinite(view))
+                np.copyto(view, alone.read(part), where=~np.isfinite(view))
             except InputError as error:
                 view[np.isnan(view)] = np.inf
                 faults.append(error)
