@@ -47,6 +47,12 @@ class Area:
             lat, lon = np.append(lat, inner[0].T), np.append(lon, inner[1].T)
         return lat, lon
 
+    def mesh(self, points: int) -> tuple[Floats, Floats]:
+        """Latitudes and longitudes all over the box, so many each way."""
+        west, south, east, north = self.box
+        plane = np.meshgrid(np.linspace(west, east, points), np.linspace(south, north, points))
+        return self.origin.from_plane(*plane)
+
     def squares(self, margin_deg: float) -> set[Square]:
         lat, lon = self.outline()
         south, north = np.minimum(lat[1:], lat[:-1]), np.maximum(lat[1:], lat[:-1])

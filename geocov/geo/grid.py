@@ -19,6 +19,7 @@ from rasterio.io import MemoryFile
 
 from geocov.arrays import Array, Floats, Real
 from geocov.errors import InputError, named
+from geocov.files.disk import file_on_disk
 from geocov.geo.geodesy import (
     DATUM_SPREAD_M,
     Origin,
@@ -31,7 +32,7 @@ from geocov.geo.geodesy import (
     x_period,
 )
 from geocov.geo.georeference import Georeference, apply
-from geocov.geo.rasters import lattice_of, open_raster, own_crs
+from geocov.geo.rasters import is_placed, open_raster, own_crs
 from geocov.geo.warp import Warp, tabulate
 from geocov.limits import MAX_GRID_CELLS, MAX_RECORD_BYTES, RESOLUTION_M, USUAL_GRID_CELLS
 from geocov.notices import major, warn
@@ -49,10 +50,13 @@ class Grid(Georeference):
     def shape(self) -> tuple[int, int]:
         return self.rows, self.columns
 
+    @property
+    def middle_x(self) -> float:
+        return float(apply(self.transform, self.columns / 2, self.rows / 2)[0])
+
     def cell(self, lat: Real, lon: Real, near_x: float | None = None) -> tuple[Real, Real]:
         """Column and row, by default on the turn of the earth where the grid's middle is."""
-        middle_x, _ = apply(self.transform, self.columns / 2, self.rows / 2)
-        return super().cell(lat, lon, middle_x if near_x is None else near_x)
+        return super().cell(lat, lon, self.middle_x if near_x is None else near_x)
 
     def centre(self) -> Origin:
         lat, lon = self.position((self.columns - 1) / 2, (self.rows - 1) / 2)
@@ -167,9 +171,25 @@ def grid_around(circles: list[tuple[Origin, float]], resolution_m: float, crs: o
     )
 
 
+def raster_grid(raster: Any) -> Grid:
+    crs, _ = own_crs(raster)
+    if crs is None or not is_placed(raster):
+        raise InputError(f"{raster.name} has no coordinate system. Assign it one first.")
+    return Grid(crs, raster.transform, raster.height, raster.width)
+
+
+def check_unmoved(raster: Any, grid: Grid) -> None:
+    """By its grid and not by its time, which a copy on another machine does not share."""
+    if raster.shape != grid.shape or not np.allclose(raster.transform, grid.transform, 1e-12, 0):
+        raise InputError(
+            f"{file_on_disk(raster.name)} changed while it was in use, or a "
+            "worker has another file of that name. Run again."
+        )
+
+
 def grid_like(path: str | os.PathLike[str]) -> Grid:
     with open_raster(os.fspath(path)) as raster:
-        return _grid_of_raster(raster)
+        return raster_grid(raster)
 
 
 def like_name(like: object) -> str | None:
@@ -190,18 +210,13 @@ def _grid_of(like: object) -> Grid:
         record = given if given.name == "run.json" else given / "run.json"
         return _recorded_grid(record) if os.path.isfile(record) else grid_like(like)
     if isinstance(like, DatasetBase):
-        return grid_like(like.name) if like.closed else _grid_of_raster(like)
+        return grid_like(like.name) if like.closed else raster_grid(like)
     if isinstance(inputs := getattr(like, "inputs", None), Mapping) and "grid" in inputs:
         return Grid.from_dict(inputs["grid"])
     raise InputError(
         f"{named('like')} is a {type(like).__name__}, but must be the path of a raster or of a "
         "study's folder, the result of a map study, or an open rasterio dataset."
     )
-
-
-def _grid_of_raster(raster: Any) -> Grid:
-    lattice = lattice_of(raster)
-    return Grid(lattice.crs, lattice.transform, raster.height, raster.width)
 
 
 def _recorded_grid(record: Path) -> Grid:

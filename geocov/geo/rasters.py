@@ -24,7 +24,7 @@ from geocov.files.disk import (
 )
 from geocov.files.layer_names import choose_layer, split_layer
 from geocov.files.urls import timeout_s
-from geocov.geo.georeference import Georeference, apply
+from geocov.geo.georeference import apply
 
 WGS84 = "EPSG:4326"
 
@@ -173,19 +173,3 @@ def within_degrees(transform: Affine, rows: int, columns: int) -> bool:
     """Whether the cell centres could be longitudes and latitudes."""
     x, y = apply(transform, np.array([0.5, columns - 0.5]), np.array([0.5, rows - 0.5]))
     return bool(abs(x).max() <= 360.1 and abs(y).max() <= 90.1)
-
-
-def lattice_of(raster: Any) -> Georeference:
-    crs, _ = own_crs(raster)
-    if crs is None or not is_placed(raster):
-        raise InputError(f"{raster.name} has no coordinate system. Assign it one first.")
-    return Georeference(crs, raster.transform)
-
-
-def check_unmoved(raster: Any, lattice: Georeference, shape: tuple[int, int]) -> None:
-    """By its grid and not by its time, which a copy on another machine does not share."""
-    if raster.shape != shape or not np.allclose(raster.transform, lattice.transform, 1e-12, 0):
-        raise InputError(
-            f"{file_on_disk(raster.name)} changed while it was in use, or a "
-            "worker has another file of that name. Run again."
-        )

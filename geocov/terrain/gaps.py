@@ -8,10 +8,10 @@ from geocov.arrays import Floats
 from geocov.errors import InputError, named
 from geocov.geo.area import square_name, squares_at
 from geocov.geo.geodesy import format_position, near
+from geocov.geo.grid import Grid
 from geocov.geo.rasters import WGS84
 from geocov.notices import Notice, major
 from geocov.terrain.dem.mosaic import Mosaic
-from geocov.terrain.dem.tiles import Tile
 from geocov.terrain.dem.window import height_at
 
 MISSING = ("nodata", "sea", "error")
@@ -49,11 +49,11 @@ def _causes(mosaics: Sequence[Mosaic], lat: Floats, lon: Floats) -> Iterator[str
     for mosaic in mosaics:
         span = mosaic.span_around(*mosaic.cell(lat, lon, (lat[0], lon[0])))
         for tile in mosaic.tiles_in(span) if span else []:
-            inside = _cells_inside(tile, lat, lon)
+            inside = _cells_inside(tile.grid, lat, lon)
             on_file |= inside > -_DOUBT_CELLS
             if (inside > _DOUBT_CELLS).any():
                 holed.append(tile.name)
-    if not on_file.all() and any(_is_square(mosaic.first) for mosaic in mosaics):
+    if not on_file.all() and any(_is_square(mosaic.first.grid) for mosaic in mosaics):
         names = [square_name(s) for s in sorted(squares_at(lat[~on_file], lon[~on_file]))]
         yield f"tiles needed: {_listed(names, _MOST_NAMES)}"
     if holed:
@@ -71,9 +71,8 @@ def position_hint(mosaics: Sequence[Mosaic], lat: float, lon: float) -> str:
                 f"Positions are LAT,LON. {why}: {format_position(new_lat, new_lon)} is on the DEM."
             )
     corners = [
-        tile.lattice.position(*np.meshgrid([-0.5, tile.columns - 0.5], [-0.5, tile.rows - 0.5]))
-        for mosaic in mosaics
-        for tile in mosaic.tiles
+        grid.position(*np.meshgrid([-0.5, grid.columns - 0.5], [-0.5, grid.rows - 0.5]))
+        for grid in (tile.grid for mosaic in mosaics for tile in mosaic.tiles)
     ]
     lats, lons = np.moveaxis(np.array(corners), 1, 0)
     known = np.isfinite(lats + lons)
@@ -87,17 +86,17 @@ def position_hint(mosaics: Sequence[Mosaic], lat: float, lon: float) -> str:
     ).strip()
 
 
-def _cells_inside(tile: Tile, lat: Floats, lon: Floats) -> Floats:
-    """How far the points are from the tile's edge; negative outside."""
-    columns, rows = tile.lattice.cell(lat, lon, tile.middle_x())
-    across, down = abs(columns - (tile.columns - 1) / 2), abs(rows - (tile.rows - 1) / 2)
-    inside: Floats = np.minimum(tile.columns / 2 - across, tile.rows / 2 - down)
+def _cells_inside(grid: Grid, lat: Floats, lon: Floats) -> Floats:
+    """How far the points are from the edge; negative outside."""
+    columns, rows = grid.cell(lat, lon)
+    across, down = abs(columns - (grid.columns - 1) / 2), abs(rows - (grid.rows - 1) / 2)
+    inside: Floats = np.minimum(grid.columns / 2 - across, grid.rows / 2 - down)
     return inside
 
 
-def _is_square(tile: Tile) -> bool:
-    sides = tile.columns * tile.lattice.transform.a, tile.rows * tile.lattice.transform.e
-    return tile.lattice.crs == WGS84 and all(abs(abs(side) - 1) < 0.02 for side in sides)
+def _is_square(grid: Grid) -> bool:
+    sides = grid.columns * grid.transform.a, grid.rows * grid.transform.e
+    return grid.crs == WGS84 and all(abs(abs(side) - 1) < 0.02 for side in sides)
 
 
 def _listed(names: list[str], most: int) -> str:

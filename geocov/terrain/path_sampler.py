@@ -1,7 +1,7 @@
 """The profiles of paths, from one read of the terrain: between any ends, or from one site."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from typing import NamedTuple
@@ -24,7 +24,7 @@ from geocov.terrain.gaps import apply_missing, lacking
 from geocov.terrain.profile import Profile, set_environment
 from geocov.terrain.reader import TerrainReader, void_notices
 from geocov.terrain.sea.blocks import COASTAL_BELOW_M
-from geocov.terrain.step import LOW_ANTENNA_M, Steps
+from geocov.terrain.step import Steps
 
 Position = tuple[float, float]
 
@@ -70,7 +70,7 @@ def read_profile(
     end: Position,
     step_m: float | None,
     earth: str,
-    lowest_antenna_m: float = LOW_ANTENNA_M,
+    lowest_antenna_m: float,
 ) -> Profile:
     [found] = read_profiles(reader, [(start, end)], step_m, earth, lowest_antenna_m)
     if isinstance(found, InputError):
@@ -83,19 +83,17 @@ def read_profiles(
     paths: Iterable[tuple[Position, Position]],
     step_m: float | None,
     earth: str,
-    lowest_antenna_m: float | Sequence[float] = LOW_ANTENNA_M,
+    lowest_antenna_m: float,
 ) -> Iterator[Profile | InputError]:
     """For each path in turn its profile, or the reason that it has none.
 
-    The height of the lower antenna sets the default step. Give one for all paths, or one for each.
+    The height of the lower antenna sets the default step.
     """
     earth, steps_at = as_choice("earth", earth, EARTHS), cache(reader.steps)
     step_m = None if step_m is None else POSITIVE.check("step_m", step_m)
     waiting: list[_Track | InputError] = []
     points = 0
-    pairs = _checked(paths)
-    heights_m = np.broadcast_to(lowest_antenna_m, len(pairs)).tolist()
-    for (start, end), height_m in zip(pairs, heights_m, strict=True):
+    for start, end in _checked(paths):
         origin = Origin(*start, earth)
         azimuth_deg, length_m = origin.towards(*end)
         if length_m < 0.01:
@@ -105,7 +103,7 @@ def read_profiles(
         steps, own_step_m = None, step_m
         if own_step_m is None:
             steps = steps_at(origin)
-            own_step_m = steps.along_m(length_m, height_m)
+            own_step_m = steps.along_m(length_m, lowest_antenna_m)
         distance_m = _distances_m(length_m, own_step_m)
         lat, lon = origin.destination(azimuth_deg, distance_m)
         waiting.append(_Track(start, end, distance_m, lat, lon, steps))
@@ -169,7 +167,7 @@ def _sample(
             lon=near(track.lon, 0),
             notices=ground.notices,
         )
-        profile.steps, profile.has_obstacles = track.steps, cover.holds_heights
+        profile.steps, profile.has_obstacles = track.steps, reader.cover.holds_heights
         set_environment(profile, ground.environment)
         yield profile
 
@@ -185,8 +183,12 @@ def _covered(
 ) -> Ground:
     """The `heights` of a `part` of the cover's points, with the sea and the cover laid on."""
     heights = reader.filled(heights)
-    sea_floor = reader.sea_floor(cover.lat[part], cover.lon[part], heights, antennas)
+    lat, lon = cover.lat[part], cover.lon[part]
+    sea_floor = reader.sea_floor(lat, lon, heights, antennas)
     clutter_m, zone, more = cover.along(part, heights, what)
+    if reader.cover.finds_sea:
+        found, about_search = reader.zones_along(lat, lon, heights)
+        zone, more = found if found.any() else None, more + about_search
     environment = None if cover.environment is None else cover.environment[part]
     return Ground(heights, clutter_m, zone, environment, [*notices, *sea_floor, *more])
 

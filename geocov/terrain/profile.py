@@ -156,8 +156,7 @@ class Profile(Noticed):
 
         names = ("distance_km", "height_m", "clutter_m", "zone", "environment", "lat", "lon")
         known = {name: values for name in names if (values := getattr(self, name)) is not None}
-        points = zip(*(values.tolist() for values in known.values()), strict=True)
-        write_csv(path, (dict(zip(known, point, strict=True)) for point in points))
+        write_csv(path, {name: values.tolist() for name, values in known.items()})
 
 
 def as_batch(profile: Profile, first: int) -> ProfileBatch:

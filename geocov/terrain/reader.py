@@ -71,14 +71,12 @@ class TerrainReader:
             crs = parse_crs(named("terrain.crs"), crs).to_string()
             vertical_unit = split_crs(crs)[1]
             units = units or ("ft" if "foot" in (vertical_unit or "") else None)
-        self._crs, self._units, self._min_height_m = crs, units, min_height_m
+        self._crs, self._units = crs, units
         self._sources = Sources(names, crs, units, min_height_m)
         self.names, self.cover = self._sources.names, cover
         if surface:
-            cover.surface = Surface(Sources(surface, crs, units, min_height_m, self._sources))
-        self._sea = SeaFinder(self._sources, self.missing == "sea", min_height_m)
-        if cover.finds_sea:
-            cover.find_zones = self._zones_along
+            cover.surface = Surface(surface, crs, units, min_height_m, under=self._sources)
+        self._sea = SeaFinder(self._sources, self.missing == "sea")
 
     def describe(self) -> TerrainRecord:
         credits = [*self._sources.attribution(), *self.cover.attribution()]
@@ -87,7 +85,7 @@ class TerrainReader:
             "dem_crs": self._crs,
             "dem_units": self._units,
             "missing": self.missing,
-            "min_height_m": self._min_height_m,
+            "min_height_m": self._sources.floor_m,
             **self.cover.describe(),
             "attribution": list(dict.fromkeys(credits)),
         }
@@ -99,21 +97,21 @@ class TerrainReader:
         """
         state = self._state(area := Area(origin, (-radius_m, -radius_m, radius_m, radius_m)))
         if self.cover.finds_sea:
-            fetch = self._sea.downloads and len(area.squares(0)) <= MAX_DOWNLOAD_TILES
+            fetch = self._sources.downloads and len(area.squares(0)) <= MAX_DOWNLOAD_TILES
             if any(share := self._found_share(origin, radius_m, fetch)):
                 state.append([f"{part:.9g}" for part in share])
         return hashlib.sha256(json.dumps(state).encode()).hexdigest()
 
     def quick_fingerprint(self, origin: Origin, radius_m: float) -> object:
         """It spares the search for the sea, and changes with anything that the search may use."""
-        if self._sea.downloads:  # which may fail today, and succeed tomorrow
+        if self._sources.downloads:  # which may fail today, and succeed tomorrow
             return self.fingerprint(origin, radius_m)
         reach_m = radius_m + _SEA_SEARCH_M * self.cover.finds_sea
         state = self._state(Area(origin, (-reach_m, -reach_m, reach_m, reach_m)))
-        return [*state, self._sea.least_km2, self._crs] if self.cover.finds_sea else state
+        return [*state, self._sea.rules.least_km2, self._crs] if self.cover.finds_sea else state
 
     def _state(self, area: Area) -> list[object]:
-        dem = self._sources.state(area), self.missing, self._min_height_m
+        dem = self._sources.state(area), self.missing, self._sources.floor_m
         return [*dem, *self.cover.state(area)]
 
     def radial_sampler(
@@ -151,11 +149,11 @@ class TerrainReader:
         """Positions in `ZONES`, inland where unknown; with no error, warning or download."""
         if len(lat) and self.cover.zones:
             with suppress(InputError):
-                return zone_codes(self.cover.zones.source().at(lat, lon))
+                return zone_codes(self.cover.zones.source.at(lat, lon))
         elif len(lat) and self.cover.finds_sea:
             heights = self.backdrop(lat, lon, fill=True)
             zones = self._sea.search(fetch=False).zones(lat, lon, heights)
-            zones[np.isnan(heights) & self._sea.gaps_are_sea] = SEA
+            zones[np.isnan(heights) & self._sea.rules.gaps_are_sea] = SEA
             return zones
         return np.full(len(lat), INLAND, np.uint8)
 
@@ -163,7 +161,7 @@ class TerrainReader:
         """Which points of a `backdrop` are worth giving to `zones_at`."""
         if not self.cover.finds_sea:
             return np.full(heights_m.shape, self.cover.zones is not None)
-        return (heights_m < COASTAL_BELOW_M) | (np.isnan(heights_m) & self._sea.gaps_are_sea)
+        return (heights_m < COASTAL_BELOW_M) | (np.isnan(heights_m) & self._sea.rules.gaps_are_sea)
 
     def _found_share(self, origin: Origin, radius_m: float, fetch: bool) -> SeaShare:
         if abs(origin.lat) + math.degrees(radius_m / MEAN_RADIUS_M) < POLAR_DEG - 0.01:
@@ -173,7 +171,7 @@ class TerrainReader:
         zones = self.zones_at(*origin.destination(turns * _GOLDEN_ANGLE_DEG, distance_m))
         return SeaShare(float(np.mean(zones == SEA)), float(np.mean(zones == COASTAL)))
 
-    def _zones_along(self, lat: Floats, lon: Floats, heights: Floats) -> tuple[Codes, list[Notice]]:
+    def zones_along(self, lat: Floats, lon: Floats, heights: Floats) -> tuple[Codes, list[Notice]]:
         """The zones of a path, whose gaps have been set to 0 m if they are sea."""
         if not (heights < COASTAL_BELOW_M).any():
             return np.full(len(lat), INLAND, np.uint8), []
@@ -206,10 +204,9 @@ class TerrainReader:
     def cell_size_m(self, origin: Origin) -> float:
         """The rounded north-south cell size of the terrain at the origin, or of a finer surface."""
         size_m, surface = self.steps(origin).height_m, self.cover.surface
-        if surface and not np.isnan(
-            surface.at(np.array([origin.lat]), np.array([origin.lon]))[0][0]
-        ):
-            return min(size_m, _rounded(surface.sources.finest_m))
+        lat, lon = np.array([origin.lat]), np.array([origin.lon])
+        if surface and not np.isnan(surface.at(lat, lon)[0][0]):
+            return min(size_m, _rounded(surface.finest_m))
         return size_m
 
     def steps(self, origin: Origin) -> Steps:

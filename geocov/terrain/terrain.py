@@ -91,20 +91,48 @@ class Terrain:
         landcover_table: Source | None = None,
         zones: "Raster | GeoDataFrame | None" = None,
     ) -> None:
-        settings = crs, units, missing, min_height_m
-        if not (dem := file_names("source", source)) or not all(dem):
+        self._settings = crs, units, missing, min_height_m
+        self._dem = file_names("source", source)
+        if not (self._dem and all(self._dem)):
             raise InputError("The list of DEM sources is empty. Name a file or a folder.")
-        covers = [] if landcover is None else file_names("landcover", landcover, takes_shapes=True)
-        tops = [] if surface is None else file_names("surface", surface)
-        zones = as_frame(raster_file("zones", zones), named("zones"))
-        self._watched = _WatchedReader(dem, settings, tops, covers, landcover_table, zones)
+        self._landcover = (
+            [] if landcover is None else file_names("landcover", landcover, takes_shapes=True)
+        )
+        self._surface = [] if surface is None else file_names("surface", surface)
+        self._table = landcover_table
+        self._zones = as_frame(raster_file("zones", zones), named("zones"))
+        names = [n for n in (*self._dem, *self._surface) if n.lower() not in copernicus.NAMES]
+        names += [name for name in self._landcover if name != DOWNLOADED]
+        names += [os.fspath(each) for each in (self._table or "", self._zones) if _is_file(each)]
+        self._anchors = {name: anchor for name in names if (anchor := anchored(name))}
+        self._opened = self._state(), self._open()
 
     @property
     def _reader(self) -> TerrainReader:
-        return self._watched.current()
+        """Opened again when its files change. A reader itself never changes during a study."""
+        if (state := self._state()) != self._opened[0]:
+            self._opened = state, self._open()
+        return self._opened[1]
+
+    def _state(self) -> object:
+        return state_of(*(file for name in self._anchors.values() for file in local_files(name)))
+
+    def _open(self) -> TerrainReader:
+        cover = GroundCover(
+            [*map(self._here, self._landcover)], self._here(self._table), self._here(self._zones)
+        )
+        dem, surface = ([*map(self._here, names)] for names in (self._dem, self._surface))
+        return TerrainReader(dem, *self._settings, cover, surface)
+
+    def _here(self, given: Any) -> Any:
+        """As it was given, unless that means another file in today's working folder."""
+        if not isinstance(given, str | os.PathLike):
+            return given
+        anchor = self._anchors.get(name := os.fspath(given))
+        return given if anchor in (None, anchored(name)) else anchor
 
     def __repr__(self) -> str:
-        return f"Terrain({self._watched.names!r})"
+        return f"Terrain({self._opened[1].names!r})"
 
     def height_at(self, lat: Any, lon: Real | None = None) -> Real:
         """The ground height, interpolated bilinearly between cell centres.
@@ -229,50 +257,6 @@ class Terrain:
 def reader_of(terrain: "Terrain | Rasters") -> TerrainReader:
     """What the studies read a user's terrain through. A bare source stands for its Terrain."""
     return (terrain if isinstance(terrain, Terrain) else Terrain(terrain))._reader  # noqa: SLF001
-
-
-class _WatchedReader:
-    """Opened again when its files change. A reader itself never changes during a study."""
-
-    def __init__(
-        self,
-        dem: list[str],
-        settings: tuple[Any, str | None, str, float | None],
-        surface: list[str],
-        landcover: list[str],
-        table: Source | None,
-        zones: Any,
-    ) -> None:
-        self._dem, self._surface, self._landcover = dem, surface, landcover
-        self._settings, self._table, self._zones = settings, table, zones
-        names = [name for name in (*dem, *surface) if name.lower() not in copernicus.NAMES]
-        names += [name for name in self._landcover if name != DOWNLOADED]
-        names += [os.fspath(each) for each in (table or "", zones) if _is_file(each)]
-        self._anchors = {name: anchor for name in names if (anchor := anchored(name))}
-        self._opened = self._state(), self._open()
-        self.names = self._opened[1].names
-
-    def current(self) -> TerrainReader:
-        if (state := self._state()) != self._opened[0]:
-            self._opened = state, self._open()
-        return self._opened[1]
-
-    def _state(self) -> object:
-        return state_of(*(file for name in self._anchors.values() for file in local_files(name)))
-
-    def _open(self) -> TerrainReader:
-        cover = GroundCover(
-            [*map(self._here, self._landcover)], self._here(self._table), self._here(self._zones)
-        )
-        dem, surface = ([*map(self._here, names)] for names in (self._dem, self._surface))
-        return TerrainReader(dem, *self._settings, cover, surface)
-
-    def _here(self, given: Any) -> Any:
-        """As it was given, unless that means another file in today's working folder."""
-        if not isinstance(given, str | os.PathLike):
-            return given
-        anchor = self._anchors.get(name := os.fspath(given))
-        return given if anchor in (None, anchored(name)) else anchor
 
 
 def _is_file(given: Any) -> bool:

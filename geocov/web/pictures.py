@@ -91,10 +91,10 @@ def result_bounds(view: MapView) -> Bounds:
 def terrain_bounds(terrain: TerrainReader) -> Bounds | None:
     """Of its files. Terrain that is downloaded has none."""
     steps = np.linspace(0, 1, 3)
+    grids = [tile.grid for mosaic in terrain.at_hand(lambda _: set()) for tile in mosaic.tiles]
     outlines = [
-        tile.lattice.position(*np.meshgrid(steps * (tile.columns - 1), steps * (tile.rows - 1)))
-        for mosaic in terrain.at_hand(lambda _: set())
-        for tile in mosaic.tiles
+        grid.position(*np.meshgrid(steps * (grid.columns - 1), steps * (grid.rows - 1)))
+        for grid in grids
     ]
     return bounds_of(*np.concatenate(outlines, axis=1).reshape(2, -1)) if outlines else None
 

@@ -7,8 +7,6 @@ import pytest
 from pyproj import Geod
 
 import geocov
-from geocov.terrain.path_sampler import read_profiles
-from geocov.terrain.terrain import reader_of
 from tests.support.faults import FILES, FLAT
 from tests.support.rasters import cell_positions
 
@@ -74,10 +72,8 @@ def test_an_exclusion_map_is_a_coverage_map_with_the_ends_changed_over(sample):
 
 
 def test_links_profiles_and_batches_share_one_rule(sample):
-    heights_m = [(2, 10), (30, 1.5), (30, 6), (10, 10)]
-    lowest_m = [min(pair) for pair in heights_m]
-    batch = read_profiles(reader_of(sample), [(START, END)] * 4, None, "wgs84", lowest_m)
-    for (tx_m, rx_m), batched in zip(heights_m, batch, strict=True):
+    for tx_m, rx_m in [(2, 10), (30, 1.5), (30, 6), (10, 10)]:
+        _, batched = sample.profiles([(END, START), (START, END)], lowest_antenna_m=min(tx_m, rx_m))
         linked = geocov.link(
             sample, geocov.Transmitter(*START, tx_m, 868), END, rx_height_m=rx_m, **BARE
         )

@@ -13,11 +13,12 @@ from geocov.arrays import Array, Floats, Real
 from geocov.compiled import kernel
 from geocov.compiled.maths import unsigned
 from geocov.errors import InputError
+from geocov.geo.area import Area
 from geocov.geo.band_masks import Band
-from geocov.geo.geodesy import Origin, format_position, full_turn, near
-from geocov.geo.georeference import Georeference, apply
-from geocov.geo.rasters import check_unmoved, open_raster
-from geocov.geo.warp import Box, Warp, next_knot, tabulate, warp_at
+from geocov.geo.geodesy import format_position, full_turn, near
+from geocov.geo.grid import Grid, check_unmoved
+from geocov.geo.rasters import open_raster
+from geocov.geo.warp import Warp, next_knot, tabulate, warp_at
 from geocov.geo.window import Window
 
 Values = NDArray[np.uint16]
@@ -36,35 +37,34 @@ class Patch(NamedTuple):
 class ClassSource(Protocol):
     def at(self, lat: Floats, lon: Floats) -> Values: ...
 
-    def patch(self, origin: Origin, box: Box, step_m: float) -> Patch | None: ...
+    def patch(self, area: Area, step_m: float) -> Patch | None: ...
 
 
 @dataclass(frozen=True)
 class ClassRaster:
     path: str
-    lattice: Georeference
-    shape: tuple[int, int]
+    grid: Grid
     encode: Callable[[Array], Values]  # from valid stored values
     BLOCK_CELLS: ClassVar[int] = 128  # each way, that are read at once for points
 
     def _cell(self, lat: Real, lon: Real, near_lon: float) -> tuple[Real, Real]:
         """Column and row from the raster's corner, unbroken round `near_lon`."""
-        middle_x, _ = apply(self.lattice.transform, self.shape[1] / 2, self.shape[0] / 2)
-        near_x = near(near_lon, middle_x) if full_turn(self.lattice.crs) == 360 else middle_x
-        column, row = self.lattice.cell(lat, lon, near_x)
+        middle_x = self.grid.middle_x
+        near_x = near(near_lon, middle_x) if full_turn(self.grid.crs) == 360 else middle_x
+        column, row = self.grid.cell(lat, lon, near_x)
         return column + 0.5, row + 0.5
 
     @contextmanager
     def _reading(self) -> Iterator[Read]:
         with open_raster(self.path) as raster:
-            check_unmoved(raster, self.lattice, self.shape)
+            check_unmoved(raster, self.grid)
             band = Band(raster)
             # Not by GDAL's decimation, which would use overviews, and those may be averaged.
             yield lambda window, every: band.read(window)[::every, ::every]
 
     @property
     def cell_m(self) -> float:
-        return self.lattice.cell_size_m(self.shape[1] / 2, self.shape[0] / 2)[1]
+        return self.grid.cell_size_m(self.grid.columns / 2, self.grid.rows / 2)[1]
 
     def at(self, lat: Floats, lon: Floats) -> Values:
         return encoded(self.stored_at(lat, lon), self.encode)
@@ -73,13 +73,13 @@ class ClassRaster:
         """A masked array for any points, which are read a block at a time."""
         columns, rows = np.floor(self._cell(lat, lon, lon[0]))
         inside = np.flatnonzero(
-            (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
+            (rows >= 0) & (rows < self.grid.rows) & (columns >= 0) & (columns < self.grid.columns)
         )
         stored = np.ma.array(np.zeros(len(lat)), mask=True)
         if not len(inside):
             return stored
         side = self.BLOCK_CELLS
-        block = columns[inside] // side * self.shape[0] + rows[inside] // side
+        block = columns[inside] // side * self.grid.rows + rows[inside] // side
         order = np.argsort(block, kind="stable")
         with self._reading() as read:
             for points in np.split(inside[order], np.flatnonzero(np.diff(block[order])) + 1):
@@ -88,12 +88,13 @@ class ClassRaster:
                 stored[points] = read(window, 1)[row - window.top, column - window.left]
         return stored
 
-    def patch(self, origin: Origin, box: Box, step_m: float) -> Patch | None:
+    def patch(self, area: Area, step_m: float) -> Patch | None:
+        origin = area.origin
         warp, error = tabulate(
-            lambda x, y: self._cell(*origin.from_plane(x, y), origin.lon), box, _AIM_CELLS
+            lambda x, y: self._cell(*origin.from_plane(x, y), origin.lon), area.box, _AIM_CELLS
         )
-        top, bottom = _reach(warp.b, self.shape[0])
-        left, right = _reach(warp.a, self.shape[1])
+        top, bottom = _reach(warp.b, self.grid.rows)
+        left, right = _reach(warp.a, self.grid.columns)
         if top >= bottom or left >= right:
             return None
         every = math.ceil(math.sqrt((bottom - top) * (right - left) / MOST_CELLS))
@@ -122,9 +123,8 @@ def encoded(stored: Array, encode: Callable[[Array], Values]) -> Values:
 
 def _reach(cells: Floats, size: int) -> tuple[int, int]:
     known = cells[np.isfinite(cells)]
-    return max(math.floor(known.min(initial=size)) - 1, 0), min(
-        math.ceil(known.max(initial=-1)) + 1, size
-    )
+    first, last = math.floor(known.min(initial=size)), math.ceil(known.max(initial=-1))
+    return max(first - 1, 0), min(last + 1, size)
 
 
 @kernel

@@ -64,7 +64,8 @@ def read_footprints(source: str, unit_m: float | None) -> tuple[Any, Floats]:
     if not len(frame):
         raise InputError(f"{source} holds no polygon. Give the footprints of buildings.")
     header = _height_field(source, list(frame.columns))
-    heights_m = _heights_m(frame[header], f"{header} in {source}", _unit_m(source, frame, unit_m))
+    unit_m = _unit_m(source, header, frame.crs, unit_m)
+    heights_m = _heights_m(frame[header], f"{header} in {source}", unit_m)
     if len(bad := np.flatnonzero(~CLUTTER_M.holds(heights_m))):
         raise InputError(
             f"{len(bad):,} of the {len(frame):,} footprints in {source} have no {header} of "
@@ -132,11 +133,10 @@ def _height_field(source: str, headers: list[str]) -> str:
     return found[0]
 
 
-def _unit_m(source: str, frame: Any, given_m: float | None) -> float:
-    header = _height_field(source, list(frame.columns))
+def _unit_m(source: str, header: str, crs: Any, given_m: float | None) -> float:
     if (column := column_named(header, [_HEIGHT])) and column.unit:
         return METRES.convert(1, column.unit)
-    if given_m is None and maps_in_feet(frame.crs.to_wkt()):
+    if given_m is None and maps_in_feet(crs.to_wkt()):
         raise InputError(
             f"{source} has coordinates in feet and no unit for its {header}. Say which it is in "
             f"with {named('landcover_table', '')}: {' or '.join(HEIGHTS_IN)}."

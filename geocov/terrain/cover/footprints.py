@@ -14,8 +14,7 @@ from geocov.arrays import Array
 from geocov.errors import InputError
 from geocov.files.file_state import state_of
 from geocov.geo.burning import burn
-from geocov.geo.georeference import Georeference
-from geocov.geo.grid import default_crs
+from geocov.geo.grid import Grid, default_crs
 from geocov.geo.window import Window
 from geocov.limits import MAX_FOOTPRINTS, MAX_FOOTPRINTS_ACROSS_KM
 from geocov.terrain.cover.class_raster import NO_VALUE, ClassRaster, Read, Values
@@ -55,8 +54,8 @@ class _Footprints(ClassRaster):
         import shapely
 
         rows, columns = (math.ceil(size / every) for size in window.shape)
-        west = self.lattice.transform.c + window.left + (1 - every) / 2
-        north = self.lattice.transform.f - window.top - (1 - every) / 2
+        west = self.grid.transform.c + window.left + (1 - every) / 2
+        north = self.grid.transform.f - window.top - (1 - every) / 2
         box = shapely.box(west, north - every * rows, west + every * columns, north)
         values = np.full((rows, columns), self.between, np.uint16)
         if len(near := np.sort(buildings.tree.query(box))):
@@ -71,12 +70,12 @@ def footprint_sheet(sources: list[str], unit_m: float | None, is_open_between: b
 
     buildings = _buildings(files := _Files(tuple(sources), unit_m, repr(state_of(*sources))))
     west, south, east, north = map(math.floor, shapely.total_bounds(buildings.tree.geometries))
-    lattice = Georeference(buildings.crs, Affine(1, 0, west - _MARGIN_M, 0, -1, north + _MARGIN_M))
-    shape = north - south + 2 * _MARGIN_M, east - west + 2 * _MARGIN_M
-    between = 0 if is_open_between else NO_VALUE
-    return Sheet(
-        _Footprints(sources[0], lattice, shape, np.asarray, files, between), None, True, []
+    transform = Affine(1, 0, west - _MARGIN_M, 0, -1, north + _MARGIN_M)
+    grid = Grid(
+        buildings.crs, transform, north - south + 2 * _MARGIN_M, east - west + 2 * _MARGIN_M
     )
+    between = 0 if is_open_between else NO_VALUE
+    return Sheet(_Footprints(sources[0], grid, np.asarray, files, between), None, True, [])
 
 
 @lru_cache(maxsize=2)

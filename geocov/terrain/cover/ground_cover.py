@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,7 +13,6 @@ from geocov.arrays import Array, Codes, Floats
 from geocov.errors import InputError, named
 from geocov.files.file_state import versions_of
 from geocov.geo.area import Area
-from geocov.geo.geodesy import Origin
 from geocov.geo.warp import Box
 from geocov.notices import Notice, major
 from geocov.profile_batch import INLAND, ProfileBatch
@@ -37,10 +36,7 @@ from geocov.terrain.crossed import OF_WHAT, Crossed
 from geocov.terrain.dem.files import anchored, raster_paths
 from geocov.terrain.dem.warped_window import WarpedWindow, sample_windows
 
-Source = str | os.PathLike[str]
 Rays = tuple[Floats, float, int]  # their azimuths in degrees, their step in metres, and points
-# From the latitudes, longitudes and heights of a path's points.
-FindZones = Callable[[Floats, Floats, Floats], tuple[Codes, list[Notice]]]
 
 DOWNLOADED = "worldcover"
 AUTO, ALL_INLAND = "auto", "inland"
@@ -108,16 +104,14 @@ class CoverWindow:
 class CoverPoints(NamedTuple):
     """The cover at the points of several paths. An array is None without such a layer."""
 
-    clutter: Values | None
-    zones: Values | None
-    notices: list[Notice]
+    cover: "GroundCover"
     lat: Floats
     lon: Floats
-    find_zones: FindZones | None
-    environment: Codes | None
-    holds_heights: bool
-    is_confirmed: bool  # the user said what the values are
+    clutter: Values | None
     tops_m: Floats | None
+    zones: Values | None
+    environment: Codes | None
+    notices: list[Notice]
 
     def clutter_m(self, path: slice, heights_m: Floats) -> Floats:
         assert self.clutter is not None
@@ -129,15 +123,15 @@ class CoverPoints(NamedTuple):
     def along(
         self, path: slice, heights_m: Floats, what: str
     ) -> tuple[Floats | None, Codes | None, list[Notice]]:
-        """Clutter heights and zones on a `path`, which messages call `what`."""
+        """Clutter heights and given zones on a `path`, which messages call `what`."""
         clutter_m, zone, notices = None, None, [*self.notices]
         if self.clutter is not None:
             # Land-cover products leave out the open sea.
             lacking = (self.clutter[path] == NO_VALUE) & (heights_m != 0)
             clutter_m, outcome = self.clutter_m(path, heights_m), _NO_CLUTTER
-            if self.holds_heights:
+            if self.cover.holds_heights:
                 given_m = _clutter_m(self.clutter[path])
-                notices += surface_notices(given_m, heights_m, self.is_confirmed)
+                notices += surface_notices(given_m, heights_m, self.cover.is_confirmed)
             if self.tops_m is not None:
                 notices += misfit_notices(self.tops_m[path], heights_m)
                 lacking, outcome = lacking & np.isnan(self.tops_m[path]), _NO_TOPS
@@ -145,16 +139,15 @@ class CoverPoints(NamedTuple):
         if self.zones is not None:
             notices += _gap_notices(np.mean(self.zones[path] == NO_VALUE), f"the {what}", _NO_ZONE)
             zone = zone_codes(self.zones[path])
-        elif self.find_zones is not None:
-            codes, more = self.find_zones(self.lat[path], self.lon[path], heights_m)
-            zone, notices = codes if codes.any() else None, notices + more
         return clutter_m, zone, notices
 
 
 class GroundCover:
     """A surface wins wherever it has data, then footprints, and then the rasters in their order."""
 
-    def __init__(self, landcover: list[str], table: Source | None, zones: Any) -> None:
+    def __init__(
+        self, landcover: list[str], table: str | os.PathLike[str] | None, zones: Any
+    ) -> None:
         self._sources = landcover
         self.surface: Surface | None = None  # the reader sets it, as it must suit the ground
         self._table = None if table is None else os.fspath(table)
@@ -170,7 +163,6 @@ class GroundCover:
             )
         self._zones_word = _word(zones)
         self.zones = None if self._zones_word else GivenZones(zones)
-        self.find_zones: FindZones | None = None  # the reader sets it, as it has the heights
         vectors = [source for source in landcover if is_footprints(source)]
         self._sheets = {
             source: [open_sheet(p, self._table) for p in raster_paths(source, "land cover").paths]
@@ -181,7 +173,8 @@ class GroundCover:
         self._vectors = [anchored(source) or source for source in vectors]
         if vectors:  # the height of a class, such as "built-up", would fill the streets
             unit_m = HEIGHTS_IN.get((self._table or "").lower())
-            self._footprints = [footprint_sheet(self._vectors, unit_m, not self.holds_heights)]
+            is_open_between = not any(sheet.holds_heights for sheet in self._own_sheets)
+            self._footprints = [footprint_sheet(self._vectors, unit_m, is_open_between)]
 
     @property
     def _own_sheets(self) -> list[Sheet]:
@@ -195,7 +188,7 @@ class GroundCover:
     def has_clutter(self) -> bool:
         return self.has_landcover or self.surface is not None
 
-    @property
+    @cached_property
     def holds_heights(self) -> bool:
         """Whether any clutter is real buildings and trees, and not a table's height of a class."""
         return self.surface is not None or any(sheet.holds_heights for sheet in self._own_sheets)
@@ -204,7 +197,7 @@ class GroundCover:
     def obstacle_cell_m(self) -> float:
         """Of the finest such heights, wherever they lie, since a path from afar may end there."""
         sizes_m = [sheet.clutter.cell_m for sheet in self._own_sheets if sheet.holds_heights]
-        return min([*sizes_m, self.surface.sources.finest_m if self.surface else math.inf])
+        return min([*sizes_m, self.surface.finest_m if self.surface else math.inf])
 
     @property
     def has_classes(self) -> bool:
@@ -224,7 +217,7 @@ class GroundCover:
         """Found zones are recorded as null, since readers of run.json take text for a file."""
         word = None if self.finds_sea else self._zones_word
         return {
-            "surface": self.surface.sources.names if self.surface else [],
+            "surface": self.surface.names if self.surface else [],
             "landcover": self._sources,
             "landcover_table": self._table,
             "zones": self.zones.name if self.zones else word,
@@ -232,7 +225,7 @@ class GroundCover:
 
     def attribution(self) -> list[str]:
         credits = [WORLDCOVER_ATTRIBUTION] if DOWNLOADED in self._sources else []
-        return [*(self.surface.sources.attribution() if self.surface else ()), *credits]
+        return [*(self.surface.attribution() if self.surface else ()), *credits]
 
     def state(self, area: Area) -> list[object]:
         """What would differ if a file did. All inland is the same as no sea found."""
@@ -241,7 +234,7 @@ class GroundCover:
         paths += [path for path in named_paths if path and os.path.isfile(path)]
         described = {**self.describe(), "zones": self.zones and self.zones.name}
         files = [file for path in paths for file in versions_of(path)]
-        return [described, files, self.surface and self.surface.sources.state(area)]
+        return [described, files, self.surface and self.surface.state(area)]
 
     def at(self, lat: Floats, lon: Floats) -> CoverPoints:
         sheets = self._landcover(lat, lon)
@@ -253,34 +246,28 @@ class GroundCover:
                     np.copyto(values, encoded(stored, raster.encode), where=values == NO_VALUE)
         tops_m, notices = self.surface.at(lat, lon) if self.surface else (None, [])
         return CoverPoints(
-            clutter if self.has_clutter else None,
-            None if self.zones is None else self.zones.source().at(lat, lon),
-            [*notices, *_doubts(sheets)],
+            self,
             lat,
             lon,
-            self.find_zones,
-            _environment_codes(kinds) if any(sheet.environment for sheet in sheets) else None,
-            self.holds_heights,
-            self.is_confirmed,
+            clutter if self.has_clutter else None,
             tops_m,
+            None if self.zones is None else self.zones.source.at(lat, lon),
+            _environment_codes(kinds) if any(sheet.environment for sheet in sheets) else None,
+            [*notices, *_doubts(sheets)],
         )
 
     def window(self, area: Area, step_m: float, environment: bool) -> CoverWindow:
-        origin, box = area.origin, area.box
         clutter, zones, kinds, sheets = None, None, None, []
         tops, notices = self.surface.around(area, step_m) if self.surface else (None, [])
         if self.has_clutter:
-            lat, lon = origin.from_plane(
-                *np.meshgrid(np.linspace(*box[::2], 9), np.linspace(*box[1::2], 9))
-            )
-            sheets = self._landcover(lat, lon)
-            clutter = _patches([sheet.clutter for sheet in sheets], origin, box, step_m)
+            sheets = self._landcover(*area.mesh(9))
+            clutter = _patches([sheet.clutter for sheet in sheets], area, step_m)
             if environment:
                 rasters = [sheet.environment for sheet in sheets if sheet.environment]
-                kinds = _patches(rasters, origin, box, step_m)
+                kinds = _patches(rasters, area, step_m)
         if self.zones is not None:
-            zones = _patches([self.zones.source()], origin, box, step_m)
-        return CoverWindow(clutter, zones, box, [*notices, *_doubts(sheets)], kinds, tops)
+            zones = _patches([self.zones.source], area, step_m)
+        return CoverWindow(clutter, zones, area.box, [*notices, *_doubts(sheets)], kinds, tops)
 
     def _landcover(self, lat: Floats, lon: Floats) -> list[Sheet]:
         """The sheets for an area, in the order given. This is when tiles are downloaded."""
@@ -304,10 +291,8 @@ def _word(zones: Any) -> str | None:
     return word if word in (AUTO, ALL_INLAND) else None
 
 
-def _patches(
-    rasters: Iterable[ClassSource], origin: Origin, box: Box, step_m: float
-) -> list[Patch]:
-    return [patch for raster in rasters if (patch := raster.patch(origin, box, step_m))]
+def _patches(rasters: Iterable[ClassSource], area: Area, step_m: float) -> list[Patch]:
+    return [patch for raster in rasters if (patch := raster.patch(area, step_m))]
 
 
 def sample_patches(patches: list[Patch], azimuth_deg: Floats, step_m: float, points: int) -> Values:

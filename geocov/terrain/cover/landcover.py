@@ -14,7 +14,8 @@ from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
 from geocov.geo.band_masks import Band
 from geocov.geo.band_units import metres_per, sign_of_feet, unit_of
-from geocov.geo.rasters import lattice_of, open_raster
+from geocov.geo.grid import raster_grid
+from geocov.geo.rasters import open_raster
 from geocov.geo.window import Window
 from geocov.notices import Notice, major
 from geocov.terrain.cover.class_raster import NO_VALUE, ClassRaster, Values
@@ -100,7 +101,7 @@ def open_sheet(path: str, table_name: str | None) -> Sheet:
             raise InputError(
                 f"{path} has {raster.count} bands, like a picture. Give the raster of class codes."
             )
-        placed = partial(ClassRaster, path, lattice_of(raster), raster.shape)
+        placed = partial(ClassRaster, path, grid := raster_grid(raster))
         table = None if table_name is None else load_table(table_name)
         if table is None:
             unit, sample = unit_of(raster), _sample(raster)
@@ -110,7 +111,7 @@ def open_sheet(path: str, table_name: str | None) -> Sheet:
             environment = placed(_Environments(table)) if table.environments else None
             return Sheet(placed(_FromClasses(path, table)), environment, False, [])
         factor = HEIGHTS_IN.get((table_name or "").lower())
-        factor = factor or _metres(path, unit, lattice_of(raster).crs)
+        factor = factor or _metres(path, unit, grid.crs)
         scale, offset_m = factor * raster.scales[0], factor * raster.offsets[0]
         heights = _FromHeights(path, scale, offset_m, _fills(sample))
         doubts = _height_doubts(heights, sample, is_confirmed=table_name is not None)

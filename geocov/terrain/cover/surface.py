@@ -16,19 +16,16 @@ _FEWEST_JUDGED = 20  # points
 _FAR_BELOW_M, _FAR_ABOVE_M = 5, 20
 
 
-class Surface:
+class Surface(Sources):
     """Its voids stay open, since filling them from the roofs around would build over streets."""
-
-    def __init__(self, sources: Sources) -> None:
-        self.sources = sources
 
     def at(self, lat: Floats, lon: Floats) -> tuple[Floats, list[Notice]]:
         """The tops, NaN where there are none."""
-        stack = self.sources.stack(partial(squares_at, lat, lon), fetch=True)
+        stack = self.stack(partial(squares_at, lat, lon), fetch=True)
         return heights_at(stack.mosaics, lat, lon, fill=False)[0], stack.notices
 
     def around(self, area: Area, step_m: float) -> tuple[list[WarpedWindow], list[Notice]]:
-        stack = self.sources.stack(area.squares, fetch=True)
+        stack = self.stack(area.squares, fetch=True)
         windows = read_windows(stack.mosaics, area, step_m, fill=False)
         return windows, [*stack.notices, *(each.notice for each in windows if each.notice)]
 

@@ -14,11 +14,12 @@ from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
 from geocov.files.gdal_text import gdal_source
 from geocov.files.layer_names import choose_layer, split_layer, with_layer
+from geocov.geo.area import Area
 from geocov.geo.burning import burn
-from geocov.geo.geodesy import Origin, full_turn, near, project
+from geocov.geo.geodesy import full_turn, near, project
 from geocov.geo.georeference import Georeference
-from geocov.geo.rasters import lattice_of, open_raster
-from geocov.geo.warp import Box, tabulate
+from geocov.geo.grid import grid_like
+from geocov.geo.warp import tabulate
 from geocov.inputs.checks import as_choice
 from geocov.profile_batch import COASTAL, INLAND, SEA, ZONES
 from geocov.terrain.cover.class_raster import (
@@ -51,18 +52,15 @@ class GivenZones:
                 )
             self.path = os.path.abspath(path) if os.path.exists(path) else path
             self.name = self.path + os.fspath(given)[len(path) :]
-            self._source = _open(self.path, layer)
+            self.source = _open(self.path, layer)
         elif hasattr(given, "geom_type") and hasattr(given, "columns"):
             sheet = _polygons("The GeoDataFrame of zones", given)
-            self.name, self._source = f"GeoDataFrame {sheet.digest()}", sheet
+            self.name, self.source = f"GeoDataFrame {sheet.digest()}", sheet
         else:
             raise InputError(
                 f"{named('zones')} is a {type(given).__name__}, but must be auto, inland, a path "
                 "or a GeoDataFrame."
             )
-
-    def source(self) -> ClassSource:
-        return self._source
 
 
 def _open(path: str, layer: str | None) -> ClassSource:
@@ -79,8 +77,7 @@ def _open(path: str, layer: str | None) -> ClassSource:
 
 
 def _read_raster(path: str) -> ClassRaster:
-    with open_raster(path) as raster:
-        return ClassRaster(path, lattice_of(raster), raster.shape, _FromCodes(path))
+    return ClassRaster(path, grid_like(path), _FromCodes(path))
 
 
 @dataclass(frozen=True)
@@ -143,13 +140,9 @@ class _PolygonSheet:
             values[shapely.intersects_xy(polygon, x, y)] = zone
         return values
 
-    def patch(self, origin: Origin, box: Box, step_m: float) -> Patch:
-        x, y = project(
-            self.crs,
-            *origin.from_plane(
-                *np.meshgrid(np.linspace(*box[::2], 33), np.linspace(*box[1::2], 33))
-            ),
-        )
+    def patch(self, area: Area, step_m: float) -> Patch:
+        origin, box = area.origin, area.box
+        x, y = project(self.crs, *area.mesh(33))
         cells = min(2 * max(box[2] - box[0], box[3] - box[1]) / step_m, math.sqrt(MOST_CELLS))
         size = max(np.ptp(x), np.ptp(y)) / cells
         lattice = Georeference(

@@ -8,7 +8,7 @@ from affine import Affine
 from geocov.files.disk import stamp
 from geocov.files.fetch import DownloadError
 from geocov.geo.area import Square, square_name
-from geocov.geo.georeference import Georeference
+from geocov.geo.grid import Grid
 from geocov.geo.rasters import WGS84
 from geocov.notices import Notice, major
 from geocov.terrain.catalogue import check_tile_count, copernicus_attribution, copernicus_file
@@ -60,10 +60,10 @@ class Copernicus:
         rows = columns = 108_000 // self._metres
         if land:
             alike = land[min(land, key=lambda other: abs(other[0] - square[0]))]
-            rows, columns = alike.rows, alike.columns
+            rows, columns = alike.grid.shape
         west, north = square[1] - 0.5 / columns, square[0] + 1 + 0.5 / rows
-        lattice = Georeference(WGS84, Affine(1 / columns, 0, west, 0, -1 / rows, north))
-        return SeaTile(self.name, lattice, columns, rows, Coding(1, 0, None))
+        grid = Grid(WGS84, Affine(1 / columns, 0, west, 0, -1 / rows, north), rows, columns)
+        return SeaTile(self.name, grid, Coding(1, 0, None))
 
 
 @lru_cache(maxsize=1024)

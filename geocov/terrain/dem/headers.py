@@ -14,7 +14,8 @@ from rasterio.enums import ColorInterp
 from geocov.errors import InputError, named
 from geocov.files.disk import file_on_disk
 from geocov.geo.band_units import MixedUnits, metres_per, sign_of_feet, unit_of
-from geocov.geo.georeference import Georeference, apply
+from geocov.geo.georeference import apply
+from geocov.geo.grid import Grid
 from geocov.geo.rasters import (
     WGS84,
     is_ellipsoidal,
@@ -150,41 +151,36 @@ class Given:
 
 def make_tile(header: Header, given: Given, messages: dict[str, Notice]) -> Tile:
     """`messages` gets one warning of each kind, however many tiles deserve it."""
-    name = header.path
-    lattice = Georeference(_crs(name, header, given, messages), header.transform)
-    metres = _metres(name, header, lattice.crs, given, messages)
+    grid = Grid(_crs(header, given, messages), header.transform, header.rows, header.columns)
+    metres = _metres(header, grid.crs, given, messages)
     own = header.coding
     is_surface = header.driver == "SRTMHGT" or _SURFACE_NAME.search(os.path.basename(header.path))
     coding = Coding(own.scale * metres, own.offset * metres, own.nodata)
     datum = header if header.crs and not given.overrules_crs else given
-    size = header.columns, header.rows
     kind = bool(is_surface), datum.is_ellipsoidal, header.has_sea_floor and not datum.is_ellipsoidal
-    tile = Tile(header.path, lattice, *size, coding, *kind)
+    tile = Tile(header.path, grid, coding, *kind)
     with np.errstate(invalid="ignore", over="ignore"):
-        lat, lon = lattice.position((tile.columns - 1) / 2, (tile.rows - 1) / 2)
+        lat, lon = grid.centre().position
         if not (abs(lat) <= 90 and abs(lon) <= 540 and 1e-3 < tile.cell_size_m[1] < math.inf):
             raise InputError(
-                f"The coordinates of {name}, from {header.transform.c:g}, {header.transform.f:g} "
-                f"in steps of {header.transform.a:g}, do not fit {CRS(lattice.crs).name}. Give the "
+                f"The coordinates of {tile.path}, from {grid.transform.c:g}, {grid.transform.f:g} "
+                f"in steps of {grid.transform.a:g}, do not fit {CRS(grid.crs).name}. Give the "
                 f"right coordinate system with {_CRS}."
             )
     return tile
 
 
-def _crs(name: str, header: Header, given: Given, messages: dict[str, Notice]) -> str:
+def _crs(header: Header, given: Given, messages: dict[str, Notice]) -> str:
+    name = header.path
     if header.crs and not given.overrules_crs:
         return header.crs
     if given.crs is None:
         x, y = apply(header.transform, np.array([0, header.columns]), np.array([0, header.rows]))
         in_degrees = within_degrees(header.transform, header.rows, header.columns)
+        hint = f", which look like degrees: try {named('terrain.crs', WGS84)}" if in_degrees else ""
         raise InputError(
             f"{name} has no coordinate system. Give it with {_CRS}. Its x runs from "
-            f"{x[0]:.8g} to {x[1]:.8g} and its y from {y[1]:.8g} to {y[0]:.8g}"
-            + (
-                f", which look like degrees: try {named('terrain.crs', WGS84)}."
-                if in_degrees
-                else "."
-            )
+            f"{x[0]:.8g} to {x[1]:.8g} and its y from {y[1]:.8g} to {y[0]:.8g}{hint}."
         )
     if header.crs and "crs" not in messages and not _same_crs(header.crs, given.crs):
         messages["crs"] = major(
@@ -196,9 +192,8 @@ def _crs(name: str, header: Header, given: Given, messages: dict[str, Notice]) -
     return given.crs
 
 
-def _metres(
-    name: str, header: Header, crs: str, given: Given, messages: dict[str, Notice]
-) -> float:
+def _metres(header: Header, crs: str, given: Given, messages: dict[str, Notice]) -> float:
+    name = header.path
     if header.mixed_units:
         if not given.units:
             raise InputError(header.mixed_units)
@@ -209,15 +204,11 @@ def _metres(
         return tagged
     if given.units:
         if tagged and not math.isclose(tagged, UNITS[given.units], rel_tol=1e-5):
-            messages.setdefault(
-                "units",
-                major(
-                    "dem-units-overruled",
-                    f"{name} says that its heights are in {header.unit}, but they are read as "
-                    f"{given.units}, as {named('units')} asks.",
-                    subject=name,
-                ),
+            text = (
+                f"{name} says that its heights are in {header.unit}, but they are read as "
+                f"{given.units}, as {named('units')} asks."
             )
+            messages.setdefault("units", major("dem-units-overruled", text, subject=name))
         return UNITS[given.units]
     if header.unit:
         raise InputError(

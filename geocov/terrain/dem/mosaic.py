@@ -41,10 +41,11 @@ class Mosaic:
 
     def add(self, tile: Tile) -> bool:
         """Take the tile if its cells line up with ours."""
-        if tile.lattice.crs != self.lattice.crs:
+        grid = tile.grid
+        if grid.crs != self.lattice.crs:
             return False
-        columns, rows = np.array([0, tile.columns, 0]), np.array([0, 0, tile.rows])
-        x, y = apply(tile.lattice.transform, columns, rows)
+        columns, rows = np.array([0, grid.columns, 0]), np.array([0, 0, grid.rows])
+        x, y = apply(grid.transform, columns, rows)
         if turn := x_period(self.lattice.crs):
             x = x + (near(x[0], self.lattice.transform.c, turn) - x[0])
         our_columns, our_rows = apply(~self.lattice.transform, x, y)
@@ -58,7 +59,7 @@ class Mosaic:
         """Columns and rows, unbroken `around` a position, on the first tile's turn of the earth."""
         x, _ = project(self.lattice.crs, *around)
         if (turn := x_period(self.lattice.crs)) and math.isfinite(x):
-            x = near(x, self.first.middle_x(), turn)
+            x = near(x, self.first.grid.middle_x, turn)
         return self.lattice.cell(lat, lon, float(x))
 
     def cell_size_m(self, span: Window) -> tuple[float, float]:
@@ -119,9 +120,9 @@ class Mosaic:
             if abs(columns - round(columns)) < _ALIGNED_ROUND_THE_WORLD_CELLS:
                 shifts += [-round(columns), round(columns)]
         for tile, row, placed_column in self.placed:
-            top, bottom = max(span.top, row), min(span.bottom, row + tile.rows)
+            top, bottom = max(span.top, row), min(span.bottom, row + tile.grid.rows)
             for column in [placed_column + shift for shift in shifts] if top < bottom else []:
-                left, right = max(span.left, column), min(span.right, column + tile.columns)
+                left, right = max(span.left, column), min(span.right, column + tile.grid.columns)
                 if left < right:
                     yield tile, row, column, Window(top, left, bottom, right)
 
@@ -168,5 +169,5 @@ def make_mosaics(sources: Iterable[list[Tile]], floor_m: float | None) -> list[M
         first_own = len(mosaics)
         for tile in tiles:
             if not any(mosaic.add(tile) for mosaic in mosaics[first_own:] or mosaics[-1:]):
-                mosaics.append(Mosaic(tile.lattice, [(tile, 0, 0)], floor_m))
+                mosaics.append(Mosaic(tile.grid, [(tile, 0, 0)], floor_m))
     return mosaics

@@ -44,7 +44,7 @@ class Sources:
     ) -> None:
         """With the ground `under` them, they are a surface. What its files state then holds."""
         self.names = [without_secrets(name) for name in names]
-        self._floor_m, self._notices = floor_m, []
+        self.floor_m, self._notices = floor_m, []
         headers = {}
         for name, shown in zip(names, self.names, strict=True):
             if name.lower() not in copernicus.NAMES:
@@ -66,13 +66,10 @@ class Sources:
         _check_datums([*(under.listed if under else ()), *self.listed])
         self._files = make_mosaics(files, floor_m)
         fetched = [isinstance(source, Copernicus) for source in self.listed]
-        self._leading = (
-            make_mosaics(files[: fetched.index(True)], floor_m) if any(fetched) else None
+        self.downloads = any(fetched)
+        self.before_downloads = (
+            make_mosaics(files[: fetched.index(True)], floor_m) if self.downloads else self._files
         )
-
-    @property
-    def before_downloads(self) -> list[Mosaic]:
-        return self._files if self._leading is None else self._leading
 
     @property
     def finest_m(self) -> float:
@@ -86,19 +83,19 @@ class Sources:
 
     def stacks(self, squares: Squares) -> Iterator[Stack]:
         """First the files that come before any download, which may be enough; then everything."""
-        if self._leading:
-            yield Stack(self._leading, self._notices, False)
+        if self.downloads and self.before_downloads:
+            yield Stack(self.before_downloads, self._notices, False)
         yield self.stack(squares, fetch=True)
 
     def stack(self, squares: Squares, fetch: bool) -> Stack:
-        if self._leading is None:
+        if not self.downloads:
             return Stack(self._files, self._notices, True)
         wanted, listed, messages = squares(copernicus.MARGIN_DEG), [], [*self._notices]
         for source in self.listed:
             tiles, more = (source, []) if isinstance(source, list) else source.tiles(wanted, fetch)
             listed.append(tiles)
             messages += more
-        return Stack(make_mosaics(listed, self._floor_m), messages, True)
+        return Stack(make_mosaics(listed, self.floor_m), messages, True)
 
     def attribution(self) -> list[str]:
         fetched = [source for source in self.listed if isinstance(source, Copernicus)]
@@ -154,4 +151,4 @@ def _state(tile: Tile) -> list[object]:
         if kept:
             kept.put(key, files)
     coding = tile.coding
-    return [files, tile.lattice.crs, list(tile.lattice.transform), coding.scale, coding.offset]
+    return [files, tile.grid.crs, list(tile.grid.transform), coding.scale, coding.offset]

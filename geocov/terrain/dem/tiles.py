@@ -12,8 +12,8 @@ from geocov.arrays import Array, Singles
 from geocov.errors import InputError, named
 from geocov.files.disk import file_on_disk, stamp
 from geocov.geo.band_masks import Band
-from geocov.geo.georeference import Georeference, apply
-from geocov.geo.rasters import check_unmoved, open_raster
+from geocov.geo.grid import Grid, check_unmoved
+from geocov.geo.rasters import open_raster
 from geocov.geo.window import Window
 from geocov.terrain.dem.heights import HIGHEST_M, LOWEST_M, Coding, may_have_pits, pits, too_high
 from geocov.terrain.dem.held import BLOCK_CELLS, MOST_HELD, held
@@ -34,9 +34,7 @@ class _Block(NamedTuple):
 @dataclass(frozen=True)
 class Tile:
     path: str
-    lattice: Georeference
-    columns: int
-    rows: int
+    grid: Grid
     coding: Coding
     is_surface: bool = False  # known to include trees and buildings
     is_ellipsoidal: bool = False  # its heights are above the ellipsoid, not above sea level
@@ -48,10 +46,7 @@ class Tile:
 
     @cached_property
     def cell_size_m(self) -> tuple[float, float]:
-        return self.lattice.cell_size_m((self.columns - 1) / 2, (self.rows - 1) / 2)
-
-    def middle_x(self) -> float:
-        return float(apply(self.lattice.transform, self.columns / 2, self.rows / 2)[0])
+        return self.grid.cell_size_m((self.grid.columns - 1) / 2, (self.grid.rows - 1) / 2)
 
     def paint(self, out: Singles, top: int, left: int) -> None:
         """Write the heights from that row and column on into `out`, but leave it alone at voids."""
@@ -76,7 +71,7 @@ class Tile:
     @contextmanager
     def _opened(self) -> Iterator[Any]:
         with open_raster(self.path, None, **_AS_FLOATS) as raster:
-            check_unmoved(raster, self.lattice, (self.rows, self.columns))
+            check_unmoved(raster, self.grid)
             check_whole(raster)
             yield raster
 
@@ -89,7 +84,7 @@ class Tile:
             return []
         top, left = (first // BLOCK_CELLS * BLOCK_CELLS for first in span[:2])
         bottom, right = (-(-stop // BLOCK_CELLS) * BLOCK_CELLS for stop in span[2:])
-        around = Window(top, left, min(bottom, self.rows), min(right, self.columns))
+        around = Window(top, left, min(bottom, self.grid.rows), min(right, self.grid.columns))
         spans = list(around.cut(BLOCK_CELLS))
         if 4 * len(spans) > MOST_HELD or (version := stamp(self.path)) is None:
             return []
@@ -168,13 +163,13 @@ def _is_too_high(tile: Tile, _: object) -> bool:
         last = max(size - _SAMPLE_CELLS, 0)
         return sorted({round(n * last / (_SAMPLE_WINDOWS - 1)) for n in range(_SAMPLE_WINDOWS)})
 
-    rows, columns = min(tile.rows, _SAMPLE_CELLS), min(tile.columns, _SAMPLE_CELLS)
+    rows, columns = min(tile.grid.rows, _SAMPLE_CELLS), min(tile.grid.columns, _SAMPLE_CELLS)
     samples = []
     with open_raster(tile.path, None, **_AS_FLOATS) as raster:
         if raster.driver == "VRT" or stamp(tile.path) is None:  # it may span the world, far away
             return False
-        for top in starts(tile.rows):
-            for left in starts(tile.columns):
+        for top in starts(tile.grid.rows):
+            for left in starts(tile.grid.columns):
                 window = Window(top, left, top + rows, left + columns)
                 heights, void, *_extreme = tile.decode(raster, window)
                 samples.append(heights.ravel() if void is None else heights[~void])

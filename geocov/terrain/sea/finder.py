@@ -4,7 +4,6 @@ import time
 from typing import Any
 
 from geocov.arrays import Array, Floats
-from geocov.terrain.dem import copernicus
 from geocov.terrain.dem.sea_floor import DEEPEST_POLDER_M, LOWEST_GEOID_M, lowest_land_m
 from geocov.terrain.dem.sources import Sources
 from geocov.terrain.sea.patches import least_sea_km2
@@ -14,18 +13,17 @@ _RETRY_AFTER_S = 300.0  # so that, without a network, not every path waits for a
 
 
 class SeaFinder:
-    def __init__(self, sources: Sources, missing_is_sea: bool, floor_m: float | None) -> None:
-        self._sources, self._floor_m = sources, floor_m
-        self.downloads = any(name.lower() in copernicus.NAMES for name in sources.names)
+    def __init__(self, sources: Sources, missing_is_sea: bool) -> None:
+        self._sources = sources
+        least_km2 = least_sea_km2([] if sources.downloads else sources.before_downloads)
         # Copernicus covers the earth, so its only gaps are tiles that are not yet downloaded.
-        self.gaps_are_sea = missing_is_sea and not self.downloads
+        self.rules = Rules(missing_is_sea and not sources.downloads, sources.floor_m, least_km2)
         tiles = sources.tiles()
         # Surface models show the water, so what lies deep in them is a mine.
-        self.may_hold_floor = floor_m is None and any(
+        self.may_hold_floor = sources.floor_m is None and any(
             tile.has_sea_floor or not tile.is_surface for tile in tiles
         )
         self._is_ellipsoidal = any(tile.is_ellipsoidal for tile in tiles)
-        self.least_km2 = least_sea_km2([] if self.downloads else sources.before_downloads)
         self._kept: dict[bool, tuple[Search, float]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -44,7 +42,7 @@ class SeaFinder:
 
     def search(self, fetch: bool = True) -> Search:
         """The last one again, unless a file that it read has changed."""
-        fetch &= self.downloads
+        fetch &= self._sources.downloads
         failed, failed_at = None, time.monotonic()
         if kept := self._kept.get(fetch):
             search, started = kept
@@ -52,8 +50,7 @@ class SeaFinder:
                 return search
             if search.failed and failed_at < started + _RETRY_AFTER_S:
                 failed, failed_at = search.failed, started
-        rules = Rules(self.gaps_are_sea, self._floor_m, self.least_km2)
-        search = Search(self._sources, rules, fetch, failed)
-        if fetch or not self.downloads:  # else the next download would outdate it
+        search = Search(self._sources, self.rules, fetch, failed)
+        if fetch or not self._sources.downloads:  # else the next download would outdate it
             self._kept[fetch] = search, failed_at
         return search

@@ -38,7 +38,7 @@ def least_sea_km2(files: list[Mosaic]) -> float:
     area_km2 = 0.0
     for mosaic in files:
         cell_km2 = math.prod(mosaic.first.cell_size_m) / 1e6
-        area_km2 += cell_km2 * sum(tile.rows * tile.columns for tile in mosaic.tiles)
+        area_km2 += cell_km2 * sum(tile.grid.rows * tile.grid.columns for tile in mosaic.tiles)
     small_km2 = max(_SMALL_DEM_SHARE * area_km2, _SMALLEST_SEA_KM2)
     return min(small_km2, LEAST_SEA_KM2) if files else LEAST_SEA_KM2
 

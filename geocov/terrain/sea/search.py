@@ -187,21 +187,20 @@ class Search:
         def circle(block: Block) -> Array:
             return within(*block.position(steps[:, None], steps), origin.lat, origin.lon, radius_m)
 
-        with self._lock:
-            for block in blocks:
-                is_high = block in self._grounds and self._grounds[block].only == Kind.HIGH
-                if is_high or not (inside := circle(block)).any():
-                    continue
-                sea = np.zeros_like(inside)
-                kinds = self._ground_for(block, inside).kinds()
-                gaps = (kinds == Kind.LACKING.value) & self.rules.gaps_are_sea
-                if (inside & (gaps | (kinds >= Kind.SHALLOW.value))).any():
-                    found = self._sea(block)
-                    sea = inside & _unpacked(found and found.nodes)
-                    sea_km2 += _area_km2(block, sea)
-                if (low := inside & (kinds >= Kind.LOW.value) & ~sea).any():
-                    near = self._near(block, any_in(low, COARSE))
-                    coastal_km2 += _area_km2(block, low & near.repeat(COARSE, 0).repeat(COARSE, 1))
+        for block in blocks:
+            is_high = block in self._grounds and self._grounds[block].only == Kind.HIGH
+            if is_high or not (inside := circle(block)).any():
+                continue
+            sea = np.zeros_like(inside)
+            kinds = self._ground_for(block, inside).kinds()
+            gaps = (kinds == Kind.LACKING.value) & self.rules.gaps_are_sea
+            if (inside & (gaps | (kinds >= Kind.SHALLOW.value))).any():
+                found = self._sea(block)
+                sea = inside & _unpacked(found and found.nodes)
+                sea_km2 += _area_km2(block, sea)
+            if (low := inside & (kinds >= Kind.LOW.value) & ~sea).any():
+                near = self._near(block, any_in(low, COARSE))
+                coastal_km2 += _area_km2(block, low & near.repeat(COARSE, 0).repeat(COARSE, 1))
         if not (sea_km2 or coastal_km2):
             return SeaShare(0.0, 0.0)
         whole_km2 = sum(_area_km2(block, circle(block)) for block in blocks)
