@@ -12,8 +12,9 @@ from geocov.planning.aiming import Direction
 from geocov.planning.levels import Level
 from geocov.planning.link_budget import field_dbuv_m, lossless_dbuv_m
 from geocov.planning.paths import Paths
+from geocov.planning.point_antennas import RxAntenna, station_patterns_db
 from geocov.planning.point_limits import PathLimits
-from geocov.planning.point_receivers import PointReceivers, RxAntenna, station_patterns_db
+from geocov.planning.point_receivers import PointReceivers
 from geocov.planning.tuning import mismatch_db
 from geocov.stations.point_levels import OwnLevels
 from geocov.stations.transmitter import Transmitter

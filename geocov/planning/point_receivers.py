@@ -2,35 +2,28 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 
-from geocov.arrays import Array, Floats, Indices
+from geocov.arrays import Floats, Indices
 from geocov.errors import InputError, named
 from geocov.inputs.checks import as_position
 from geocov.inputs.shapes import as_frame
 from geocov.notices import Notice, abbreviate, major, minor
 from geocov.physics.free_space import received_power_dbm
-from geocov.planning.aiming import (
-    Direction,
-    Pattern,
-    aim_of,
-    check_elevation,
-    pattern_db,
-)
 from geocov.planning.criteria import Criteria
 from geocov.planning.levels import Level
 from geocov.planning.link_budget import receiving_gain_dbi
+from geocov.planning.point_antennas import RxAntenna, filled, with_antennas
 from geocov.planning.point_heights import heights_of, own_heights_m
 from geocov.planning.site import Site
 from geocov.planning.tuning import Tuning
 from geocov.services.service import Service
 from geocov.stations.antenna import Antenna
-from geocov.stations.dishes import Dish
 from geocov.stations.point_levels import OwnLevels
 from geocov.stations.points import PointTable, read_points
 from geocov.stations.transmitter import Transmitter
@@ -63,6 +56,7 @@ class PointReceivers:
     extra: dict[str, Sequence[Any]]
     notices: list[Notice]
     weight: Floats | None = None  # if the user names a column; NaN where it is empty
+    antenna: RxAntenna | None = None  # if any has a pattern
 
     def at_heights(self, at: Indices, height_m: Floats) -> Self:
         """Some of them, at other heights above the ground, with only what a verdict needs."""
@@ -81,6 +75,7 @@ class PointReceivers:
             noise_temp_k=self.noise_temp_k[at],
             extra={},
             weight=None,
+            antenna=self.antenna and self.antenna.taken(at),
         )
 
     def protected(self, given: Mapping[str, Any]) -> Self:
@@ -105,73 +100,6 @@ class PointReceivers:
         elif otherwise:
             dbuv_m = np.nan_to_num(dbuv_m, nan=otherwise.value)
         return np.where(np.isnan(dbm), dbuv_m, dbm - self.to_dbm(at, freq_mhz))
-
-
-@dataclass(frozen=True)
-class RxAntenna:
-    """The receiving antenna of each point, and where it is aimed."""
-
-    patterns: list[Pattern | None]
-    which: Indices  # of those
-    given: Direction
-    freq_mhz: Floats  # NaN where a dish is read at the frequency of each signal
-
-    @classmethod
-    def of(
-        cls,
-        patterns: Sequence[Pattern | None],
-        table: PointTable,
-        azimuth_deg: float | None,
-        elevation_deg: float | None,
-        freq_mhz: Floats,
-    ) -> Self:
-        """The two angles are for the points that have none of their own."""
-        # Hashing a pattern would read all of it.
-        _, first, which = np.unique([*map(id, patterns)], return_index=True, return_inverse=True)
-        distinct = [patterns[row] for row in first]
-        for pattern, rows in zip(distinct, _rays_of(which, len(distinct)), strict=True):
-            own_deg = table.elevation_deg[rows]
-            if pattern and np.isnan(own_deg).any():
-                check_elevation(pattern, named("rx_elevation_deg"), elevation_deg)
-            if pattern and (raised := own_deg[abs(own_deg) > 0]).size:
-                check_elevation(pattern, "A point's elevation_deg", raised[0])
-        given = filled(table.azimuth_deg, azimuth_deg), filled(table.elevation_deg, elevation_deg)
-        return cls(distinct, which, Direction(*given), freq_mhz)
-
-    def taken(self, at: Indices) -> "RxAntenna":
-        return RxAntenna(self.patterns, self.which[at], self.given.taken(at), self.freq_mhz[at])
-
-    def where(self, holds: Callable[[Pattern | None], bool]) -> Array:
-        """The points of whose pattern this holds."""
-        return np.array([*map(holds, self.patterns)])[self.which]
-
-    def aim(self, at: Indices, signal: Direction) -> Direction:
-        """Of these points, if each follows this signal unless it is fixed."""
-        is_dish = self.where(lambda pattern: isinstance(pattern, Dish))[at]
-        return aim_of(is_dish, self.given.taken(at), signal)
-
-    def attenuation_db(
-        self, at: Indices, aim: Direction, signal: Direction, freq_mhz: Floats | float
-    ) -> Floats:
-        """The arrays have a value for each of `at`."""
-        lost_db, freq_mhz = np.zeros(len(at)), filled(self.freq_mhz[at], freq_mhz)
-        groups = _rays_of(self.which[at], len(self.patterns))
-        for pattern, rays in zip(self.patterns, groups, strict=True):
-            if pattern and len(rays):
-                directions = aim.taken(rays), signal.taken(rays)
-                lost_db[rays] = pattern_db(pattern, *directions, freq_mhz[rays])
-        return lost_db
-
-
-def aimed(
-    antenna: Antenna, table: PointTable, azimuth_deg: float | None, elevation_deg: float | None
-) -> RxAntenna:
-    """One pattern at every point."""
-    return RxAntenna.of([antenna] * len(table), table, azimuth_deg, elevation_deg, table.freq_mhz)
-
-
-def filled(own: Floats, otherwise: Floats | float | None) -> Floats:
-    return own if otherwise is None else np.where(np.isnan(own), otherwise, own)
 
 
 def _positions(given: Any) -> list[tuple[Any, Any]]:
@@ -215,18 +143,20 @@ def at_points(
     table: PointTable,
     terrain: TerrainReader,
     criteria: Criteria,
-    given: Mapping[str, Any] | None = None,
-    has_pattern: bool = False,
+    given: Mapping[str, Any],
+    sent_mhz: Sequence[float],
 ) -> PointReceivers:
-    """`given` are the arguments of a study that takes the points' own antennas and bands."""
+    """`given` are the study's arguments, and `sent_mhz` the frequencies of its stations."""
+    table, antenna = with_antennas(table, given, sent_mhz)
     height_m, is_limit = own_heights_m(table, terrain), criteria.role == "limit"
     own = {"rx_height_m": height_m, "rx_height_amsl_m": height_m, "rx_gain_dbi": table.gain_dbi}
-    asked = given or {}
-    notices = [_unused(n, "point") for n in own if n in asked and not np.isnan(own[n]).any()]
+    patterns = antenna.patterns if antenna else ()
+    notices = [notice for each in patterns if isinstance(each, Antenna) for notice in each.notices]
+    notices += table.notices
+    notices += [_unused(n, "point") for n in own if n in given and not np.isnan(own[n]).any()]
     idle = ["threshold", "sensitivity_dbm"] if is_limit else ["limit"]
-    idle += [] if has_pattern else ["azimuth_deg", "elevation_deg"]
-    idle += [] if has_pattern and given else ["rx_antenna", "diameter_m"]
-    idle += [] if "i_n_db" in asked else ["noise_temp_k"]
+    idle += [] if antenna else ["azimuth_deg", "elevation_deg", "rx_antenna", "diameter_m"]
+    idle += [] if "i_n_db" in given else ["noise_temp_k"]
     for header in filter(None, map(table.columns_used.get, idle)):
         text = f"{table.source}: column {header!r} has no effect on this study."
         notices.append(minor("table-column-unused", text, subject=table.source))
@@ -253,8 +183,9 @@ def at_points(
         Tuning(table.freq_mhz, table.bandwidth_mhz, np.zeros(len(table), bool)),
         table.noise_temp_k,
         dict(table.extra),
-        [*table.notices, *notices],
+        notices,
         table.weight if weighs else None,
+        antenna,
     )
 
 
@@ -312,23 +243,6 @@ def at_stations(
         columns_of([station.extra for station in stations]),
         [_unused("rx_gain_dbi", "station")] if is_unused else [],
     )
-
-
-def station_patterns_db(
-    stations: Sequence[Transmitter], which: Indices, azimuth_deg: Floats, elevation_deg: Floats
-) -> Floats:
-    """The attenuation of each ray by the antenna of station `which`."""
-    attenuation_db = np.zeros(len(which))
-    for station, rays in zip(stations, _rays_of(which, len(stations)), strict=True):
-        if station.antenna and len(rays):
-            attenuation_db[rays] = station.attenuation_db(azimuth_deg[rays], elevation_deg[rays])
-    return attenuation_db
-
-
-def _rays_of(which: Indices, count: int) -> list[Indices]:
-    """For each number below `count`, the places where `which` has it."""
-    order = np.argsort(which, kind="stable")
-    return np.split(order, np.searchsorted(which[order], np.arange(1, count)))
 
 
 def _unused(name: str, what: str) -> Notice:

@@ -15,7 +15,8 @@ from geocov.planning.aiming import Direction
 from geocov.planning.held_fields import Held, HeldFields, HeldReceivers, hold
 from geocov.planning.link_budget import field_dbuv_m
 from geocov.planning.paths import Paths, check_count, compute
-from geocov.planning.point_receivers import PointReceivers, RxAntenna
+from geocov.planning.point_antennas import RxAntenna
+from geocov.planning.point_receivers import PointReceivers
 from geocov.planning.reception import Reception, Verdict
 from geocov.planning.rules import WANTED, Case, Rules
 from geocov.planning.servers import Server
@@ -45,11 +46,10 @@ class PointService:
         stations: Sequence[Transmitter],
         sites: Mapping[int, Site],
         points: PointReceivers,
-        antenna: RxAntenna | None = None,
     ) -> None:
         """A station without a site has no terrain, and so its fields are unknown."""
         self.rules, self.stations, self._sites = rules, stations, sites
-        self.points, self._antenna = points, antenna
+        self.points, self._antenna = points, points.antenna
         self._within_reach: dict[int, Indices] = {}
         self.not_tuned: dict[int, Indices] = {}  # to each station, though within its radius
         self._held = HeldFields(rules, sites, points.lat, points.lon, self._within_reach)

@@ -203,6 +203,25 @@ def test_power_is_given_up_only_where_nothing_is_lost(free):
 
 
 @slow
+def test_points_receive_with_the_gain_of_their_antenna(free):
+    """An isotropic antenna receives 77.2 dB and 20 log f less than the field."""
+    yagi = geocov.Antenna([0, 180], [0, 20], gain_dbi=12)
+    given = free | {"threshold_dbuv_m": f"{LEVEL - 77.22 - 40 + 12}dBm", "rx_antenna": yagi}
+    stations, points = [station("A", 0, 0, 5)], [position(2, 0)]
+    result = geocov.optimize(stations=stations, vary="power", points=points, **given)
+    assert 1 <= result.stations.erp_w[0] / erp_reaching(2) < 10**0.1
+
+
+@slow
+def test_no_design_is_proven_best_for_points_with_a_frequency_of_their_own(free):
+    """The search takes every point to hear every channel, so it misses the one that serves."""
+    point = pandas.DataFrame([(*position(2, 0), 110)], columns=["lat", "lon", "freq_mhz"])
+    given = free | {"points": point, "channels": [100, 110], "protection_ratio_db": 10}
+    result = geocov.optimize(stations=[station("A", 0, 0, 5)], vary="frequency", **given)
+    assert (result.after["points"], result.proven_best) == (0, False)
+
+
+@slow
 def test_the_way_back_is_part_of_the_rule(free):
     """The receiver answers from 2 km, so more power than reaches that far serves nobody."""
     back = {"return_erp_w": erp_reaching(2), "return_threshold_dbuv_m": LEVEL}

@@ -139,6 +139,19 @@ def test_every_figure_for_points_equals_that_of_points(flat, find, network, ante
     assert result.regions().covered_weight_pct[5] == found.regions().served_weight_pct[5]
 
 
+@pytest.mark.parametrize("is_own", [False, True])
+def test_points_receive_with_the_gain_of_their_antennas(flat, find, tmp_path, is_own):
+    """In free space, the mast gives -27 dBm at 2.2 km, or at 8.6 km with 12 dBi."""
+    (tmp_path / "yagi.msi").write_text("GAIN 12 dBi\nHORIZONTAL 2\n0 0\n180 20\n")
+    homes = pandas.DataFrame({"lat": LAT + np.array([1, 4, 7, 10]) / 111.2, "lon": LON})
+    given = {"threshold_dbuv_m": "-27dBm", "rx_antenna": tmp_path / "yagi.msi"}
+    if is_own:
+        homes["rx_antenna"] = str(given.pop("rx_antenna"))
+    result = find(points=homes, area=None, candidates=MASTS[3:], count=1, **given)
+    found = geocov.points(flat, MASTS[3:], homes, **RULES | given)
+    assert (result.covered_pct, found.counts["served"]) == (75, 3)
+
+
 def test_a_region_that_is_served_beyond_the_map_is_cut_short(find):
     result = find(
         count=1, candidates=MASTS[2:3], regions=regions((0, -0.04, 0.3, 0.04), (0, 0, 0.1, 0.05))

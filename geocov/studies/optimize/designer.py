@@ -26,6 +26,8 @@ TABLE = "table/stations.csv"
 
 _MOST_SEARCHES = 3
 _EASINGS_DB = 1, 3, 6, DEEPEST_CUT_DB + 1
+# The survey heeds these columns of the points, but the search does not.
+_UNSEEN = {"rx_antenna", "azimuth_deg", "elevation_deg", "freq_mhz"}
 
 
 class Answer(NamedTuple):
@@ -113,6 +115,7 @@ class Designer:
         )
         judge = make_judge(self._request, plan, self.before, guards, self._executor)
         is_proven = judge.links.is_exact and not is_shaped
+        is_proven &= _UNSEEN.isdisjoint(self._surveys.point_columns)
         for _ in range(_MOST_SEARCHES):
             design, is_exhaustive = search(judge, knobs)
             harm, is_proven = self._harm(plan, design), is_proven and is_exhaustive

@@ -53,6 +53,7 @@ class Surveys:
         if "points" in request.given:
             self.objective = "points"
         self.points_source: str | None = None
+        self.point_columns: Mapping[str, str] = {}
 
     def run(self, stations: Sequence[Transmitter]) -> Surveyed:
         survey = self._study("survey", stations, out=self._folder, **self._lattice)
@@ -75,6 +76,7 @@ class Surveys:
             figures |= {"points": counts["served"]}
             figures |= {"weight": counts["served_weight"]} if "weight" in counts else {}
             notices, self.points_source = (*notices, *points.notices), points.inputs["points"]
+            self.point_columns = points.inputs["point_columns"]
         regions = survey.regions() if "regions" in self._request.given else None
         return Surveyed(figures, inputs, notices, grid, service, survey.field_dbuv_m, regions)
 

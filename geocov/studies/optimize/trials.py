@@ -51,7 +51,8 @@ def make_judge(
     lat, lon = map(np.asarray, grid.position(*np.divmod(sample.at, grid.columns)[::-1]))
     find: FindLosses = partial(by_sweeps, grid, sample.at, radii_km, executor)
     if not sample.is_whole:
-        points = at_points(as_points(np.column_stack([lat, lon])), request.terrain, criteria)
+        table = as_points(np.column_stack([lat, lon]))
+        points = at_points(table, request.terrain, criteria, {}, ())
         find = partial(along_paths, points, np.arange(len(lat)), executor)
     links = Links(plan, lat, lon, lambda _, mhz: criteria.threshold_at(mhz), sample.is_whole)
     links.compute(radii_km, find, executor)
@@ -67,7 +68,8 @@ def _judge_at_points(
     request: Request, plan: Plan, guards: Sequence[Guard], executor: Executor
 ) -> Judge:
     criteria = plan.rules.criteria
-    points = at_points(as_points(request["points"]), request.terrain, criteria)
+    table, freqs_mhz = as_points(request["points"]), [tx.freq_mhz for tx in plan.stations]
+    points = at_points(table, request.terrain, criteria, request.given, freqs_mhz)
     at, weight, is_whole = sample_points(plan, points)
 
     def threshold_dbuv_m(chosen: Indices, mhz: float) -> Real:

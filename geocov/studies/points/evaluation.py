@@ -16,7 +16,7 @@ from geocov.planning.limit import Limit
 from geocov.planning.path_budget import Thresholds, both_ways, path_budget
 from geocov.planning.paths import Paths, compute, find_pairs
 from geocov.planning.point_limits import PathLimits, path_limits
-from geocov.planning.point_receivers import PointReceivers, RxAntenna
+from geocov.planning.point_receivers import PointReceivers
 from geocov.planning.point_service import PointService
 from geocov.planning.rules import Rules
 from geocov.planning.servers import Server
@@ -60,32 +60,30 @@ class Evaluation:
     rules: Rules | None  # if points are judged by a threshold
     servers: Sequence[Server]
 
-    def find(
-        self, receivers: PointReceivers, antenna: RxAntenna | None, executor: Executor
-    ) -> Found:
+    def find(self, receivers: PointReceivers, executor: Executor) -> Found:
         stations, sites = self.stations, self.sites
         pairs = find_pairs(*self.reaches, receivers, self.is_matrix)
         for ends in (pairs.station, pairs.receiver) if self.is_matrix else (pairs.station,):
             pairs.reason[~np.isin(ends, [*sites])] = "A station has no terrain at its site."
         heard, limits = self._hearing(pairs, receivers)
         pairs.reason[heard.is_apart] = _APART
-        far_ends = receivers
+        far_ends, antenna = receivers, receivers.antenna
         if antenna and limits:  # a method asks for the gain towards the horizon, and not the peak
             far_ends = replace(receivers, gain_dbi=receivers.gain_dbi * ~antenna.where(bool))
         about = compute(pairs, sites, far_ends, self.step_m, executor)
         if self.rules is None:
             return Found(pairs, heard, limits, None, about)
-        service = PointService(self.rules, stations, sites, receivers, antenna)
+        service = PointService(self.rules, stations, sites, receivers)
         service.take_own(pairs, ~heard.is_apart)
         service.compute_rest(self.servers, self.step_m, executor)
         best = BestServers(service, self.servers, pairs)
         about = {n: [*about.get(n, ()), *service.notices[n]] for n in sites}
         return Found(pairs, heard, limits, best, about)
 
-    def tables(self, found: Found, receivers: PointReceivers, antenna: RxAntenna | None) -> Tables:
+    def tables(self, found: Found, receivers: PointReceivers) -> Tables:
         pairs, heard, limits, best, _ = found
         stations, earth = self.stations, self.reaches.origins[0].earth
-        antennas = stations if self.is_matrix else antenna
+        antennas = stations if self.is_matrix else receivers.antenna
         budget = path_budget(pairs, stations, receivers, antennas, self.thresholds, earth, limits)
         if way_back := self.criteria.way_back:
             budget = both_ways(budget, pairs, [*map(way_back.level_dbuv_m, stations)])
@@ -98,13 +96,12 @@ class Evaluation:
     def least_heights_m(
         self,
         receivers: PointReceivers,
-        antenna: RxAntenna | None,
         executor: Executor,
         most_m: float,
     ) -> Floats:
         def margins_db(at: Indices, height_m: Floats) -> Floats:
             raised = receivers.at_heights(at, height_m)
-            best = self.find(raised, antenna.taken(at) if antenna else None, executor).best
+            best = self.find(raised, executor).best
             assert best is not None
             return best.spare_db
 

@@ -6,12 +6,13 @@ import numpy as np
 
 from geocov.errors import InputError, named
 from geocov.notices import abbreviate
-from geocov.planning.aiming import check_gain_stated
+from geocov.planning.aiming import check_gain_stated, peak_dbi
 from geocov.planning.criteria import Criteria, require_power
 from geocov.planning.levels import FIELD_STRENGTH, POWERS, unit_of
 from geocov.planning.limit import Limit
 from geocov.planning.path_budget import Thresholds
-from geocov.planning.point_receivers import PointReceivers, RxAntenna
+from geocov.planning.point_antennas import RxAntenna
+from geocov.planning.point_receivers import PointReceivers
 from geocov.stations.points import PointTable
 from geocov.stations.transmitter import Transmitter
 
@@ -51,7 +52,8 @@ def check_gain(antenna: RxAntenna, table: PointTable, limit: Limit | None) -> No
         table.limit.given, ~np.isnan(table.limit.dbm), bool(limit and limit.level.unit in POWERS)
     )
     for number in np.unique(antenna.which[is_power & np.isnan(table.gain_dbi)]):
-        check_gain_stated(antenna.patterns[number])
+        if peak_dbi(pattern := antenna.patterns[number]) is None:
+            check_gain_stated(pattern)
 
 
 def check_least_height(criteria: Criteria) -> None:

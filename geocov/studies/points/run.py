@@ -16,17 +16,14 @@ from geocov.planning.limit import Limit, given_limit
 from geocov.planning.params import WAY_BACK
 from geocov.planning.path_budget import Thresholds
 from geocov.planning.paths import check_pairs
-from geocov.planning.point_antennas import with_antennas
 from geocov.planning.point_receivers import (
     PointReceivers,
-    RxAntenna,
     as_points,
     at_points,
     at_stations,
 )
 from geocov.planning.protection import flux_notices, limit_record
 from geocov.planning.protection_params import LIMITING
-from geocov.planning.rx_antenna import receiving_antenna
 from geocov.planning.site import Site
 from geocov.planning.station_list import (
     error_lines,
@@ -36,8 +33,6 @@ from geocov.planning.station_list import (
     station_notices,
 )
 from geocov.results.data import ResultData
-from geocov.stations.antenna import Antenna
-from geocov.stations.dishes import dish_name
 from geocov.stations.points import PointTable
 from geocov.stations.transmitter import Transmitter, power_unit
 from geocov.studies.points.evaluation import Evaluation, Reaches
@@ -90,7 +85,10 @@ def points(request: Request) -> Points:
     reader, given = request.terrain, request.given
     routes = _routes(request)
     table = as_points(given["points"]) if "points" in given else routes.points() if routes else None
-    (limit, is_limit), (table, antenna) = _limit(request, table), _antenna(request, table)
+    limit, is_limit = _limit(request, table)
+    if table is None:
+        why = f"but without {named('points')} each station receives with its own antenna"
+        request.refuse(why, "rx_height_m", "rx_height_amsl_m", *(param.name for param in RECEIVING))
     criteria = request.criteria_with(
         needs_gain=True,
         role="limit" if is_limit else "wanted",
@@ -107,17 +105,17 @@ def points(request: Request) -> Points:
     if table is None:
         receivers = at_stations(stations, sites, criteria.rx_gain_dbi, is_limit)
     else:
-        receivers = at_points(table, reader, criteria, given, has_pattern=bool(antenna))
+        receivers = at_points(table, reader, criteria, given, [tx.freq_mhz for tx in stations])
     receivers = receivers.protected(given)
     evaluation = _evaluation(request, sites, receivers, limit)
-    if is_limit and antenna and table and "rx_gain_dbi" not in given:
-        check_gain(antenna, table, limit)
+    if is_limit and receivers.antenna and table and "rx_gain_dbi" not in given:
+        check_gain(receivers.antenna, table, limit)
     regions = _regions(request, next(iter(sites.values())))
     with request.workers() as executor:
-        found, least_m = evaluation.find(receivers, antenna, executor), None
+        found, least_m = evaluation.find(receivers, executor), None
         if most_m := request["least_height_m"]:
-            least_m = evaluation.least_heights_m(receivers, antenna, executor, most_m)
-    tables = evaluation.tables(found, receivers, antenna)
+            least_m = evaluation.least_heights_m(receivers, executor, most_m)
+    tables = evaluation.tables(found, receivers)
     about = {n: [*site.notices, *found.notices.get(n, ())] for n, site in sites.items()}
     about |= {index: [notice] for index, notice in off_terrain.items()}
     request.notices += [*receivers.notices, *station_notices(stations, about)]
@@ -127,7 +125,7 @@ def points(request: Request) -> Points:
     if limit:
         request.notices += limit.level.doubts(stations[0].freq_mhz, is_limit=True)
         request.notices += flux_notices(limit, given)
-    inputs = _record(request, evaluation, tables, table) | _antenna_record(request, antenna, tables)
+    inputs = _record(request, evaluation, tables, table) | _antenna_record(request, tables)
     inputs["regions"] = regions.path if regions else None
     inputs["routes"] = [*routes.lines.vertices] if routes else None
     inputs["spacing_m"] = request["spacing_m"] if routes else None
@@ -196,8 +194,9 @@ def _record(
     return inputs
 
 
-def _antenna_record(request: Request, antenna: RxAntenna | None, tables: Tables) -> dict[str, Any]:
+def _antenna_record(request: Request, tables: Tables) -> dict[str, Any]:
     """`rx_antennas` lists them if the points have several."""
+    antenna = tables.receivers.antenna
     patterns, aim = antenna.patterns if antenna else [None], map(request.given.get, _AIM)
     record = antenna_record(patterns[0] if len(patterns) == 1 else None, *aim)
     if antenna and len(gains_dbi := np.unique(tables.receivers.gain_dbi)) == 1:
@@ -281,23 +280,6 @@ def _reaches(request: Request, is_limit: bool) -> Reaches:
         [Origin(tx.lat, tx.lon, request["earth"]) for tx in stations],
         [radius_km if is_limit else tx.radius_km or radius_km for tx in stations],
     )
-
-
-def _antenna(
-    request: Request, table: PointTable | None
-) -> tuple[PointTable | None, RxAntenna | None]:
-    """The table gains what the antennas state."""
-    if table is None:
-        why = f"but without {named('points')} each station receives with its own antenna"
-        request.refuse(why, "rx_height_m", "rx_height_amsl_m", *(param.name for param in RECEIVING))
-        return None, None
-    name, freqs_mhz, shared = request["rx_antenna"], [tx.freq_mhz for tx in request.stations], None
-    if not dish_name(name):
-        shared = receiving_antenna(name, request["service"], freqs_mhz, request["rx_height_m"])
-    table, antenna = with_antennas(table, request.given, shared, max(freqs_mhz))
-    for pattern in antenna.patterns if antenna else ():
-        request.notices += pattern.notices if isinstance(pattern, Antenna) else ()
-    return table, antenna
 
 
 def _regions(request: Request, site: Site) -> "PointRegions | None":

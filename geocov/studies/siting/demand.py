@@ -8,9 +8,8 @@ import numpy as np
 from geocov.arrays import Array, Floats, Indices
 from geocov.errors import InputError, named
 from geocov.notices import Notice, major
-from geocov.planning.criteria import Criteria
 from geocov.planning.cut_short import matters, note_unless
-from geocov.planning.point_receivers import PointReceivers, at_points
+from geocov.planning.point_receivers import PointReceivers
 from geocov.planning.tally import Tally
 from geocov.stations.points import PointTable
 from geocov.studies.siting.layout import SearchGrid
@@ -103,10 +102,7 @@ def in_area(terrain: TerrainReader, layout: SearchGrid, tally: Tally) -> Demand:
     return _with_terrain(terrain, demand)
 
 
-def of_points(
-    terrain: TerrainReader, table: PointTable, criteria: Criteria, has_pattern: bool
-) -> Demand:
-    receivers = at_points(table, terrain, criteria, has_pattern=has_pattern)
+def of_points(terrain: TerrainReader, table: PointTable, receivers: PointReceivers) -> Demand:
     amount, notices = np.ones(len(table)), receivers.notices
     if header := table.columns_used.get("weight"):
         amount = np.nan_to_num(table.weight)

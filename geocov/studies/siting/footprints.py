@@ -16,7 +16,7 @@ from geocov.notices import Notice
 from geocov.planning.criteria import Criteria
 from geocov.planning.map_run import field_cost, field_job
 from geocov.planning.paths import compute, find_pairs
-from geocov.planning.point_receivers import PointReceivers, RxAntenna
+from geocov.planning.point_receivers import PointReceivers
 from geocov.planning.point_service import PointService
 from geocov.planning.rules import Rules
 from geocov.planning.servers import Server
@@ -47,7 +47,6 @@ class Footprints:
     layout: SearchGrid
     radius_km: float
     executor: Executor
-    antenna: RxAntenna | None  # of points
 
     @property
     def criteria(self) -> Criteria:
@@ -93,7 +92,7 @@ class Footprints:
         """With the sites' own paths, which are those within the radius."""
         origins, stations = [site.origin for site in sites], [site.transmitter for site in sites]
         paths = find_pairs(origins, [*map(self.radius_of, sites)], points, False)
-        service = PointService(self.rules, stations, dict(enumerate(sites)), points, self.antenna)
+        service = PointService(self.rules, stations, dict(enumerate(sites)), points)
         notices = service.notices
         notices |= compute(paths, dict(enumerate(sites)), points, None, self.executor)
         paths.count_no_loss_at_the_mast()

@@ -16,7 +16,7 @@ from geocov.notices import merged, warn
 from geocov.planning.cut_short import graded
 from geocov.planning.levels import as_level
 from geocov.planning.params import check_radius
-from geocov.planning.point_receivers import aimed, as_points
+from geocov.planning.point_receivers import as_points, at_points
 from geocov.planning.point_regions import PointRegions
 from geocov.planning.regions import Regions
 from geocov.planning.servers import all_servers, idle_notices
@@ -101,13 +101,13 @@ def siting(request: Request) -> Siting:
     layout = SearchGrid(reader, table, polygons, request.map_arguments._replace(radius_km=asked_km))
     people = population and PopulationGrid(population, layout.grid, reader.land_or_sea)
     tally = Tally(layout.grid, people or None)
-    pattern = request.rx_antenna([radio["freq_mhz"], *(tx.freq_mhz for tx in (*existing, *masts))])
-    antenna = aimed(pattern, table, None, None) if pattern and table else None
-    demand = (
-        of_points(reader, table, criteria, bool(antenna))
-        if table
-        else in_area(reader, layout, tally)
-    )
+    freqs_mhz = [radio["freq_mhz"], *(tx.freq_mhz for tx in (*existing, *masts))]
+    pattern = request.rx_antenna(freqs_mhz)
+    if table:
+        receivers = at_points(table, reader, criteria, request.given, freqs_mhz)
+        demand = of_points(reader, table, receivers)
+    else:
+        demand = in_area(reader, layout, tally)
     if "regions" in request.given:
         kind = PointRegions if table else Regions
         tally.regions = kind(request["regions"], layout.grid, ("covered", "before"))
@@ -126,9 +126,7 @@ def siting(request: Request) -> Siting:
     buildable = np.empty(0, bool) if masts else layout.buildable()
 
     with request.workers() as executor:
-        mapper = Footprints(
-            rules, layout, 0.0 if asked_km == "auto" else asked_km, executor, antenna
-        )
+        mapper = Footprints(rules, layout, 0.0 if asked_km == "auto" else asked_km, executor)
         standing = place_each(existing)
         if asked_km == "auto":
             cells = np.flatnonzero(buildable)
