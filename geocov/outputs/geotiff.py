@@ -1,9 +1,10 @@
 """Rasters as tiled, compressed GeoTIFFs."""
 
+import io
+import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,6 +30,8 @@ _TILES_PER_OPENING = 128  # as GDAL keeps them until the file is closed
 # Levels rounded to 1/64 dB have few enough bits to compress well and fast.
 STEP_DB = np.float32(1 / 64)
 
+PartWriter = Callable[[Array, int, int], None]  # it takes values, their top row and left column
+
 
 class Band(NamedTuple):
     description: str
@@ -39,56 +42,62 @@ class Band(NamedTuple):
 
 def write_geotiff(path: Path, values: Values, grid: Grid, band: Band) -> None:
     """Write floats as rounded float32, and whole numbers as they are."""
-    # GDAL only logs some writes that fail, and Python raises.
     path.write_bytes(geotiff_bytes(values, grid, band))
     _add_overviews(path, grid)
 
 
 def geotiff_bytes(values: Values, grid: Grid, band: Band) -> bytes:
-    with MemoryFile() as memory:
-        with _created(memory.name, grid, values.dtype, band) as raster:
-            for top in range(0, len(values), TILE):
-                _write_part(raster, as_stored(values[top : top + TILE]), top, 0)
-        return bytes(memory.getbuffer())
+    file = io.BytesIO()
+    with _in_memory(file.write, grid, values.dtype, band) as write:
+        for top in range(0, len(values), TILE):
+            write(as_stored(values[top : top + TILE]), top, 0)
+    return file.getvalue()
 
 
 @contextmanager
-def geotiff_by_parts(
-    path: Path, grid: Grid, dtype: DTypeLike, band: Band
-) -> Iterator[Callable[[Array, int, int], None]]:
-    """Yield a function that writes values `as_stored`, given their top row and left column.
+def geotiff_by_parts(path: Path, grid: Grid, dtype: DTypeLike, band: Band) -> Iterator[PartWriter]:
+    """Yield a function that writes values `as_stored`.
 
     A part is made of whole tiles, which GDAL does not keep in memory. The rest has no value.
     """
     if grid.rows * grid.columns <= MOST_CELLS_IN_MEMORY:  # which spares reading it back
-        with _writing(path), MemoryFile() as memory:
-            with _created(memory.name, grid, dtype, band) as raster:
-                yield partial(_write_part, raster)
-            path.write_bytes(memory.getbuffer())
+        with _writing(path), _in_memory(path.write_bytes, grid, dtype, band) as write:
+            yield write
     else:
-        with _writing(path), _created(gdal_path(path), grid, dtype, band) as raster:
-            yield partial(_write_part, raster)
+        with _writing(path), _created(gdal_path(path), grid, dtype, band) as write:
+            yield write
         _read_back(path)
     _add_overviews(path, grid)
 
 
 @contextmanager
-def _created(file: Path | str, grid: Grid, dtype: DTypeLike, band: Band) -> Iterator[Any]:
+def _in_memory(
+    keep: Callable[[memoryview], object], grid: Grid, dtype: DTypeLike, band: Band
+) -> Iterator[PartWriter]:
+    """`keep` gets the whole file. GDAL only logs some writes that fail, and Python raises."""
+    with MemoryFile() as memory:
+        with _created(memory.name, grid, dtype, band) as write:
+            yield write
+        keep(memory.getbuffer())
+
+
+@contextmanager
+def _created(file: Path | str, grid: Grid, dtype: DTypeLike, band: Band) -> Iterator[PartWriter]:
+    def write(values: Array, top: int, left: int) -> None:
+        window = windows.Window(left, top, *values.shape[::-1])
+        raster.write(values.astype(stored, copy=False)[None], window=window)
+
+    stored = np.dtype(np.float32 if np.dtype(dtype).kind == "f" else dtype)
     layout = {"tiled": True, "blockxsize": TILE, "blockysize": TILE, "bigtiff": "if_safer"}
     # No num_threads: a process that forks after GDAL has started its pool hangs at its next write.
     packing = {"compress": "deflate", "zlevel": 1}
-    place = grid.columns, grid.rows, 1, grid.crs, grid.transform, _stored_type(dtype), band.nodata
+    place = grid.columns, grid.rows, 1, grid.crs, grid.transform, stored, band.nodata
     with rasterio.open(file, "w", "GTiff", *place, **layout, **packing) as raster:
         if band.credits:  # a raster travels without its run.json
             raster.update_tags(TIFFTAG_COPYRIGHT=as_utf8("; ".join(band.credits)))
         raster.set_band_description(1, band.description)
         raster.set_band_unit(1, band.unit)
-        yield raster
-
-
-def _write_part(raster: Any, values: Array, top: int, left: int) -> None:
-    stored = values.astype(raster.dtypes[0], copy=False)
-    raster.write(stored[None], window=windows.Window(left, top, *values.shape[::-1]))
+        yield write
 
 
 @contextmanager
@@ -115,7 +124,8 @@ def _add_overviews(path: Path, grid: Grid) -> None:
     """Their cells are picked and not averaged, so they hold only values that the raster has."""
     if grid.rows * grid.columns <= OVERVIEWS_FROM_CELLS:
         return
-    factors = [2**level for level in range(1, (_tiles_in(max(grid.shape)) - 1).bit_length() + 1)]
+    tiles = math.ceil(max(grid.shape) / TILE)
+    factors = [2**level for level in range(1, (tiles - 1).bit_length() + 1)]
     with (
         _writing(path),
         rasterio.Env(GDAL_TIFF_OVR_BLOCKSIZE=TILE, ZLEVEL_OVERVIEW=1),
@@ -124,10 +134,6 @@ def _add_overviews(path: Path, grid: Grid) -> None:
         raster.build_overviews(factors, Resampling.nearest)
     for level in range(len(factors)):
         _read_back(path, overview_level=level)
-
-
-def _tiles_in(cells: int) -> int:
-    return -(-cells // TILE)
 
 
 @contextmanager
@@ -149,8 +155,7 @@ def read_window(path: Path, window: Any = None) -> Array:
 
 def values_at(raster: Array | Path, grid: Grid, lat: Floats, lon: Floats) -> Floats:
     """The cell under each position, NaN off the grid. Of a file, only the tiles needed are read."""
-    middle_x = grid.transform.c + grid.transform.a * grid.columns / 2
-    columns, rows = np.floor(np.add(grid.cell(lat.ravel(), lon.ravel(), middle_x), 0.5))
+    columns, rows = np.floor(np.add(grid.cell(lat.ravel(), lon.ravel()), 0.5))
     values = np.full(lat.size, np.nan)
     inside = np.flatnonzero(
         (rows >= 0) & (rows < grid.rows) & (columns >= 0) & (columns < grid.columns)
@@ -178,7 +183,3 @@ def as_stored(values: Array) -> Array:
     np.rint(steps, out=steps)
     steps *= STEP_DB
     return steps
-
-
-def _stored_type(dtype: DTypeLike) -> np.dtype[Any]:
-    return np.dtype(np.float32 if np.dtype(dtype).kind == "f" else dtype)

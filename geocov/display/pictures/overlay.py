@@ -84,7 +84,7 @@ def make_overlay(
     """
     name, legend, computed_where, usable_from, flagged_by = view.drawing(layer)
     grid, smooth = view.grid, smooth and not legend.categories
-    columns, rows = _cells(view, frame)
+    columns, rows = frame.at_pixels(view.grid.cell)
 
     def sampled(name: str) -> Array:
         return _sample(view.rasters[name], grid.shape, columns, rows, smooth)
@@ -101,7 +101,7 @@ def make_overlay(
 
 def values_on(view: MapView, frame: Frame, raster: str) -> Array:
     """The cell under each pixel."""
-    columns, rows = _cells(view, frame)
+    columns, rows = frame.at_pixels(view.grid.cell)
     return _sample(view.rasters[raster], view.grid.shape, columns, rows, False)
 
 
@@ -126,12 +126,6 @@ def computed_area(view: MapView) -> tuple[Origin, Box]:
         np.append(y, site_y[on_map]).clip(south, north),
     )
     return origin, (x.min(), y.min(), x.max(), y.max())
-
-
-def _cells(view: MapView, frame: Frame) -> list[Array]:
-    grid = view.grid
-    middle_x = grid.transform.c + grid.transform.a * grid.columns / 2
-    return frame.at_pixels(lambda lat, lon: grid.cell(lat, lon, middle_x))
 
 
 def _sample(
