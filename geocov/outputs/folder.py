@@ -3,11 +3,15 @@
 import json
 import os
 import shutil
+import signal
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+import filelock
 
 from geocov import __version__
 from geocov.errors import GeocovError, InputError, named
@@ -16,7 +20,6 @@ from geocov.files.replacing import try_writing_in
 from geocov.notices import Notice, abbreviate, as_notice, major, notices_record, ranked, warn
 from geocov.outputs import edits
 from geocov.outputs.input_names import as_stored
-from geocov.outputs.lock import FolderBusy, lock, uninterrupted
 from geocov.outputs.ownership import JOURNAL, RECORD, SITES, derived_from, listing, our_files
 from geocov.outputs.privacy import notices_for_storing
 from geocov.outputs.swap import STAGE_PREFIX, clear_stages, is_unsettled, settle, swap
@@ -24,7 +27,12 @@ from geocov.outputs.swap import STAGE_PREFIX, clear_stages, is_unsettled, settle
 FORMAT_VERSION = 2
 # Successors of listed files wait here, through any number of kills, until their run is whole.
 WAITING = ".geocov-waiting"
+_LOCK = ".geocov-lock"
 _LONGEST_EXCHANGE_S = 10
+
+
+class _FolderBusy(InputError):
+    """Another run holds the lock."""
 
 
 def check_folder(out: str | os.PathLike[str], overwrite: bool, names: Iterable[str] = ()) -> Path:
@@ -90,7 +98,7 @@ def recover(folder: Path) -> None:
                     f"be restored there: {error.strerror}. Copy the folder, with its hidden files, "
                     "to a place that you can write to."
                 ) from None
-            if not isinstance(error, FolderBusy) or time.monotonic() > deadline:
+            if not isinstance(error, _FolderBusy) or time.monotonic() > deadline:
                 raise
             time.sleep(0.02)
 
@@ -158,11 +166,49 @@ def locked(out: str | os.PathLike[str]) -> Iterator[Path]:
 @contextmanager
 def _settled(folder: Path) -> Iterator[None]:
     with ExitStack() as stack:
-        with uninterrupted():
-            stack.enter_context(lock(folder))
+        with _uninterrupted():
+            stack.enter_context(_lock(folder))
             settle(folder)
             clear_stages(folder)
         yield
+
+
+@contextmanager
+def _lock(folder: Path) -> Iterator[None]:
+    """The system drops the lock of a killed run."""
+    path = folder.resolve() / _LOCK
+    try:
+        held = filelock.FileLock(path).acquire(blocking=False)
+    except filelock.Timeout:
+        raise _FolderBusy(
+            f"Another run is writing to {folder}. Wait for it, or choose another folder."
+        ) from None
+    with held:
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # filelock does not accept a lock on a removed file
+                path.unlink()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and termination until the block is done."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, frame: caught.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for received in caught:
+            signal.raise_signal(received)
 
 
 @contextmanager
@@ -204,7 +250,7 @@ def stage_in(folder: Path, overwrite: bool) -> Iterator[Stage]:
         replaced = [*dropped, *incoming]
         outgoing = dict.fromkeys([RECORD, *replaced, *derived_from(folder, replaced)])
         present = _distinct_files(folder, outgoing)
-        with uninterrupted():
+        with _uninterrupted():
             swap(path, present, incoming, renamed, stage.record.get("study"))
         shutil.rmtree(folder / WAITING, ignore_errors=True)
         stage.written = [folder / name for name in (*names, RECORD)]
