@@ -1,5 +1,6 @@
 """Numbers as a reader wants them: rounded, but never so far that something reads as nothing."""
 
+import math
 from typing import Any
 
 from geocov.display.legends import FIELD_UNIT
@@ -44,6 +45,12 @@ def power(watts: float) -> str:
     least = {**_WATTS, "MW": 1e7, "W": 1e-3}  # broadcasters say 1000 kW, and others 0.01 W
     unit = next((unit for unit in _WATTS if float(f"{watts:.4g}") >= least[unit]), "pW")
     return f"{watts / _WATTS[unit]:.4g} {unit}" if watts else "0 W"
+
+
+def round_step(most: float) -> float:
+    """The largest that fits, of 1, 2 or 5 times a power of ten."""
+    decade = 10.0 ** math.floor(math.log10(most))
+    return max(step * decade for step in (1, 2, 5) if step * decade <= 1.001 * most)
 
 
 def ending_of(column: str) -> str:

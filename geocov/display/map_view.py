@@ -5,8 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from geocov.arrays import Array, Floats
 from geocov.display.legends import Legend, Scale
+from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
 from geocov.terrain.reader import TerrainReader
 
@@ -27,6 +30,12 @@ class Mark(NamedTuple):
     role: str
     symbol: Symbol = "triangle"
     always_named: bool = False  # even on a crowded map
+
+
+def on_plane(origin: Origin, marks: Sequence[Mark]) -> Floats:
+    """A row for each mark: metres east and north."""
+    lat, lon = np.array([(mark.lat, mark.lon) for mark in marks]).reshape(-1, 2).T
+    return np.column_stack(origin.to_plane(lat, lon))
 
 
 class Circle(NamedTuple):

@@ -5,22 +5,15 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from geocov.display.map_view import LANDMARK_LAYERS, MapView
-from geocov.display.report.project_page import Section
-from geocov.display.styles.files import style_geopackage
-from geocov.display.styles.markup import document
-from geocov.display.styles.project import ProjectLayer, project_document
-from geocov.display.styles.qml import raster_style
+from geocov.display.map_view import MapView
+from geocov.display.report.content import Report, Section
+from geocov.display.styles.files import write_qgis_files
 from geocov.errors import Cancelled, GeocovError
 from geocov.notices import major, minor
 from geocov.outputs.folder import Stage
-from geocov.outputs.geopackage import append_features
-from geocov.outputs.ownership import HTML, KMZ, PNG, PROJECT
-
-if TYPE_CHECKING:
-    from geocov.display.report.page import Report
+from geocov.outputs.ownership import HTML, KMZ, PNG
 
 _is_presented = ContextVar("is_presented", default=True)
 _REPORT_DPI = 130
@@ -44,13 +37,13 @@ def unpresented() -> Iterator[None]:
 
 
 def present(
-    stage: Stage, view: MapView, settings: Mapping[str, Any], report: "Callable[[], Report]"
+    stage: Stage, view: MapView, settings: Mapping[str, Any], report: Callable[[], Report]
 ) -> None:
     """Add styles, the project and any pictures to a stage whose other files are complete."""
     if not _is_presented.get():
         return
     view = view._replace(rasters={name: stage.path / f"{name}.tif" for name in view.rasters})
-    _write_qgis_files(stage, view)
+    write_qgis_files(stage, view)
     _check_overlays(stage, view, settings)
     more = [f"{name}.png" for name in (*view.also_drawn, *view.charts) if settings.get("png")]
     for name in [*picture_names(settings), *more]:
@@ -78,7 +71,7 @@ def _write_picture(path: Path, view: MapView) -> None:
         path.write_bytes(map_png(view, PRINT_DPI, None if path.name == PNG else path.stem))
 
 
-def _write_report(path: Path, view: MapView, report: "Report") -> None:
+def _write_report(path: Path, view: MapView, report: Report) -> None:
     from geocov.display.report.chart import chart_of
     from geocov.display.report.page import render
 
@@ -87,7 +80,7 @@ def _write_report(path: Path, view: MapView, report: "Report") -> None:
     path.write_bytes(render(view.title, report, view.basis(), view.credits, _pictures(view), chart))
 
 
-def section(view: MapView, report: "Report") -> Section:
+def section(view: MapView, report: Report) -> Section:
     """For a project's report, which leaves the long tables and the inputs to the step's own."""
     short = [each for each in report.listings if 1 < len(each.rows) <= _MOST_ROWS_IN_A_SECTION]
     pictures = [*_pictures(view), *report.charts]
@@ -125,25 +118,3 @@ def _check_overlays(stage: Stage, view: MapView, settings: Mapping[str, Any]) ->
     elif overlays and not (settings.get("png") or settings.get("html")):
         text = "Neither map.png nor report.html was made, so the overlay is only in map.qgs."
         stage.note(minor("overlay-unused", text))
-
-
-def _write_qgis_files(stage: Stage, view: MapView) -> None:
-    rasters = []
-    for file in sorted(f"{name}.tif" for name in view.rasters):
-        legend = view.legend(file.removesuffix(".tif"))
-        rasters.append(layer := ProjectLayer(file, legend.heading, raster_style(legend)))
-        stage.write_style(f"{layer.name}.qml", document(layer.style))
-    vectors: dict[str, ProjectLayer] = {}
-    for path in sorted(stage.path.glob("*.gpkg")):
-        if path.name.startswith("input-"):  # the recipe's copy of a GeoDataFrame
-            continue
-        if view.landmarks and not vectors:
-            from geocov.display.landmarks import landmark_layers
-
-            for marks in landmark_layers(view.landmarks, view.grid):
-                append_features(path, marks)
-        vectors |= {layer.name: layer for layer in style_geopackage(path, view)}
-    ranks = {"Point": 0, "Line": 1}
-    layers = [*sorted(vectors.values(), key=lambda v: ranks.get(v.geometry or "", 2)), *rasters]
-    view = view._replace(shown=[*view.shown, *LANDMARK_LAYERS])
-    stage.write_style(PROJECT, project_document(view, layers))

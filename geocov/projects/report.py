@@ -4,8 +4,8 @@ import datetime
 from collections.abc import Mapping
 from pathlib import Path
 
+from geocov.display.report.content import Section
 from geocov.display.report.listing import Listing, listing
-from geocov.display.report.project_page import Section, render_project
 from geocov.errors import InputError
 from geocov.files.replacing import writing_file
 from geocov.notices import as_notice
@@ -28,6 +28,8 @@ def check_report(run: Run) -> None:
 
 def write_report(run: Run) -> Path:
     """The steps stand in the order in which the project lists them."""
+    from geocov.display.report.page import render_project
+
     sections = []
     for name, step in run.project.steps.items():
         if not (outcomes := run.outcomes.get(name)):

@@ -10,6 +10,7 @@ from geocov.display import captions
 from geocov.display.assumptions import assumed_line
 from geocov.display.legends import Legend
 from geocov.display.map_view import Features, Figure, MapView, Mark, VectorStyle
+from geocov.display.report.content import Report
 from geocov.display.report.listing import Listing, listing
 from geocov.errors import InputError, unknown
 from geocov.files.layer_names import split_layer
@@ -23,7 +24,6 @@ from geocov.tables.columns import Columns, Rows, columns_of, rows_of
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from geocov.display.report.page import Report
 
 _MOST_FINDINGS = 6  # under a picture
 
@@ -216,8 +216,7 @@ class Described(Noticed, ABC):
         cells = self._ours(self._tables().get(table, {}))
         return listing(title, cells, columns, file=f"{table}.csv", **choices)
 
-    def _report(self) -> "Report":
-        from geocov.display.report.page import Report
+    def _report(self) -> Report:
         from geocov.results.listings import regions_listing, settings, stations_listing
 
         listings = [*self._listings(), regions_listing(self._tables().get("regions", {}))]
@@ -232,7 +231,7 @@ class Described(Noticed, ABC):
         )
 
 
-def report_of(result: Described) -> "Report":
+def report_of(result: Described) -> Report:
     return result._report()  # noqa: SLF001
 
 

@@ -10,7 +10,6 @@ from geocov.display import captions
 from geocov.display.features import drawn, legend_rows
 from geocov.display.legends import Legend
 from geocov.display.map_view import OUTLINE, Drawing, Features, MapView
-from geocov.display.pictures.map_figure import readable
 from geocov.display.pictures.overlay import NO_VALUE, Frame, make_overlay, values_on
 from geocov.notices import Notice
 from geocov.results.described import report_of
@@ -26,7 +25,7 @@ _BEST = "best_server"
 class ResultView:
     def __init__(self, result: Result, colours: Mapping[str, str] = {}) -> None:
         """`colours` are those that the stations have on the page, by their names."""
-        self.result, self.view = result, _recoloured(readable(result.map_view()), colours)
+        self.result, self.view = result, _recoloured(result.map_view(), colours)
 
     def describe(self, earlier: Sequence[Notice] = ()) -> dict[str, Any]:
         view, findings = self.view, report_of(self.result).findings

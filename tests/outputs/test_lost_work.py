@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import geocov
-from geocov.display.report.page import Report, render
+from geocov.display.report.content import Report
+from geocov.display.report.page import render
 from tests.support.faults import FILES, FLAT
 from tests.support.geopackages import editing
 from tests.support.shown import record_of

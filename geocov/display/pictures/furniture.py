@@ -14,8 +14,9 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
+from geocov.display.amounts import round_step
 from geocov.display.legends import Legend
-from geocov.display.map_view import OUTLINE, Features, Mark, Outline
+from geocov.display.map_view import OUTLINE, Features, Mark, Outline, on_plane
 from geocov.display.pictures.lettering import INK, MUTED, one_line
 from geocov.display.pictures.overlay import NO_VALUE, Overlay
 from geocov.display.pictures.relief import UNKNOWN, WEAK
@@ -46,8 +47,7 @@ def draw_sites(ax: Axes, origin: Origin, marks: Sequence[Mark], taken: list[Bbox
     """
     if not marks:
         return []
-    lat, lon = np.array([(mark.lat, mark.lon) for mark in marks]).T
-    points = np.column_stack(origin.to_plane(lat, lon)) / 1000
+    points = on_plane(origin, marks) / 1000
     box = ax.viewLim.frozen()
     inside = np.array([box.contains(*point) for point in points])
     crowded = bool(inside.sum() > _MOST_LABELS)
@@ -215,13 +215,9 @@ def draw_scale(ax: Axes, origin: Origin, marks: Sequence[Mark]) -> list[Bbox]:
     The bar lies in the lower corner that has fewer sites, and fewer arrows to sites.
     """
     width, height = ax.viewLim.size
-    decade = 10.0 ** math.floor(math.log10(width / 4))
-    length_km = max(step * decade for step in (1, 2, 5) if step * decade <= width / 4 * 1.001)
+    length_km = round_step(width / 4)
     x, y = ax.viewLim.x0 + 0.035 * width, ax.viewLim.y0 + 0.03 * height
-    lat, lon = np.array([(mark.lat, mark.lon) for mark in marks]).reshape(-1, 2).T
-    places = np.column_stack(origin.to_plane(lat, lon)) / 1000 - ax.viewLim.get_points().mean(
-        axis=0
-    )
+    places = on_plane(origin, marks) / 1000 - ax.viewLim.get_points().mean(axis=0)
     places /= np.array([width, height]) / 2
     across, up = (places / np.maximum(abs(places).max(axis=1, keepdims=True), 1)).T
     if ((up < -0.8) & (across < -0.3)).sum() > ((up < -0.8) & (across > 0.3)).sum():

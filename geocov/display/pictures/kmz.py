@@ -14,7 +14,7 @@ from geocov.display.legends import OPACITY
 from geocov.display.map_view import MapView
 from geocov.display.pictures import furniture
 from geocov.display.pictures.lettering import lettering
-from geocov.display.pictures.map_figure import SCREEN_DPI, as_png, readable
+from geocov.display.pictures.map_figure import SCREEN_DPI, as_png
 from geocov.display.pictures.overlay import Frame, Overlay, make_overlay, mapped_area
 from geocov.display.styles.markup import add, add_each, document
 from geocov.geo.geodesy import near
@@ -26,7 +26,7 @@ _FEWEST_PIXELS, _MOST_PIXELS = 512, 2048
 
 def write_kmz(path: Path, view: MapView) -> None:
     frame = _frame(view)
-    overlay = make_overlay(readable(view), frame)
+    overlay = make_overlay(view, frame)
     image = io.BytesIO()
     imsave(image, overlay.rgba(), format="png", origin="upper")
     files = {

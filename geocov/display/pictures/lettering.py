@@ -1,6 +1,7 @@
 """Drawing users' text as it is, in any script that a font on this computer has."""
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -31,7 +32,8 @@ def lettering(texts: Iterable[str]) -> Iterator[None]:
         "font.family": _families({*"".join(one_line(text, len(text)) for text in texts)}),
         "font.size": 9,
     }
-    with matplotlib.rc_context(settings):
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `_families` has said it better
         yield
 
 

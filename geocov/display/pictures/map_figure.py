@@ -3,7 +3,6 @@
 import io
 import textwrap
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,14 +15,11 @@ from geocov.display.captions import LINE
 from geocov.display.landmarks import landmarks_in
 from geocov.display.map_view import BarChart, Curve, MapView, Rose
 from geocov.display.pictures import furniture
-from geocov.display.pictures.bar_chart import draw_bars
-from geocov.display.pictures.curve import draw_curve
 from geocov.display.pictures.features import draw_features
 from geocov.display.pictures.lettering import MUTED, as_typed, lettering, one_line
 from geocov.display.pictures.overlay import NO_VALUE, Frame, Overlay, computed_area, make_overlay
+from geocov.display.pictures.plots import draw_bars, draw_curve, draw_rose
 from geocov.display.pictures.relief import relief, sea_entries, shaded
-from geocov.display.pictures.roses import draw_rose
-from geocov.files.gdal_text import gdal_path
 from geocov.geo.geodesy import Origin
 
 PRINT_DPI, SCREEN_DPI = 200, 100
@@ -72,14 +68,8 @@ def plot_map(view: MapView, layer: str | None, ax: Axes | None) -> Axes:
         raise
 
 
-def readable(view: MapView) -> MapView:
-    """The view, with its files under names that GDAL can open."""
-    rasters = {n: gdal_path(r) if isinstance(r, Path) else r for n, r in view.rasters.items()}
-    return view._replace(rasters=rasters)
-
-
 def framed(view: MapView, pixels: int) -> tuple[Origin, Frame]:
-    origin, (west, south, east, north) = computed_area(readable(view))
+    origin, (west, south, east, north) = computed_area(view)
     longest = max(east - west, north - south)
     width, height = (_MARGIN * max(s, _NARROWEST * longest) for s in (east - west, north - south))
     x, y = (west + east) / 2, (south + north) / 2
@@ -94,7 +84,7 @@ def _draw(ax: Axes, view: MapView, layer: str | None, pixels: int, captioned: bo
             return _draw_chart(ax, view, chart, captioned)
     origin, frame = framed(view, pixels)
     if view.rasters:
-        overlay, features = make_overlay(readable(view), frame, layer, smooth=True), None
+        overlay, features = make_overlay(view, frame, layer, smooth=True), None
     else:
         legend, features = view.features()
         overlay = Overlay(legend, np.full(frame.shape, NO_VALUE))
@@ -106,27 +96,22 @@ def _draw(ax: Axes, view: MapView, layer: str | None, pixels: int, captioned: bo
     ax.grid(False)
     ax.apply_aspect()
     marks, rows = view.marks, view.caption if captioned else []
-    title, credits = view.title, view.credits
-    words = [title, *credits, *(mark.name for mark in marks), *(text for _, text in rows)]
+    words = [view.title, *view.credits, *(mark.name for mark in marks), *(text for _, text in rows)]
     words += [overlay.legend.heading, *(entry.label for entry in overlay.legend.classes)]
     places = furniture.named_points(features or ())
     places += furniture.named_rings(features or (), overlay.legend)
     words += [name for name, _, _ in places]
     if landmarks := view.landmarks and landmarks_in(view.landmarks, origin, frame.box):
         words += [name for name, _, _ in landmarks.places]
-    with lettering(words), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        _write_title(ax, title, captioned)
+    with lettering(words):
+        _write_title(ax, view.title, captioned)
         taken = furniture.draw_scale(ax, origin, marks)
         if features is None:
             classes = furniture.legend_entries(overlay)
         else:
             classes = draw_features(ax, origin, features, overlay.legend)
-        entries = [
-            *classes,
-            *sea_entries(ground),
-            *furniture.draw_outlines(ax, origin, view.outlines),
-        ]
+        entries: list[Any] = [*classes, *sea_entries(ground)]
+        entries += furniture.draw_outlines(ax, origin, view.outlines)
         entries += furniture.draw_sites(ax, origin, marks, taken)
         furniture.draw_names(ax, origin, places, taken)
         if landmarks:
@@ -139,7 +124,7 @@ def _draw(ax: Axes, view: MapView, layer: str | None, pixels: int, captioned: bo
                 draw_rose(ax, figure, position)
             elif isinstance(figure, Curve):
                 draw_curve(ax, figure)
-        _write_caption(ax, rows, credits)
+        _write_caption(ax, rows, view.credits)
     return ax
 
 
@@ -148,8 +133,7 @@ def _draw_chart(ax: Axes, view: MapView, chart: BarChart, captioned: bool) -> Ax
     if captioned:
         ax.set_position(_CHART_PLACE)
     words = [view.title, *view.credits, *(text for _, text in rows)]
-    with lettering(words), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with lettering(words):
         _write_title(ax, view.title, captioned)
         place: Any = {"loc": "upper left", "bbox_to_anchor": (0, -0.14), "ncols": 3}
         ax.legend(handles=draw_bars(ax, chart), frameon=False, borderaxespad=0, **place)

@@ -12,7 +12,8 @@ from scipy.ndimage import map_coordinates
 
 from geocov.arrays import Array, Floats, Real
 from geocov.display.legends import Legend
-from geocov.display.map_view import MapView
+from geocov.display.map_view import MapView, on_plane
+from geocov.files.gdal_text import gdal_path
 from geocov.geo.geodesy import Origin
 from geocov.geo.warp import Box
 
@@ -118,13 +119,10 @@ def computed_area(view: MapView) -> tuple[Origin, Box]:
     (west, south, east, north), pad = box, np.array([-1, 2])
     x = west + (east - west) * (np.flatnonzero(known.any(axis=0))[[0, -1]] + pad) / _PROBES
     y = north - (north - south) * (np.flatnonzero(known.any(axis=1))[[0, -1]] + pad) / _PROBES
-    lat, lon = np.array([(mark.lat, mark.lon) for mark in view.marks]).reshape(-1, 2).T
-    site_x, site_y = map(np.asarray, origin.to_plane(lat, lon))
+    site_x, site_y = on_plane(origin, view.marks).T
     on_map = (site_x > west) & (site_x < east) & (site_y > south) & (site_y < north)
-    x, y = (
-        np.append(x, site_x[on_map]).clip(west, east),
-        np.append(y, site_y[on_map]).clip(south, north),
-    )
+    x = np.append(x, site_x[on_map]).clip(west, east)
+    y = np.append(y, site_y[on_map]).clip(south, north)
     return origin, (x.min(), y.min(), x.max(), y.max())
 
 
@@ -146,7 +144,10 @@ def _sample(
         most = 2 * max(rows.shape)
         size = min(height, most), min(width, most)
         smooth &= size == (height, width)
-        with rasterio.Env(GDAL_CACHEMAX=_READ_CACHE_BYTES), rasterio.open(raster) as file:
+        with (
+            rasterio.Env(GDAL_CACHEMAX=_READ_CACHE_BYTES),
+            rasterio.open(gdal_path(raster)) as file,
+        ):
             raster = file.read(1, window=Window(left, top, width, height), out_shape=size)
         row, column = (row - top) * size[0] // height, (column - left) * size[1] // width
     cells = np.asarray(raster)

@@ -12,9 +12,9 @@ from geocov.arrays import Array, Floats
 from geocov.display.features import drawn, legend_rows
 from geocov.display.landmarks import landmarks_in
 from geocov.display.legends import Legend
-from geocov.display.map_view import OUTLINE, Features, MapView
+from geocov.display.map_view import OUTLINE, Features, MapView, on_plane
 from geocov.display.pictures import furniture
-from geocov.display.pictures.map_figure import framed, readable
+from geocov.display.pictures.map_figure import framed
 from geocov.display.pictures.overlay import NO_VALUE, Frame, Overlay, make_overlay, values_on
 from geocov.display.pictures.relief import WATER, relief, shaded
 from geocov.display.report.page import data_url
@@ -30,7 +30,7 @@ def chart_of(view: MapView) -> dict[str, Any]:
     chart: dict[str, Any] = {"classes": None, "readings": [], "features": []}
     rings = []
     if view.rasters:
-        overlay = make_overlay(readable(view), frame)
+        overlay = make_overlay(view, frame)
         entries = furniture.legend_rows(overlay)
         chart |= {"classes": _packed(overlay.classes, "<i4"), "readings": _readings(view, frame)}
     else:
@@ -50,6 +50,7 @@ def chart_of(view: MapView) -> dict[str, Any]:
     entries += dict.fromkeys((OUTLINE, each.label) for each in view.outlines)
     places = [(name, np.array(origin.to_plane(*at)), False) for name, *at in rings]
     places += landmarks.places[:_MOST_PLACES]
+    sites = zip(on_plane(origin, view.marks), view.marks, strict=True)
     return chart | {
         "box": list(map(float, frame.box)),
         "shape": frame.shape,
@@ -58,15 +59,7 @@ def chart_of(view: MapView) -> dict[str, Any]:
         "heading": overlay.legend.heading,
         "legend": [*entries, (WATER, "Sea")] if ground.sea.any() else entries,
         "labels": [entry.label for entry in overlay.legend.classes],
-        "sites": [
-            [
-                _points(np.array(origin.to_plane(mark.lat, mark.lon))),
-                mark.name,
-                mark.role,
-                mark.symbol,
-            ]
-            for mark in view.marks
-        ],
+        "sites": [[_points(at), mark.name, mark.role, mark.symbol] for at, mark in sites],
         "lines": [_points(line) for line in (*landmarks.lines, *outlines)],
         "places": [[_points(at), name, dot] for name, at, dot in places],
     }
@@ -77,9 +70,7 @@ def _readings(view: MapView, frame: Frame) -> list[dict[str, Any]]:
     for name in view.read_rasters():
         legend = view.legend(name)
         if legend.unit and not legend.categories:
-            tenths = np.clip(
-                10 * (values_on(readable(view), frame, name) + legend.offset), -32767, 32767
-            )
+            tenths = np.clip(10 * (values_on(view, frame, name) + legend.offset), -32767, 32767)
             levels = _packed(np.rint(np.nan_to_num(tenths, nan=_NO_LEVEL)), "<i2")
             readings.append({"title": legend.title, "unit": legend.unit, "tenths": levels})
     return readings

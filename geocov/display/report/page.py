@@ -1,33 +1,24 @@
 """Filling in the report's template. Jinja2 escapes all text."""
 
 import base64
+import datetime
 import re
 from collections.abc import Mapping, Sequence
 from importlib import resources
-from typing import Any, NamedTuple
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from geocov.display.captions import for_print
 from geocov.display.map_view import MapView
 from geocov.display.pictures.map_figure import SCREEN_DPI, map_png
-from geocov.display.report.listing import Listing, listing
+from geocov.display.report.content import Report, Section
+from geocov.display.report.listing import listing
 from geocov.files.gdal_text import as_utf8
-from geocov.notices import Notice
 from geocov.outputs.privacy import passed_on
 from geocov.tables.columns import columns_of
 
 _ROWS_IN_A_NOTEBOOK = 20
-
-
-class Report(NamedTuple):
-    """What a report says beside its pictures."""
-
-    findings: Sequence[str]
-    listings: Sequence[Listing]
-    settings: Sequence[tuple[str, str]]
-    notices: Sequence[Notice]
-    charts: Sequence[bytes] = ()  # PNG files, which follow the pictures
 
 
 def render(
@@ -39,7 +30,7 @@ def render(
     chart: Mapping[str, Any] | None = None,
 ) -> bytes:
     """`chart` is the map to pan. It takes the place of the first picture where scripts may run."""
-    page = template("report.html").render(
+    page = _template("report.html").render(
         title=title,
         report=report._replace(notices=[*map(passed_on, report.notices)]),
         caption=caption,
@@ -52,9 +43,26 @@ def render(
     return as_utf8(page).encode()
 
 
+def render_project(
+    title: str, text: str, date: datetime.date, sections: Sequence[Section]
+) -> bytes:
+    parts = [part for section in sections for part in (section, *section.parts)]
+    page = _template("project.html").render(
+        title=title,
+        text=text,
+        date=date.isoformat(),
+        sections=sections,
+        credits=dict.fromkeys(credit for part in parts for credit in part.credits),
+        paragraphs=lambda text: filter(None, re.split(r"\n\s*\n", text)),
+        warnings=lambda notices: [passed_on(n).brief for n in notices if n.severity == "major"],
+        data_url=data_url,
+    )
+    return as_utf8(page).encode()
+
+
 def notebook_html(view: MapView, rows: Sequence[Mapping[str, Any]], warnings: Sequence[str]) -> str:
     """The picture, the main table and the warnings, for Jupyter."""
-    page = template("notebook.html").render(
+    page = _template("notebook.html").render(
         title=view.title,
         picture=data_url(map_png(view, SCREEN_DPI), "png"),
         listing=listing("", columns_of(rows), most=_ROWS_IN_A_NOTEBOOK),
@@ -63,7 +71,7 @@ def notebook_html(view: MapView, rows: Sequence[Mapping[str, Any]], warnings: Se
     return as_utf8(page)
 
 
-def template(name: str) -> Template:
+def _template(name: str) -> Template:
     templates = Environment(
         loader=PackageLoader("geocov.display", "report"),
         autoescape=True,

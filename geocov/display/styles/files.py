@@ -1,4 +1,4 @@
-"""Storing a style for each layer of a GeoPackage, where QGIS looks for it."""
+"""Storing each layer's style where QGIS looks for it, and the project that holds them all."""
 
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -7,14 +7,43 @@ from geocov.display import legends
 from geocov.display.map_view import LANDMARK_LAYERS, OUTLINE, MapView
 from geocov.display.styles import qml
 from geocov.display.styles.markup import document
-from geocov.display.styles.project import ProjectLayer
-from geocov.outputs.geopackage import distinct_values, feature_layers, set_default_styles
+from geocov.display.styles.project import ProjectLayer, project_document
+from geocov.outputs.folder import Stage
+from geocov.outputs.geopackage import (
+    append_features,
+    distinct_values,
+    feature_layers,
+    set_default_styles,
+)
+from geocov.outputs.ownership import PROJECT
 
 _GEOMETRIES = {"Point": "Point", "LineString": "Line", "MultiLineString": "Line"}
 _SYMBOLS = {"Point": "marker", "LineString": "line", "MultiLineString": "line"}
 
 
-def style_geopackage(path: Path, view: MapView) -> list[ProjectLayer]:
+def write_qgis_files(stage: Stage, view: MapView) -> None:
+    rasters = []
+    for file in sorted(f"{name}.tif" for name in view.rasters):
+        legend = view.legend(file.removesuffix(".tif"))
+        rasters.append(layer := ProjectLayer(file, legend.heading, qml.raster_style(legend)))
+        stage.write_style(f"{layer.name}.qml", document(layer.style))
+    vectors: dict[str, ProjectLayer] = {}
+    for path in sorted(stage.path.glob("*.gpkg")):
+        if path.name.startswith("input-"):  # the recipe's copy of a GeoDataFrame
+            continue
+        if view.landmarks and not vectors:
+            from geocov.display.landmarks import landmark_layers
+
+            for marks in landmark_layers(view.landmarks, view.grid):
+                append_features(path, marks)
+        vectors |= {layer.name: layer for layer in _style_geopackage(path, view)}
+    ranks = {"Point": 0, "Line": 1}
+    layers = [*sorted(vectors.values(), key=lambda v: ranks.get(v.geometry or "", 2)), *rasters]
+    view = view._replace(shown=[*view.shown, *LANDMARK_LAYERS])
+    stage.write_style(PROJECT, project_document(view, layers))
+
+
+def _style_geopackage(path: Path, view: MapView) -> list[ProjectLayer]:
     """Give each layer its default style, and return the layers."""
     layers = []
     for table, kind, crs in feature_layers(path):

@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from geocov.arrays import Real
+from geocov.display.amounts import round_step
 from geocov.display.map_view import MapView
 from geocov.display.styles.markup import add
 from geocov.display.styles.systems import add_crs
@@ -153,11 +154,7 @@ def _to_show(view: MapView) -> tuple[Real, Real]:
 
 
 def _add_graticule(item: Element, *spans_deg: float) -> None:
-    decades = [10.0 ** math.floor(math.log10(span / 3)) for span in spans_deg]
-    across, up = (
-        max(n * decade for n in (1, 2, 5) if n * decade <= 1.001 * span / 3)
-        for decade, span in zip(decades, spans_deg, strict=True)
-    )
+    across, up = (round_step(span / 3) for span in spans_deg)
     figures = {
         "showAnnotation": 1,
         "annotationFormat": 3,  # decimal degrees with N, S, E or W

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from affine import Affine
 
 from geocov.display.map_view import MapView
 from geocov.display.styles.layout import LegendLayer, add_layout
@@ -13,7 +12,7 @@ from geocov.display.styles.markup import add, add_each, document
 from geocov.display.styles.qml import OLDEST_QGIS, class_labels
 from geocov.display.styles.systems import add_crs
 from geocov.geo.georeference import apply
-from geocov.records import GridRecord
+from geocov.geo.grid import Grid
 
 _MARGIN = 0.03
 
@@ -43,7 +42,7 @@ def project_document(view: MapView, layers: Sequence[ProjectLayer]) -> str:
         _add_layer(tree, listed, key, layer, is_shown, system)
         labels = class_labels(layer.style)
         in_legend.append(LegendLayer(key, layer.title, labels, not layer.table, is_shown))
-    extent = _extent(view.grid.to_dict())
+    extent = _extent(view.grid)
     canvas = add(root, "mapcanvas", name="theMapCanvas")
     add_each(add(canvas, "extent"), **extent)
     add_crs(add(canvas, "destinationsrs"), system)
@@ -84,8 +83,7 @@ def _add_layer(
     element.extend(layer.style)
 
 
-def _extent(grid: GridRecord) -> dict[str, Any]:
-    rows, columns = grid["shape"]
+def _extent(grid: Grid) -> dict[str, Any]:
     ends = np.array([-_MARGIN, 1 + _MARGIN])
-    x, y = map(np.array, apply(Affine(*grid["transform"]), columns * ends, rows * ends[:, None]))
+    x, y = map(np.array, apply(grid.transform, grid.columns * ends, grid.rows * ends[:, None]))
     return {"xmin": x.min(), "ymin": y.min(), "xmax": x.max(), "ymax": y.max()}

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-    from geocov.display.report.page import Report
+    from geocov.display.report.content import Report
 
 _CHARTS = ("scatter", "distance")
 _MOST_LISTED = 5

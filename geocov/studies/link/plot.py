@@ -267,7 +267,8 @@ def save_picture(figure: Figure, path: str | os.PathLike[str]) -> None:
 def save_report(
     figure: Figure, record: Record, notices: Sequence[Notice], path: str | os.PathLike[str]
 ) -> None:
-    from geocov.display.report.page import Report, render
+    from geocov.display.report.content import Report
+    from geocov.display.report.page import render
 
     target = Path(path).expanduser()
     if target.suffix != ".html":

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from geocov.display.assumptions import assumptions
 from geocov.display.captions import for_print
+from geocov.display.report.content import Section
 from geocov.display.report.listing import Listing, heading
-from geocov.display.report.project_page import Section
 from geocov.notices import Notice
 from geocov.outputs.privacy import without_folders
 from geocov.studies.link.text import Record, Row, holds_numbers, path_words, radio_words, sections
