@@ -1,13 +1,16 @@
 """The routes: the page, its files, and the requests that its script makes."""
 
+import asyncio
 import json
 import mimetypes
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from importlib import resources
 from typing import Any
 
 from jinja2 import Environment
 from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, Response
@@ -17,14 +20,40 @@ from starlette.staticfiles import StaticFiles
 from geocov.errors import Cancelled, GeocovError, naming
 from geocov.inputs.params import Param
 from geocov.limits import MAX_REQUEST_BYTES
+from geocov.progress import monitor, stop_if_cancelled
+from geocov.web.editor import Answer
 from geocov.web.faults import fault_of
 from geocov.web.form import speller
-from geocov.web.queues import Lane
 from geocov.web.session import Session
 from geocov.web.shapes import Malformed
 
 _OF_THE_EDITOR = ("start", "choose", "edit", "locate", "save_project")
 _FILES = [("geocov.web", "page"), ("xstatic.pkg.leaflet", "data")]
+
+
+class Lane:
+    """Requests of one kind run one at a time, and a newer one cancels the older."""
+
+    def __init__(self, cancels: bool = True) -> None:
+        self._cancels, self._turn, self._cancel = cancels, asyncio.Lock(), threading.Event()
+
+    async def run(self, work: Callable[[], Answer]) -> Answer:
+        """It raises `Cancelled` if a newer request came before `work` was done."""
+        if self._cancels:
+            self.stop()
+            self._cancel = threading.Event()
+        cancel = self._cancel
+
+        def watched() -> Answer:
+            with monitor(lambda step, share: None, cancel):  # which keeps bars off the terminal
+                stop_if_cancelled()
+                return work()
+
+        async with self._turn:
+            return await run_in_threadpool(watched)
+
+    def stop(self) -> None:
+        self._cancel.set()
 
 
 def make_lanes() -> dict[str, Lane]:

@@ -12,8 +12,7 @@ import pytest
 from geocov.errors import Cancelled
 from geocov.limits import MAX_REQUEST_BYTES
 from geocov.progress import stop_if_cancelled
-from geocov.web.app import make_lanes
-from geocov.web.queues import Lane
+from geocov.web.app import Lane, make_lanes
 from tests.support.faults import FILES
 from tests.support.live import WINDOW, plan, serving, station
 
