@@ -51,11 +51,12 @@ def as_opened(inputs: Record, folder: str | os.PathLike[str]) -> Record:
 
 def names_alone(inputs: Record) -> Record:
     """Without the folders and hosts, which may be private."""
+    return renamed(inputs, lambda name: with_path(name, lambda path: last_name(path) or path))
 
-    def last(path: str) -> str:
-        return re.split(r"[/\\]", path.partition("?")[0].rstrip("/\\"))[-1] or path
 
-    return renamed(inputs, lambda name: with_path(name, last))
+def last_name(path: str) -> str:
+    """Of a file, a folder or an address, as any system spells it."""
+    return re.split(r"[/\\]", path.partition("?")[0].rstrip("/\\"))[-1]
 
 
 def names_in(inputs: Mapping[str, Any]) -> list[str]:

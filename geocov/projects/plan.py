@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -21,6 +20,7 @@ from geocov.inputs.plain import by_target
 from geocov.limits import MAX_SCENARIOS
 from geocov.masking import without_secrets
 from geocov.methods.defaults import method_name
+from geocov.outputs.input_names import last_name
 from geocov.outputs.ownership import stays_inside
 from geocov.projects.input_files import located
 from geocov.projects.reading import Project, Step, in_step
@@ -130,11 +130,7 @@ def _tasks(step: Step) -> Iterator[Task]:
 def _label(value: Any) -> str:
     """A file goes by its last name, since its folders may be private."""
     text = without_secrets(as_text(value))
-    return (
-        text[1:].replace("/", "_")
-        if text[:1] == "@"
-        else re.split(r"[/\\]", text.partition("?")[0].rstrip("/\\"))[-1]
-    )
+    return text[1:].replace("/", "_") if text[:1] == "@" else last_name(text)
 
 
 def _settle(task: Task, start: Path, results: Path, tasks: Mapping[str, list[Task]]) -> None:

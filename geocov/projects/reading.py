@@ -168,13 +168,17 @@ def _nearest(key: str, steps: Any) -> str:
     return f" Did you mean {near[0]!r}?" if near else ""
 
 
+def as_key(given: str) -> str:
+    """As its flag is spelled, whatever its letter case, dashes and underscores."""
+    return given.strip().lower().lstrip("-").replace("_", "-")
+
+
 def _by_key(table: Any, what: str) -> dict[str, Any]:
-    """Keys as flags are spelled, whatever their letter case, dashes and underscores."""
     if not isinstance(table, Mapping):
         raise InputError(f"{what} is {table!r:.60}, but must be a table of keys and values.")
     found: dict[str, Any] = {}
     for given, value in table.items():
-        if (key := given.strip().lower().lstrip("-").replace("_", "-")) in found:
+        if (key := as_key(given)) in found:
             raise InputError(f"{what} has {key} twice. Keep one.")
         found[key] = value
     return found

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Mapping
 from pathlib import Path
 
+from geocov.display.presentation import section
 from geocov.display.report.content import Section
 from geocov.display.report.listing import Listing, listing
 from geocov.errors import InputError
@@ -12,10 +13,12 @@ from geocov.notices import as_notice
 from geocov.outputs.ownership import HTML, looks_ours
 from geocov.outputs.privacy import without_folders
 from geocov.outputs.record import read_record
-from geocov.projects.links import PICTURE
+from geocov.projects.calls import LINK_PICTURE
 from geocov.projects.own_files import keeping_edits
 from geocov.projects.plan import SCENARIOS
 from geocov.projects.running import Outcome, Run
+from geocov.results.described import report_of
+from geocov.studies.opening import open as open_folder
 from geocov.tables.columns import Rows, columns_of
 
 _MOST_SHOWN = 6  # scenarios of a step that get a picture
@@ -67,14 +70,11 @@ def _scenarios(rows: Rows, varied: Mapping[str, str]) -> Listing:
 
 
 def _section(outcome: Outcome, heading: str) -> Section:
-    from geocov.display.presentation import section
-    from geocov.results.described import report_of
     from geocov.studies.link.report import link_section
-    from geocov.studies.opening import open as open_folder
 
     if outcome.task.step.study.outputs:
         result = open_folder(outcome.folder)
         return section(result.map_view(), report_of(result))._replace(heading=heading)
     record = read_record(outcome.folder).record
-    notices, picture = [*map(as_notice, record["notices"])], outcome.folder / PICTURE
+    notices, picture = [*map(as_notice, record["notices"])], outcome.folder / LINK_PICTURE
     return link_section(record, notices, picture.read_bytes())._replace(heading=heading)

@@ -1,15 +1,12 @@
 """`geocov.run`"""
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from geocov.projects.reading import read_project
 from geocov.projects.report import check_report, write_report
 from geocov.projects.running import Outcome, Run
-from geocov.studies.opening import open as open_folder
-from geocov.studies.plain import from_plain
 
 
 def run(
@@ -55,7 +52,7 @@ def run(
     if html:
         write_report(work)
     return {
-        name: _Scenarios(outcomes) if work.project.steps[name].each else _result(outcomes[0])
+        name: _Scenarios(outcomes) if work.project.steps[name].each else outcomes[0].result()
         for name, outcomes in work.outcomes.items()
     }
 
@@ -67,7 +64,7 @@ class _Scenarios(Mapping[str, Any]):
         self._outcomes = {outcome.folder.name: outcome for outcome in outcomes}
 
     def __getitem__(self, name: str) -> Any:
-        return _result(self._outcomes[name])
+        return self._outcomes[name].result()
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._outcomes)
@@ -77,10 +74,3 @@ class _Scenarios(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return f"<Scenarios: {'; '.join(self)}>"
-
-
-def _result(outcome: Outcome) -> Any:
-    if (study := outcome.task.step.study).outputs:
-        return open_folder(outcome.folder)
-    with warnings.catch_warnings(action="ignore"):  # the step has issued them
-        return from_plain(study, outcome.task.plain).run()

@@ -19,9 +19,9 @@ from geocov.outputs.input_names import as_opened, names_in, relative_to, with_pa
 from geocov.outputs.record import read_record
 from geocov.progress import stop_if_cancelled
 from geocov.projects import state as states
+from geocov.projects.calls import check_task, result_of, save_task
 from geocov.projects.figures import figures_of
 from geocov.projects.input_files import changed_since, state_of_input
-from geocov.projects.links import save_link
 from geocov.projects.own_files import is_marked, keeping_edits
 from geocov.projects.plan import RESULTS, SCENARIOS, Task, as_text, plan, with_needs
 from geocov.projects.reading import Project, in_step
@@ -49,6 +49,9 @@ class Outcome:
     @property
     def is_whole(self) -> bool:
         return self.status in (COMPUTED, UP_TO_DATE)
+
+    def result(self) -> Any:
+        return result_of(self.task, self.folder)
 
 
 class Run:
@@ -137,8 +140,6 @@ class Run:
     def _check(self, task: Task) -> None:
         states.check_owner(folder := self.results / task.name, self.project.path)
         if not task.needs and self._stale(task, folder)[1]:
-            from geocov.projects.checking import check_task
-
             check_task(task)
 
     def _stale(self, task: Task, folder: Path) -> tuple[State, list[str]]:
@@ -177,7 +178,7 @@ class Run:
             state.write(folder)  # which claims the folder, whatever becomes of this run
         with storing(self.results / STORE, self._code) as store:
             try:
-                saved, failure = self._saved(task, folder)
+                saved, failure = save_task(task, folder, self._compute)
             except BaseException:
                 replace(state, shelves=state.shelves | store.used).write(folder)
                 states.forget(folder)
@@ -193,17 +194,6 @@ class Run:
         state.write(folder)
         if failure:
             raise GeocovError(failure)
-
-    def _saved(self, task: Task, folder: Path) -> tuple[Any, str | None]:
-        from geocov.studies.plain import run
-
-        study, plain = task.step.study, dict(task.plain)
-        if not study.outputs:
-            return save_link(study, plain, folder), None
-        if self._compute and "workers" in study.keywords:
-            plain = plain | {"workers": None} | dict(self._compute)
-        result = run(study, plain | {"out": os.fspath(folder), "overwrite": True})
-        return result.files, result.failure()
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 import json
 import os
 import warnings
-import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
@@ -124,7 +123,7 @@ def check_recorded(folder: Path, outputs: Iterable[str]) -> None:
 
 def record_checksum(folder: Path) -> int | None:
     with suppress(OSError):
-        return zlib.crc32((folder / RECORD).read_bytes())
+        return checksum(folder / RECORD)
     return None
 
 

@@ -16,8 +16,8 @@ from geocov.errors import InputError
 from geocov.files.cache import cache_folder
 from geocov.files.replacing import writing_file
 from geocov.outputs.input_names import relative_to
-from geocov.projects.plan import plan
-from geocov.projects.reading import read_project
+from geocov.projects.plan import RESULTS, plan
+from geocov.projects.reading import as_key, read_project
 from geocov.stations.station_file import station_file
 from geocov.tables.text import decode
 from geocov.web.source import Source, from_project
@@ -92,7 +92,7 @@ def _write_if_sound(path: Path, text: str) -> None:
         draft.write_bytes(text.encode())
         draft.chmod(path.stat().st_mode)
         try:
-            plan(read_project(draft)._replace(path=path), path.with_name("results"))
+            plan(read_project(draft)._replace(path=path), path.with_name(RESULTS))
         except InputError as error:
             text = f"Nothing was saved, since the project would not run. {error.wording}"
             raise InputError(text) from None
@@ -100,8 +100,7 @@ def _write_if_sound(path: Path, text: str) -> None:
 
 def _spelled(table: Iterable[str], key: str) -> str:
     """As the file spells it."""
-    same = (k for k in table if k.strip().lower().lstrip("-").replace("_", "-") == key)
-    return next(same, key)
+    return next((given for given in table if as_key(given) == key), key)
 
 
 def _entry(table: Any, key: str) -> Any:

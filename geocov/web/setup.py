@@ -13,6 +13,7 @@ from geocov.errors import InputError, named
 from geocov.inputs.params import Param
 from geocov.inputs.plain import Plain, by_target
 from geocov.population import ghs_pop
+from geocov.projects.plan import RESULTS
 from geocov.services.reading import read_service
 from geocov.stations.antenna import Antenna
 from geocov.terrain.sample import sample_dem
@@ -50,14 +51,11 @@ class Setup:
     def copy_of(self, key: str) -> Path:
         """The file for its unsaved work. A new plan is known by its table and terrain."""
         if self.project and key.startswith("step:"):
-            return (
-                self.project.parent
-                / "results"
-                / _UNSAVED
-                / f"{digest(self.project.name, key)}.json"
-            )
-        table = self.plain.get("stations") if key == NEW else None
-        return self.folders.out / _UNSAVED / f"{digest(key, table, self.plain.get('dem'))}.json"
+            folder, name = self.project.with_name(RESULTS), digest(self.project.name, key)
+        else:
+            table = self.plain.get("stations") if key == NEW else None
+            folder, name = self.folders.out, digest(key, table, self.plain.get("dem"))
+        return folder / _UNSAVED / f"{name}.json"
 
     def open(self, key: str) -> Source:
         kind, _, name = key.partition(":")
@@ -102,7 +100,7 @@ def prepare(flags: Sequence[Param], typed: Plain) -> Setup:
         Antenna.read(file)
     with open_executor(own.get("workers"), None):
         pass
-    results = [path.with_name("results") for path in projects]
+    results = [path.with_name(RESULTS) for path in projects]
     shown = [path for path in named_here if path not in projects]
     return Setup(
         flags,

@@ -13,7 +13,7 @@ from geocov.errors import InputError
 from geocov.inputs.plain import Plain, by_target
 from geocov.notices import Notice, merged, ranked
 from geocov.planning.levels import FIELD_STRENGTH
-from geocov.projects.plan import plan
+from geocov.projects.plan import RESULTS, plan
 from geocov.projects.reading import in_step, read_project
 from geocov.results.recipe import RECIPE
 from geocov.results.result import Result
@@ -84,7 +84,7 @@ def from_project(path: Path, name: str) -> Source:
     if name not in editable_steps(path):
         raise InputError(f"{path} no longer has a coverage or a survey named {name!r}.")
     project = read_project(path)
-    [task] = plan(project, project.path.with_name("results"))[name]
+    [task] = plan(project, project.path.with_name(RESULTS))[name]
     with in_step(name, task.step.study):
         source = from_flags(f"{name} ({project.title})", task.step.study, task.plain)
     return replace(source, project=(project.path, name, content))
@@ -96,7 +96,7 @@ def from_result(folder: Path, result: Result) -> Source:
     recorded = inputs["stations"] if study is SURVEY else [inputs["transmitter"]]
     try:
         project = read_project(folder / RECIPE)
-        [task] = plan(project, folder / "results")[study.name]
+        [task] = plan(project, folder / RESULTS)[study.name]
         source = from_flags("", study, task.plain)
         if _has_changed(source, recorded):
             source = _with_recorded(source, recorded, study)
@@ -115,12 +115,8 @@ def _has_changed(source: Source, recorded: Sequence[Mapping[str, Any]]) -> bool:
     for row in recorded if source.step.was_survey else ():
         if (station := now.get(row["name"])) is None:
             return True
-        values: dict[str, Any] = {
-            "lat": station.lat,
-            "lon": station.lon,
-            "delay_us": 0,
-            **station.values,
-        }
+        values: dict[str, Any] = {"lat": station.lat, "lon": station.lon, "delay_us": 0}
+        values |= station.values
         for name in values.keys() & _COMPARED:
             if not math.isclose(float(values[name]), row[name] or 0, rel_tol=1e-8, abs_tol=1e-6):
                 return True
