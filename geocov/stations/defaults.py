@@ -116,7 +116,7 @@ def _value(name: str, column: Column, given: Any) -> Any:
     try:
         if field.needs_unit and not column.unit and not str(cell)[-1:].isalpha():
             raise InputError(f"that has no clear unit. Add one, or give {field.name}")
-        return ColumnReader(column, set(), set(), None).read(cell)
+        return ColumnReader(column).read(cell)
     except InputError as error:
         raise InputError(f"{name} in {named('defaults')} is {given!r}, but {error}.") from None
 

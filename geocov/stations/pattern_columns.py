@@ -65,9 +65,8 @@ def take_patterns(table: Table, mapped: Mapping[str, str]) -> frozenset[int]:
     empty = [None] * len(table.rows)
     if not any(table.values.get("antenna", ())):
         _refuse_unread(table, mapped)
-    for column in table.layout.columns:
-        if column.field.name in _LAYOUTS:
-            _make_antennas(table, column)
+    for column in table.layout.columns_for(*_LAYOUTS):
+        _make_antennas(table, column)
     for position, rotation_deg in enumerate(table.values.pop("rotation_deg", ())):
         if rotation_deg is not None and table.values.get("antenna", empty)[position]:
             azimuths = table.values.setdefault("azimuth_deg", [*empty])
@@ -91,7 +90,7 @@ def _refuse_unread(table: Table, mapped: Mapping[str, str]) -> None:
 
 
 def indices(table: Table) -> set[int]:
-    return {n for c in table.layout.columns if c.field.name in _LAYOUTS for n in c.indices}
+    return {n for column in table.layout.columns_for(*_LAYOUTS) for n in column.indices}
 
 
 def _make_antennas(table: Table, column: Column) -> None:

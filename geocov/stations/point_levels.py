@@ -50,7 +50,7 @@ def _lists(table: Table, name: str) -> tuple[list[float | None], list[float | No
 
 def _sort(table: Table, name: str) -> None:
     levels, (fields, powers) = table.values.pop(name), _lists(table, name)
-    for column in (column for column in table.layout.columns if column.field.name == name):
+    for column in table.layout.columns_for(name):
         for position, cell in enumerate(table.cells(column)):
             if (level := levels[position]) is None or is_blank(cell):
                 continue

@@ -22,7 +22,7 @@ from geocov.stations.point_levels import OwnLevels, sort_levels
 from geocov.stations.positions import POSITION_GROUPS
 from geocov.stations.sources import Source, as_mapping, open_table
 from geocov.tables.cells import ColumnReader, is_blank
-from geocov.tables.fields import Column, Field, key_of, recognise_name
+from geocov.tables.fields import Column, Field, key_of, mapped_column
 from geocov.tables.frames import is_frame
 from geocov.tables.skipping import NONE_LEFT, SkippedRow, skipped_notices
 from geocov.tables.table import Schema, Table
@@ -169,7 +169,7 @@ def _read(
         fields.append(WEIGHT)
     schema = Schema(fields, POSITION_GROUPS, MAX_POINTS, _REMEDY, may_map=True)
     table, folder = open_table(source, "table of points", schema, mapped, *form)
-    chosen = frozenset(recognise_name(name, fields)[0].name for name in mapped)
+    chosen = frozenset(mapped_column(name, fields).field.name for name in mapped)
     fill_names(table)
     read_environments(table)
     read_antennas(table, folder)
@@ -178,12 +178,7 @@ def _read(
         _check_elevation(table)
     skipped = table.skip_bad_rows() if skip_bad_rows else ()
     table.check(NONE_LEFT if skip_bad_rows else "")
-
-    def numbers(name: str) -> Floats:
-        if name not in table.values:
-            return np.full(len(table.rows), np.nan)
-        return np.array(table.values[name], float)
-
+    numbers = table.numbers
     lon, freq_mhz, stated_mhz = map(numbers, ("lon", "freq_mhz", "rx_bandwidth_mhz"))
     bandwidth_mhz = np.where(stated_mhz > 0, stated_mhz, numbers("bandwidth_mhz"))
     carried = table.carried(*(each.name for each in fields if each.name not in _IN_RESULTS))
@@ -198,8 +193,8 @@ def _read(
         feeder_loss_db=numbers("feeder_loss_db"),
         threshold=OwnLevels(numbers("threshold_dbuv_m"), numbers("threshold_dbm")),
         limit=OwnLevels(numbers("limit_dbuv_m"), numbers("limit_dbm")),
-        environment=table.values.get("environment", [None] * len(lon)),
-        antenna=table.values.get("rx_antenna", [None] * len(lon)),
+        environment=table.listed("environment"),
+        antenna=table.listed("rx_antenna"),
         diameter_m=numbers("diameter_m"),
         azimuth_deg=numbers("azimuth_deg"),
         elevation_deg=numbers("elevation_deg"),
@@ -227,7 +222,7 @@ def _shapes(source: Any, rows: list[int]) -> "GeoSeries | None":
 def _check_elevation(table: Table) -> None:
     """Beside an azimuth, a bare "elevation" may be the antenna's angle or the ground's height."""
     angle = Column(Field("", (), units.DEGREES, VERTICAL_DEG, may_group=False), (), None)
-    reader = ColumnReader(angle, set(), set(), None)
+    reader = ColumnReader(angle)
     for header, index in table.carried().items():
         if key_of(header) in ("elevation", "elev", "el", "antennaelevation"):
             filled = [cells[index] for _, cells in table.rows if not is_blank(cells[index])]
@@ -242,9 +237,9 @@ def _check_elevation(table: Table) -> None:
 def read_places(source: str) -> tuple[Floats, Floats, list[str]]:
     """Only the latitudes, the longitudes and the names, which are empty if the table has none."""
     schema = Schema(PLACE, POSITION_GROUPS, MAX_POINTS, _REMEDY)
-    table, _ = open_table(source, "table of points", schema, {}, None, None, None)
+    table, _ = open_table(source, "table of points", schema)
     table.check()
     warn(table.notices)
-    lat, lon = (np.array(table.values[axis], float) for axis in ("lat", "lon"))
-    names = [name or "" for name in table.values.get("name", [None] * len(lat))]
+    lat, lon = table.numbers("lat"), table.numbers("lon")
+    names = [name or "" for name in table.listed("name")]
     return lat, np.where(lon > 180, lon - 360, lon), names

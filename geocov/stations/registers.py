@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from geocov.errors import InputError
 from geocov.inputs.notation.numbers import readings
-from geocov.tables.fields import Field, locate, recognise_name
+from geocov.tables.fields import Field, locate, mapped_column
 from geocov.tables.sheets import Cell, Row, Sheet, as_text
 
 _ROWS_SEARCHED = 20
@@ -97,11 +97,13 @@ def as_register(
             )
         for register in REGISTERS.values():
             if re.search(register.signature, "\n".join(lines), re.IGNORECASE | re.MULTILINE):
-                asked = [recognise_name(name, fields)[0] for name in mapped]
-                own = register.columns.items()
-                mapped = {k: v for k, v in own if recognise_name(k, fields)[0] not in asked} | {
-                    **mapped
+                asked = [mapped_column(name, fields).field for name in mapped]
+                own = {
+                    name: header
+                    for name, header in register.columns.items()
+                    if mapped_column(name, fields).field not in asked
                 }
+                mapped = {**own, **mapped}
                 if register.headers:
                     sheet = sheet._replace(rows=partial(_headed_rows, sheet, register, mapped))
                 return [sheet], mapped

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from geocov.errors import InputError, named
 from geocov.files.layer_names import split_layer
@@ -23,11 +23,6 @@ if TYPE_CHECKING:
 Source: TypeAlias = "str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | DataFrame"
 
 
-class Opened(NamedTuple):
-    table: Table  # with `lat` and `lon` in every sound row
-    folder: Path  # that the paths in it start from
-
-
 def as_mapping(columns: Mapping[str, str | int] | None) -> dict[str, str]:
     if not isinstance(columns, Mapping | None):
         raise InputError(f"columns is {columns!r}, but must be a dict such as {{'name': 'Site'}}.")
@@ -44,13 +39,14 @@ def open_table(
     source: Source,
     what: str,
     schema: Schema,
-    mapped: Mapping[str, str],
-    sheet: str | None,
-    encoding: str | None,
-    decimal: str | None,
+    mapped: Mapping[str, str] = {},
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
     delimiter: str | None = None,
     may_be_register: bool = False,
-) -> Opened:
+) -> tuple[Table, Path]:
+    """The table, with `lat` and `lon` in every sound row; and where its paths start."""
     path, sheets, folder = _open(source, what, encoding, delimiter)
     if may_be_register:
         sheets, mapped = as_register(sheets, schema.fields, mapped)
@@ -74,7 +70,7 @@ def open_table(
             table.note("site-percentages", text, "major")
     fill_positions(table)
     _note_code_page(table)
-    return Opened(table, folder)
+    return table, folder
 
 
 def _open(

@@ -18,7 +18,7 @@ from geocov.stations.file_names import folder_names
 from geocov.stations.station_table import StationTable
 from geocov.stations.table import CHAIN, read_stations
 from geocov.stations.transmitter import Transmitter, antenna_as_given
-from geocov.tables.columns import columns_of, with_their_columns
+from geocov.tables.columns import with_their_columns
 from geocov.tables.fields import field_of
 from geocov.tables.write import write_csv
 
@@ -44,7 +44,7 @@ class StationFile(NamedTuple):
         path.parent.mkdir(exist_ok=True)
         write_files(path.parent, self.files)
         with warnings.catch_warnings(action="ignore"):
-            table = read_stations(write_csv(path, columns_of(self.rows)))
+            table = read_stations(write_csv(path, self.rows))
         for tx, other in zip(self.stations, table, strict=True):
             if tx.network != other.network or not _radiate_alike(tx, other):
                 raise InputError(

@@ -179,7 +179,7 @@ def _make_stations(table: Table, defaults: Defaults) -> list[Transmitter]:
     stations, carried = [], table.carried("position", *_SELDOM_USED)
     in_pattern = pattern_columns.indices(table)
     carried = {header: index for header, index in carried.items() if index not in in_pattern}
-    erp_at = [c.indices[0] for c in table.layout.columns if c.field.name == "erp_w"]
+    erp_at = [column.indices[0] for column in table.layout.columns_for("erp_w")]
     for position, (_, cells) in enumerate(table.rows):
         if position in table.problems:
             continue

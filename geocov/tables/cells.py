@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,9 +45,9 @@ class ColumnReader:
     """An error's message continues "The cell is ..., but"."""
 
     column: Column
-    own_marks: set[str]  # the decimal marks that this column proves
-    table_marks: set[str]
-    stated_mark: str | None
+    stated_mark: str | None = None
+    own_marks: Set[str] = frozenset()  # the decimal marks that this column proves
+    table_marks: Set[str] = frozenset()
     first_grouped: tuple[str, float] | None = None  # a cell that other columns had to settle
 
     def read(self, cell: Cell) -> float | str:

@@ -1,12 +1,12 @@
 """A result's table: named columns of equal length, as in a dict of lists or a DataFrame."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from geocov.files.gdal_text import as_utf8
 from geocov.records import Row
 
 if TYPE_CHECKING:
@@ -24,8 +24,8 @@ def columns_of(rows: Iterable[Mapping[str, Any]]) -> dict[str, Sequence[Any]]:
     return {name: [row.get(name) for row in rows] for name in names}
 
 
-def rows_of(table: Columns, most: int | None = None) -> list[Row]:
-    columns = {name: cells_of(column, slice(most)) for name, column in table.items()}
+def rows_of(table: Columns) -> list[Row]:
+    columns = {name: cells_of(column) for name, column in table.items()}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
@@ -56,7 +56,7 @@ def as_frame(table: Columns) -> "DataFrame":
 def carry(ours: Any, theirs: Mapping[str, Any], prefix: str = "input_") -> None:
     """Add the user's columns to a table or a row. They gain the prefix where a name is taken."""
     for header, values in theirs.items():
-        name = re.sub(r"[\ud800-\udfff]", "\N{REPLACEMENT CHARACTER}", str(header))
+        name = as_utf8(str(header))
         while name in ours:
             name = prefix + name
         ours[name] = values

@@ -123,8 +123,7 @@ def _recogniser(fields: Sequence[Field]) -> Callable[[str], _Known | None]:
 
 
 def field_of(header: str, fields: Sequence[Field]) -> Field | None:
-    known = _recogniser(fields)(header)
-    return known[0] if known else None
+    return column.field if (column := column_named(header, fields)) else None
 
 
 def column_named(name: str, fields: Sequence[Field]) -> Column | None:
@@ -155,7 +154,7 @@ def match_headers(
     """The columns that `mapped` names, then those that name themselves."""
     columns, settled = [], set()
     for name, wanted in mapped.items():
-        field, _, unit = recognise_name(name, fields)
+        field, _, unit, _ = mapped_column(name, fields)
         settled.add(field.name)
         if indices := locate(wanted, headers):
             column = Column(field, indices, _agreed_unit(name, field, unit, headers, indices))
@@ -197,9 +196,10 @@ def _companions(field: Field, index: int, unit: str | None, headers: Sequence[st
     return found
 
 
-def recognise_name(name: str, fields: Sequence[Field]) -> _Known:
-    if known := _recogniser(fields)(name):
-        return known
+def mapped_column(name: str, fields: Sequence[Field]) -> Column:
+    """`column_named`, for a name that the user maps to a header."""
+    if column := column_named(name, fields):
+        return column
     error = unknown("column", name, (field.name for field in fields))
     raise InputError(f"{error} Write {named('columns')} as NAME=HEADER, the table's header last.")
 

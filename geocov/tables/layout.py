@@ -30,6 +30,10 @@ class Layout(NamedTuple):
     def fields(self) -> set[str]:
         return {column.field.name for column in self.columns}
 
+    def columns_for(self, *names: str) -> list[Column]:
+        """Those of the fields with these names."""
+        return [column for column in self.columns if column.field.name in names]
+
     @property
     def merit(self) -> tuple[int, int, int, int]:
         """One known header may be chance. The row whose width most rows share is then likelier."""

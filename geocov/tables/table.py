@@ -7,6 +7,9 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from geocov.arrays import Floats
 from geocov.errors import InputError, named
 from geocov.inputs.checks import as_choice
 from geocov.inputs.notation.characters import plain
@@ -15,7 +18,7 @@ from geocov.inputs.units import Quantity
 from geocov.notices import Notice, Severity
 from geocov.tables.by_azimuth import listed_cells, with_azimuth_columns
 from geocov.tables.cells import ColumnReader, is_blank, plain_values
-from geocov.tables.fields import IGNORED, Column, Field, case_decides, locate, recognise_name
+from geocov.tables.fields import IGNORED, Column, Field, case_decides, locate, mapped_column
 from geocov.tables.layout import Layout, find_layout, joined
 from geocov.tables.rows import data_rows
 from geocov.tables.sheets import Cell, Row, Sheet, as_text
@@ -53,21 +56,25 @@ class Table:
     def note(self, code: str, wording: str, severity: Severity = "minor") -> None:
         self.notices.append(Notice(code, wording, severity, str(self.path)))
 
+    def listed(self, name: str) -> list[Any]:
+        """A field's values, which are all None if the table lacks it."""
+        return self.values.get(name) or [None] * len(self.rows)
+
+    def numbers(self, name: str) -> Floats:
+        """The same as an array, with NaN for None."""
+        if name not in self.values:
+            return np.full(len(self.rows), np.nan)
+        return np.array(self.values[name], float)
+
     def choose(
-        self,
-        name: str,
-        choices: Sequence[str],
-        short: Mapping[str, str] | None = None,
-        remedy: str = "",
+        self, name: str, choices: Sequence[str], short: Mapping[str, str] = {}, remedy: str = ""
     ) -> None:
         """Turn the words of a text field into `choices`, which may go by `short` forms."""
         words, faults = self.values.get(name, []), {}
         for position, word in enumerate(words):
             try:
                 if word is not None:
-                    words[position] = as_choice(
-                        name, (short or {}).get(word.lower(), word), choices
-                    )
+                    words[position] = as_choice(name, short.get(word.lower(), word), choices)
             except InputError as error:
                 faults[position] = str(error)
         if len(faults) == len(words) - words.count(None):
@@ -81,7 +88,7 @@ class Table:
 
     def drop_tentative(self, name: str) -> bool:
         """Give up a field that no cell suits, if its headers may mean something else."""
-        own = [column for column in self.layout.columns if column.field.name == name]
+        own = self.layout.columns_for(name)
         if not all(column.tentative for column in own):
             return False
         for column in own:
@@ -138,7 +145,7 @@ class Table:
     def complain(self, position: int, about: Column | str | None, text: str) -> None:
         """Note a fault of a column, of the field with this name, or of the whole row."""
         if isinstance(about, str):
-            about = next(column for column in self.layout.columns if column.field.name == about)
+            about = self.layout.columns_for(about)[0]
         where = f", column {self.label(about)}" if about else ""
         self.problems.setdefault(position, []).append(f"{self.row_name(position)}{where}: {text}")
 
@@ -185,14 +192,13 @@ def read_table(
     path: str | os.PathLike[str],
     sheets: Sequence[Sheet],
     schema: Schema,
-    mapped: Mapping[str, str] | None = None,
+    mapped: Mapping[str, str] = {},
     sheet: str | None = None,
     decimal: str | None = None,
 ) -> Table:
     """Faults of the whole table are raised. Those of rows wait for `Table.check`."""
-    mapped = mapped or {}
     decimal = decimal and as_choice("decimal mark", decimal, MARKS)
-    asked = [recognise_name(name, schema.fields)[0].name for name in mapped]
+    asked = [mapped_column(name, schema.fields).field.name for name in mapped]
     try:
         layout, others = find_layout(sheets, sheet, schema.fields, mapped)
         # Another sheet of the same kind has the usual columns that this one has.
@@ -268,9 +274,8 @@ def _drop_unsuited(table: Table, schema: Schema, decimal: str | None) -> None:
     required = {name for group in (*schema.required, *schema.usual) for name in group}
     for column in table.layout.columns:
         if column.tentative and column.field.quantity and column.field.name not in required:
-            reader = ColumnReader(column, set(), set(), decimal or "point")
-            cells = table.cells(column)
-            if not any(map(reader.suits, cells)):
+            reader = ColumnReader(column, decimal or "point")
+            if not any(map(reader.suits, table.cells(column))):
                 table.drop_tentative(column.field.name)
 
 
@@ -322,7 +327,7 @@ def _read_values(table: Table, decimal: str | None) -> None:
     usual = {"point"} if table.layout.sheet.delimiter in (",", " ") else set()
     shifted = set(table.problems)
     for (column, cells), own, known in zip(columns, marks, quick, strict=True):
-        reader = ColumnReader(column, own, set().union(*marks) or usual, decimal)
+        reader = ColumnReader(column, decimal, own, set().union(*marks) or usual)
         # A field's first column starts from the quick values. Any others are compared with it.
         is_first = column.field.name not in table.values
         values = table.values.setdefault(column.field.name, known)
@@ -380,7 +385,7 @@ def _agree(one: Any, other: Any, of: Field) -> bool:
 
 def _check_required(table: Table, schema: Schema) -> None:
     for group in _needed(table.layout, schema):
-        columns = [column for column in table.layout.columns if column.field.name in group]
+        columns = table.layout.columns_for(*group)
         lists = [table.values[column.field.name] for column in columns]
         unread = [n for n, value in enumerate(lists[0]) if value is None]
         unread = [n for n in unread if all(values[n] is None for values in lists)]

@@ -56,8 +56,8 @@ def read_columns(path: str | os.PathLike[str], height_m: Range, clutter_m: Range
         for position in sound:
             if values[position] is None:
                 table.complain(position, name, "It has no value, but other rows do. Fill it.")
-    table.choose("zone", ZONES, {})
-    heights_m = np.array(table.values["height_m"], float)
+    table.choose("zone", ZONES)
+    heights_m = table.numbers("height_m")
     is_void = void_codes(heights_m)
     for position in np.flatnonzero(is_void | impossible_heights(heights_m)).tolist():
         table.complain(position, "height_m", VOID_REMEDY if is_void[position] else _NO_GROUND)

@@ -65,8 +65,7 @@ def read_csv(path: str | os.PathLike[str], text: str, lines: list[Line]) -> Patt
     table.check()
     cut = np.array(table.values["azimuth_deg"]), np.array(table.values[kind])
     is_true = "true" in key_of(table.columns_used()["azimuth_deg"])
-    unit = next(column.unit for column in table.layout.columns if column.field.name == kind)
-    return as_pattern(kind, cut, unit, is_true)
+    return as_pattern(kind, cut, table.layout.columns_for(kind)[0].unit, is_true)
 
 
 def as_pattern(kind: str, cut: Samples, unit: str | None, is_oriented: bool) -> Pattern:
