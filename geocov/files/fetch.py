@@ -12,7 +12,7 @@ from geocov import __version__
 from geocov.errors import GeocovError
 from geocov.files.cache import writing_cache
 from geocov.files.replacing import replacing
-from geocov.files.urls import timeout_s
+from geocov.inputs.checks import POSITIVE
 from geocov.limits import MAX_DOWNLOAD_BYTES
 from geocov.masking import without_secrets
 from geocov.progress import progress, say
@@ -41,6 +41,10 @@ class Remote(NamedTuple):
     size: int | None
     version: str  # changes when the file does; empty if the server does not say
     serves_parts: bool
+
+
+def timeout_s() -> float:
+    return POSITIVE.check("GEOCOV_TIMEOUT_S", os.environ.get("GEOCOV_TIMEOUT_S") or 30)
 
 
 def look_up(url: str, patient: bool = True) -> Remote:

@@ -22,8 +22,8 @@ from geocov.files.disk import (
     stamp,
     without_byte_order_mark,
 )
+from geocov.files.fetch import timeout_s
 from geocov.files.layer_names import choose_layer, split_layer
-from geocov.files.urls import timeout_s
 from geocov.geo.georeference import apply
 
 WGS84 = "EPSG:4326"

@@ -67,6 +67,8 @@ NOT_NEGATIVE = Range(0)
 LATITUDE = Range(-90, 90, "degrees")
 LONGITUDE = Range(-180, 360, "degrees")
 BANDWIDTH_MHZ = Range(0, 10_000, "MHz", exclusive=True)
+DIAMETER_M = Range(0.01, 1000, "m")
+NOISE_TEMP_K = Range(1, 1e9, "K")
 POLARIZATIONS = ("horizontal", "vertical", "circular", "mixed")
 ENVIRONMENT_NAMES = ("rural", "suburban", "urban", "dense-urban", "trees", "sea", "auto", "none")
 

@@ -44,7 +44,7 @@ POLYGONS = Kind(
     python="path, GeoDataFrame or geometry",
 )
 POSITION = Kind(
-    "position", "LAT,LON", typed.position, check=as_position, python="(float, float) or Point"
+    "position", "LAT,LON", as_position, check=as_position, python="(float, float) or Point"
 )
 WHOLE_NUMBER = Kind("number", "N", typed.whole_number, python="int")
 

@@ -3,12 +3,7 @@
 import re
 
 from geocov.errors import InputError
-from geocov.inputs.checks import as_position
 from geocov.inputs.units import NUMBER
-
-
-def position(name: str, text: str) -> tuple[float, float]:
-    return as_position(name, text)
 
 
 def words(name: str, text: str) -> list[str]:

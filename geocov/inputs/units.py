@@ -10,6 +10,8 @@ from geocov.inputs.notation.numbers import fraction, readings
 
 RAIN_FROM_MHZ = 7000.0  # above it, rain sets the deep fades
 DIPOLE_DBI = 2.15
+LOWEST_LIMIT_DBUV_M = -65.0  # radio astronomy's limits reach about -60
+_LOWEST_THRESHOLD_DBUV_M = -35.0  # an isotropic antenna gets -152 dBm from it at 100 MHz
 
 SPELLED_OUT = {
     **dict.fromkeys(("metres", "meters", "metre", "meter"), "m"),
@@ -121,3 +123,8 @@ _BY_UNIT = {
 def quantity_in(unit: str) -> Quantity:
     """What may be typed for a parameter whose range is in `unit`."""
     return _BY_UNIT.get(unit) or Quantity({unit: 1})
+
+
+def looks_like_dbm(level: float, *, is_limit: bool) -> bool:
+    """Whether a bare number is a likely received power, and too low for a field strength."""
+    return level < (LOWEST_LIMIT_DBUV_M if is_limit else _LOWEST_THRESHOLD_DBUV_M)

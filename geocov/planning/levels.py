@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 from geocov.errors import InputError, first_named, named
 from geocov.inputs import typed
 from geocov.inputs.checks import FINITE
-from geocov.inputs.notation.levels import LOWEST_LIMIT_DBUV_M, looks_like_dbm
 from geocov.inputs.params import Kind
-from geocov.inputs.units import DBUV_M, Quantity
+from geocov.inputs.units import DBUV_M, LOWEST_LIMIT_DBUV_M, Quantity, looks_like_dbm
 from geocov.limits import MAX_LEVELS
 from geocov.notices import Notice, major
 

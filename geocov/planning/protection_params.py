@@ -1,8 +1,7 @@
 """The parameters of a receiving antenna, and of the limit that protects a receiver."""
 
-from geocov.inputs.checks import BANDWIDTH_MHZ, Range
+from geocov.inputs.checks import BANDWIDTH_MHZ, DIAMETER_M, NOISE_TEMP_K, Range
 from geocov.inputs.params import Kind, Param, group
-from geocov.inputs.receivers import DIAMETER_M, NOISE_TEMP_K
 from geocov.planning.levels import LEVEL
 
 RX_ANTENNA, RX_DIAMETER, RX_AZIMUTH, RX_ELEVATION = RECEIVING = group(

@@ -2,16 +2,15 @@
 
 from geocov.errors import InputError, named
 from geocov.inputs import units
-from geocov.inputs.checks import BANDWIDTH_MHZ, NOT_NEGATIVE, POSITIVE, Range
+from geocov.inputs.checks import BANDWIDTH_MHZ, ENVIRONMENT_NAMES, NOT_NEGATIVE, POSITIVE, Range
 from geocov.inputs.effective_heights import EFFECTIVE_HEIGHT_M
 from geocov.limits import MAX_STATIONS, RADIUS_KM
 from geocov.stations.antenna import GAIN_DBI, VERTICAL_DEG
-from geocov.stations.environment import ENVIRONMENT
 from geocov.stations.positions import POSITION, POSITION_GROUPS
 from geocov.stations.power import DEFAULT_ERP_W, FEEDER_LOSS_DB, GAIN_DBD
 from geocov.stations.transmitter import AZIMUTH_DEG, DELAY_US, SENSITIVITY_DBM
 from geocov.tables.fields import LAT, LON, Field, combined, stems
-from geocov.tables.table import Schema
+from geocov.tables.table import Schema, Table
 
 NO_POWER = "reference"  # in place of an e.r.p., since an empty cell is likely to be a slip
 
@@ -186,6 +185,20 @@ BANDWIDTH = Field(
         *combined("channel chan ch", "width"),
     ),
 )
+ENVIRONMENT = Field(
+    "environment",
+    stems("environment surroundings"),
+    loose_stems=combined(
+        "- site",
+        "environment env surroundings clutter morphology morpho",
+        "- class type category",
+    ),
+    words=("none",),
+)
+_ENVIRONMENT_SPELLINGS = {
+    **dict.fromkeys(("dense urban", "denseurban", "urban dense"), "dense-urban"),
+    **dict.fromkeys(("sub-urban", "sub urban", "sub_urban"), "suburban"),
+}
 _AS_RECEIVER = (
     Field(
         "sensitivity_dbm",
@@ -303,3 +316,8 @@ SCHEMA = Schema(
     usual=(("erp_w", "eirp_w", "power_w"),),
     may_map=True,
 )
+
+
+def read_environments(table: Table) -> None:
+    remedy = f" If this column means something else, give {named('columns', 'environment=-')}."
+    table.choose(ENVIRONMENT.name, ENVIRONMENT_NAMES, _ENVIRONMENT_SPELLINGS, remedy)

@@ -1,11 +1,9 @@
 """The columns of a table of points, and the headers that they go by."""
 
 from geocov.inputs import units
-from geocov.inputs.checks import NOT_NEGATIVE
-from geocov.inputs.receivers import DIAMETER_M, NOISE_TEMP_K
+from geocov.inputs.checks import DIAMETER_M, NOISE_TEMP_K, NOT_NEGATIVE
 from geocov.stations.antenna import GAIN_DBI, VERTICAL_DEG
-from geocov.stations.columns import AZIMUTH_ELSEWHERE, BANDWIDTH
-from geocov.stations.environment import ENVIRONMENT
+from geocov.stations.columns import AZIMUTH_ELSEWHERE, BANDWIDTH, ENVIRONMENT
 from geocov.stations.positions import POSITION
 from geocov.stations.power import FEEDER_LOSS_DB
 from geocov.stations.transmitter import AZIMUTH_DEG, SENSITIVITY_DBM

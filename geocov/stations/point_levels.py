@@ -6,8 +6,8 @@ import numpy as np
 
 from geocov.arrays import Array, Floats
 from geocov.inputs import units
-from geocov.inputs.notation.levels import looks_like_dbm
 from geocov.inputs.notation.numbers import readings
+from geocov.inputs.units import looks_like_dbm
 from geocov.tables.cells import is_blank
 from geocov.tables.sheets import as_text
 from geocov.tables.table import Table

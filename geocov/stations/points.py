@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -14,9 +15,9 @@ from geocov.inputs.shapes import as_frame, has_shapes
 from geocov.limits import MAX_POINTS
 from geocov.notices import Notice, warn
 from geocov.stations.antenna import VERTICAL_DEG, Antenna
-from geocov.stations.environment import read_environments
+from geocov.stations.columns import read_environments
+from geocov.stations.dishes import DISHES, dish_name
 from geocov.stations.names import fill_names
-from geocov.stations.point_antennas import read_antennas
 from geocov.stations.point_columns import PLACE, RECEIVER, WEIGHT
 from geocov.stations.point_levels import OwnLevels, sort_levels
 from geocov.stations.positions import POSITION_GROUPS
@@ -30,6 +31,8 @@ from geocov.tables.table import Schema, Table
 if TYPE_CHECKING:
     from geopandas import GeoSeries
     from pandas import DataFrame, Index
+
+NO_ANTENNA = "none"
 
 # Results have columns of their own for these, and carry all others.
 _IN_RESULTS = ("name", "lat", "lon", "height_m", "gain_dbi")
@@ -172,7 +175,7 @@ def _read(
     chosen = frozenset(mapped_column(name, fields).field.name for name in mapped)
     fill_names(table)
     read_environments(table)
-    read_antennas(table, folder)
+    _read_antennas(table, folder)
     sort_levels(table)
     if "azimuth_deg" in table.values and "elevation_deg" not in {*chosen, *table.values}:
         _check_elevation(table)
@@ -212,6 +215,34 @@ def _read(
         index=cast("DataFrame", source).index[rows] if is_frame(source) else None,
         shapes=_shapes(source, rows),
     )
+
+
+def _read_antennas(table: Table, folder: Path) -> None:
+    """Turn the cells into names of dishes, `Antenna`s and `NO_ANTENNA`. Files start at `folder`."""
+    cells = table.values.get("rx_antenna", [])
+    found: dict[str, Antenna | str] = {}
+    for cell in {*cells} - {None}:
+        if name := dish_name(cell) or (cell.lower() == NO_ANTENNA and NO_ANTENNA):
+            found[cell] = name
+        elif os.path.isfile(path := folder / os.path.expanduser(cell.replace("\\", "/"))):
+            found[cell] = str(path)
+    # A column that is only called "antenna" is more often the make of the customer's own.
+    if cells and {*found.values()} <= {NO_ANTENNA} and table.drop_tentative("rx_antenna"):
+        return
+    faults = {}
+    for cell, name in found.items():
+        try:
+            found[cell] = name if name in (*DISHES, NO_ANTENNA) else Antenna.read(str(name))
+        except InputError as error:
+            faults[cell] = str(error)
+    for position, cell in enumerate(cells):
+        if cell is not None and (cell in faults or cell not in found):
+            text = (
+                f"It is {cell[:60]!r}, which is neither a file nor one of {', '.join(DISHES)}. To "
+                f"ignore the column, give {named('columns', 'rx_antenna=-')}."
+            )
+            table.complain(position, "rx_antenna", faults.get(cell, text))
+        cells[position] = found.get(cell)
 
 
 def _shapes(source: Any, rows: list[int]) -> "GeoSeries | None":

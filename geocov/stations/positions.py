@@ -2,15 +2,17 @@
 
 import math
 import re
+from typing import NamedTuple
 
 from geocov.errors import InputError
 from geocov.inputs.checks import as_position
 from geocov.inputs.notation.characters import plain
-from geocov.inputs.notation.locators import Square, parse_locator
 from geocov.tables.fields import Field, key_of, stems
 from geocov.tables.table import Table
 
 _LON_FIRST = stems("lonlat longlat lnglat longitudelatitude")
+_LOCATOR = re.compile(r"[A-R]{2}[0-9]{2}(?:[A-X]{2}(?:[0-9]{2}(?:[A-X]{2})?)?)?")
+_DIVISIONS = (18, 10, 24, 10, 24)
 _KM_PER_DEG = 111.2
 _NOTABLE_KM = 0.1
 
@@ -25,6 +27,25 @@ POSITION = Field(
     ),
 )
 POSITION_GROUPS = (("lat", "position"), ("lon", "position"))
+
+
+class Square(NamedTuple):
+    lat: float  # of its centre
+    lon: float
+    height_deg: float  # it spans twice as many degrees of longitude
+
+
+def parse_locator(text: str) -> Square | None:
+    """The square of a Maidenhead locator of 4, 6, 8 or 10 characters, such as JO90xb."""
+    if not _LOCATOR.fullmatch(text := text.upper().replace(" ", "")):
+        return None
+    south, west, height_deg = -90.0, -180.0, 180.0
+    for across, up, divisions in zip(text[::2], text[1::2], _DIVISIONS, strict=False):
+        zero = ord("0" if divisions == 10 else "A")
+        height_deg /= divisions
+        south += (ord(up) - zero) * height_deg
+        west += (ord(across) - zero) * 2 * height_deg
+    return Square(south + height_deg / 2, west + height_deg, height_deg)
 
 
 def fill_positions(table: Table) -> None:

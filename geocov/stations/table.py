@@ -14,9 +14,8 @@ from geocov.notices import abbreviate, warn
 from geocov.stations import pattern_columns
 from geocov.stations.antenna import Antenna
 from geocov.stations.beams import BEAM_NAMES
-from geocov.stations.columns import NO_POWER
+from geocov.stations.columns import NO_POWER, read_environments
 from geocov.stations.defaults import Defaults
-from geocov.stations.environment import read_environments
 from geocov.stations.names import make_names_distinct
 from geocov.stations.power import in_unit
 from geocov.stations.sources import Source, apart, as_mapping, open_table

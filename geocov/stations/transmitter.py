@@ -7,6 +7,7 @@ from typing import Any, cast
 
 from geocov.arrays import Real
 from geocov.errors import InputError, named
+from geocov.files.safe_names import distinct_names
 from geocov.inputs.checks import (
     BANDWIDTH_MHZ,
     ENVIRONMENT_NAMES,
@@ -364,6 +365,11 @@ def power_unit(stations: Sequence[Transmitter]) -> str | None:
     """How their powers were given, such as "dBm e.i.r.p."; None unless all were given alike."""
     units = {station.power.stated_in if station.power else None for station in stations}
     return units.pop() if len(units) == 1 else None
+
+
+def folder_names(stations: Sequence[Transmitter]) -> list[str]:
+    """A name for each station's files."""
+    return distinct_names(station.name for station in stations)
 
 
 def check_antenna(station: Transmitter) -> None:

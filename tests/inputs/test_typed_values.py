@@ -6,6 +6,7 @@ import pytest
 
 import geocov
 from geocov.inputs import typed, units
+from geocov.inputs.params import POSITION
 from tests.support.faults import FLAT
 
 LAT, LON = 36 + 16 / 60 + 45 / 3600, -(84 + 16 / 60 + 18 / 3600)
@@ -33,7 +34,7 @@ LAT, LON = 36 + 16 / 60 + 45 / 3600, -(84 + 16 / 60 + 18 / 3600)
     ],
 )
 def test_a_position_is_read_in_any_spelling(text, expected):
-    assert typed.position("tx", text) == pytest.approx(expected)
+    assert POSITION.parse("tx", text) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -41,7 +42,7 @@ def test_a_position_is_read_in_any_spelling(text, expected):
 )
 def test_a_doubtful_position_is_refused(text):
     with pytest.raises(geocov.InputError, match=r"may mean|LAT,LON"):
-        typed.position("tx", text)
+        POSITION.parse("tx", text)
 
 
 @pytest.mark.parametrize(

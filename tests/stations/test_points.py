@@ -4,9 +4,9 @@ import openpyxl
 import pytest
 
 import geocov
-from geocov.inputs.notation.locators import parse_locator
 from geocov.stations import points as module
 from geocov.stations.points import read_points
+from geocov.stations.positions import parse_locator
 
 
 @pytest.fixture

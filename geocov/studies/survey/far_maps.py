@@ -15,7 +15,7 @@ from geocov.planning.map_run import MapRun
 from geocov.planning.rules import WANTED, Case, Rules
 from geocov.planning.servers import Server
 from geocov.planning.site import Site
-from geocov.stations.file_names import folder_names
+from geocov.stations.transmitter import folder_names
 from geocov.studies.survey.station_task import Circle, StationTask
 from geocov.studies.survey.store import Store
 from geocov.studies.survey.survey_run import SurveyRun

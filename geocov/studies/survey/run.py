@@ -37,8 +37,7 @@ from geocov.results.declared import LOCATION_PROBABILITY, TWO_WAYS, Raster
 from geocov.results.params import checked_look
 from geocov.results.result import finish
 from geocov.results.sites import sites_layer
-from geocov.stations.file_names import folder_names
-from geocov.stations.transmitter import Transmitter
+from geocov.stations.transmitter import Transmitter, folder_names
 from geocov.studies.request import Request, implements
 from geocov.studies.survey.block import Settings
 from geocov.studies.survey.combine import Combiner
