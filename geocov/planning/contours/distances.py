@@ -14,12 +14,13 @@ from geocov.methods.bound import BoundMethod
 from geocov.methods.calibrated import CalibratedMethod
 from geocov.methods.curves.fcc import FOR_LICENCE
 from geocov.methods.curves.p1546 import LONGEST_KM
-from geocov.notices import Notice, major, minor
+from geocov.notices import Notice, major
 from geocov.physics import fcc
 from geocov.physics.free_space import field_strength_dbuv_m, slant_free_space_db
 from geocov.planning.contours.heights import AZIMUTHS_DEG, relief_m
 from geocov.planning.contours.rule import Key
 from geocov.planning.contours.station import Station
+from geocov.planning.cut_short import note_unless
 from geocov.profile_batch import INLAND, NO_CLUTTER, NO_ZONES, SEA, ProfileBatch
 from geocov.terrain.reader import TerrainReader
 
@@ -44,14 +45,10 @@ class _Zones(NamedTuple):
 
 
 def find_distances(
-    terrain: TerrainReader | None,
-    station: Station,
-    effective_m: Floats,
-    erp_w: Floats,
-    keys: Sequence[Key],
+    station: Station, effective_m: Floats, erp_w: Floats, keys: Sequence[Key]
 ) -> Distances:
     """For a method that uses the sea, the terrain is read ever wider until it holds them all."""
-    found = _solve(terrain, station, effective_m, erp_w, keys)
+    found, terrain = _solve(station, effective_m, erp_w, keys), station.terrain
     if not station.bound.method.uses_zones:
         return found
     if terrain is None:
@@ -64,7 +61,7 @@ def find_distances(
         reach_km = min(_LOOK_AHEAD * found.km.max() + 1, LONGEST_KM)
         zones = _read_zones(terrain, station, reach_km)
         if zones.codes.any():
-            found = _solve(terrain, station, effective_m, erp_w, keys, zones)
+            found = _solve(station, effective_m, erp_w, keys, zones)
     if share := float(np.mean(found.km.max(axis=0) > zones.known_km)):
         text = (
             f"On {round(360 * share)} of 360 radials a contour lies beyond the terrain, where the "
@@ -72,11 +69,8 @@ def find_distances(
         )
         at_sea = (zones.codes == SEA).any(axis=1)
         found.lacks_terrain[:] = (found.km > zones.known_km) & at_sea
-        found.notices.append(
-            major("sea-unknown", text, share=share)
-            if found.lacks_terrain.any()
-            else minor("sea-unknown", text, share=share)
-        )
+        notice = major("sea-unknown", text, share=share)
+        found.notices.append(note_unless(found.lacks_terrain.any(), notice))
     return found
 
 
@@ -105,7 +99,6 @@ def _read_zones(terrain: TerrainReader, station: Station, reach_km: float) -> _Z
 
 
 def _solve(
-    terrain: TerrainReader | None,
     station: Station,
     effective_m: Floats,
     erp_w: Floats,
@@ -115,10 +108,10 @@ def _solve(
     method, ground_m = station.bound.method, None
     km, at_limit = np.empty((len(keys), 360)), np.empty((len(keys), 360), bool)
     heights: dict[str, Any] = {"effective_height_m": station.held_m(effective_m)}
-    if terrain and method.name == "p1546" and not station.has_own_heights:
+    if station.terrain and method.name == "p1546" and not station.has_own_heights:
         # Within 15 km, its height is that above the ground of the path itself.
         mean_m = station.bound.inputs.tx_height_m - effective_m
-        ground_m = relief_m(terrain, station.origin, mean_m, _searched_km(method.name, 50))
+        ground_m = relief_m(station.terrain, station.origin, mean_m, _searched_km(method.name, 50))
         heights = {"terrain_clearance": False}
     notices = []
     for time_pct, location_pct in dict.fromkeys(key[2:] for key in keys):

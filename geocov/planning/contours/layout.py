@@ -1,24 +1,24 @@
-"""From placed stations to the contours that each of them needs."""
+"""From placed stations to the contours that each of them needs, and where those lie."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeVar
+from itertools import groupby
+from typing import NamedTuple
 
+from geocov.arrays import Array, Floats
 from geocov.engine.tasks import Executor
-from geocov.notices import minor
+from geocov.notices import Notice, major, minor
 from geocov.planning.contours.application import Neighbour, find_neighbours, is_near
 from geocov.planning.contours.classes import MAXIMA, possible_classes
+from geocov.planning.contours.distances import find_distances
 from geocov.planning.contours.heights import Heights
 from geocov.planning.contours.rivals import Rivals, find_rivals
-from geocov.planning.contours.rule import Pair, Plan, make_plan
+from geocov.planning.contours.rule import Key, Pair, Plan, Role, make_plan
 from geocov.planning.contours.station import Station
 from geocov.planning.criteria import Criteria
 from geocov.planning.levels import Level
 from geocov.stations.transmitter import Transmitter
-from geocov.terrain.reader import TerrainReader
-
-Result = TypeVar("Result")
 
 
 class Layout(NamedTuple):
@@ -32,6 +32,22 @@ class Layout(NamedTuple):
         """Whether these two contours must not overlap."""
         other = max(pair.protected.station, pair.interfering.station)
         return self.neighbours is None or self.neighbours[other].needs_contours
+
+
+class Contour(NamedTuple):
+    number: int
+    key: Key
+    role: Role
+    station: Station
+    effective_m: Floats
+    erp_w: Floats
+    distance_km: Floats
+    at_limit: Array
+    lacks_terrain: Array
+
+    @property
+    def cut_short(self) -> bool:
+        return bool(self.at_limit.any() or self.lacks_terrain.any())
 
 
 def with_neighbours(
@@ -51,7 +67,6 @@ def with_neighbours(
 
 
 def lay_out(
-    terrain: TerrainReader | None,
     stations: Sequence[Station],
     criteria: Criteria,
     levels: Sequence[Level] | None,
@@ -61,9 +76,7 @@ def lay_out(
     executor: Executor,
 ) -> Layout:
     stations, listed, neighbours = list(stations), [station.tx for station in stations], None
-    heights = run_all(
-        executor, [partial(s.heights, terrain) for s in stations], "Averaging terrain"
-    )
+    heights = executor.results([station.heights for station in stations], "Averaging terrain")
     haats_m = [own.haat_m for own in heights]
     classes = [possible_classes(tx, m, zone) for tx, m in zip(listed, haats_m, strict=True)]
     if is_application:
@@ -91,7 +104,31 @@ def _at_maximum(
     return replace(station, class_erp_w=erp_w, notices=notices), heights.moved_to(haat_m)
 
 
-def run_all(executor: Executor, tasks: Sequence[Callable[[], Result]], label: str) -> list[Result]:
-    done: dict[int, Result] = {}
-    executor.run(tasks, done.__setitem__, label)
-    return [done[number] for number in range(len(tasks))]
+def find_contours(
+    layout: Layout, keys: Iterable[Key], executor: Executor
+) -> tuple[dict[Key, Contour], dict[int, list[Notice]]]:
+    """The contours, numbered in this order, and each station's notices. `keys` go by station."""
+    stations, heights = layout.stations, layout.heights
+    wanted = {n: list(own) for n, own in groupby(keys, lambda key: key.station)}
+    powers = {n: stations[n].erp_w(heights[n].effective_m) for n in wanted}
+    tasks = [
+        partial(find_distances, stations[n], heights[n].effective_m, powers[n], own)
+        for n, own in wanted.items()
+    ]
+    contours: dict[Key, Contour] = {}
+    notices = {}
+    for n, found in zip(wanted, executor.results(tasks, "Finding the contours"), strict=True):
+        source = stations[n], heights[n].effective_m, powers[n]
+        lacks_terrain = found.lacks_terrain | heights[n].lacks_terrain
+        for key, *radials in zip(wanted[n], found.km, found.at_limit, lacks_terrain, strict=True):
+            role = layout.plan.roles[key]
+            contours[key] = Contour(len(contours) + 1, key, role, *source, *radials)
+        notices[n] = [*stations[n].notices, *heights[n].notices, *found.notices]
+        if found.at_limit.any():
+            level = wanted[n][found.at_limit.any(axis=1).argmax()].level_dbuv_m
+            text = (
+                f"The field is still above {level:g} dB(uV/m) where the curves end, at "
+                f"{found.km[found.at_limit].min():g} km, so that contour is cut short there."
+            )
+            notices[n].append(major("cut-short", text, share=found.at_limit.any(axis=0).mean()))
+    return contours, notices

@@ -39,8 +39,7 @@ class Plan(NamedTuple):
 
 
 def has_rule(criteria: Criteria, stations: int) -> bool:
-    has_level = criteria.threshold is not None or bool(criteria.service.bands)
-    return stations > 1 and has_level and criteria.ratios_at(0.0) is not None
+    return stations > 1 and criteria.has_threshold and criteria.ratios_at(0.0) is not None
 
 
 def make_plan(

@@ -31,6 +31,7 @@ _LOWEST_TELEVISION_M = 30.5
 class Station:
     tx: Transmitter
     origin: Origin
+    terrain: TerrainReader | None
     bound: BoundMethod
     bind: Callable[..., BoundMethod]  # from options, and those of the station
     options: dict[str, Any]  # those of the study
@@ -50,11 +51,11 @@ class Station:
         name = self.bound.method.name
         return "television" if name == "fcc" and not FM_MHZ.holds(self.tx.freq_mhz) else name
 
-    def heights(self, terrain: TerrainReader | None) -> Heights:
+    def heights(self) -> Heights:
         if self.has_own_heights:
             return given_heights(self.bound.inputs.options["effective_height_m"])
-        assert terrain and self.ground_m is not None and self.mast_m is not None
-        return terrain_heights(terrain, self.origin, self.ground_m, self.mast_m, self.rule)
+        assert self.terrain and self.ground_m is not None and self.mast_m is not None
+        return terrain_heights(self.terrain, self.origin, self.ground_m, self.mast_m, self.rule)
 
     def held_m(self, effective_m: Floats) -> Floats:
         """Without a service, the curves' own least height applies, as in the FCC's calculator."""
@@ -98,9 +99,8 @@ def place_station(
     bound = bind(options, own_options(tx))
     notices += [*replaced_heights(tx, bound), *_unused(tx, method, lacks_heights)]
     kept = criteria.with_doubts(tx.freq_mhz, [*notices, *bound.notices(has_clutter=False)])
-    return Station(
-        tx, origin, bound, bind, options, ground_m, mast_m, bool(criteria.service.name), kept
-    )
+    has_service = bool(criteria.service.name)
+    return Station(tx, origin, terrain, bound, bind, options, ground_m, mast_m, has_service, kept)
 
 
 def _unused(tx: Transmitter, method: str, lacks_heights: bool) -> Iterator[Notice]:

@@ -1,12 +1,9 @@
 """The contours of one or more stations, by the FCC's or the ITU's curves."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from itertools import groupby
 from typing import TYPE_CHECKING, Any, cast
 
-from geocov.engine.tasks import Executor
 from geocov.errors import InputError, named
 from geocov.geo.grid import Grid
 from geocov.methods.calibrated import with_fit
@@ -16,11 +13,10 @@ from geocov.outputs.vectors import VectorLayer
 from geocov.planning import station_list
 from geocov.planning.choosing_criteria import interferer_time
 from geocov.planning.contours.application import assumed_classes, is_application
-from geocov.planning.contours.distances import find_distances
 from geocov.planning.contours.heights import Heights
-from geocov.planning.contours.layout import Layout, lay_out, run_all, with_neighbours
+from geocov.planning.contours.layout import Contour, Layout, find_contours, lay_out, with_neighbours
 from geocov.planning.contours.rivals import check_count, find_rivals
-from geocov.planning.contours.rule import Key, Plan, has_rule
+from geocov.planning.contours.rule import Key, has_rule
 from geocov.planning.contours.station import Station, place_station
 from geocov.planning.criteria import Criteria
 from geocov.planning.levels import Level, as_levels, unit_of
@@ -37,7 +33,6 @@ from geocov.studies.contour.curves import choose_curves
 from geocov.studies.contour.result import Contours
 from geocov.studies.contour.shapes import Measure, extent, outline
 from geocov.studies.contour.spec import STUDY
-from geocov.studies.contour.tables import Contour
 from geocov.studies.request import Request, implements
 from geocov.tables.columns import columns_of, with_their_columns
 from geocov.terrain.reader import TerrainReader
@@ -86,19 +81,20 @@ def contour(request: Request) -> Contours:
         rivals = find_rivals(listed, criteria, cast(float, time_pct), own_contours, has_wanted)
     placed = list(station_list.place_all(listed, range(len(listed)), place).values())
     with request.workers() as executor:
-        layout = lay_out(reader, placed, criteria, levels, rivals, zone, is_fm, executor)
-        placed, heights, classes, plan, _ = layout
-        drawn, own_notices = _find_contours(reader, placed, heights, plan, executor)
+        layout = lay_out(placed, criteria, levels, rivals, zone, is_fm, executor)
+        by_key, own_notices = find_contours(layout, layout.plan.roles, executor)
+    placed, drawn = layout.stations, list(by_key.values())
     for index, tx in enumerate(listed):
         own_notices[index] += [n for level in levels or () for n in level.doubts(tx.freq_mhz)]
     radii_m = {c.key.station: 0.0 for c in drawn}
     for each in drawn:
         radii_m[each.key.station] = max(radii_m[each.key.station], 1000 * each.distance_km.max())
     grid = extent([(placed[index].origin, m) for index, m in radii_m.items()], request["crs"])
-    measure = Measure(grid.crs, _population(request["population"], grid, reader))
+    people, ground = request["population"], reader.land_or_sea if reader else None
+    measure = Measure(grid.crs, None if people is None else PopulationGrid(people, grid, ground))
     shapes = [outline(each.station.origin, each.distance_km, grid) for each in drawn]
     rows = tables.contour_rows(drawn, shapes, measure)
-    by_key, prohibited = {c.key: c for c in drawn}, [*filter(layout.prohibits, plan.pairs)]
+    prohibited = [*filter(layout.prohibits, layout.plan.pairs)]
     frames = {
         "radials": tables.radial_table(drawn, placed),
         "overlaps": tables.overlap_table(prohibited, by_key, shapes, measure),
@@ -110,7 +106,7 @@ def contour(request: Request) -> Contours:
         notices += about_time
     else:
         notices += [_no_rule(name) for name in _OF_THE_RULE if name in request.given]
-    records = [_record(*each) for each in zip(placed, heights, strict=True)]
+    records = [_record(*each) for each in zip(placed, layout.heights, strict=True)]
     inputs = request.record() | {
         "stations": records,
         "wanted": listed[0].name if has_wanted else None,
@@ -124,7 +120,7 @@ def contour(request: Request) -> Contours:
         "population": measure.population.path if measure.population else None,
         "grid": grid.to_dict(),
     }
-    summary = _summary(placed, records, classes, rows, own_notices)
+    summary = _summary(layout, records, rows, own_notices)
     return Contours(
         ResultData(
             inputs,
@@ -214,54 +210,6 @@ def _no_rule(name: str) -> Notice:
     return minor("overlap-rule-unused", text)
 
 
-def _find_contours(
-    terrain: TerrainReader | None,
-    stations: Sequence[Station],
-    heights: Sequence[Heights],
-    plan: Plan,
-    executor: Executor,
-) -> tuple[list[Contour], dict[int, list[Notice]]]:
-    keys: list[list[Key]] = [list(own) for _, own in groupby(plan.roles, lambda key: key.station)]
-    powers = [s.erp_w(h.effective_m) for s, h in zip(stations, heights, strict=True)]
-    tasks = [
-        partial(find_distances, terrain, station, own.effective_m, erp_w, wanted)
-        for station, own, erp_w, wanted in zip(stations, heights, powers, keys, strict=True)
-    ]
-    contours: list[Contour] = []
-    notices = {}
-    for n, found in enumerate(run_all(executor, tasks, "Finding the contours")):
-        lacks_terrain = found.lacks_terrain | heights[n].lacks_terrain
-        for k, key in enumerate(keys[n]):
-            own = (
-                stations[n],
-                heights[n],
-                powers[n],
-                found.km[k],
-                found.at_limit[k],
-                lacks_terrain[k],
-            )
-            contours.append(Contour(len(contours) + 1, key, plan.roles[key], *own))
-        notices[n] = [*stations[n].notices, *heights[n].notices, *found.notices]
-        if found.at_limit.any():
-            level = keys[n][found.at_limit.any(axis=1).argmax()].level_dbuv_m
-            text = (
-                f"The field is still above {level:g} dB(uV/m) where the curves end, at "
-                f"{found.km[found.at_limit].min():g} km, so that contour is cut short there."
-            )
-            notices[n].append(major("cut-short", text, share=found.at_limit.any(axis=0).mean()))
-    return contours, notices
-
-
-def _population(
-    path: str | os.PathLike[str] | None, grid: Grid, terrain: TerrainReader | None
-) -> PopulationGrid | None:
-    return (
-        None
-        if path is None
-        else PopulationGrid(path, grid, terrain.land_or_sea if terrain else None)
-    )
-
-
 def _study_notices(
     terrain: TerrainReader | None, measure: Measure, rows: Sequence[Row]
 ) -> list[Notice]:
@@ -296,9 +244,8 @@ def _record(station: Station, heights: Heights) -> SiteRecord:
 
 
 def _summary(
-    stations: Sequence[Station],
+    layout: Layout,
     records: Sequence[SiteRecord],
-    classes: Sequence[Sequence[str]],
     rows: Sequence[Row],
     notices: dict[int, list[Notice]],
 ) -> list[Row]:
@@ -318,11 +265,11 @@ def _summary(
                 **station_list.id_columns(index, station.tx),
                 "haat_m": records[index]["haat_m"],
                 "heights_from": "given" if station.has_own_heights else "terrain",
-                "fcc_class": " or ".join(classes[index]) or None,
+                "fcc_class": " or ".join(layout.classes[index]) or None,
                 **{name: main[index][name] for name in figures if name in main[index]},
                 "notes": " ".join(n.text for n in notices[index] if n.subject is None),
             },
             station.tx.extra,
         )
-        for index, station in enumerate(stations)
+        for index, station in enumerate(layout.stations)
     ]

@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import shapely
 
-from geocov.arrays import Array, Floats
 from geocov.planning.contours.clearance import clearance_km, on_plane
-from geocov.planning.contours.heights import Heights
-from geocov.planning.contours.layout import Layout
-from geocov.planning.contours.rule import Key, Pair, Role
+from geocov.planning.contours.layout import Contour, Layout
+from geocov.planning.contours.rule import Key, Pair
 from geocov.planning.contours.station import Station
 from geocov.records import Row
 from geocov.studies.contour.shapes import Measure, as_areas
@@ -35,33 +33,6 @@ _CLEARANCE_TYPES = {
 _PEOPLE_TYPES = {"population": "float64", "people_cut_short": "boolean"}
 
 
-class Contour(NamedTuple):
-    number: int
-    key: Key
-    role: Role
-    station: Station
-    heights: Heights
-    erp_w: Floats
-    distance_km: Floats
-    at_limit: Array
-    lacks_terrain: Array
-
-    @property
-    def cut_short(self) -> bool:
-        return bool(self.at_limit.any() or self.lacks_terrain.any())
-
-    def labels(self) -> Row:
-        return {
-            "contour": self.number,
-            "station": self.station.tx.name,
-            "station_number": self.key.station + 1,
-            "role": self.role,
-            "level_dbuv_m": self.key.level_dbuv_m,
-            "time_pct": self.key.time_pct,
-            "location_pct": self.key.location_pct,
-        }
-
-
 class Gap(NamedTuple):
     """Between a contour of the wanted station, which is the first, and one of another."""
 
@@ -71,11 +42,23 @@ class Gap(NamedTuple):
     cut_short: bool
 
 
+def _labels(contour: Contour) -> Row:
+    return {
+        "contour": contour.number,
+        "station": contour.station.tx.name,
+        "station_number": contour.key.station + 1,
+        "role": contour.role,
+        "level_dbuv_m": contour.key.level_dbuv_m,
+        "time_pct": contour.key.time_pct,
+        "location_pct": contour.key.location_pct,
+    }
+
+
 def contour_rows(contours: Sequence[Contour], shapes: Sequence[Any], measure: Measure) -> list[Row]:
     figures = measure.figures(shapes, [contour.cut_short for contour in contours])
     return [
         {
-            **contour.labels(),
+            **_labels(contour),
             "min_distance_km": round(float(contour.distance_km.min()), 3),
             "mean_distance_km": round(float(contour.distance_km.mean()), 3),
             "max_distance_km": round(float(contour.distance_km.max()), 3),
@@ -91,7 +74,7 @@ def radial_table(contours: Sequence[Contour], stations: Sequence[Station]) -> "D
     from pandas import DataFrame
 
     which = np.repeat(np.arange(len(contours)), 360)
-    labels = DataFrame([contour.labels() for contour in contours]).take(which)
+    labels = DataFrame([_labels(contour) for contour in contours]).take(which)
     at_limit = np.concatenate([contour.at_limit for contour in contours])
     lacks_terrain = np.concatenate([contour.lacks_terrain for contour in contours])
     erp_w = np.concatenate([contour.erp_w for contour in contours])
@@ -100,9 +83,7 @@ def radial_table(contours: Sequence[Contour], stations: Sequence[Station]) -> "D
         {
             "station": labels.station.to_numpy(object),
             "azimuth_deg": np.tile(np.arange(360), len(contours)),
-            "effective_height_m": np.concatenate([c.heights.effective_m for c in contours]).round(
-                2
-            ),
+            "effective_height_m": np.concatenate([c.effective_m for c in contours]).round(2),
             "erp_w": np.rint(erp_w * digit) / digit,
             **{name: labels[name].to_numpy() for name in ("level_dbuv_m", "time_pct")},
             "distance_km": np.concatenate([c.distance_km for c in contours]).round(4),

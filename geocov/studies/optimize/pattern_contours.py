@@ -2,19 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
 from typing import cast
 
-from geocov.arrays import Floats
 from geocov.engine.tasks import Executor
 from geocov.errors import InputError, named
 from geocov.notices import Notice, abbreviate, major
 from geocov.planning.choosing_criteria import make_criteria
 from geocov.planning.contours import application
 from geocov.planning.contours.clearance import on_plane, room_km
-from geocov.planning.contours.distances import find_distances, greatest_erp_w
+from geocov.planning.contours.distances import greatest_erp_w
 from geocov.planning.contours.heights import AZIMUTHS_DEG
-from geocov.planning.contours.layout import Layout, lay_out, with_neighbours
+from geocov.planning.contours.layout import Layout, find_contours, lay_out, with_neighbours
 from geocov.planning.contours.rivals import find_rivals
 from geocov.planning.contours.rule import Key
 from geocov.planning.contours.station import place_station
@@ -23,7 +21,6 @@ from geocov.planning.rules import Rules
 from geocov.planning.site import Site
 from geocov.planning.station_list import station_notices
 from geocov.studies.optimize.pattern import Limit
-from geocov.terrain.reader import TerrainReader
 
 _SPARE = 0.999  # of the room, so that the contours do not touch on any map projection
 
@@ -50,11 +47,11 @@ def limits_by_contours(
     listed = with_neighbours(listed, 0, criteria, time_pct, is_application)
     placed = [place_station(terrain, criteria, site.origin.earth, each) for each in listed]
     rivals = find_rivals(listed, criteria, time_pct, 0, only_first=True)
-    layout = lay_out(terrain, placed, criteria, None, rivals, zone, is_application, Executor(1))
+    layout = lay_out(placed, criteria, None, rivals, zone, is_application, Executor(1))
     pairs = [*filter(layout.prohibits, layout.plan.pairs)]
-    reach_km = _distances_km(
-        terrain, layout, {k for p in pairs for k in (p.protected, p.interfering)}
-    )
+    keys = {key for pair in pairs for key in (pair.protected, pair.interfering)}
+    contours, _ = find_contours(layout, sorted(keys), Executor(1))
+    reach_km = {key: contour.distance_km for key, contour in contours.items()}
     limits = []
     for pair in pairs:
         own, other = sorted((pair.protected, pair.interfering))
@@ -81,19 +78,6 @@ def _on_curves(criteria: Criteria) -> Criteria:
         threshold=criteria.threshold,
         protection_ratio_db=criteria.protection_ratio_db,
     )
-
-
-def _distances_km(terrain: TerrainReader, layout: Layout, keys: set[Key]) -> dict[Key, Floats]:
-    found: dict[Key, Floats] = {}
-    for index, group in groupby(sorted(keys), lambda key: key.station):
-        station, effective_m, own = (
-            layout.stations[index],
-            layout.heights[index].effective_m,
-            [*group],
-        )
-        km = find_distances(terrain, station, effective_m, station.erp_w(effective_m), own).km
-        found |= zip(own, km, strict=True)
-    return found
 
 
 def _inside(name: str, other: str, key: Key, is_protected: bool) -> InputError:
