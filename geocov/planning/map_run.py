@@ -90,11 +90,11 @@ class MapRun:
         self.notices[:] = graded(self.notices, list(causes))
 
     def people(self) -> Floats | None:
-        return self.population.counts(0, 0, self.grid.shape) if self.population else None
+        return self.population.counts() if self.population else None
 
     def uncounted(self) -> Array | None:
         """The cells that lie beyond the population raster."""
-        return ~self.population.held(0, 0, self.grid.shape) if self.population else None
+        return ~self.population.held() if self.population else None
 
     def describe(self) -> MapRecord:
         arguments = self.arguments

@@ -10,13 +10,12 @@ import numpy as np
 import shapely
 from affine import Affine
 from pyproj import Geod
-from rasterio.features import geometry_mask
 
 from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
 from geocov.files.gdal_text import gdal_source
 from geocov.files.layer_names import choose_layer, split_layer
-from geocov.geo.burning import RASTERIZING
+from geocov.geo.burning import cells_inside
 from geocov.geo.geodesy import near
 from geocov.geo.grid import Grid
 from geocov.geo.window import Window
@@ -85,8 +84,7 @@ class Regions:
             if not (part := span.meet(Window(top, left, bottom + 1, right + 1))):
                 continue
             placed = Affine.translation(part.left, part.top)
-            with RASTERIZING:
-                held = geometry_mask([region], part.shape, placed, invert=True)
+            held = cells_inside(region, part.shape, placed)
             cells = part.within(span)
             window = weights.part(cells)
             totals[index] = window.total(held)

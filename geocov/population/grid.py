@@ -13,6 +13,7 @@ from geocov.arrays import Array, Floats, Real
 from geocov.compiled import kernel
 from geocov.errors import InputError, named
 from geocov.geo.band_masks import Band
+from geocov.geo.burning import cells_inside
 from geocov.geo.cell_areas import cell_areas_km2, warp_cells
 from geocov.geo.geodesy import full_turn, near, project
 from geocov.geo.georeference import apply
@@ -79,6 +80,7 @@ class PopulationGrid:
             self.path, self._ground = ghs_pop.NAME, None
         self._source = source = ghs_pop.GRID if self._is_fetched else grid_like(self.path)
         self._has_negative = self._has_codes = False
+        self._whole = Window(0, 0, *grid.shape)
         centre, turn = grid.centre(), full_turn(source.crs)
         self._near_x = float(project(source.crs, centre.lat, centre.lon)[0])
         self._shifts = [0]
@@ -88,14 +90,13 @@ class PopulationGrid:
             )
             columns = round(turn / abs(source.transform.a))
             self._shifts += [-columns, columns] if source.columns <= columns else []
-        outline = self._box(0, 0, grid.shape, margin=0)
-        self._held = sum(_overlap(outline, source, shift) for shift in self._shifts)
+        self._held = self._share_held(self._whole)
         if not self._held > 0:
             raise InputError(
                 f"{named('population')} is {path}, which does not overlap the map. "
                 "Give a raster of people per cell for this area."
             )
-        box = self._box(0, 0, grid.shape)
+        box = self._box(self._whole)
 
         def map_cell(column: Real, row: Real) -> tuple[Real, Real]:
             return grid.cell(*source.position(column, row))
@@ -140,26 +141,30 @@ class PopulationGrid:
             notices.append(minor("population-negative", text, subject=self.path))
         return notices
 
-    def counts(self, top: int, left: int, shape: tuple[int, int]) -> Floats:
-        """The people in each cell of a window of the grid."""
-        out, box = np.zeros(shape), self._box(top, left, shape)
+    def counts(self, window: Window | None = None) -> Floats:
+        """The people in each cell of the grid, or of a window of it."""
+        window = window or self._whole
+        out, box = np.zeros(window.shape), self._box(window)
         for first, counts in self._strips(box):
-            share_out(self._warp, counts, first, self._split, box, (top, left), out)
+            share_out(self._warp, counts, first, self._split, box, window[:2], out)
         return out
 
-    def held(self, top: int, left: int, shape: tuple[int, int]) -> Array:
-        """Whether the raster covers each cell of a window of the grid."""
-        held, (blanks, land, share) = np.ones(shape, bool), self._left_out
-        box = self._box(top, left, shape, margin=0)
-        if share or sum(_overlap(box, self._source, shift) for shift in self._shifts) < 1 - 1e-9:
-            rows = max(_CELLS_AT_ONCE // shape[1], 1)
-            for row in range(0, shape[0], rows):
-                part = held[row : row + rows]
-                places = warp_cells(self._to_source, part.shape, top + row, left)
+    def held(self, window: Window | None = None) -> Array:
+        """Whether the raster covers each cell of the grid, or of a window of it."""
+        window = window or self._whole
+        held, (blanks, land, share) = np.ones(window.shape, bool), self._left_out
+        if share or self._share_held(window) < 1 - 1e-9:
+            for strip in window.strips(max(_CELLS_AT_ONCE // window.shape[1], 1)):
+                part = held[strip.within(window)]
+                places = warp_cells(self._to_source, strip.shape, strip.top, strip.left)
                 part[...] = self._extends_to(*places)
                 if blanks and share:
                     part &= ~land[blanks.blocks_at(*places)]
         return held
+
+    def _share_held(self, window: Window) -> float:
+        box = self._box(window, margin=0)
+        return sum(_overlap(box, self._source, shift) for shift in self._shifts)
 
     @cached_property
     def _to_source(self) -> Warp:
@@ -173,7 +178,7 @@ class PopulationGrid:
     def _left_out(self) -> tuple[Blanks | None, Array, float]:
         """The blocks of land without data, and their share of the map if that is notable."""
         nothing = None, np.empty(0, bool), 0.0
-        if not (self._ground and (blanks := self._blanks(self._box(0, 0, self._grid.shape)))):
+        if not (self._ground and (blanks := self._blanks(self._box(self._whole)))):
             return nothing
         probes = np.meshgrid(
             *((np.arange(_PROBES) + 0.5) * size / _PROBES - 0.5 for size in self._grid.shape[::-1])
@@ -219,8 +224,6 @@ class PopulationGrid:
 
     def within(self, geometry: Any) -> float:
         """The people in a polygon of WGS 84 degrees. Few cells are cut into many shares."""
-        from rasterio.features import geometry_mask
-
         in_cells, people = self._in_cells(geometry), 0.0
         if not np.isfinite(in_cells.bounds).all():
             return math.nan
@@ -228,7 +231,7 @@ class PopulationGrid:
             rows, columns = counts.shape
             split = min(max(math.isqrt(_CELLS_AT_ONCE // counts.size), 1), _MOST_SHARES)
             placed = Affine(1 / split, 0, left - 0.5, 0, 1 / split, top - 0.5)
-            held = geometry_mask([in_cells], (rows * split, columns * split), placed, invert=True)
+            held = cells_inside(in_cells, (rows * split, columns * split), placed)
             people += (counts * held.reshape(rows, split, columns, split).mean(axis=(1, 3))).sum()
         return float(people)
 
@@ -248,11 +251,11 @@ class PopulationGrid:
         inside: Array = np.any(across, axis=0) & is_inside(row, self._source.rows)
         return inside
 
-    def _box(self, top: int, left: int, shape: tuple[int, int], margin: int = 2) -> Box:
+    def _box(self, window: Window, margin: int = 2) -> Box:
         """The source's columns and rows round a window of the grid."""
         outline = np.meshgrid(
-            np.linspace(left - 0.5 - margin, left + shape[1] - 0.5 + margin, 65),
-            np.linspace(top - 0.5 - margin, top + shape[0] - 0.5 + margin, 65),
+            np.linspace(window.left - 0.5 - margin, window.right - 0.5 + margin, 65),
+            np.linspace(window.top - 0.5 - margin, window.bottom - 0.5 + margin, 65),
         )
         columns, rows = self._source.cell(*self._grid.position(*outline), self._near_x)
         return columns.min(), rows.min(), columns.max(), rows.max()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from geocov.arrays import Array, Floats
+from geocov.geo.burning import cells_inside
 from geocov.geo.cell_areas import cell_areas_km2
 from geocov.geo.grid import Grid
 from geocov.geo.window import Window
@@ -28,8 +29,7 @@ class CellWeights:
         weights = {"area_km2": cell_areas_km2(window.of(grid))}
         if not population:
             return cls(weights)
-        place = window.top, window.left, window.shape
-        return cls(weights | {"population": population.counts(*place)}, ~population.held(*place))
+        return cls(weights | {"population": population.counts(window)}, ~population.held(window))
 
     def part(self, cells: Any) -> "CellWeights":
         """`cells` is whatever indexes the arrays: slices, or a mask."""
@@ -74,7 +74,5 @@ def people_in(
 ) -> float:
     """The people in the `cells` that a polygon was traced round, less the specks that it drops."""
     if min_area_km2 and not geometry.is_empty:
-        from rasterio.features import geometry_mask
-
-        cells = cells & geometry_mask([geometry], grid.shape, grid.transform, invert=True)
+        cells = cells & cells_inside(geometry, grid.shape, grid.transform)
     return 0.0 if geometry.is_empty else round(float(people[cells].sum()), 2)

@@ -104,7 +104,7 @@ def check_tile_count(source: str, squares: Collection[Square]) -> None:
         )
 
 
-def copernicus_file(metres: int, square: Square, fetch: bool = True) -> str | None:
+def copernicus_file(metres: int, square: Square, fetch: bool) -> str | None:
     """The tile of GLO-30 or GLO-90 for a square, or None if that product has none."""
     corner = square_name(square)
     name = f"Copernicus_DSM_COG_{metres // 3}_{corner[:3]}_00_{corner[3:]}_00_DEM"

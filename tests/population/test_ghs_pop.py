@@ -60,7 +60,7 @@ def around(lat, lon):
 
 
 def counts(grid):
-    return PopulationGrid("ghs-pop", grid).counts(0, 0, grid.shape)
+    return PopulationGrid("ghs-pop", grid).counts()
 
 
 def test_a_coordinate_is_enough_to_count_people(server, cli, tmp_path, monkeypatch):

@@ -8,6 +8,7 @@ from pytest import approx
 import geocov
 from geocov.geo.cell_areas import cell_areas_km2
 from geocov.geo.grid import Grid
+from geocov.geo.window import Window
 from geocov.population.grid import PopulationGrid
 from tests.support.rasters import HILLTOP, with_unit, write_dem
 
@@ -28,10 +29,11 @@ def test_nobody_is_gained_or_lost_however_the_grid_is_cut(tmp_path, west, north,
     people[0, 0] = -1
     path = write_dem(tmp_path / "p.tif", people, west, north, cell, crs, nodata=-1)
     census = PopulationGrid(with_unit(path, "people"), GRID)
-    whole = census.counts(0, 0, GRID.shape)
+    whole = census.counts()
     assert whole.sum() == approx(people.sum() + 1, rel=1e-12)
     parts = [
-        [census.counts(top, left, (75, 100)) for left in (0, 100, 200)] for top in range(0, 300, 75)
+        [census.counts(Window(top, left, top + 75, left + 100)) for left in (0, 100, 200)]
+        for top in range(0, 300, 75)
     ]
     assert_allclose(np.block(parts), whole, rtol=1e-12)
     assert "covers about" in census.notices[0].text
@@ -45,7 +47,7 @@ def test_people_stay_where_they_live(tmp_path):
     )
     expected = np.zeros(GRID.shape)
     expected[35:40, 55:60] = 10
-    assert_allclose(census.counts(0, 0, GRID.shape), expected)
+    assert_allclose(census.counts(), expected)
     assert ["negative values" in notice.text for notice in census.notices] == [True]
 
 
@@ -54,7 +56,7 @@ def test_a_map_across_the_meridian_180_counts_both_sides(tmp_path):
     people[5, 0], people[5, -1] = 3, 4
     grid = Grid("EPSG:32760", Affine(500, 0, 780_000, 0, -500, 8_230_000), 200, 200)
     census = PopulationGrid(write_dem(tmp_path / "p.tif", people, -180, -16, 0.1), grid)
-    assert census.counts(0, 0, grid.shape).sum() == approx(7)
+    assert census.counts().sum() == approx(7)
 
 
 def test_a_polygon_takes_its_share_of_the_cells_that_it_cuts(tmp_path):
@@ -85,6 +87,6 @@ def test_coverage_counts_the_people_in_each_contour(sample, tmp_path):
 def test_a_small_map_has_the_people_of_the_same_cells_of_a_large_one(tmp_path):
     people = np.random.default_rng(1).integers(1, 900, (120, 200)).astype(np.int32)
     path = with_unit(write_dem(tmp_path / "p.tif", people, 14.5, 48.35, 0.005), "people")
-    of_large = PopulationGrid(path, GRID).counts(100, 60, (90, 90))
-    of_small = PopulationGrid(path, GRID.part(100, 60, 90, 90)).counts(0, 0, (90, 90))
+    of_large = PopulationGrid(path, GRID).counts(Window(100, 60, 190, 150))
+    of_small = PopulationGrid(path, GRID.part(100, 60, 90, 90)).counts()
     assert of_small.all() and np.mean(abs(of_large - of_small) > 1e-9) < 0.003

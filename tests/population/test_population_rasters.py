@@ -10,6 +10,7 @@ from pytest import approx
 
 import geocov
 from geocov.geo.grid import Grid
+from geocov.geo.window import Window
 from geocov.population.grid import PopulationGrid
 from tests.support.faults import FILES, FLAT
 from tests.support.rasters import cell_positions, with_unit, write_dem, write_vrt
@@ -147,7 +148,7 @@ def test_the_cells_held_are_those_whose_centres_are_on_the_raster():
     grid = Grid("EPSG:32632", Affine(100, 0, 560_000, 0, -100, 5_545_000), 400, 400)
     lat, lon = cell_positions(grid.transform, grid.crs, *np.indices(grid.shape))
     inside_deg = np.minimum(0.1 - abs(lat - 49.9), 0.15 - abs(lon - 10.15))[50:, 30:]
-    held = PopulationGrid(FILES / "people_clip.tif", grid).held(50, 30, (350, 370))
+    held = PopulationGrid(FILES / "people_clip.tif", grid).held(Window(50, 30, 400, 400))
     clear = abs(inside_deg) > 2e-5
     assert (held == (inside_deg > 0))[clear].all()
     assert 0.2 < held.mean() < 0.8

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 import shapely
-from rasterio.features import geometry_mask
 
 from geocov.arrays import Array, Floats
+from geocov.geo.burning import cells_inside
 from geocov.geo.geodesy import Origin
 from geocov.geo.georeference import apply
 from geocov.geo.grid import Grid
@@ -78,7 +78,7 @@ class Contour:
         """Those whose centres it holds."""
         if (shape := self.shape(grid)).is_empty:
             return np.zeros(grid.shape, bool)
-        return np.asarray(geometry_mask([shape], grid.shape, grid.transform, invert=True))
+        return cells_inside(shape, grid.shape, grid.transform)
 
 
 def _outermost(cells: Array) -> tuple[Array, Array]:

@@ -94,7 +94,7 @@ def optimize(request: Request) -> Optimization:
     notices += _notices(plan, designer, answer, request["max_rise_db"])
     people, uncounted = None, None
     if population := population_on(request, grid):
-        people, uncounted = population.counts(0, 0, grid.shape), ~population.held(0, 0, grid.shape)
+        people, uncounted = population.counts(), ~population.held()
     rasters = {"change": _change(rasters["before"], rasters["after"]), **rasters}
     data = ResultData(inputs, warn(notices), rasters, totals, request.terrain, people, uncounted)
     return Optimization(replace(data, regions=by_region(before, after)), answer.table.files)

@@ -25,7 +25,7 @@ def along(dem=FLAT, **keywords):
 
 
 def people(path):
-    return PopulationGrid(path, GRID).counts(0, 0, GRID.shape).sum()
+    return PopulationGrid(path, GRID).counts().sum()
 
 
 def codes(result):
