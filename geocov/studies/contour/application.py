@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from geocov.display.amounts import power
 from geocov.display.captions import counted
 from geocov.notices import abbreviate
@@ -22,7 +24,8 @@ from geocov.planning.contours.application import (
 from geocov.planning.contours.classes import MAXIMA, keeps_to, licensed_class
 from geocov.planning.contours.layout import Layout
 from geocov.records import Row
-from geocov.studies.contour.tables import Gap
+from geocov.studies.contour.tables import Gap, typed_frame
+from geocov.tables.columns import as_frame, columns_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -51,16 +54,14 @@ _NEVER_TESTED = (
 
 def spacing_table(layout: Layout, gaps: Sequence[Gap]) -> "DataFrame":
     """A row for each neighbour: those that fail first, and then the tightest."""
-    from pandas import DataFrame
-
     rows = [
         _spacing_row(layout, each, [gap for gap in gaps if gap.other == each.station])
         for each in (layout.neighbours or {}).values()
     ]
-    frame = DataFrame(rows, columns=list(_SPACING_TYPES)).astype(_SPACING_TYPES)
+    frame = typed_frame(rows, _SPACING_TYPES)
     room_km = frame.margin_km.astype(float).fillna(frame.clearance_km)
-    order = DataFrame({"passes": frame.result != NOT_MET, "room_km": room_km})
-    return frame.loc[order.sort_values(["passes", "room_km"]).index].reset_index(drop=True)
+    order = np.lexsort((room_km, frame.result != NOT_MET))
+    return frame.take(order).reset_index(drop=True)
 
 
 def _spacing_row(layout: Layout, each: Neighbour, gaps: Sequence[Gap]) -> Row:
@@ -90,22 +91,19 @@ def _spacing_row(layout: Layout, each: Neighbour, gaps: Sequence[Gap]) -> Row:
     }
 
 
-def rule_rows(layout: Layout, spacing: "DataFrame", skipped: Sequence[str]) -> list[Row]:
+def rule_table(layout: Layout, spacing: "DataFrame", skipped: Sequence[str]) -> "DataFrame":
     """`skipped` names the rows of the table that could not be used."""
-    rows = [*_own_rules(layout), *_rules_between(spacing)]
-    for subject, names in (
-        (
-            "Other neighbours",
-            list(spacing.other[spacing.rule.isna() & (spacing.result == NOT_TESTED)]),
-        ),
-        ("Rows that were skipped", skipped),
-    ):
-        rows += [(subject, None, NOT_TESTED, abbreviate(names))] if names else []
-    rows.append(("All else", None, NOT_TESTED, _NEVER_TESTED))
-    return [
+    verdicts = [*_own_rules(layout), *_rules_between(spacing)]
+    if others := list(spacing.other[spacing.rule.isna() & (spacing.result == NOT_TESTED)]):
+        verdicts.append(("Other neighbours", None, NOT_TESTED, abbreviate(others)))
+    if skipped:
+        verdicts.append(("Rows that were skipped", None, NOT_TESTED, abbreviate(skipped)))
+    verdicts.append(("All else", None, NOT_TESTED, _NEVER_TESTED))
+    rows = (
         {"subject": subject, "rule": rule and _cited(rule), "result": result, "detail": detail}
-        for subject, rule, result, detail in rows
-    ]
+        for subject, rule, result, detail in verdicts
+    )
+    return as_frame(columns_of(rows))
 
 
 Verdict = tuple[str, str | None, str, str]  # subject, section, result and detail

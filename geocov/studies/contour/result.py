@@ -183,13 +183,10 @@ class Contours(Result):
         interfering = {row["contour"] for row in rows if row["role"] == "interfering"}
         is_crowded = len(interfering) > _MOST_IDLE_DRAWN
         shown = {*self.overlaps.interfering_contour, *(() if is_crowded else interfering)}
+        label = "Interfering, if it overlaps" if is_crowded else "Interfering"
         classes = [
             Class(0, legends.TROUBLE, "Overlap"),
-            Class(
-                1,
-                legends.ROLES["interfering"],
-                "Interfering, if it overlaps" if is_crowded else "Interfering",
-            ),
+            Class(1, legends.ROLES["interfering"], label),
             Class(2, legends.ROLES["protected"], "Protected"),
         ]
         drawn = [(row, 1) for row in rows if row["contour"] in shown]

@@ -1,5 +1,6 @@
 """The contours of one or more stations, by the FCC's or the ITU's curves."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
@@ -15,6 +16,7 @@ from geocov.planning.choosing_criteria import interferer_time
 from geocov.planning.contours.application import assumed_classes, is_application
 from geocov.planning.contours.heights import Heights
 from geocov.planning.contours.layout import Contour, Layout, find_contours, lay_out, with_neighbours
+from geocov.planning.contours.places import FCC_CURVES, lies_in
 from geocov.planning.contours.rivals import check_count, find_rivals
 from geocov.planning.contours.rule import Key, has_rule
 from geocov.planning.contours.station import Station, place_station
@@ -25,14 +27,15 @@ from geocov.planning.station_list import as_stations
 from geocov.population.grid import PopulationGrid
 from geocov.records import Row, SiteRecord
 from geocov.results.data import ResultData
+from geocov.services.reading import read_service
+from geocov.services.service import CURVES as CURVE_NAMES
 from geocov.stations.station_table import StationTable
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.contour import tables
-from geocov.studies.contour.application import rule_rows, spacing_table
-from geocov.studies.contour.curves import choose_curves
+from geocov.studies.contour.application import rule_table, spacing_table
 from geocov.studies.contour.result import Contours
-from geocov.studies.contour.shapes import Measure, extent, outline
-from geocov.studies.contour.spec import STUDY
+from geocov.studies.contour.shapes import ContourRegions, Measure, extent, outline
+from geocov.studies.contour.spec import CURVES, STUDY
 from geocov.studies.request import Request, implements
 from geocov.tables.columns import columns_of, with_their_columns
 from geocov.terrain.reader import TerrainReader
@@ -94,10 +97,9 @@ def contour(request: Request) -> Contours:
     measure = Measure(grid.crs, None if people is None else PopulationGrid(people, grid, ground))
     shapes = [outline(each.station.origin, each.distance_km, grid) for each in drawn]
     rows = tables.contour_rows(drawn, shapes, measure)
-    prohibited = [*filter(layout.prohibits, layout.plan.pairs)]
     frames = {
         "radials": tables.radial_table(drawn, placed),
-        "overlaps": tables.overlap_table(prohibited, by_key, shapes, measure),
+        "overlaps": tables.overlap_table(layout, by_key, shapes, measure),
     }
     frames |= _about_wanted(request, layout, by_key) if has_wanted else {}
     regions = _regions(request, grid, measure, rows, shapes)
@@ -107,15 +109,14 @@ def contour(request: Request) -> Contours:
     else:
         notices += [_no_rule(name) for name in _OF_THE_RULE if name in request.given]
     records = [_record(*each) for each in zip(placed, layout.heights, strict=True)]
+    protected = [row for row in rows if row["role"] == "protected"]
     inputs = request.record() | {
         "stations": records,
         "wanted": listed[0].name if has_wanted else None,
         "level_unit": unit_of(levels) if levels else criteria.unit,
         "options": _shared([station.bound.settings for station in placed]),
         "contours": [level.value for level in levels] if levels else None,
-        "threshold_dbuv_m": _shared(
-            [{"level": row["level_dbuv_m"]} for row in rows if row["role"] == "protected"]
-        ).get("level"),
+        "threshold_dbuv_m": _shared(protected).get("level_dbuv_m"),
         "interferer_time_pct": time_pct if is_judged else None,
         "population": measure.population.path if measure.population else None,
         "grid": grid.to_dict(),
@@ -139,7 +140,7 @@ def contour(request: Request) -> Contours:
 def _criteria(request: Request, levels: Sequence[Level] | None) -> Criteria:
     method, options = with_fit(request["method"], request.options)
     criteria = request.criteria_with(
-        method=choose_curves(method, request["service"], request.stations),
+        method=_choose_curves(method, request["service"], request.stations),
         options=options,
         needs_gain=any(level.dbm is not None for level in levels or ()),
     )
@@ -151,6 +152,27 @@ def _criteria(request: Request, levels: Sequence[Level] | None) -> Criteria:
     if "protection_ratio_db" in request.given:
         criteria.require_threshold()
     return criteria
+
+
+def _choose_curves(
+    method: str | None, service: str | os.PathLike[str] | None, stations: Sequence[Transmitter]
+) -> str:
+    """The user's, the service's, or those on which the stations' part of the world licenses."""
+    if method is not None:
+        return str(CURVES.check(method))
+    if service is not None:
+        preset = read_service(service)
+        for own in (preset.curves, preset.method):
+            if own in CURVE_NAMES:
+                return str(own)
+    by_curves = {"fcc" if lies_in(tx, FCC_CURVES) else "p1546": tx for tx in stations}
+    if len(by_curves) > 1:
+        raise InputError(
+            f"{by_curves['fcc'].name} lies where the FCC's curves are used, and "
+            f"{by_curves['p1546'].name} where the ITU's are. Give {named('method', 'fcc')} or "
+            f"{named('method', 'p1546')}."
+        )
+    return next(iter(by_curves))
 
 
 def _around_wanted(
@@ -171,8 +193,6 @@ def _around_wanted(
 def _about_wanted(
     request: Request, layout: Layout, contours: Mapping[Key, Contour]
 ) -> dict[str, "DataFrame"]:
-    from pandas import DataFrame
-
     gaps = tables.find_gaps(layout.plan.pairs, contours)
     frames = {"clearance": tables.clearance_table(layout, gaps)}
     if layout.neighbours is None:
@@ -180,7 +200,7 @@ def _about_wanted(
     request.notices += assumed_classes(request.stations, [*layout.neighbours.values()])
     spacing = spacing_table(layout, gaps)
     skipped = [row.name for row in as_stations(request.stations).skipped]
-    return frames | {"spacing": spacing, "rules": DataFrame(rule_rows(layout, spacing, skipped))}
+    return frames | {"spacing": spacing, "rules": rule_table(layout, spacing, skipped)}
 
 
 def _main_contours(rows: Sequence[Row]) -> dict[int, Row]:
@@ -193,8 +213,6 @@ def _regions(
 ) -> VectorLayer | None:
     if "regions" not in request.given:
         return None
-    from geocov.studies.contour.regions import ContourRegions
-
     regions, main = ContourRegions(request["regions"], grid), _main_contours(rows).values()
     served = [shapes[row["contour"] - 1] for row in main]
     layer = regions.within(served, any(row["cut_short"] for row in main), measure)
@@ -251,14 +269,8 @@ def _summary(
 ) -> list[Row]:
     """A row for each station, with its main contour."""
     main = _main_contours(rows)
-    figures = (
-        "level_dbuv_m",
-        "mean_distance_km",
-        "area_km2",
-        "population",
-        "cut_short",
-        "people_cut_short",
-    )
+    figures = "level_dbuv_m", "mean_distance_km", "area_km2", "population"
+    marks = "cut_short", "people_cut_short"
     return [
         with_their_columns(
             {
@@ -266,7 +278,7 @@ def _summary(
                 "haat_m": records[index]["haat_m"],
                 "heights_from": "given" if station.has_own_heights else "terrain",
                 "fcc_class": " or ".join(layout.classes[index]) or None,
-                **{name: main[index][name] for name in figures if name in main[index]},
+                **{name: main[index][name] for name in (*figures, *marks) if name in main[index]},
                 "notes": " ".join(n.text for n in notices[index] if n.subject is None),
             },
             station.tx.extra,

@@ -1,6 +1,6 @@
-"""Contours as polygons: their places, areas and people, and where they overlap."""
+"""Contours as polygons: their places, their areas and people, and their shares of regions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 from pyproj import Geod
+from shapely.affinity import translate
 from shapely.geometry.polygon import orient
 
 from geocov.arrays import Floats
@@ -15,7 +16,9 @@ from geocov.geo.geodesy import Origin, near, project, unproject, x_period
 from geocov.geo.georeference import apply
 from geocov.geo.grid import Grid, choose_grid
 from geocov.geo.rasters import WGS84
+from geocov.outputs.vectors import VectorLayer
 from geocov.planning.contours.heights import AZIMUTHS_DEG
+from geocov.planning.regions import Regions
 from geocov.population.grid import PopulationGrid
 from geocov.records import Row
 
@@ -79,3 +82,22 @@ class Measure:
                 row["population"] = round(people.within(polygon), 2)
                 row["people_cut_short"] = row["cut_short"] or clipped or not people.holds(polygon)
         return rows
+
+
+class ContourRegions(Regions):
+    """The share of each inside the contours, measured on polygons as the contours' own is."""
+
+    def within(self, contours: Sequence[Any], is_cut_short: bool, measure: Measure) -> VectorLayer:
+        outlines = [in_degrees(each, measure.crs) for each in contours]
+        turns = [translate(each, turn) for each in outlines for turn in (-360, 0, 360)]
+        covered, people = shapely.union_all(shapely.make_valid(turns)), measure.population
+        sizes: dict[str, Callable[[Any], float]] = {"area_km2": area_km2}
+        if people:
+            sizes["population"] = lambda area: 0.0 if area.is_empty else people.within(area)
+        totals: dict[int, dict[str, float]] = {}
+        for index, (whole, outside) in enumerate(zip(self._degrees, self._outside, strict=True)):
+            part, totals[index] = as_areas(shapely.intersection(whole, covered)), {}
+            for name, size in sizes.items():  # `rows` adds what lies outside the map
+                totals[index] |= {name: size(whole) - size(outside), f"covered_{name}": size(part)}
+        unseen_km2 = np.full(len(self), np.inf if is_cut_short else 0.0)
+        return self.layer(self.rows(totals, people, unseen_km2))

@@ -102,13 +102,11 @@ def radial_table(contours: Sequence[Contour], stations: Sequence[Station]) -> "D
 
 
 def overlap_table(
-    pairs: Sequence[Pair], contours: Mapping[Key, Contour], shapes: Sequence[Any], measure: Measure
+    layout: Layout, contours: Mapping[Key, Contour], shapes: Sequence[Any], measure: Measure
 ) -> "DataFrame":
     """A row for each station and interferer, with the worse of its cases; the largest first."""
-    from pandas import DataFrame
-
     worst: dict[tuple[int, int], tuple[Pair, Any]] = {}
-    for pair in pairs:
+    for pair in filter(layout.prohibits, layout.plan.pairs):
         one, other = contours[pair.protected], contours[pair.interfering]
         if pair.distance_km > one.distance_km.max() + other.distance_km.max():
             continue
@@ -120,24 +118,12 @@ def overlap_table(
     cut_short = [one.cut_short or other.cut_short for _, one, other in found]
     figures = measure.figures([common for _, common in worst.values()], cut_short)
     rows = [
-        {
-            "station": one.station.tx.name,
-            "interferer": other.station.tx.name,
-            "distance_km": round(pair.distance_km, 3),
-            "offset_khz": pair.offset_khz,
-            "protection_ratio_db": pair.ratio_db,
-            "protected_dbuv_m": one.key.level_dbuv_m,
-            "interfering_dbuv_m": other.key.level_dbuv_m,
-            "time_pct": other.key.time_pct,
-            "protected_contour": one.number,
-            "interfering_contour": other.number,
-            **own,
-        }
+        _pair_columns(layout, pair)
+        | {"protected_contour": one.number, "interfering_contour": other.number, **own}
         for (pair, one, other), own in zip(found, figures, strict=True)
     ]
     rows.sort(key=lambda row: -row["area_km2"])
-    types = _OVERLAP_TYPES | (_PEOPLE_TYPES if measure.population else {})
-    return DataFrame(rows, columns=list(types)).astype(types)
+    return typed_frame(rows, _OVERLAP_TYPES | (_PEOPLE_TYPES if measure.population else {}))
 
 
 def find_gaps(pairs: Sequence[Pair], contours: Mapping[Key, Contour]) -> list[Gap]:
@@ -155,24 +141,32 @@ def find_gaps(pairs: Sequence[Pair], contours: Mapping[Key, Contour]) -> list[Ga
 
 
 def clearance_table(layout: Layout, gaps: Sequence[Gap]) -> "DataFrame":
-    from pandas import DataFrame
-
     rows = [
-        {
-            "station": layout.stations[pair.protected.station].tx.name,
-            "interferer": layout.stations[pair.interfering.station].tx.name,
-            "clearance_km": round(km, 3),
-            "distance_km": round(pair.distance_km, 3),
-            "offset_khz": pair.offset_khz,
-            "protected_dbuv_m": pair.protected.level_dbuv_m,
-            "interfering_dbuv_m": pair.interfering.level_dbuv_m,
-            "time_pct": pair.interfering.time_pct,
-            "required": layout.prohibits(pair),
-            "cut_short": cut_short,
-        }
+        _pair_columns(layout, pair)
+        | {"clearance_km": round(km, 3), "required": layout.prohibits(pair), "cut_short": cut_short}
         for pair, _, km, cut_short in gaps
     ]
-    return DataFrame(rows, columns=list(_CLEARANCE_TYPES)).astype(_CLEARANCE_TYPES)
+    return typed_frame(rows, _CLEARANCE_TYPES)
+
+
+def _pair_columns(layout: Layout, pair: Pair) -> Row:
+    return {
+        "station": layout.stations[pair.protected.station].tx.name,
+        "interferer": layout.stations[pair.interfering.station].tx.name,
+        "distance_km": round(pair.distance_km, 3),
+        "offset_khz": pair.offset_khz,
+        "protection_ratio_db": pair.ratio_db,
+        "protected_dbuv_m": pair.protected.level_dbuv_m,
+        "interfering_dbuv_m": pair.interfering.level_dbuv_m,
+        "time_pct": pair.interfering.time_pct,
+    }
+
+
+def typed_frame(rows: Sequence[Row], types: Mapping[str, str]) -> "DataFrame":
+    """With just these columns, even if it has no rows."""
+    from pandas import DataFrame
+
+    return DataFrame(rows, columns=list(types)).astype(types)
 
 
 def overlap_of(shapes: Sequence[Any], one: int, other: int) -> Any:
