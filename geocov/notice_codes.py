@@ -229,6 +229,7 @@ WARNINGS = {
     "step-too-long": (
         "The points of a profile are far enough apart to miss the ground beside a low antenna."
     ),
+    "steps-out-of-date": "Steps of a project that were not run rest on results that have changed.",
     "style-kept": (
         "A style or `map.qgs` that you made or edited stays in place of geocov's, and its legend "
         "may not fit the new results."

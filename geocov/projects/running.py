@@ -13,7 +13,7 @@ from geocov.engine.code_digest import files_digest
 from geocov.engine.store import keep_only, storing
 from geocov.errors import Cancelled, GeocovError, GeocovWarning
 from geocov.masking import without_secrets
-from geocov.notices import as_notice, warn
+from geocov.notices import abbreviate, as_notice, major, warn
 from geocov.outputs.folder import locked, recover
 from geocov.outputs.input_names import as_opened, names_in, relative_to, with_path
 from geocov.outputs.record import read_record
@@ -92,6 +92,12 @@ class Run:
                 if self._is_live(folder, s)
             )
             keep_only(self.results / STORE, {shelf for shelves in used for shelf in shelves})
+        if behind := self._left_behind():
+            text = (
+                "These steps were not run, and are out of date because results that they rest on "
+                f"have changed: {abbreviate(behind)}. Run them, or the whole project."
+            )
+            warn([major("steps-out-of-date", text)])
 
     def raise_failures(self) -> None:
         errors = [each.error for step in self.outcomes.values() for each in step if each.error]
@@ -120,6 +126,23 @@ class Run:
             if not self._is_live(folder, state)
         )
         return [f"{n} (but for its scenarios)" if n in self._planned else n for n in names]
+
+    def _left_behind(self) -> list[str]:
+        """The steps outside this run whose results rest on older ones, directly or not."""
+        behind: list[str] = []
+
+        def is_behind(task: Task) -> bool:
+            state = states.read_state(folder := self.results / task.name)
+            if state is None or not state.is_of(self.project.path, folder):
+                return False
+            return any(n in behind for n in task.needs) or states.rests_on_older_results(
+                task, state
+            )
+
+        for name, tasks in self._planned.items():  # each comes after those that it needs
+            if name not in self._steps and any(map(is_behind, tasks)):
+                behind.append(name)
+        return behind
 
     def _renew_table(self, name: str) -> None:
         if not (folder := self.results / name).is_dir():

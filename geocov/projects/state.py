@@ -53,13 +53,29 @@ def present_state(task: Task, project: Path, folder: Path, code: str) -> State:
     settings = {"study": task.step.study.name} | {
         key: digest(task.settings[key]) for key in task.plain if key not in _OF_NO_RESULT
     }
-    files: dict[str, str] = {}
-    for name, whole in task.files.items():  # without their folders, which may be private
-        shown = name if name[0] == "@" else os.path.basename(without_secrets(name).rstrip("/"))
-        files[shown] = digest(files.get(shown), state_of_input(whole))
+    files = _file_states(task.files)
     if task.plain.get("skip-bad-rows") and "stations" in task.plain:
         files["the rows that can be read"] = _readable_rows(task)
     return State(relative_to(folder, os.fspath(project)), code, settings, files)
+
+
+def rests_on_older_results(task: Task, state: State) -> bool:
+    """Whether the results of other steps have changed since its own were made from them."""
+    referred = {name: whole for name, whole in task.files.items() if name[0] == "@"}
+    return bool(_changed_files(state.files, _file_states(referred)))
+
+
+def _file_states(files: Mapping[str, str]) -> dict[str, str]:
+    states: dict[str, str] = {}
+    for name, whole in files.items():  # without their folders, which may be private
+        shown = name if name[0] == "@" else os.path.basename(without_secrets(name).rstrip("/"))
+        states[shown] = digest(states.get(shown), state_of_input(whole))
+    return states
+
+
+def _changed_files(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
+    """One that was added or dropped shows as a change of the settings."""
+    return [name for name in new if old.get(name, new[name]) != new[name]]
 
 
 def _readable_rows(task: Task) -> str:
@@ -140,7 +156,7 @@ def why_stale(old: State | None, new: State, folder: Path) -> list[str]:
     others = {name: state_of_input(other_file(name, folder)) for name in old.other_files}
     changed = [
         *_differing(old.settings, new.settings),
-        *(name for name in new.files if old.files.get(name, new.files[name]) != new.files[name]),
+        *_changed_files(old.files, new.files),
         *map(os.path.basename, _differing(old.other_files, others)),
         *(["geocov"] if old.code != new.code else []),
     ]

@@ -67,3 +67,20 @@ def test_without_its_record_a_step_says_how_to_go_on(job, project):
             geocov.run(path)
     shutil.rmtree(job / "results/map")
     assert geocov.run(path)["map"].inputs["rx_height_m"] == 10
+
+
+@pytest.mark.slow
+def test_steps_that_a_run_leaves_out_of_date_are_named(cli, project):
+    def copy(name, like):
+        return MAP.replace("steps.map", f"steps.{name}") + f'like = "@{like}/field.tif"'
+
+    shared = SHARED.replace("resolution = 100", "")
+    steps = copy("second", "map"), copy("third", "second"), copy("unrun", "map")
+    path = project(shared, MAP + "resolution = 100", *steps)
+    geocov.run(path, steps="third")
+    assert "out of date" not in cli("run", path, "map").err
+    edit(path, "resolution = 100", "resolution = 125")
+    assert "have changed: second, third. Run them" in cli("run", path, "map").err
+    with pytest.warns(geocov.GeocovWarning, match="have changed: third. Run them"):
+        geocov.run(path, steps="second")
+    assert "out of date" not in cli("run", path, "third").err
