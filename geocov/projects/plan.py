@@ -1,5 +1,7 @@
 """From a project's steps to its tasks: checked, with their files found, and in order."""
 
+import difflib
+import glob
 import math
 import os
 from collections import Counter
@@ -21,7 +23,7 @@ from geocov.limits import MAX_SCENARIOS
 from geocov.masking import without_secrets
 from geocov.methods.defaults import method_name
 from geocov.outputs.input_names import last_name
-from geocov.outputs.ownership import stays_inside
+from geocov.outputs.ownership import RECORD, listing, stays_inside
 from geocov.projects.input_files import located
 from geocov.projects.reading import Project, Step, in_step
 from geocov.results.recipe import MISSING, with_files
@@ -77,6 +79,19 @@ def with_needs(tasks: Mapping[str, list[Task]], names: Iterable[str]) -> dict[st
     for name in names:
         add(name)
     return ordered
+
+
+def check_references(task: Task) -> None:
+    """Once the steps that it needs have run. Only then is it known which files they write."""
+    for written, whole in task.files.items():
+        path = Path(split_layer(whole)[0])
+        is_absent = written[0] == "@" and not (path.exists() or glob.has_magic(path.name))
+        if is_absent and (record := listing(path.with_name(RECORD))):
+            names = ", ".join(name for name in record["files"] if "/" not in name)
+            raise InputError(
+                f"{written} is a file that its step did not write. Have that step write it, or "
+                f"choose from: {names}."
+            )
 
 
 def as_text(value: Any) -> str:
@@ -214,5 +229,17 @@ def _referred(task: Task, reference: str, results: Path, tasks: Mapping[str, lis
     if "=" in file.partition("/")[0]:  # its folder may be left from when the step had it
         raise InputError(f"@{reference} names a scenario, but that step has none. Write @{name}.")
     if "/" not in file and file.endswith(_DECLARED) and file not in declared:
-        raise unknown(f"file of step {name!r}", file, dict.fromkeys(declared))
+        raise _unknown_file(file, other)
     return os.fspath(results / path) + layer
+
+
+def _unknown_file(file: str, of: Task) -> InputError:
+    """It offers only those that every run writes."""
+    study, what = of.step.study, f"file of step {of.step.name!r}"
+    nearest = difflib.get_close_matches(file, [each.file for each in study.outputs], n=1)
+    if nearest and nearest[0] not in study.files():
+        return InputError(
+            f"Unknown {what} {file!r}. Only some runs of {study.name} write {nearest[0]}, and all "
+            f"write: {', '.join(study.files())}."
+        )
+    return unknown(what, file, study.files())

@@ -23,7 +23,15 @@ from geocov.projects.calls import check_task, result_of, save_task
 from geocov.projects.figures import figures_of
 from geocov.projects.input_files import changed_since, state_of_input
 from geocov.projects.own_files import is_marked, keeping_edits
-from geocov.projects.plan import RESULTS, SCENARIOS, Task, as_text, plan, with_needs
+from geocov.projects.plan import (
+    RESULTS,
+    SCENARIOS,
+    Task,
+    as_text,
+    check_references,
+    plan,
+    with_needs,
+)
 from geocov.projects.reading import Project, in_step
 from geocov.projects.state import State
 from geocov.records import Row
@@ -177,6 +185,7 @@ class Run:
             return replace(outcome, status=SKIPPED, why=[f"it needs {lacking[0]}"])
         try:
             with _naming_warnings(task.name), in_step(task.name, task.step.study):
+                check_references(task)
                 state, outcome.why = self._stale(task, outcome.folder)
                 if outcome.why:
                     outcome.status = COMPUTED

@@ -16,6 +16,7 @@ study = "compare"
 before = "{0}"
 after = "{0}"
 """
+LIKE = MAP.replace("steps.map", "steps.second") + 'resolution = false\nlike = "@map/{}"'
 TABLES = """
 [steps.all]
 study = "survey"
@@ -84,3 +85,20 @@ def test_steps_that_a_run_leaves_out_of_date_are_named(cli, project):
     with pytest.warns(geocov.GeocovWarning, match="have changed: third. Run them"):
         geocov.run(path, steps="second")
     assert "out of date" not in cli("run", path, "third").err
+
+
+def test_a_misspelt_reference_is_offered_no_file_that_may_be_absent(project):
+    with pytest.raises(geocov.InputError, match="Only some runs of coverage write rec") as raised:
+        geocov.run(project(SHARED, MAP, LIKE.format("recieved_power.tif")))
+    assert "Did you mean" not in str(raised.value)
+    assert str(raised.value).endswith("all write: field.tif, loss.tif, contours.gpkg.")
+
+
+@pytest.mark.slow
+def test_a_file_that_is_written_on_request_must_be_asked_for(project):
+    second = LIKE.format("received_power.tif")
+    with pytest.raises(geocov.InputError, match=r"did not write.*field\.tif") as raised:
+        geocov.run(project(SHARED, MAP, second))
+    assert "received_power" not in str(raised.value).partition("choose from")[2]
+    results = geocov.run(project(SHARED, MAP, 'also = "received-power"', second))
+    assert results["second"].transform == results["map"].transform
