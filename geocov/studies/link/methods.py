@@ -1,11 +1,12 @@
 """Running one method on a link, or every method that is valid for it."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 from geocov.compiled.checked import unchecked
-from geocov.engine.single_path import Evaluation, PathInputs, evaluate
+from geocov.engine.single_path import Evaluation, evaluate
 from geocov.errors import InputError, named, spelled
 from geocov.methods.bound import BoundMethod
 from geocov.methods.checking import OutOfRange
@@ -29,12 +30,13 @@ class Outcome(NamedTuple):
     notices: list[Notice]
 
 
-def run_methods(route: Route, path: PathInputs, choice: str, compare: bool) -> Outcome:
+def run_methods(route: Route, compare: bool) -> Outcome:
     """In a comparison, the method that would be chosen comes first."""
 
     def run(method: str, options: Options) -> Evaluation:
-        return evaluate(path, replace(route.defaults, method=method), options, route.if_taken)
+        return evaluate(route.path, replace(route.defaults, method=method), options, route.if_taken)
 
+    choice = route.defaults.method
     if not compare:
         main = run(choice, route.options)
         require_class(main.bound, route.defaults.ground, route.options)
@@ -65,6 +67,11 @@ def run_methods(route: Route, path: PathInputs, choice: str, compare: bool) -> O
     if fit:
         text = f"In this comparison {named(CALIBRATION.name)} applies to {method.name} alone."
         notes.append(minor("option-partly-used", text))
+    return Outcome(compared[0], compared, left_out, [*notes, *_notices_of_the_others(compared)])
+
+
+def _notices_of_the_others(compared: list[Evaluation]) -> Iterator[Notice]:
+    """Those that the first method does not have, each after the names of the methods that do."""
     whose: dict[Notice, list[str]] = {}
     for result in compared[1:]:
         for notice in result.loss.notices:
@@ -72,15 +79,14 @@ def run_methods(route: Route, path: PathInputs, choice: str, compare: bool) -> O
                 whose.setdefault(notice, []).append(result.bound.method.name)
     for notice, methods in whose.items():
         names = ", ".join(methods)
-        notes.append(replace(notice.after(f"{names}: "), subject=names))
+        yield replace(notice.after(f"{names}: "), subject=names)
     if as_land := [
         result.bound.method.name
         for result in compared
         if any(notice.code == "sea-ignored" for notice in result.loss.notices)
     ]:
         text = f"Much of the path is sea, which these methods treat as land: {', '.join(as_land)}."
-        notes.append(minor("sea-ignored", text))
-    return Outcome(compared[0], compared, left_out, notes)
+        yield minor("sea-ignored", text)
 
 
 def _has(method: Method, option: str) -> bool:

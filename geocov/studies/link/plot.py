@@ -1,29 +1,25 @@
 """The picture of one path: terrain on the curved earth, rays, Fresnel zone and edges."""
 
-import base64
 import io
 import os
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from geocov.display.captions import for_print
 from geocov.display.pictures.lettering import INK, MUTED, lettering, one_line
 from geocov.errors import InputError
-from geocov.files.replacing import writing_file
 from geocov.methods.method import VerticalField
-from geocov.notices import Notice
-from geocov.outputs.ownership import looks_ours
-from geocov.studies.link.field_plot import draw_field
 from geocov.studies.link.geometry import PathGeometry
-from geocov.studies.link.report import link_section
 from geocov.studies.link.text import (
     CLEAR_RATIO,
     Record,
@@ -40,7 +36,8 @@ from geocov.studies.link.text import (
 _FORMATS = (".png", ".svg", ".pdf")
 _GRID = "#dde1e6"
 _RAY, _BLOCKED, _HORIZON, _SEA = "#1766ab", "#c0362c", "#d9730d", "#4a9fd8"
-_COASTAL = "#ecdf9e"
+_COASTAL, _NO_VALUE, _FLAT_GROUND = "#ecdf9e", "#e9ebee", "#8b939c"
+_WEAKEST_DB, _STRONGEST_DB = -50, 20  # of the field, against free space
 _WIDTH_IN, _HEAD_IN, _PATH_IN, _FOOT_IN, _ROW_IN = 10.5, 1.45, 3.7, 1.3, 0.23
 _LEFT, _RIGHT = 0.075, 0.975
 
@@ -79,7 +76,7 @@ def _draw(record: Record, path: PathGeometry, field: VerticalField | None) -> Fi
         _draw_comparison(panel(0.15, 0.8, _ROW_IN * rows), record)
     if field:
         scale = panel(0.3, bars_in + 0.75, 0.12, 0.75)
-        draw_field(panel(_LEFT, bars_in + _FOOT_IN + 0.15, _PATH_IN), scale, field, path)
+        _draw_field(panel(_LEFT, bars_in + _FOOT_IN + 0.15, _PATH_IN), scale, field, path)
     _write_texts(figure, record)
     return figure
 
@@ -94,13 +91,17 @@ def _height_span(path: PathGeometry) -> tuple[float, float]:
     return (max(base_m, 0.0) if lowest_m >= 0 else base_m), top_m + 0.14 * span_m
 
 
+def _set_axes(axes: Axes, path: PathGeometry, bottom_m: float, top_m: float) -> None:
+    axes.set(xlim=(-0.06 * path.x_km[-1], 1.06 * path.x_km[-1]), ylim=(bottom_m, top_m))
+    axes.set_xlabel("Distance from the transmitter (km)", fontsize=9.5)
+    axes.set_ylabel("Height above sea level (m)", fontsize=9.5)
+
+
 def _draw_earth(axes: Axes, path: PathGeometry) -> None:
     profile, x = path.profile, path.x_km
     base_m, top_m = _height_span(path)
     bottom_m = base_m - 0.03 * (top_m - base_m)
-    axes.set(xlim=(-0.06 * x[-1], 1.06 * x[-1]), ylim=(bottom_m, top_m))
-    axes.set_xlabel("Distance from the transmitter (km)", fontsize=9.5)
-    axes.set_ylabel("Height above sea level (m)", fontsize=9.5)
+    _set_axes(axes, path, bottom_m, top_m)
     # Lines of equal height curve with the earth, so the scale can be read all along the path.
     fine = np.linspace(0, x[-1], 201)
     bulge_m = path.bulge_at(fine)
@@ -167,10 +168,8 @@ def _draw_marks(axes: Axes, record: Record, path: PathGeometry) -> None:
         at_km = worst["distance_km"]
         ray_m = path.ray_m(at_km)
         gap = [at_km] * 2, [ray_m, ray_m - worst["clearance_m"]]
-        label_text = f"Worst clearance, {worst['clearance_m']:,.1f} m".replace(
-            "-", "\N{MINUS SIGN}"
-        )
-        axes.plot(*gap, color="#7b3fa0", linewidth=1.3, label=label_text)
+        label = f"Worst clearance, {worst['clearance_m']:,.1f} m".replace("-", "\N{MINUS SIGN}")
+        axes.plot(*gap, color="#7b3fa0", linewidth=1.3, label=label)
     if edges := record["edges"]:
         points = [edge["index"] for edge in edges]
         kind = "Obstacles" if edges[0]["loss_db"] is None else "Edges"
@@ -180,6 +179,36 @@ def _draw_marks(axes: Axes, record: Record, path: PathGeometry) -> None:
             if x[point] - labelled_km > 0.015 * x[-1]:  # or the numbers would overprint
                 axes.annotate(str(number), (x[point], y[point]), (0, 6), ha="center", **above)
                 labelled_km = x[point]
+
+
+def _draw_field(axes: Axes, scale: Axes, field: VerticalField, path: PathGeometry) -> None:
+    """The earth is drawn flat, so that a duct is level and rays bend upwards."""
+    x, ground_m = path.x_km, path.profile.height_m
+    top_m = field.height_m[-1]
+    bottom_m = ground_m.min() - 0.04 * (top_m - ground_m.min())
+    picture = axes.pcolormesh(
+        field.distance_km,
+        field.height_m,
+        -field.excess_db,
+        cmap=colormaps["magma"].with_extremes(bad=_NO_VALUE),
+        vmin=_WEAKEST_DB,
+        vmax=_STRONGEST_DB,
+        shading="nearest",
+        rasterized=True,
+    )
+    axes.fill_between(x, bottom_m, ground_m, color=_FLAT_GROUND, linewidth=0)
+    outlined = [withStroke(linewidth=3.5, foreground="white")]
+    for point, height_m in (0, path.tx_height_m), (-1, path.rx_height_m):
+        mast = [x[point]] * 2, ground_m[point] + np.array([0, height_m])
+        axes.plot(*mast, "-o", color=INK, markevery=[1], markersize=5, path_effects=outlined)
+    for low_m, high_m in field.ducts_m:
+        if low_m < top_m:
+            span = [x[-1] * 1.012] * 2, [max(low_m, ground_m.min()), min(high_m, top_m)]
+            axes.plot(*span, color=MUTED, linewidth=2.5, solid_capstyle="butt")
+            axes.text(x[-1] * 1.018, np.mean(span[1]), "Duct", va="center", size=8.5, color=INK)
+    _set_axes(axes, path, bottom_m, top_m)
+    bar = axes.figure.colorbar(picture, cax=scale, orientation="horizontal", extend="both")
+    bar.set_label("Field of an isotropic antenna, relative to free space (dB)", fontsize=9.5)
 
 
 def _draw_comparison(axes: Axes, record: Record) -> None:
@@ -213,13 +242,8 @@ def _write_texts(figure: Figure, record: Record) -> None:
     name, other = one_line(tx["name"], 35), one_line(record["receiver"]["name"], 30)
     other = "receiver" if other == "Receiver" else other
     bearing = "" if record["azimuth_deg"] is None else f" at {record['azimuth_deg']:.1f}°"
-    write(
-        _LEFT,
-        0.38,
-        f"{name} to {other}: {record['distance_km']:.2f} km{bearing}",
-        14,
-        weight="bold",
-    )
+    title = f"{name} to {other}: {record['distance_km']:.2f} km{bearing}"
+    write(_LEFT, 0.38, title, 14, weight="bold")
     words = path_words(record)
     subtitle = [words[0].upper() + words[1:], radio_words(record), method_words(record)]
     write(_LEFT, 0.63, "  ·  ".join(subtitle), 9.5, color=MUTED)
@@ -227,14 +251,13 @@ def _write_texts(figure: Figure, record: Record) -> None:
     if about := ", ".join(filter(None, [receiver_words(record), limit])):
         write(_LEFT, 0.8, one_line(f"Receiver: {about}", 140), 8.5, color=MUTED)
     label, amount = radiated_along(record)
+    power, unit = received_power(record)
     figures = {
         label: amount,
         "Basic transmission loss": f"{record['loss_db']:.1f} dB",
         "Excess over free space": f"{record['excess_db']:.1f} dB",
         "Field strength": f"{record['field_dbuv_m']:.1f} dB(µV/m)",
-        f"Received power, {round(gain_dbi(record), 1):g} dBi": "{:.1f} {}".format(
-            *received_power(record)
-        ),
+        f"Received power, {round(gain_dbi(record), 1):g} dBi": f"{power:.1f} {unit}",
     }
     if record["margin_db"] is not None:
         figures["Margin to the limit" if limit else "Margin"] = f"{record['margin_db']:+.1f} dB"
@@ -260,36 +283,7 @@ def check_picture_name(path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def save_picture(figure: Figure, path: str | os.PathLike[str]) -> None:
-    write_whole(path, _rendered(figure, check_picture_name(path).suffix.lower()[1:], figure.dpi))
-
-
-def save_report(
-    figure: Figure, record: Record, notices: Sequence[Notice], path: str | os.PathLike[str]
-) -> None:
-    from geocov.display.report.content import Report
-    from geocov.display.report.page import render
-
-    target = Path(path).expanduser()
-    if target.suffix != ".html":
-        raise InputError(f"The report is {path}, but its name must end in .html.")
-    if target.is_file() and not looks_ours(target):
-        raise InputError(f"{path} is in the way, and geocov did not write it. Choose another file.")
-    link = link_section(record, notices, _rendered(figure, "png", 130))
-    report = Report(link.findings, link.listings, [], notices)
-    write_whole(path, render(link.heading, report, link.basis, link.credits, link.pictures))
-
-
-def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
-    with writing_file(path) as draft:
-        draft.write_bytes(content)
-
-
-def data_url(figure: Figure) -> str:
-    return f"data:image/png;base64,{base64.b64encode(_rendered(figure, 'png', 100)).decode()}"
-
-
-def _rendered(figure: Figure, kind: str, dpi: float) -> bytes:
+def rendered(figure: Figure, kind: str, dpi: float) -> bytes:
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # `lettering` has said it better

@@ -1,7 +1,6 @@
 """The receiver of a link: its antenna, and the threshold or the limit that judges the signal."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from geocov.engine.single_path import PathLoss
 from geocov.errors import InputError, named
@@ -13,9 +12,9 @@ from geocov.planning.levels import Level
 from geocov.planning.limit import given_limit
 from geocov.planning.protection import ProtectedReceiver, protected_receiver
 from geocov.planning.protection_params import LIMITING
+from geocov.records import Row
 from geocov.stations.antenna import Antenna
 from geocov.stations.transmitter import Transmitter
-from geocov.studies.link.result import Levels
 from geocov.studies.request import Request
 
 
@@ -44,7 +43,7 @@ class Receiver:
             )
         return Direction(azimuth_deg or 0.0, elevation_deg)
 
-    def levels(self, freq_mhz: float, erp_w: float, signal: Direction, loss: PathLoss) -> Levels:
+    def levels(self, freq_mhz: float, erp_w: float, signal: Direction, loss: PathLoss) -> Row:
         field_dbuv_m = float(field_strength_dbuv_m(loss.loss_db, freq_mhz, erp_w))
         on_axis = field_dbuv_m - float(self.antenna.attenuation_db(signal))
         power_dbm = float(received_power_dbm(on_axis, freq_mhz, self.antenna.gain_dbi or 0.0))
@@ -67,10 +66,10 @@ class Receiver:
         """On the antenna's axis."""
         return self.threshold.dbuv_m(freq_mhz, self.antenna.gain_dbi) if self.threshold else None
 
-    def antenna_record(self) -> dict[str, Any]:
+    def antenna_record(self) -> Row:
         return {key.removeprefix("rx_"): value for key, value in self.antenna.record().items()}
 
-    def limit_record(self, request: Request) -> dict[str, Any] | None:
+    def limit_record(self, request: Request) -> Row | None:
         if (protected := self.protected) is None:
             return None
         return {

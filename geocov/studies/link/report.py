@@ -1,13 +1,19 @@
 """One path for a report: the verdict first, then the budget and the geometry."""
 
+import os
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
 from geocov.display.assumptions import assumptions
 from geocov.display.captions import for_print
-from geocov.display.report.content import Section
+from geocov.display.report.content import Report, Section
 from geocov.display.report.listing import Listing, heading
+from geocov.display.report.page import render
+from geocov.errors import InputError
+from geocov.files.replacing import writing_file
 from geocov.notices import Notice
+from geocov.outputs.ownership import looks_ours
 from geocov.outputs.privacy import without_folders
 from geocov.studies.link.text import Record, Row, holds_numbers, path_words, radio_words, sections
 
@@ -32,6 +38,17 @@ def link_section(record: Record, notices: Sequence[Notice], picture: bytes) -> S
         basis=[(label, without_folders(words)) for label, words in basis if words],
         credits=[f"Predicted with geocov {record['geocov_version']}.", *record["attribution"]],
     )
+
+
+def write_report(link: Section, path: str | os.PathLike[str]) -> None:
+    target = Path(path).expanduser()
+    if target.suffix != ".html":
+        raise InputError(f"The report is {path}, but its name must end in .html.")
+    if target.is_file() and not looks_ours(target):
+        raise InputError(f"{path} is in the way, and geocov did not write it. Choose another file.")
+    report = Report(link.findings, link.listings, [], link.notices)
+    with writing_file(path) as draft:
+        draft.write_bytes(render(link.heading, report, link.basis, link.credits, link.pictures))
 
 
 def _listing(title: str, rows: list[Row]) -> Listing:

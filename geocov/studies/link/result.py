@@ -5,13 +5,13 @@ import html
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any
 
 from geocov import __version__
+from geocov.files.replacing import writing_file
 from geocov.methods.method import VerticalField
-from geocov.notices import Notice
-from geocov.planning.levels import FIELD_STRENGTH
-from geocov.records import AntennaRecord, Options, Row, SeaRecord
+from geocov.notices import Notice, Noticed, notices_record
+from geocov.records import Options, Row, SeaRecord
 from geocov.studies.link.geometry import PathGeometry
 from geocov.studies.link.text import link_table
 from geocov.terrain.profile import Profile
@@ -20,52 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Levels(TypedDict):
-    loss_db: float
-    free_space_db: float
-    excess_db: float
-    field_dbuv_m: float
-    received_power_dbm: float
-    margin_db: float | None
-
-
-class Compared(Levels):
-    method: str
-    options: Options
-    warnings: list[str]
-
-
-class End(TypedDict):
-    lat: float | None
-    lon: float | None
-    ground_amsl_m: float
-    height_m: float
-    height_amsl_m: float
-    horizon: dict[str, float] | None
-
-
-class TransmitterEnd(End):
-    """It also has the other keys of `Transmitter.to_dict`."""
-
-    name: str
-    erp_w: float
-    power_unit: str | None
-    polarization: str
-    haat_m: float | None
-    haat_note: str | None
-
-
-class ReceiverEnd(End):
-    name: str
-    gain_dbi: float
-    antenna: AntennaRecord | None
-    diameter_m: float | None
-    azimuth_deg: float | None
-    elevation_deg: float | None
-
-
 @dataclass(frozen=True, repr=False, eq=False)
-class LinkReport:
+class LinkReport(Noticed):
     """One path: its geometry, its loss and the level at the receiver. Print it for a table.
 
     Attributes
@@ -126,8 +82,8 @@ class LinkReport:
     distance_km: float
     azimuth_deg: float | None
     back_azimuth_deg: float | None
-    transmitter: TransmitterEnd
-    receiver: ReceiverEnd
+    transmitter: Row
+    receiver: Row
     path_class: str
     earth_radius_km: float
     worst_clearance: dict[str, float] | None
@@ -141,23 +97,22 @@ class LinkReport:
     erp_towards_rx_w: float
     field_dbuv_m: float
     received_power_dbm: float
-    comparison: list[Compared]
+    comparison: list[Row]
     not_applicable: dict[str, str]
     attribution: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
+    service: str | None
+    threshold_dbuv_m: float | None
+    margin_db: float | None
+    limit: Row | None
+    level_unit: str
+    arrival_deg: float
+    rx_pattern_db: float
+    sea: SeaRecord | None
+    location_margin_db: float
+    reference_power: bool
     _geometry: PathGeometry
-    notices: tuple[Notice, ...] = ()
-    service: str | None = None
-    threshold_dbuv_m: float | None = None
-    margin_db: float | None = None
-    limit: Row | None = None
-    level_unit: str = FIELD_STRENGTH
-    arrival_deg: float = 0.0
-    rx_pattern_db: float = 0.0
-    sea: SeaRecord | None = None
-    location_margin_db: float = 0.0
-    reference_power: bool = False
-    _field_up_to: Callable[[float], VerticalField] | None = None
+    _field_up_to: Callable[[float], VerticalField] | None
 
     @property
     def profile(self) -> Profile:
@@ -166,20 +121,21 @@ class LinkReport:
     def to_dict(self) -> dict[str, Any]:
         """What `geocov link --json` prints."""
         public = {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
-        lists = {"attribution": list(self.attribution), "warnings": list(self.warnings)}
-        notices = [notice.to_dict() for notice in self.notices]
-        return copy.deepcopy({"geocov_version": __version__, **public, **lists, "notices": notices})
+        public |= {"attribution": list(self.attribution), **notices_record(self.notices)}
+        return copy.deepcopy({"geocov_version": __version__, **public})
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the path, and with the method pe the field above it.
 
         With a file name ending in .png, .svg or .pdf, save the picture too.
         """
-        from geocov.studies.link import plot as link_plot
+        from geocov.studies.link.plot import check_picture_name, draw_link, rendered
 
-        figure = link_plot.draw_link(self.to_dict(), self._geometry, self._field_up_to)
+        figure = draw_link(self.to_dict(), self._geometry, self._field_up_to)
         if path is not None:
-            link_plot.save_picture(figure, path)
+            picture = rendered(figure, check_picture_name(path).suffix.lower()[1:], figure.dpi)
+            with writing_file(path) as draft:
+                draft.write_bytes(picture)
         return figure
 
     def write_html(self, path: str | os.PathLike[str]) -> None:
@@ -190,9 +146,11 @@ class LinkReport:
         path : path
             A name that ends in .html. A file that geocov did not write is never replaced.
         """
-        from geocov.studies.link.plot import save_report
+        from geocov.studies.link.plot import rendered
+        from geocov.studies.link.report import link_section, write_report
 
-        save_report(self.plot(), self.to_dict(), self.notices, path)
+        picture = rendered(self.plot(), "png", 130)
+        write_report(link_section(self.to_dict(), self.notices, picture), path)
 
     def __str__(self) -> str:
         return link_table(self.to_dict())
@@ -204,7 +162,8 @@ class LinkReport:
         )
 
     def _repr_html_(self) -> str:
-        from geocov.studies.link.plot import data_url
+        from geocov.display.report.page import data_url
+        from geocov.studies.link.plot import rendered
 
-        picture = f'<img src="{data_url(self.plot())}" style="max-width:100%">'
-        return f"{picture}<pre>{html.escape(str(self))}</pre>"
+        source = data_url(rendered(self.plot(), "png", 100), "png")
+        return f'<img src="{source}" style="max-width:100%"><pre>{html.escape(str(self))}</pre>'

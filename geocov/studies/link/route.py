@@ -1,12 +1,11 @@
 """The path of a link: from the terrain, or from a profile that stands in for it."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from geocov.arrays import Floats
-from geocov.engine.single_path import ground_along
+from geocov.engine.single_path import PathInputs, ground_along
 from geocov.errors import InputError, named
 from geocov.geo.geodesy import Origin
 from geocov.methods.defaults import Defaults, Ground
@@ -41,14 +40,13 @@ class Route:
 
     tx: Transmitter
     receiver: Receiver
-    profile: Profile
+    path: PathInputs
     defaults: Defaults
     options: Options  # of the method
     if_taken: Options  # those that apply only if the method has them
     average_terrain: tuple[float | None, str | None] = _NO_AVERAGE
     attribution: tuple[str, ...] = ()
     notices: list[Notice] = field(default_factory=list)
-    ground_at: Callable[[Floats], Floats] | None = None
 
 
 def find_route(request: Request) -> Route:
@@ -82,16 +80,24 @@ def _defaults(request: Request, ground: Ground) -> Defaults:
     return Defaults(criteria.choice, criteria.role, ground, rx_altitude_m=criteria.rx_altitude_m)
 
 
-def rx_height_m(criteria: Criteria, ground_m: float) -> float:
-    """Above this ground."""
+def _heights_m(
+    tx: Transmitter, criteria: Criteria, tx_ground_m: float, rx_ground_m: float
+) -> tuple[float, float]:
+    """Of both antennas, above this ground."""
+    tx_height_m = tx.height_above(tx_ground_m)
     if (altitude_m := criteria.rx_altitude_m) is None:
-        return criteria.rx_height_m
-    if altitude_m < ground_m:
+        return tx_height_m, criteria.rx_height_m
+    if altitude_m < rx_ground_m:
         raise InputError(
             f"{named('rx_height_amsl_m')} is {altitude_m:g}, but the ground at the receiver is at "
-            f"{ground_m:.0f} m. Check it, or give {named('rx_height_m')} above the ground."
+            f"{rx_ground_m:.0f} m. Check it, or give {named('rx_height_m')} above the ground."
         )
-    return altitude_m - ground_m
+    return tx_height_m, altitude_m - rx_ground_m
+
+
+def _path(profile: Profile, tx: Transmitter, criteria: Criteria) -> PathInputs:
+    heights_m = _heights_m(tx, criteria, *profile.height_m[[0, -1]].tolist())
+    return PathInputs(profile, tx.freq_mhz, *heights_m)
 
 
 def _along(profile: Profile, request: Request) -> Route:
@@ -102,7 +108,8 @@ def _along(profile: Profile, request: Request) -> Route:
         options = {"tx_lat": tx.lat, "tx_lon": tx.lon} | options
     elif request["tx"]:
         notices = _starts_elsewhere(profile, tx)
-    return Route(tx, receiver, profile, defaults, options, if_taken, notices=notices)
+    path = _path(profile, tx, request.criteria)
+    return Route(tx, receiver, path, defaults, options, if_taken, notices=notices)
 
 
 def _unplaced_transmitter(request: Request) -> Transmitter:
@@ -128,12 +135,8 @@ def _starts_elsewhere(profile: Profile, tx: Transmitter) -> list[Notice]:
 
 
 def _over_terrain(tx: Transmitter, request: Request) -> Route:
-    terrain, criteria, rx, earth = (
-        request.terrain,
-        request.criteria,
-        request["rx"],
-        request["earth"],
-    )
+    terrain, criteria = request.terrain, request.criteria
+    rx, earth = request["rx"], request["earth"]
     origin = Origin(tx.lat, tx.lon, earth)
     ground_m, notices = terrain.site_height(f"The site of {tx.name}", tx.lat, tx.lon)
     check_datum(terrain, tx, ground_m, criteria.rx_altitude_m)
@@ -141,7 +144,7 @@ def _over_terrain(tx: Transmitter, request: Request) -> Route:
     notices += rx_notices
     receiver, defaults = receiver_of(request, tx), _defaults(request, ground_of(terrain, origin))
     options, if_taken = _options(request, tx, receiver)
-    heights_m = tx.height_above(ground_m), rx_height_m(criteria, rx_ground_m)
+    heights_m = _heights_m(tx, criteria, ground_m, rx_ground_m)
     notices += buried_notices(terrain, origin, heights_m[0])
     # The profile's step depends on the heights at which the method sees the antennas.
     with suppress(InputError):  # running the method reports it, and a comparison goes on
@@ -149,15 +152,11 @@ def _over_terrain(tx: Transmitter, request: Request) -> Route:
         bound = defaults.bind(tx.freq_mhz, *heights_m, at_site, if_taken)
         heights_m = bound.swept_heights_m
         notices += [] if receiver.protected else surface_notices(bound, defaults.ground, options)
-    return Route(
-        tx,
-        receiver,
-        read_profile(terrain, (tx.lat, tx.lon), rx, request["step_m"], earth, min(heights_m)),
-        defaults,
-        options,
-        if_taken,
-        average_terrain_m(terrain, origin),
-        tuple(terrain.describe()["attribution"]),
-        notices,
-        lambda km: terrain.heights(*origin.destination(origin.towards(*rx)[0], 1000 * km)),
-    )
+    profile = read_profile(terrain, (tx.lat, tx.lon), rx, request["step_m"], earth, min(heights_m))
+
+    def ground_at(km: Floats) -> Floats:
+        return terrain.heights(*origin.destination(origin.towards(*rx)[0], 1000 * km))
+
+    path = _path(profile, tx, criteria)._replace(ground_at=ground_at)
+    average, credits = average_terrain_m(terrain, origin), tuple(terrain.describe()["attribution"])
+    return Route(tx, receiver, path, defaults, options, if_taken, average, credits, notices)

@@ -4,24 +4,23 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from geocov.engine.single_path import Evaluation, PathInputs, sea_along
+from geocov.engine.single_path import Evaluation, sea_along
 from geocov.errors import InputError, named
 from geocov.geo.geodesy import Origin
 from geocov.methods.defaults import median_fit_error
 from geocov.methods.geometry.passes import radio_of
 from geocov.methods.geometry.sightlines import end_rays
 from geocov.methods.options import POSITION_NAMES, POSITIONS
-from geocov.notices import texts, warn
+from geocov.notices import warn
 from geocov.planning.levels import unit_of
-from geocov.planning.site import (
-    replaced_heights,
-)
+from geocov.planning.site import replaced_heights
+from geocov.records import Row
 from geocov.stations.transmitter import Transmitter, check_antenna, has_power, power_unit
 from geocov.studies.link.geometry import PathGeometry
 from geocov.studies.link.methods import obstacles, run_methods
 from geocov.studies.link.receiver import link_criteria
-from geocov.studies.link.result import End, LinkReport
-from geocov.studies.link.route import Route, find_route, rx_height_m
+from geocov.studies.link.result import LinkReport
+from geocov.studies.link.route import Route, find_route
 from geocov.studies.link.spec import STUDY
 from geocov.studies.request import Request, implements
 from geocov.terrain.profile import Profile, as_batch
@@ -51,19 +50,17 @@ def link(request: Request) -> LinkReport:
             "method. Leave one of them out."
         )
     criteria, route = link_criteria(request), find_route(request)
-    tx, receiver, profile = route.tx, route.receiver, route.profile
+    tx, receiver, profile = route.tx, route.receiver, route.path.profile
     criteria.check_station(tx)
     check_antenna(tx)
-    height_m = tx.height_above(float(profile.height_m[0]))
-    rx_m = rx_height_m(criteria, float(profile.height_m[-1]))
-    path = PathInputs(profile, tx.freq_mhz, height_m, rx_m, route.ground_at)
-    main, compared, left_out, notes = run_methods(route, path, criteria.choice, request["compare"])
-    bound, loss = main.bound, main.loss
-    if receiver.protected and criteria.is_median_fit:
+    main, compared, left_out, notes = run_methods(route, request["compare"])
+    bound, loss, protected = main.bound, main.loss, receiver.protected
+    if protected and criteria.is_median_fit:
         raise median_fit_error(criteria.choice)
     own_radius_km = loss.details.get("effective_radius_km") or loss.details.get("earth_radius_km")
     radius_km = own_radius_km or bound.earth_radius_km
-    geometry = PathGeometry(profile, tx.freq_mhz, height_m, bound.inputs.rx_height_m, radius_km)
+    heights_m = route.path.tx_height_m, bound.inputs.rx_height_m
+    geometry = PathGeometry(profile, tx.freq_mhz, *heights_m, radius_km)
     bearings = _bearings(main, request["earth"])
     takeoff_deg, arrival_deg = _elevations_deg(profile, main)
     ray = _leaving_ray(tx, takeoff_deg, bearings["azimuth_deg"])
@@ -71,9 +68,8 @@ def link(request: Request) -> LinkReport:
     levels = partial(receiver.levels, tx.freq_mhz, ray["erp_towards_rx_w"], signal)
     notes = [*route.notices, *tx.notices, *loss.notices, *notes, *request.notices]
     notes += receiver.notices
-    notes += filter(None, [bound.method.interference_caution if receiver.protected else None])
+    notes += filter(None, [bound.method.interference_caution if protected else None])
     notes += replaced_heights(tx, bound)
-    notices = warn(criteria.with_doubts(tx.freq_mhz, notes))
     field = None if main.fallback else bound.method.vertical_field
     return LinkReport(
         method=bound.method.name,
@@ -100,18 +96,15 @@ def link(request: Request) -> LinkReport:
         ],
         not_applicable=left_out,
         attribution=route.attribution,
-        warnings=texts(notices),
-        notices=notices,
+        notices=warn(criteria.with_doubts(tx.freq_mhz, notes)),
         sea=sea_along(profile),
         service=criteria.service.name,
         threshold_dbuv_m=receiver.threshold_dbuv_m(tx.freq_mhz),
         limit=receiver.limit_record(request),
-        level_unit=unit_of([receiver.protected.limit.level])
-        if receiver.protected
-        else criteria.unit,
+        level_unit=unit_of([protected.limit.level]) if protected else criteria.unit,
         arrival_deg=signal.elevation_deg,
         rx_pattern_db=float(receiver.antenna.attenuation_db(signal)),
-        location_margin_db=criteria.describe()["location_margin_db"],
+        location_margin_db=criteria.location_margin_db,
         reference_power=not has_power(tx),
         _geometry=geometry,
         _field_up_to=partial(field, as_batch(profile, first=1), bound.inputs) if field else None,
@@ -155,8 +148,8 @@ def _leaving_ray(tx: Transmitter, takeoff_deg: float, azimuth_deg: float | None)
 def _ends(
     route: Route, geometry: PathGeometry, options: Mapping[str, Any], rx_name: str
 ) -> dict[str, Any]:
-    def end(name: str, point: int, height_m: float) -> End:
-        ground_m = float(route.profile.height_m[point])
+    def end(name: str, point: int, height_m: float) -> Row:
+        ground_m = float(geometry.profile.height_m[point])
         return {
             "lat": options[f"{name}_lat"],
             "lon": options[f"{name}_lon"],
@@ -169,9 +162,7 @@ def _ends(
     transmitter = {**route.tx.to_dict(), **end("tx", 0, geometry.tx_height_m)}
     average_m, why_not = route.average_terrain
     transmitter |= {
-        "haat_m": None
-        if average_m is None
-        else route.profile.height_m[0].item() + geometry.tx_height_m - average_m,
+        "haat_m": None if average_m is None else transmitter["height_amsl_m"] - average_m,
         "haat_note": why_not,
         "power_unit": power_unit([route.tx]),
         "polarization": options["polarization"],
