@@ -49,7 +49,7 @@ class PointService:
     ) -> None:
         """A station without a site has no terrain, and so its fields are unknown."""
         self.rules, self.stations, self._sites = rules, stations, sites
-        self.points, self._antenna = points, points.antenna
+        self.points = points
         self._within_reach: dict[int, Indices] = {}
         self.not_tuned: dict[int, Indices] = {}  # to each station, though within its radius
         self._held = HeldFields(rules, sites, points.lat, points.lon, self._within_reach)
@@ -91,7 +91,7 @@ class PointService:
                     self.notices[index].append(caution)
 
     def judge(self, server: Server) -> Iterator[Judged]:
-        server, rules = self._held.heard(server), self.rules
+        server, rules, antenna = self._held.heard(server), self.rules, self.points.antenna
         for held in self._held.receivers_of(server):
             at, unknown = held.at, np.full(len(held.at), np.nan, np.float32)
             threshold_dbuv_m = self._thresholds_dbuv_m(server.members[0], at)
@@ -99,7 +99,7 @@ class PointService:
                 verdict = Verdict(threshold_dbuv_m, unknown, unknown, None)
                 yield Judged(at, verdict, server.members[0], 0.0, np.zeros(len(at), int), unknown)
                 continue
-            aimed = self._antenna and _Aimed(held, server, self._antenna, self._arrivals)
+            aimed = antenna and _Aimed(held, server, antenna, self._arrivals)
             if aimed:
                 rules = replace(rules, antenna=None, cross_polar_db=0.0)
             reception = Reception(rules, server, self._sites, aimed or held, threshold_dbuv_m)
@@ -120,7 +120,7 @@ class PointService:
     def _keep(self, paths: Paths, index: int, case: Case, rows: Indices) -> None:
         tx, at = self.stations[index], paths.receiver[rows]
         hold(self._held.fields, (index, case), Held(at, field_dbuv_m(tx, paths.losses(rows))))
-        if self._antenna and index in self._sites:
+        if self.points.antenna and index in self._sites:
             lat, lon = np.full((len(at), 2), (tx.lat, tx.lon)).T
             earth = self._sites[index].origin.earth
             azimuth_deg = back_azimuths_deg(

@@ -1,7 +1,7 @@
 """The levels at points, or the links between stations."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -11,21 +11,18 @@ from geocov.arrays import Array, Floats
 from geocov.display import captions, legends
 from geocov.display.legends import Legend
 from geocov.display.map_view import Features, MapView
-from geocov.display.protection import aim_words, band_words
 from geocov.display.report.listing import Listing
 from geocov.errors import InputError, named, unknown
 from geocov.geo.geodesy import near
 from geocov.geo.rasters import WGS84
-from geocov.notices import abbreviate
 from geocov.outputs.record import SavedRecord
 from geocov.outputs.vectors import VectorLayer, read_layer
 from geocov.results.data import ResultData
 from geocov.results.result import Result
 from geocov.results.sites import frame_layer, sites_layer
 from geocov.results.stored import read_data
-from geocov.studies.points.listings import listings
 from geocov.studies.points.spec import GEOPACKAGE, STUDY
-from geocov.studies.points.text import findings
+from geocov.studies.points.text import findings, receiver_words
 from geocov.tables.frames import as_places
 
 if TYPE_CHECKING:
@@ -38,6 +35,14 @@ _ROWS_AT_ONCE = 100_000
 # With any of these, the summary names the receivers.
 _SET_APART = ("rx_antenna", "rx_antennas", "points_in_the_open", "routes", "return_erp_w")
 _LINES = {"gaps": "LineString", "routes": "MultiLineString"}
+_ROUTES = {
+    "name": "Route",
+    **dict.fromkeys(("length_km", "served_km", "served_pct", "gaps", "longest_gap_km"), ""),
+    "least_margin_db": "",
+}
+_GAPS = {"name": "Route", "from_km": "", "to_km": "", "length_km": "", "least_margin_db": ""}
+_MOST_GAPS = 20
+_REMARK = {"reason": "Remark"}
 
 
 class Points(Result):
@@ -187,40 +192,47 @@ class Points(Result):
         return captions.basis(self.inputs | {"rx_gain_dbi": None, "rx_antenna": None}, None)
 
     def _setup(self) -> list[tuple[str, str]]:
-        inputs, points = self.inputs, self._points
-        heights_m, gains = points.height_m.dropna(), captions.span(points.gain_dbi, legends.number)
-        columns = inputs["point_columns"].keys()
-        if inputs.get("rx_height_amsl_m") is not None and not columns & {
-            "height_m",
-            "height_amsl_m",
-        }:
-            heights = captions.receiver_height(inputs)
-        elif heights_m.empty:
-            heights = "below the ground"
-        else:
-            heights = f"{captions.span(heights_m.round(1), legends.number)} m above ground"
-        receivers = f"{heights}, {gains} dBi"
-        receivers += f", every {inputs['spacing_m']:g} m" if self._has_routes else ""
-        if patterns := inputs.get("rx_antennas") or [*filter(None, [inputs["rx_antenna"]])]:
-            followed = "the strongest station" if "exceeded" in points else "the best server"
-            is_own = inputs["point_columns"].keys() & {"azimuth_deg", "elevation_deg"}
-            aim = "as the table aims it" if is_own else aim_words(inputs, followed)
-            receivers += (
-                f", {abbreviate([*dict.fromkeys(each['name'] for each in patterns)])} {aim}"
-            )
-        receivers += f", {band}" if (band := band_words(inputs)) else ""
-        own = {"limit"} if inputs["question"] == "limit" else {"threshold", "sensitivity_dbm"}
-        if own & inputs["point_columns"].keys():
-            receivers += f", own {'limits' if 'limit' in own else 'thresholds'}"
-        if inputs.get("points_in_the_open"):
-            receivers += ", no surroundings at an altitude"
-        if "environment" in inputs["point_columns"]:
-            receivers += ", own surroundings"
+        inputs = self.inputs
         has_network = inputs.get("guard_interval_us") is not None and "interfered" in self.counts
-        return [("Receivers", receivers), *captions.network_rows(inputs, has_network)]
+        return [("Receivers", self._receivers()), *captions.network_rows(inputs, has_network)]
+
+    def _receivers(self) -> str:
+        return ", ".join(receiver_words(self.inputs, self._points, self._has_routes))
 
     def _listings(self) -> Iterator[Listing]:
-        return listings(self.inputs, self._listing, self._has_routes)
+        """The worst rows come first."""
+        inputs, listed = self.inputs, partial(self._listing, last_own="reason")
+        level = "received_power_dbm" if inputs["level_unit"] in ("dBm", "dBW") else "field_dbuv_m"
+        if self._has_routes:
+            if len(self._data.frames["routes"]) > 1:
+                yield self._listing("routes", "Routes", _ROUTES, last_own="cut_short")
+            yield self._listing(
+                "gaps", "Longest gaps", _GAPS, largest_first="length_km", most=_MOST_GAPS
+            )
+        elif inputs["points"] is None:
+            columns = {"station": "From", "point": "To", "distance_km": "", level: ""}
+            columns |= {"margin_db": "", "line_of_sight": "", "two_way": "Works both ways"}
+            yield listed("paths", "Links", columns, largest_first="margin_db")
+        elif inputs["question"] == "limit":
+            columns = {"name": "Point", "exceeded": "Limit exceeded", "margin_db": ""}
+            columns |= {f"total_{level}": "Sum of all stations", "best_server": "Strongest station"}
+            yield listed("points", "Points", columns | _REMARK, least_first="margin_db")
+            columns = {"name": "Station", "least_margin_db": "Its own least margin"}
+            yield self._listing("summary", "Stations", columns, least_first="least_margin_db")
+        else:
+            is_judged = inputs["question"] == "service"
+            columns = {"name": "Point", **({"served": ""} if is_judged else {}), "best_server": ""}
+            columns |= {level: "", "margin_db": "", "limited_by": "Weaker way"}
+            columns |= {
+                "worst_interferer": "",
+                "location_probability_pct": "",
+                "least_height_m": "",
+            }
+            yield listed("points", "Points", columns | _REMARK, least_first="margin_db")
+            if is_judged and len(inputs["stations"]) > 1:
+                columns = {"name": "Station", "served_points": "Points served"}
+                columns["best_points"] = "Points as best server"
+                yield self._listing("summary", "Stations", columns, largest_first="best_points")
 
     def _answer(self) -> list[str]:
         return [*findings(self.inputs, self.counts, self._data.frames, has_each=False)]
@@ -231,7 +243,7 @@ class Points(Result):
     def _summary(self) -> list[str]:
         inputs, lines = self.inputs, list[str]()
         if inputs["question"] == "limit" or any(map(inputs.get, _SET_APART)):
-            lines.append(f"receivers: {self._setup()[0][1]}")
+            lines.append(f"receivers: {self._receivers()}")
         lines += [f"limit: {text}"] if (text := inputs.get("limit_text")) else []
         return [*lines, *self._findings()]
 
@@ -303,6 +315,5 @@ class Points(Result):
         stations = np.array([(s["lat"], s["lon"]) for s in self.inputs["stations"]])
         starts = stations[paths.station_number.to_numpy(int) - 1]
         ends = self._points[["lat", "lon"]].to_numpy()[paths.point_number.to_numpy(int) - 1]
-        return np.column_stack([starts[:, 0], ends[:, 0]]), np.column_stack(
-            [starts[:, 1], ends[:, 1]]
-        )
+        lat, lon = np.stack([starts, ends]).T
+        return lat, lon

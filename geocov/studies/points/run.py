@@ -7,35 +7,26 @@ import numpy as np
 
 from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
-from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid, grid_holding
-from geocov.notices import Notice, major, warn
+from geocov.notices import warn
 from geocov.planning.aiming import antenna_record
-from geocov.planning.criteria import Criteria, method_names
+from geocov.planning.criteria import method_names
 from geocov.planning.limit import Limit, given_limit
-from geocov.planning.params import WAY_BACK
-from geocov.planning.path_budget import Thresholds
-from geocov.planning.paths import check_pairs
 from geocov.planning.point_receivers import (
     PointReceivers,
     as_points,
-    at_points,
-    at_stations,
 )
 from geocov.planning.protection import flux_notices, limit_record
 from geocov.planning.protection_params import LIMITING
 from geocov.planning.site import Site
 from geocov.planning.station_list import (
-    error_lines,
-    place_all,
-    placeable,
     skipped_rows,
     station_notices,
 )
 from geocov.results.data import ResultData
 from geocov.stations.points import PointTable
-from geocov.stations.transmitter import Transmitter, power_unit
-from geocov.studies.points.evaluation import Evaluation, Reaches
+from geocov.stations.transmitter import power_unit
+from geocov.studies.points.evaluation import Evaluation
 from geocov.studies.points.heights import (
     below_tops_notices,
     check_altitudes,
@@ -43,18 +34,14 @@ from geocov.studies.points.heights import (
     route_height_m,
 )
 from geocov.studies.points.judging import (
-    check_gain,
-    check_judging,
-    check_least_height,
     has_only_limits,
     shown_unit,
 )
 from geocov.studies.points.notices import study_notices
 from geocov.studies.points.result import Points
-from geocov.studies.points.spec import INTERFERENCE, LEAST_HEIGHT, RECEIVING, STUDY
-from geocov.studies.points.tables import Question, Tables
+from geocov.studies.points.spec import RECEIVING, STUDY
+from geocov.studies.points.tables import Tables
 from geocov.studies.request import Request, implements
-from geocov.terrain.reader import TerrainReader
 
 if TYPE_CHECKING:
     from geocov.planning.point_regions import PointRegions
@@ -82,13 +69,9 @@ def points(request: Request) -> Points:
     >>> len(result.paths), result.points.best_server[0]
     (6, 'Hilltop')
     """
-    reader, given = request.terrain, request.given
-    routes = _routes(request)
+    given, routes = request.given, _routes(request)
     table = as_points(given["points"]) if "points" in given else routes.points() if routes else None
     limit, is_limit = _limit(request, table)
-    if table is None:
-        why = f"but without {named('points')} each station receives with its own antenna"
-        request.refuse(why, "rx_height_m", "rx_height_amsl_m", *(param.name for param in RECEIVING))
     criteria = request.criteria_with(
         needs_gain=True,
         role="limit" if is_limit else "wanted",
@@ -99,74 +82,27 @@ def points(request: Request) -> Points:
         check_route_heights(request, routes.lines)
     elif table:
         check_altitudes(request, table)
-    check_pairs(*_reaches(request, is_limit), (table.lat, table.lon) if table else None)
-    stations = request.stations = placeable(request.stations, request.place)
-    sites, off_terrain = _place(reader, stations, criteria, request["earth"])
-    if table is None:
-        receivers = at_stations(stations, sites, criteria.rx_gain_dbi, is_limit)
     else:
-        receivers = at_points(table, reader, criteria, given, [tx.freq_mhz for tx in stations])
-    receivers = receivers.protected(given)
-    evaluation = _evaluation(request, sites, receivers, limit)
-    if is_limit and receivers.antenna and table and "rx_gain_dbi" not in given:
-        check_gain(receivers.antenna, table, limit)
-    regions = _regions(request, next(iter(sites.values())))
+        why = f"but without {named('points')} each station receives with its own antenna"
+        request.refuse(why, "rx_height_m", "rx_height_amsl_m", *(param.name for param in RECEIVING))
+    evaluation = Evaluation(request, table, limit)
+    receivers, regions = evaluation.receivers, _regions(request, evaluation)
     with request.workers() as executor:
-        found, least_m = evaluation.find(receivers, executor), None
-        if most_m := request["least_height_m"]:
-            least_m = evaluation.least_heights_m(receivers, executor, most_m)
-    tables = evaluation.tables(found, receivers)
-    about = {n: [*site.notices, *found.notices.get(n, ())] for n, site in sites.items()}
-    about |= {index: [notice] for index, notice in off_terrain.items()}
-    request.notices += [*receivers.notices, *station_notices(stations, about)]
+        found, most_m = evaluation.find(receivers, executor), request["least_height_m"]
+        least_m = evaluation.least_heights_m(most_m, executor) if most_m else None
+    tables = Tables(evaluation, found)
+    request.notices += [*receivers.notices, *station_notices(request.stations, found.notices)]
     request.notices += study_notices(tables, criteria)
     if "points" in given:
-        request.notices += below_tops_notices(reader, receivers)
+        request.notices += below_tops_notices(request.terrain, receivers)
     if limit:
-        request.notices += limit.level.doubts(stations[0].freq_mhz, is_limit=True)
+        request.notices += limit.level.doubts(request.stations[0].freq_mhz, is_limit=True)
         request.notices += flux_notices(limit, given)
-    inputs = _record(request, evaluation, tables, table) | _antenna_record(request, tables)
+    inputs = _record(request, evaluation, tables, table) | limit_record(limit)
     inputs["regions"] = regions.path if regions else None
     inputs["routes"] = [*routes.lines.vertices] if routes else None
     inputs["spacing_m"] = request["spacing_m"] if routes else None
     return _result(request, inputs, table, tables, least_m, routes, regions)
-
-
-def _evaluation(
-    request: Request, sites: dict[int, Site], receivers: PointReceivers, limit: Limit | None
-) -> Evaluation:
-    stations, criteria = request.stations, request.criteria
-    is_matrix, is_limit = not request.given.keys() & {"points", "routes"}, criteria.role == "limit"
-    levels = [criteria.threshold_level(tx.freq_mhz) for tx in stations if criteria.has_threshold]
-    thresholds = Thresholds([limit.level] * len(stations) if limit else levels, is_limit)
-    is_judged = is_limit or bool(levels or receivers.levels.given.any())
-    question: Question = "limit" if is_limit else "service" if is_judged else "levels"
-    if is_judged:
-        check_judging(stations, receivers, thresholds, is_matrix)
-    rules, servers = None, []
-    if question == "service" and not is_matrix:
-        rules = request.rules(next(iter(sites.values())), (), with_antenna=False)
-        servers = request.servers(rules)
-        if request["least_height_m"]:
-            check_least_height(criteria)
-    else:
-        why = f"but that is only for {named('points')} that a threshold or a service judges"
-        request.refuse(why, *(param.name for param in (*INTERFERENCE, *WAY_BACK, LEAST_HEIGHT)))
-        request.refuse(f"{why}, or for a limit", *([] if is_limit else ["bandwidth_mhz"]))
-    return Evaluation(
-        stations,
-        sites,
-        _reaches(request, is_limit),
-        criteria,
-        thresholds,
-        question,
-        is_matrix,
-        request["step_m"],
-        limit,
-        request["aclr_db"],
-        rules,
-        servers,
-    )
 
 
 def _record(
@@ -174,7 +110,7 @@ def _record(
 ) -> dict[str, Any]:
     sites, thresholds = [*evaluation.sites.values()], evaluation.thresholds
     fields = {level.value if level.dbm is None else None for level in thresholds.levels}
-    inputs = request.record(sites) | limit_record(evaluation.limit)
+    inputs = request.record(sites) | _antenna_record(request, tables.receivers)
     inputs |= {
         "points": table.source if table else None,
         "point_columns": table.columns_used if table else {},
@@ -194,12 +130,12 @@ def _record(
     return inputs
 
 
-def _antenna_record(request: Request, tables: Tables) -> dict[str, Any]:
+def _antenna_record(request: Request, receivers: PointReceivers) -> dict[str, Any]:
     """`rx_antennas` lists them if the points have several."""
-    antenna = tables.receivers.antenna
+    antenna = receivers.antenna
     patterns, aim = antenna.patterns if antenna else [None], map(request.given.get, _AIM)
     record = antenna_record(patterns[0] if len(patterns) == 1 else None, *aim)
-    if antenna and len(gains_dbi := np.unique(tables.receivers.gain_dbi)) == 1:
+    if antenna and len(gains_dbi := np.unique(receivers.gain_dbi)) == 1:
         record["rx_gain_dbi"] = round(float(gains_dbi[0]), 3)
     several = [pattern.to_dict() for pattern in patterns if pattern and len(patterns) > 1]
     return record | {"rx_antennas": sorted(several, key=lambda each: each["name"])}
@@ -274,20 +210,13 @@ def _limit(request: Request, table: PointTable | None) -> tuple[Limit | None, bo
     return None, False
 
 
-def _reaches(request: Request, is_limit: bool) -> Reaches:
-    stations, radius_km = request.stations, request["radius_km"]
-    return Reaches(
-        [Origin(tx.lat, tx.lon, request["earth"]) for tx in stations],
-        [radius_km if is_limit else tx.radius_km or radius_km for tx in stations],
-    )
-
-
-def _regions(request: Request, site: Site) -> "PointRegions | None":
+def _regions(request: Request, evaluation: Evaluation) -> "PointRegions | None":
     if "regions" not in request.given:
         return None
     from geocov.planning.point_regions import PointRegions
 
-    lat, lon = np.array([[site.origin.lat], [site.origin.lon]])
+    origin = next(iter(evaluation.sites.values())).origin
+    lat, lon = np.array([[origin.lat], [origin.lon]])
     return PointRegions(request["regions"], grid_holding(lat, lon))
 
 
@@ -297,23 +226,3 @@ def _extent(sites: Sequence[Site], receivers: PointReceivers, has_value: Array) 
     lat = np.append([site.origin.lat for site in sites], receivers.lat[shown])
     lon = np.append([site.origin.lon for site in sites], receivers.lon[shown])
     return grid_holding(lat, lon)
-
-
-def _place(
-    reader: TerrainReader, stations: Sequence[Transmitter], criteria: Criteria, earth: str
-) -> tuple[dict[int, Site], dict[int, Notice]]:
-    """The sites, and a notice for each station without terrain, which must not stop the others."""
-    lat, lon = np.array([(station.lat, station.lon) for station in stations]).T
-    faults = {}
-    for index in np.flatnonzero(np.isnan(reader.heights(lat, lon))).tolist():
-        try:
-            reader.site_height("The site", lat[index], lon[index])
-        except InputError as error:
-            faults[index] = error.wording
-    if faults and (len(faults) == len(stations) or reader.missing == "error"):
-        raise InputError("\n".join(error_lines(stations, faults, 10)))
-    rest = [index for index in range(len(stations)) if index not in faults]
-    return place_all(stations, rest, lambda tx: criteria.place(reader, tx, earth)), {
-        index: major("site-off-terrain", f"{fault} Its paths have no value.")
-        for index, fault in faults.items()
-    }

@@ -25,7 +25,7 @@ class BestServers:
     def __init__(self, service: PointService, servers: Sequence[Server], paths: Paths) -> None:
         self._service, count = service, len(service.points.lat)
         self._serving, self._outward, self._heard = (BestServer((count,)) for _ in range(3))
-        self.is_disturbed = any(each.is_network or each.has_interferers for each in servers)
+        self.is_disturbed = any(each.is_disturbed for each in servers)
         self.field_dbuv_m, self.power_dbm, self.margin_db, self.nuisance_dbuv_m = np.full(
             (4, count), np.nan
         )

@@ -1,44 +1,31 @@
 """The tables of paths, of points and of stations."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from pandas import DataFrame, Series
 from pandas.arrays import BooleanArray, IntegerArray
 
 from geocov.arrays import Array, Floats, Indices
-from geocov.planning.path_budget import Budget
-from geocov.planning.paths import Paths
-from geocov.planning.point_receivers import PointReceivers
 from geocov.planning.station_list import id_columns
-from geocov.planning.tuning import Hearing
 from geocov.records import Row
-from geocov.stations.transmitter import Transmitter
-from geocov.studies.points.service import BestServers
-from geocov.studies.points.totals import Totals, at_best, connected_groups, reverse_paths
+from geocov.studies.points.evaluation import Evaluation, Found
+from geocov.studies.points.totals import add_up, at_best, connected_groups, reverse_paths
 from geocov.tables.columns import carry, columns_of, user_column, with_their_columns
-
-Question = Literal["levels", "service", "limit"]
 
 _NEAR_RADIUS = 0.9
 _FADING_DB_PER_DECADE = 40.0  # as over a plane earth
 
 
-@dataclass
 class Tables:
-    stations: Sequence[Transmitter]
-    radii_km: Sequence[float | None]
-    receivers: PointReceivers
-    pairs: Paths
-    hearing: Hearing
-    budget: Budget
-    totals: Totals
-    question: Question
-    is_matrix: bool
-    service: BestServers | None  # if points are judged by a threshold
+    def __init__(self, asked: Evaluation, found: Found) -> None:
+        self.stations, self.receivers = asked.stations, asked.receivers
+        self.question, self.is_matrix = asked.question, asked.is_matrix
+        self.pairs, self.hearing, self.service = found.pairs, found.hearing, found.best
+        self.budget, count = asked.budget(found), len(self.receivers.lat)
+        self.totals = add_up(self.pairs, self.budget, self.hearing.is_apart, count)
+        self._radii_m = 1000 * np.array(asked.radii_km, float)
 
     @cached_property
     def works(self) -> Array:
@@ -50,7 +37,7 @@ class Tables:
         there = np.where(self.hearing.is_apart, -np.inf, self.budget.margin_db)
         back = at_best(there, reverse_paths(self.pairs, len(self.stations)))
         fails = (there < 0) | (back < 0)
-        return _verdicts(self.works & (back >= 0), (np.isnan(there) | np.isnan(back)) & ~fails)
+        return BooleanArray(self.works & (back >= 0), (np.isnan(there) | np.isnan(back)) & ~fails)
 
     @cached_property
     def groups(self) -> Indices:
@@ -60,11 +47,11 @@ class Tables:
     def verdicts(self) -> BooleanArray:
         """Whether a point is served, or its limit exceeded. A path without a value might do it."""
         if self.service:
-            return _verdicts(self.service.served, self.service.undecided)
+            return BooleanArray(self.service.served, self.service.undecided)
         totals = self.totals
         found = totals.margin_db < 0 if self.question == "limit" else totals.margin_db >= 0
         unjudged = np.isnan(totals.margin_db) & (totals.paths > totals.apart)
-        return _verdicts(found, ~found & ((totals.unknown > 0) | unjudged))
+        return BooleanArray(found, ~found & ((totals.unknown > 0) | unjudged))
 
     @cached_property
     def zones(self) -> dict[str, Array]:
@@ -106,8 +93,7 @@ class Tables:
 
         Where no path is that long, the margin of the longest is carried out to the radius.
         """
-        pairs, count = self.pairs, len(self.stations)
-        radii_m = 1000 * np.array(self.radii_km, float)
+        pairs, count, radii_m = self.pairs, len(self.stations), self._radii_m
         works = self.works | self._serves
         far = pairs.station[works & (pairs.length_m > _NEAR_RADIUS * radii_m[pairs.station])]
         longest_m = np.zeros(count)
@@ -131,7 +117,7 @@ class Tables:
             "field_dbuv_m": _db(budget.field_dbuv_m),
             "received_power_dbm": _db(budget.received_power_dbm),
             "margin_db": _db(budget.margin_db),
-            "line_of_sight": _verdicts(found.in_sight == 1, ~known),
+            "line_of_sight": BooleanArray(found.in_sight == 1, ~known),
             "fresnel_clearance": found.fresnel_clearance.round(3) + 0.0,
             "sea_pct": (100 * found.sea_share).round(1),
             "tx_pattern_db": _db(budget.tx_pattern_db),
@@ -164,7 +150,7 @@ class Tables:
             field, power = budget.field_dbuv_m, budget.received_power_dbm
             levels = at_best(field, totals.best), at_best(power, totals.best), totals.margin_db
         field_dbuv_m, power_dbm, margin_db = map(_db, levels)
-        unjudged = _verdicts(np.zeros(count, bool), np.ones(count, bool))
+        unjudged = BooleanArray(np.zeros(count, bool), np.ones(count, bool))
         columns: dict[str, Any] = {
             "name": np.array(receivers.names, object),
             "lat": receivers.lat,
@@ -195,7 +181,7 @@ class Tables:
             columns |= {"outward_margin_db": outward_db, "return_margin_db": return_db}
             columns["limited_by"] = weaker
         if service and service.is_disturbed:
-            columns["interfered"] = _verdicts(service.interfered, service.undecided)
+            columns["interfered"] = BooleanArray(service.interfered, service.undecided)
             columns["nuisance_dbuv_m"] = _db(service.nuisance_dbuv_m)
             columns["worst_interferer"] = names[service.worst]
         if service and service.probability_pct is not None:
@@ -321,10 +307,6 @@ def _frame(columns: dict[str, Any]) -> DataFrame:
 
 def _taken(columns: dict[str, Series], rows: Indices) -> dict[str, Series]:
     return {name: column.take(rows).reset_index(drop=True) for name, column in columns.items()}
-
-
-def _verdicts(values: Array, unknown: Array) -> BooleanArray:
-    return BooleanArray(values, unknown)
 
 
 def _true(verdicts: BooleanArray) -> Array:

@@ -1,11 +1,13 @@
-"""What a study of points found, in words."""
+"""The receivers of a study of points, and what it found, in words."""
 
 import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from geocov.display import legends
 from geocov.display.assumptions import at_time, is_clear_air
-from geocov.display.captions import counted
+from geocov.display.captions import counted, receiver_height, span
+from geocov.display.protection import aim_words, band_words
 from geocov.notices import abbreviate
 
 if TYPE_CHECKING:
@@ -15,6 +17,34 @@ Values = Mapping[str, Any]
 
 _MOST_LISTED = 10
 _LOST = {"interfered": "lost to interference", "one_way": "lost on the way back alone"}
+
+
+def receiver_words(inputs: Values, points: "DataFrame", has_routes: bool) -> Iterator[str]:
+    own, heights_m = inputs["point_columns"].keys(), points.height_m.dropna()
+    if inputs.get("rx_height_amsl_m") is not None and not own & {"height_m", "height_amsl_m"}:
+        yield receiver_height(inputs)
+    elif heights_m.empty:
+        yield "below the ground"
+    else:
+        yield f"{span(heights_m.round(1), legends.number)} m above ground"
+    yield f"{span(points.gain_dbi, legends.number)} dBi"
+    if has_routes:
+        yield f"every {inputs['spacing_m']:g} m"
+    if patterns := inputs.get("rx_antennas") or [*filter(None, [inputs["rx_antenna"]])]:
+        followed = "the strongest station" if "exceeded" in points else "the best server"
+        is_own = own & {"azimuth_deg", "elevation_deg"}
+        aim = "as the table aims it" if is_own else aim_words(inputs, followed)
+        yield f"{abbreviate([*dict.fromkeys(each['name'] for each in patterns)])} {aim}"
+    if band := band_words(inputs):
+        yield band
+    if inputs["question"] == "limit" and "limit" in own:
+        yield "own limits"
+    if inputs["question"] != "limit" and own & {"threshold", "sensitivity_dbm"}:
+        yield "own thresholds"
+    if inputs.get("points_in_the_open"):
+        yield "no surroundings at an altitude"
+    if "environment" in own:
+        yield "own surroundings"
 
 
 def findings(

@@ -23,7 +23,8 @@ class Totals(NamedTuple):
     apart: Indices  # those that need none, as they are on other frequencies
 
 
-def add_up(pairs: Paths, budget: Budget, is_apart: Array, count: int, is_limit: bool) -> Totals:
+def add_up(pairs: Paths, budget: Budget, is_apart: Array, count: int) -> Totals:
+    is_limit = budget.in_band_db is not None
     to, known = pairs.receiver, ~np.isnan(budget.field_dbuv_m)
     best, first = np.full(count, -1), np.flatnonzero((budget.rank == 1) & known)
     best[to[first]] = first
