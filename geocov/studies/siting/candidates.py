@@ -4,7 +4,10 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
+
+import numpy as np
 
 from geocov.errors import GeocovWarning, InputError, named
 from geocov.inputs import units
@@ -12,14 +15,17 @@ from geocov.limits import MAX_CANDIDATES
 from geocov.notices import Notice, abbreviate, major, minor
 from geocov.stations.table import read_stations
 from geocov.stations.transmitter import Transmitter
+from geocov.studies.siting.layout import SearchGrid
 
 COST = "cost"
 
 _MOST_LISTED = 20
 
 
-def read_candidates(source: Any, defaults: Mapping[str, float]) -> list[Transmitter]:
-    """As a station table, in which the new transmitters' values stand for those not given."""
+def read_candidates(
+    source: Any, defaults: Mapping[str, float], layout: SearchGrid
+) -> list[Transmitter]:
+    """The masts of a station table that stand where sites may. `defaults` fill its gaps."""
     is_listed = isinstance(source, list | tuple) and all(isinstance(s, Transmitter) for s in source)
     try:
         masts = list(source) if is_listed else _read(source, defaults)
@@ -35,7 +41,13 @@ def read_candidates(source: Any, defaults: Mapping[str, float]) -> list[Transmit
             f"{abbreviate(special)}, but new sites radiate equally in all directions. Remove those "
             "columns, and try patterns on the chosen sites with `geocov survey`."
         )
-    return masts
+    is_permitted = layout.permits(*np.array([(mast.lat, mast.lon) for mast in masts]).T)
+    if not is_permitted.any():
+        raise InputError(
+            f"No mast of {named('candidates')} lies inside {named('allowed')} and outside "
+            f"{named('forbidden')}. Check the polygons, or leave them out."
+        )
+    return [*compress(masts, is_permitted)]
 
 
 def _read(source: Any, defaults: Mapping[str, float]) -> list[Transmitter]:

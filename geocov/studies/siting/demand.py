@@ -1,7 +1,8 @@
 """What is to be served: cells or points, each with a weight."""
 
+import math
 from dataclasses import dataclass, field
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from geocov.arrays import Array, Floats, Indices
 from geocov.errors import InputError, named
 from geocov.notices import Notice, major
 from geocov.planning.cut_short import matters, note_unless
+from geocov.planning.outlook import even_choice
 from geocov.planning.point_receivers import PointReceivers
-from geocov.planning.tally import Tally
+from geocov.population.grid import PopulationGrid
+from geocov.population.weights import CellWeights
 from geocov.stations.points import PointTable
 from geocov.studies.siting.layout import SearchGrid
 from geocov.terrain.reader import TerrainReader
@@ -33,6 +36,7 @@ class Demand:
     cells: Indices | None = None
     receivers: PointReceivers | None = None
     notices: list[Notice] = field(default_factory=list)
+    people: PopulationGrid | None = None
     is_incomplete: bool = False  # the population raster lacks a part of the area
 
     def __post_init__(self) -> None:
@@ -48,16 +52,15 @@ class Demand:
     def pct(self, weight: float) -> float:
         return round(100 * float(weight) / self.total, 3)
 
+    def weight_of(self, pct: float) -> int:
+        """Weights are rounded up, which must not put a target of 3 points in 4 out of reach."""
+        return self.total if pct == 100 else max(math.ceil(self.total * (pct / 100 - 1e-9)), 1)
+
     def sample(self, among: Array, count: int) -> Indices:
         """Places that are spread evenly over the weight; all, if there are no more than `count`."""
         places = self._order[(among & (self.weight > 0))[self._order]]
-        if len(places) <= count:
-            return places
-        upto = self.weight[places].cumsum()
-        # Even steps would fall in step with the grid, so each is moved within its own stretch.
-        offsets = np.random.default_rng(count).random(count)
-        marks = (np.arange(count) + offsets) / count * upto[-1]
-        return np.unique(places[np.searchsorted(upto, marks)])
+        chosen, _ = even_choice(self.weight[places].astype(float), count)
+        return np.sort(places[chosen])
 
     def stood_for(self, samples: Indices, among: Array) -> Indices:
         """The weight of `among` that each sample stands for; 0 for a sample that is not in it."""
@@ -71,14 +74,15 @@ class Demand:
         return shares[samples]
 
 
-def in_area(terrain: TerrainReader, layout: SearchGrid, tally: Tally) -> Demand:
-    cells, people = np.flatnonzero(layout.in_area), tally.population
+def in_area(terrain: TerrainReader, layout: SearchGrid, population: Any) -> Demand:
+    cells = np.flatnonzero(layout.in_area)
     if not len(cells):
         raise InputError(
             f"{named('area')} holds the centre of no cell. Give a larger area, or a finer "
             f"{named('resolution_m')}."
         )
-    weights, notices = tally.weights(), []
+    people = PopulationGrid(population, layout.grid, terrain.land_or_sea) if population else None
+    weights, notices = CellWeights.of(layout.grid, people, None), []
     amount = weights.by_name["population" if people else "area_km2"]
     is_incomplete = weights.lacks_people(layout.in_area.reshape(amount.shape))
     if people:
@@ -97,6 +101,7 @@ def in_area(terrain: TerrainReader, layout: SearchGrid, tally: Tally) -> Demand:
         ~np.isnan(layout.ground_m[cells]),
         cells,
         notices=notices,
+        people=people,
         is_incomplete=is_incomplete,
     )
     return _with_terrain(terrain, demand)

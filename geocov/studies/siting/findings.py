@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.ndimage import label
 
 from geocov.arrays import Array
-from geocov.notices import Notice
+from geocov.notices import Notice, merged
 from geocov.outputs.vectors import VectorLayer
-from geocov.planning.cut_short import Cause, matters
+from geocov.planning.cut_short import Cause, graded, matters
 from geocov.planning.map_run import look_around_all
 from geocov.planning.outlook import Places
+from geocov.planning.point_regions import PointRegions
+from geocov.planning.regions import Regions
 from geocov.planning.rough_fields import fields_at
 from geocov.planning.tally import Tally
 from geocov.planning.way_back import net_gain_dbi
@@ -24,9 +25,6 @@ from geocov.studies.siting.links import Links
 from geocov.studies.siting.pool import Candidates
 from geocov.studies.siting.verdicts import Verdicts, Zones
 from geocov.tables.columns import plain, with_their_columns
-
-if TYPE_CHECKING:
-    from geocov.planning.point_regions import PointRegions
 
 NOT_SERVED = 1
 SERVED_BEFORE = 2
@@ -61,6 +59,44 @@ class Findings:
     def is_changed(self) -> bool:
         """Whether the new sites serve anything but their own footprints."""
         return self.covered != self._pool.covered(self._chosen)
+
+    @cached_property
+    def causes(self) -> dict[Cause, list[str]]:
+        """The sites that would serve over 1 % more, by what keeps their maps from showing it."""
+        pool, demand, count = self._pool, self._demand, len(self._left)
+        unknown = {n: self._left & unpacked(pool.footprints[n].unknown, count) for n in self.names}
+        among = np.logical_or.reduce([*unknown.values()])
+        places = demand.sample(among, _MOST_TRIED)
+        causes: dict[Cause, list[str]] = {}
+        would_serve = np.zeros(len(places), bool)
+        for number, name in self.names.items():
+            site, is_tried = pool.sites[number], unknown[number][places]
+            if not is_tried.any():
+                continue
+            at = demand.lat[places[is_tried]], demand.lon[places[is_tried]]
+            radius_km = pool.mapper.radius_of(site)
+            (field_dbuv_m,) = pool.mapper.executor.call(partial(fields_at, site, *at, radius_km))
+            serves = field_dbuv_m >= pool.mapper.threshold_of(site)
+            would_serve[is_tried] |= serves
+            is_beyond = np.asarray(site.origin.towards(*at)[1])[serves] > 1000 * radius_km
+            if is_beyond.any():
+                causes.setdefault("radius", []).append(name)
+            if not is_beyond.all():
+                causes.setdefault("terrain", []).append(name)
+        unseen = demand.stood_for(places, among)[would_serve].sum()
+        causes = causes if matters(unseen, self.covered) else {}
+        if matters(self._weight(self._after.unknown), self.covered):
+            causes["terrain"] = [*self.names.values()]
+        return causes
+
+    def site_notices(self) -> list[Notice]:
+        pool, together = self._pool, self.verdicts.by_site
+        about = [
+            (name, [*pool.sites[n].notices, *pool.footprints[n].notices, *together.get(place, ())])
+            for place, (n, name) in enumerate(self.names.items())
+        ]
+        own = [notice for notice in merged(about) if notice.code != "rows-skipped"]
+        return [*self.verdicts.notices, *graded(own, self.causes)]
 
     def interference(self) -> dict[str, float] | None:
         """Shares of the demand, if any station adds to another or may interfere with it."""
@@ -176,17 +212,22 @@ class Findings:
         )
         return classes
 
-    def counted(self, tally: Tally) -> Row:
+    def counted(self) -> Row:
         """The area and the people that are served, of those that are to be."""
+        tally = Tally(self._pool.mapper.grid, self._demand.people)
         served = np.zeros(tally.grid.shape, bool)
         served.ravel()[self._demand.cells] = self._after.served
-        total = Tally(tally.grid, tally.population)
-        total.add(total.count({"covered": served}, total.weights()))
-        return total.amount("covered")
+        tally.add(tally.count({"covered": served}, tally.weights()))
+        return tally.amount("covered")
 
-    def by_region(self, tally: Tally, notices: list[Notice]) -> VectorLayer | None:
+    def by_region(self, regions: Regions, notices: list[Notice]) -> VectorLayer | None:
         """A region counts whole, though it may reach beyond the area or the map."""
+        if isinstance(regions, PointRegions):
+            layer = self._points_by_region(regions)
+            notices += regions.notices
+            return layer
         mapper, (_, before, after) = self._pool.mapper, self._on_grid
+        tally = Tally(mapper.grid, self._demand.people, regions)
         zones = {"covered": after.served, "before": before}
         masks = {name: mask.reshape(tally.grid.shape) for name, mask in zones.items()}
         tally.add(tally.count(masks, tally.weights()))
@@ -197,11 +238,11 @@ class Findings:
         )
         return tally.by_region(Places.joined([look.beyond for look in looks]), notices)
 
-    def points_by_region(self, regions: "PointRegions", is_cut_short: bool) -> VectorLayer:
+    def _points_by_region(self, regions: PointRegions) -> VectorLayer:
         assert self._demand.receivers is not None
         zones = {"covered": self._after.served, "before": self._before}
         lacking = np.bitwise_or.reduce([self._pool.footprints[n].unknown for n in self.names])
-        is_open = self._left & unpacked(lacking, len(self._left)) & is_cut_short
+        is_open = self._left & unpacked(lacking, len(self._left)) & bool(self.causes)
         return regions.of_points(self._demand.receivers, zones, is_open | self._after.unknown)
 
     @cached_property
@@ -234,31 +275,3 @@ class Findings:
 
     def _weight(self, where: Array) -> int:
         return int(self._demand.weight[where].sum())
-
-    def causes(self) -> dict[Cause, list[str]]:
-        """The sites that would serve over 1 % more, by what keeps their maps from showing it."""
-        pool, demand, count = self._pool, self._demand, len(self._left)
-        unknown = {n: self._left & unpacked(pool.footprints[n].unknown, count) for n in self.names}
-        among = np.logical_or.reduce([*unknown.values()])
-        places = demand.sample(among, _MOST_TRIED)
-        causes: dict[Cause, list[str]] = {}
-        would_serve = np.zeros(len(places), bool)
-        for number, name in self.names.items():
-            site, is_tried = pool.sites[number], unknown[number][places]
-            if not is_tried.any():
-                continue
-            at = demand.lat[places[is_tried]], demand.lon[places[is_tried]]
-            radius_km = pool.mapper.radius_of(site)
-            (field_dbuv_m,) = pool.mapper.executor.call(partial(fields_at, site, *at, radius_km))
-            serves = field_dbuv_m >= pool.mapper.threshold_of(site)
-            would_serve[is_tried] |= serves
-            is_beyond = np.asarray(site.origin.towards(*at)[1])[serves] > 1000 * radius_km
-            if is_beyond.any():
-                causes.setdefault("radius", []).append(name)
-            if not is_beyond.all():
-                causes.setdefault("terrain", []).append(name)
-        unseen = demand.stood_for(places, among)[would_serve].sum()
-        causes = causes if matters(unseen, self.covered) else {}
-        if matters(self._weight(self._after.unknown), self.covered):
-            causes["terrain"] = [*self.names.values()]
-        return causes

@@ -14,10 +14,11 @@ from geocov.geo.grid import Grid
 from geocov.methods.cost import Cost
 from geocov.notices import Notice
 from geocov.planning.criteria import Criteria
-from geocov.planning.map_run import field_cost, field_job
+from geocov.planning.map_run import field_cost, field_job, look_around_all
 from geocov.planning.paths import compute, find_pairs
 from geocov.planning.point_receivers import PointReceivers
 from geocov.planning.point_service import PointService
+from geocov.planning.reach import FRINGE_TAIL, rounded_up
 from geocov.planning.rules import Rules
 from geocov.planning.servers import Server
 from geocov.planning.site import Site
@@ -27,6 +28,8 @@ from geocov.studies.siting.demand import Demand
 from geocov.studies.siting.layout import SearchGrid
 
 _PAIRS_AT_ONCE = 1_000_000
+_ALWAYS_KM = 100.0  # a search no wider than this needs no limit
+_TRIED = 4  # of the highest sites, and of the strongest
 
 
 class Footprint(NamedTuple):
@@ -63,6 +66,22 @@ class Footprints:
         """The field with which it serves, both ways if there is a way back."""
         return self.criteria.served_from_dbuv_m(site.transmitter)
 
+    def found_radius_km(self, sites: Sequence[Site], demand: Demand) -> float:
+        """Across the whole search, unless even the highest and strongest `sites` reach less far."""
+        layout, centre = self.layout, self.grid.centre()
+        own = np.array([(site.origin.lat, site.origin.lon) for site in sites]).T
+        places = (layout.lat[[0, -1]], layout.lon[[0, -1]]), (demand.lat, demand.lon), own
+        spread_km = max(float(np.max(centre.towards(*each)[1])) for each in places) / 1000
+        across_km = rounded_up(2 * spread_km + self.grid.finest_cell_m() / 500)
+        if across_km <= _ALWAYS_KM:
+            return across_km
+        highest = sorted(sites, key=lambda site: site.ground_m + site.bound.inputs.tx_height_m)
+        strongest = sorted(sites, key=lambda site: site.lossless_dbuv_m - self.threshold_of(site))
+        tried = [*{id(site): site for site in (*highest[-_TRIED:], *strongest[-_TRIED:])}.values()]
+        levels = [[self.threshold_of(site)] for site in tried]
+        outlooks = look_around_all(tried, levels, [None] * len(tried), self.executor, FRINGE_TAIL)
+        return min(max(_ALWAYS_KM, *(outlook.radius_km for outlook in outlooks)), across_km)
+
     def of_demand(self, sites: Sequence[Site], demand: Demand) -> list[Footprint]:
         if demand.receivers is not None:
             step = max(_PAIRS_AT_ONCE // len(demand.lat), 1)
@@ -80,13 +99,10 @@ class Footprints:
             partial(_map, site, self.grid, 1000 * self.radius_of(site), level, within)
             for site, level in zip(sites, levels, strict=True)
         ]
-        found: dict[int, Footprint] = {}
         if self.criteria.method.cost:
             circles = [(site, 1000 * self.radius_of(site)) for site in sites]
             forecast(circles, partial(_cost, self.grid), self.executor)
-        if tasks:
-            self.executor.run(tasks, found.__setitem__, "Mapping sites")
-        return [found[number] for number in range(len(tasks))]
+        return self.executor.results(tasks, "Mapping sites")
 
     def service(self, sites: Sequence[Site], points: PointReceivers) -> PointService:
         """With the sites' own paths, which are those within the radius."""
@@ -118,9 +134,16 @@ def _cost(grid: Grid, circle: tuple[Site, float]) -> Cost:
     return field_cost(circle[0], grid, circle[1])
 
 
-def _map(site: Site, grid: Grid, radius_m: float, level: float, within: Array | None) -> Footprint:
-    job = field_job(site, grid, radius_m, within)
+def swept_field(
+    site: Site, grid: Grid, radius_m: float, needed: Array | None
+) -> tuple[Array, list[Notice]]:
+    """At the cells that are needed, or at all."""
+    job = field_job(site, grid, radius_m, needed)
     layers, notices = job.run(None) if job else ({}, [])
-    field = layers["field"] if layers else np.full(grid.shape, np.nan)
-    field = field.ravel() if within is None else field[within]
+    field = layers["field"] if layers else np.full(grid.shape, np.nan, np.float32)
+    return field.ravel() if needed is None else field[needed], notices
+
+
+def _map(site: Site, grid: Grid, radius_m: float, level: float, within: Array | None) -> Footprint:
+    field, notices = swept_field(site, grid, radius_m, within)
     return Footprint(np.packbits(reaches(field, level)), np.packbits(np.isnan(field)), notices)

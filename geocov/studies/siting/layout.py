@@ -12,11 +12,10 @@ from geocov.errors import InputError, named
 from geocov.geo.geodesy import Origin, near
 from geocov.geo.grid import Grid, choose_grid
 from geocov.limits import MAX_SITING_CELLS
-from geocov.planning.map_run import MapArguments
 from geocov.planning.regions import read_polygons
 from geocov.profile_batch import SEA
 from geocov.stations.points import PointTable
-from geocov.terrain.reader import TerrainReader
+from geocov.studies.request import Request
 
 _CELLS_ACROSS = 300
 _LEAST_MARGIN_M = 2000.0  # around points, whose best site is often not among them
@@ -28,15 +27,10 @@ _OUTLINE_STEPS, _STRAIGHT_DEG = 500, 0.2
 class SearchGrid:
     """Polygons are in WGS 84 degrees. `lat`, `lon` and `ground_m` are those of the cells."""
 
-    def __init__(
-        self,
-        terrain: TerrainReader,
-        points: PointTable | None,
-        polygons: dict[str, Any],
-        arguments: MapArguments,
-    ) -> None:
+    def __init__(self, request: Request, points: PointTable | None, radius_km: float | str) -> None:
+        self._terrain = request.terrain
         self.area, self._allowed, self._forbidden = (
-            None if polygons[name] is None else read_polygons(polygons[name], name)
+            read_polygons(request[name], name) if name in request.given else None
             for name in ("area", "allowed", "forbidden")
         )
         corners = np.empty((0, 2))
@@ -45,25 +39,19 @@ class SearchGrid:
         elif self.area is not None:
             corners = _hull(shapely.get_coordinates(self.area))
         circles, cell_m = list[tuple[Origin, float]](), 0.0
-        if arguments.like is None:
-            reach_km = (
-                _SITES_WITHIN_KM if isinstance(radius := arguments.radius_km, str) else radius
-            )
-            circles, cell_m = self._extent(terrain, corners, 1000 * reach_km)
-        self.grid, self.resolution_m = choose_grid(
-            circles, cell_m, arguments.resolution_m, arguments.crs, arguments.like
-        )
+        if "like" not in request.given:
+            reach_km = _SITES_WITHIN_KM if isinstance(radius_km, str) else radius_km
+            circles, cell_m = self._extent(corners, 1000 * reach_km)
+        asked = request["resolution_m"], request["crs"], request["like"]
+        self.grid, self.resolution_m = choose_grid(circles, cell_m, *asked)
         _check(self.grid, corners if self.area is not None else corners[:0])
         rows, columns = np.indices(self.grid.shape).reshape(2, -1)
         lat, lon = self.grid.position(columns.astype(float), rows.astype(float))
         self.lat: Floats = np.asarray(lat).round(_DECIMALS)
         self.lon: Floats = np.asarray(near(lon, 0.0)).round(_DECIMALS)
-        self.ground_m = terrain.heights(self.lat, self.lon)
-        self._terrain = terrain
+        self.ground_m = self._terrain.heights(self.lat, self.lon)
 
-    def _extent(
-        self, terrain: TerrainReader, corners: Floats, radius_m: float
-    ) -> tuple[list[tuple[Origin, float]], float]:
+    def _extent(self, corners: Floats, radius_m: float) -> tuple[list[tuple[Origin, float]], float]:
         """Circles that the grid must hold, and its default cell size."""
         (centre, side_m), margin_m = _middle(corners), 0.01
         if self._allowed is not None:
@@ -75,7 +63,7 @@ class SearchGrid:
             margin_m = min(max(side_m / 5, _LEAST_MARGIN_M), radius_m)
         circles = [(Origin(lat, float(near(lon, 0.0))), margin_m) for lon, lat in corners]
         coarsest_m = math.floor((_middle(corners)[1] + 2 * margin_m) / _CELLS_ACROSS / 10) * 10
-        return circles, max(terrain.cell_size_m(centre), coarsest_m)
+        return circles, max(self._terrain.cell_size_m(centre), coarsest_m)
 
     def outline(self) -> list[list[list[float]]]:
         """The rings of the area in longitude and latitude, as fine as a picture can show them."""

@@ -43,16 +43,12 @@ class Scores:
         if (wanted := min(count - int(among[self.samples].sum()), room)) <= 0:
             return
         places = self._demand.sample(fresh, wanted)
-        found: dict[int, Array] = {}
-        if tasks := [self._task(index) for index in places.tolist()]:
-            if self._model.bound.method.cost:  # each sweep is much like the model's own map
-                cost_of = partial(
-                    field_cost, grid=self._mapper.grid, radius_m=1000 * self._mapper.radius_km
-                )
-                forecast([self._model] * len(tasks), cost_of, self._mapper.executor)
-            self._mapper.executor.run(tasks, found.__setitem__, "Scoring the cells")
+        tasks, mapper = [self._task(index) for index in places.tolist()], self._mapper
+        if tasks and self._model.bound.method.cost:  # each sweep is much like the model's own map
+            cost_of = partial(field_cost, grid=mapper.grid, radius_m=1000 * mapper.radius_km)
+            forecast([self._model] * len(tasks), cost_of, mapper.executor)
+        self._serving += mapper.executor.results(tasks, "Scoring the cells")
         self.samples = np.append(self.samples, places)
-        self._serving += [found[number] for number in range(len(tasks))]
 
     def estimate(self, among: Array) -> Floats:
         """For each cell, the weight of these places that a transmitter there would serve."""
@@ -67,18 +63,16 @@ class Scores:
         tx, criteria, points = model.transmitter, mapper.criteria, demand.receivers
         height_m, gain_dbi = criteria.rx_height_m, criteria.rx_gain_dbi
         options = {k: v for k, v in model.options.items() if k not in _NOT_OF_THE_PATH}
-        if points is not None:
-            height_m, gain_dbi = float(points.height_m[index]), float(points.gain_dbi[index])
-            if own := points.environment[index]:
-                options["tx_environment"] = model.bound.inputs.options.get("tx_environment")
-                options["environment"] = (
-                    own if "environment" in model.bound.inputs.options else None
-                )
-        options["rx_gain_dbi"] = gain_dbi
         threshold = criteria.threshold_level(tx.freq_mhz)
         level = threshold.dbuv_m(tx.freq_mhz, gain_dbi)
         if points is not None:
+            height_m, gain_dbi = float(points.height_m[index]), float(points.gain_dbi[index])
             level = float(points.thresholds_dbuv_m(np.array([index]), threshold, tx.freq_mhz)[0])
+            if own := points.environment[index]:
+                taken = model.bound.inputs.options
+                options["tx_environment"] = taken.get("tx_environment")
+                options["environment"] = own if "environment" in taken else None
+        options["rx_gain_dbi"] = gain_dbi
         level = criteria.both_ways_dbuv_m(tx, level)
         mirrored = partial(
             place,

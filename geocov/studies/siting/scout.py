@@ -21,7 +21,6 @@ _PROMISING = 0.9  # of a site's own estimate, for its neighbours
 @dataclass
 class CandidateSearch:
     pool: Candidates
-    layout: SearchGrid
     buildable: Array
     site_at: Callable[[float, float], Site]
     height_m: float
@@ -30,6 +29,10 @@ class CandidateSearch:
     finalists: int  # for each choice
     links: Links | None
     cell_of: dict[int, int] = field(default_factory=dict)  # by number in the pool
+
+    @property
+    def layout(self) -> SearchGrid:
+        return self.pool.mapper.layout
 
     def __call__(self, kept: Sequence[int], replaced: int | None) -> None:
         usable = self.buildable

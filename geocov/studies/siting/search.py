@@ -12,7 +12,6 @@ from geocov.notices import Notice, major, minor
 from geocov.planning.reversal import is_reciprocal
 from geocov.planning.site import Site
 from geocov.studies.siting.choice import SiteSelection
-from geocov.studies.siting.layout import SearchGrid
 from geocov.studies.siting.pool import Candidates
 from geocov.studies.siting.scores import Scores
 from geocov.studies.siting.scout import CandidateSearch
@@ -29,9 +28,9 @@ class Found(NamedTuple):
 
 
 def among_masts(
-    chooser: SiteSelection, layout: SearchGrid, masts: Sequence[Site], costs: Sequence[float] | None
+    chooser: SiteSelection, masts: Sequence[Site], costs: Sequence[float] | None
 ) -> Found:
-    pool, grid, cell_of = chooser.pool, layout.grid, {}
+    pool, grid, cell_of = chooser.pool, chooser.pool.mapper.grid, {}
     for number, mast in zip(pool.add(masts, costs), masts, strict=True):
         column, row = np.rint(np.array(grid.cell(mast.origin.lat, mast.origin.lon)))
         if 0 <= row < grid.rows and 0 <= column < grid.columns:
@@ -45,7 +44,6 @@ def among_masts(
 
 def among_cells(
     chooser: SiteSelection,
-    layout: SearchGrid,
     buildable: Array,
     model: Site,
     site_at: Callable[[float, float], Site],
@@ -58,7 +56,7 @@ def among_cells(
     finalists = max(_FINALISTS // expected_sites, _FEWEST_FINALISTS)
     height_m = model.bound.inputs.tx_height_m
     chooser.scout = scout = CandidateSearch(
-        pool, layout, buildable, site_at, height_m, scores, samples, finalists, chooser.links
+        pool, buildable, site_at, height_m, scores, samples, finalists, chooser.links
     )
     record: dict[str, Any] = {"sweeps": 0, "proven_best": False, "score_error_pct": None}
     if scores is None:
@@ -92,10 +90,8 @@ def among_cells(
         if error_pct > _TOLERATED_PCT:
             notices.append(major("score-inexact", text))
     weights = {"score": score, **({"added": added} if pool.existing else {})}
-    rasters = {
-        name: _as_raster(pool, np.where(np.isnan(layout.ground_m), np.nan, weight))
-        for name, weight in weights.items()
-    }
+    is_void = np.isnan(pool.mapper.layout.ground_m)
+    rasters = {n: _as_raster(pool, np.where(is_void, np.nan, each)) for n, each in weights.items()}
     return Found(chosen, rasters, record, notices)
 
 

@@ -17,7 +17,7 @@ from geocov.methods.cost import Cost
 from geocov.notices import Notice
 from geocov.outputs.geotiff import as_stored
 from geocov.planning.held_fields import Held, HeldFields, hold
-from geocov.planning.map_run import field_cost, field_job
+from geocov.planning.map_run import field_cost
 from geocov.planning.point_receivers import PointReceivers
 from geocov.planning.point_service import PointService
 from geocov.planning.reception import Reception, Verdict
@@ -25,7 +25,7 @@ from geocov.planning.rules import WANTED, Case
 from geocov.planning.servers import Server, all_servers
 from geocov.planning.site import Site
 from geocov.progress import stop_if_cancelled
-from geocov.studies.siting.footprints import Footprint, Footprints, unpacked
+from geocov.studies.siting.footprints import Footprint, Footprints, swept_field, unpacked
 
 _MOST_VALUES = MAX_SITING_BITS // 96  # each is held with its place
 
@@ -51,12 +51,13 @@ class Verdicts:
         self._count = len(places.lat if isinstance(places, PointReceivers) else places)
         self._service: PointService | _CellService | None = None
         servers, self.notices = all_servers(self._stations, mapper.criteria)
-        self.is_disturbed = any(each.is_network or each.has_interferers for each in servers)
-        if self.is_disturbed and isinstance(places, PointReceivers):
-            self._service = mapper.service(sites, places)
-            self._service.compute_rest(servers, None, mapper.executor)
-        elif self.is_disturbed and not isinstance(places, PointReceivers):
-            self._service = _CellService(mapper, sites, footprints, places, servers)
+        self.is_disturbed = any(each.is_disturbed for each in servers)
+        if self.is_disturbed:
+            if isinstance(places, PointReceivers):
+                self._service = mapper.service(sites, places)
+                self._service.compute_rest(servers, None, mapper.executor)
+            else:
+                self._service = _CellService(mapper, sites, footprints, places, servers)
         self.by_site = self._service.notices if self._service else {}
 
     def of_first(self, count: int) -> Zones:
@@ -123,13 +124,10 @@ class _CellService:
             radius_m = 1000 * mapper.radius_of(site) if is_own else math.inf
             asked.append((index, case, at))
             sweeps.append(_Sweep(site, mapper.grid, radius_m, self._cells, at))
-        found: dict[int, tuple[Array, list[Notice]]] = {}
         if sweeps and mapper.criteria.method.cost:
             forecast(sweeps, _Sweep.cost, mapper.executor)
-        if sweeps:
-            mapper.executor.run(sweeps, found.__setitem__, "Interference")
-        for number, (index, case, at) in enumerate(asked):
-            field_dbuv_m, notices = found[number]
+        found = mapper.executor.results(sweeps, "Interference")
+        for (index, case, at), (field_dbuv_m, notices) in zip(asked, found, strict=True):
             hold(self._held.fields, (index, case), Held(at, field_dbuv_m))
             self.notices[index] += notices
 
@@ -143,10 +141,8 @@ class _Sweep:
     at: Indices  # among the cells
 
     def __call__(self) -> tuple[Array, list[Notice]]:
-        if not (job := field_job(self.site, self.grid, self.radius_m, needed := self._needed())):
-            return np.full(len(self.at), np.nan, np.float32), []
-        layers, notices = job.run(None)
-        return as_stored(layers["field"][needed]), [*self.site.notices, *notices]
+        field_dbuv_m, notices = swept_field(self.site, self.grid, self.radius_m, self._needed())
+        return as_stored(field_dbuv_m), [*self.site.notices, *notices]
 
     def cost(self) -> Cost:
         return field_cost(self.site, self.grid, self.radius_m, self._needed())
