@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
@@ -20,7 +19,6 @@ _MOST_DOTS, _BANDS = 5000, 12
 
 def as_picture(chart: str, title: str, residuals: "DataFrame") -> bytes:
     figure = Figure((7, 6))
-    FigureCanvasAgg(figure)
     draw(chart, figure.add_subplot(), title, residuals)
     return as_png(figure, PRINT_DPI)
 
@@ -28,14 +26,10 @@ def as_picture(chart: str, title: str, residuals: "DataFrame") -> bytes:
 def draw(chart: str, ax: Axes, title: str, residuals: "DataFrame") -> Axes:
     rows = residuals.dropna(subset="residual_db")
     dots = rows.sample(min(len(rows), _MOST_DOTS), random_state=0)
-    held_out = "station" if rows.held_out_station_loss_db.notna().all() else "block"
+    group = "station" if rows.held_out_station_loss_db.notna().all() else "block"
     for column, label, colour in (
         ("predicted_loss_db", "Uncalibrated", INTERFERED),
-        (
-            f"held_out_{held_out}_loss_db",
-            f"Calibrated, with its {held_out} held out",
-            ZONES["gained"],
-        ),
+        (f"held_out_{group}_loss_db", f"Calibrated, with its {group} held out", ZONES["gained"]),
     ):
         error_db = rows[column] - rows.measured_loss_db
         label += f": RMSE {np.sqrt((error_db**2).mean()):.1f} dB"

@@ -9,17 +9,10 @@ from geocov.arrays import Array, Floats, Indices
 from geocov.errors import InputError, named
 from geocov.inputs import units
 from geocov.inputs.checks import Range
-from geocov.studies.calibrate.columns import numbers_in
-from geocov.studies.calibrate.loggers import ANY_LOGGER, Logger, headers_for
+from geocov.studies.calibrate.loggers import ANY_LOGGER, Logger, headers_for, numbers_in
 from geocov.studies.calibrate.sample import numbered
 from geocov.tables.cells import is_blank
-from geocov.tables.fields import (
-    Field,
-    combined,
-    field_of,
-    key_of,
-    stems,
-)
+from geocov.tables.fields import Field, combined, field_of, key_of, stems
 from geocov.tables.sheets import as_text
 from geocov.tables.table import Table
 
@@ -78,17 +71,14 @@ def check_levels(table: Table, quantity: Field, logger: Logger, is_chosen: bool)
             f"{table.path}: column {label} states no unit. Say which it is, as in "
             f"{named('columns', f'{POWER.name}={label}')}."
         )
-    level, lat, lon = (
-        np.array(table.values.get(name, [None] * len(values)), float)
-        for name in (quantity.name, "lat", "lon")
-    )
+    level, lat, lon = map(table.numbers, (quantity.name, "lat", "lon"))
     place = numbered(np.where(np.isnan(lat), np.arange(len(lat)), lat.round(3)), lon.round(3))
     usual = [mark for mark in (*logger.no_reading, *ANY_LOGGER.no_reading) if mark is not None]
     is_possible = quantity.allowed.holds(level)
     is_mark = _placeholders(level, place, usual if quantity is POWER else ())
     is_mark |= np.isin(level, usual) & ~is_possible
     if quantity is POWER:
-        snr_db = np.array(table.values.get(SNR.name, [None] * len(values)), float)
+        snr_db = table.numbers(SNR.name)
         is_mark |= _marks_among_levels(np.where(is_mark, np.nan, level), snr_db, place)
     lone_faults = {position for position, faults in table.problems.items() if len(faults) == 1}
     for position in np.flatnonzero(is_mark | ~is_possible).tolist():
@@ -134,7 +124,7 @@ def snr_header(table: Table) -> str | None:
 
 def without_noise(table: Table, rssi_dbm: Floats, logger: Logger, is_chosen: bool) -> Floats:
     """NaN where an RSSI near the noise has no SNR to correct it."""
-    snr_db, label = np.array(table.values[SNR.name], float), table.columns_used()[SNR.name]
+    snr_db, label = table.numbers(SNR.name), table.columns_used()[SNR.name]
     station = numbered(np.array(table.values["name"]))
     if holds_noise := is_chosen or _holds_noise(rssi_dbm, snr_db, station, logger.is_lora):
         table.note(
@@ -148,9 +138,8 @@ def without_noise(table: Table, rssi_dbm: Floats, logger: Logger, is_chosen: boo
         for number in np.unique(station[np.isnan(snr_db)]) if is_known.any() else ():
             own = station == number
             usual_dbm = np.median(noise_dbm[is_known & own if is_known[own].any() else is_known])
-            signal_dbm[own & np.isnan(snr_db) & (rssi_dbm < usual_dbm + _CLEAR_OF_NOISE_DB)] = (
-                np.nan
-            )
+            is_near_noise = rssi_dbm < usual_dbm + _CLEAR_OF_NOISE_DB
+            signal_dbm[own & np.isnan(snr_db) & is_near_noise] = np.nan
         return signal_dbm
     if holds_noise is None:
         table.note(

@@ -1,7 +1,7 @@
 """Reading a table of measurements."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,6 @@ from geocov.limits import MAX_MEASUREMENTS
 from geocov.notices import Notice
 from geocov.stations.positions import POSITION
 from geocov.stations.sources import Source, as_mapping, open_table
-from geocov.studies.calibrate.columns import check_last_line, relayed
 from geocov.studies.calibrate.levels import (
     FIELD,
     LEVELS,
@@ -26,8 +25,9 @@ from geocov.studies.calibrate.levels import (
     snr_header,
     without_noise,
 )
-from geocov.studies.calibrate.loggers import headers_for, logger_of
+from geocov.studies.calibrate.loggers import check_last_line, headers_for, logger_of, relayed
 from geocov.studies.calibrate.station_column import STATION, station_names
+from geocov.studies.request import Request
 from geocov.tables.cells import is_blank
 from geocov.tables.fields import (
     IGNORED,
@@ -75,8 +75,8 @@ _REMEDY = (
     "Add what is lacking, or say which column holds it, as in "
     f"{named('measurement_columns', 'received_power_dbm=Level')}."
 )
-READING = ("sheet", "encoding", "decimal", "delimiter")
-_OWN_NAMES = {name: f"measurement_{name}" for name in ("columns", *READING)}
+_READING = ("sheet", "encoding", "decimal", "delimiter")
+_OWN_NAMES = {name: f"measurement_{name}" for name in ("columns", *_READING)}
 
 
 @dataclass(frozen=True)
@@ -103,18 +103,13 @@ class Measurements:
     skipped: tuple[SkippedRow, ...]
 
 
-def read_measurements(
-    source: Source,
-    known: Sequence[str],
-    columns: Mapping[str, str | int] | None,
-    reading: Sequence[str | None],
-    skip_bad_rows: bool,
-) -> Measurements:
-    """`known` are the names of the stations. `reading` has the values of `READING`."""
+def read_measurements(request: Request) -> Measurements:
+    known = [tx.name for tx in request.stations]
+    reading = [request[_OWN_NAMES[name]] for name in _READING]
     try:
         with renaming(_OWN_NAMES):
-            mapped = as_mapping(columns)
-            table, folder = _open(source, mapped, reading)
+            mapped = as_mapping(request["measurement_columns"])
+            table, folder = _open(request["measurements"], mapped, reading)
         chosen = {field.name for name in mapped if (field := field_of(name, (*_FIELDS, SNR)))}
         quantity = next(field for field in LEVELS if field.name in table.values)
         logger = logger_of(table.layout.headers)
@@ -122,50 +117,38 @@ def read_measurements(
         check_levels(table, quantity, logger, quantity.name in chosen)
         check_last_line(table)
         table.values["name"] = station_names(table, known, logger, STATION.name in chosen)
-        skipped = table.skip_bad_rows() if skip_bad_rows else ()
+        skipped = table.skip_bad_rows() if request["skip_bad_rows"] else ()
         table.check(_advice(table, quantity))
     except InputError as error:
         raise InputError(renamed(error.wording, _OWN_NAMES)) from None
-
-    def column(name: str) -> list[Any]:
-        return table.values.get(name, [None] * len(table.rows))
-
-    def numbers(*names: str) -> list[Floats]:
-        return [np.array(column(name), float) for name in names]
-
-    level, lat, lon, rx_height_m = numbers(quantity.name, "lat", "lon", "rx_height_m")
-    freq_mhz, tx_height_m, distance_km = numbers("freq_mhz", "tx_height_m", "distance_km")
+    level, lon = table.numbers(quantity.name), table.numbers("lon")
+    names, profiles = table.values["name"], table.listed("profile")
     reason, ours = np.full(len(level), None, object), set(known)
     reason[np.isnan(level)] = "It has the logger's mark for no reading."
     reason[relayed(table)] = "Its hop limit shows that another node relayed it."
-    is_foreign = [
-        not own and n not in ours for own, n in zip(column("profile"), column("name"), strict=True)
-    ]
+    is_foreign = [not own and name not in ours for own, name in zip(profiles, names, strict=True)]
     reason[is_foreign] = "It is of a station that the station table does not have."
     if SNR.name in table.values and quantity is POWER:
         heard = np.where(is_foreign, np.nan, level)
         level = without_noise(table, heard, logger, SNR.name in chosen)
         reason[np.isnan(level) & ~np.isnan(heard)] = "It is near the noise, and has no SNR."
-    notices = [
-        Notice(each.code, renamed(each.wording, _OWN_NAMES), each.severity, each.subject)
-        for each in table.notices
-    ]
+    notices = [replace(each, wording=renamed(each.wording, _OWN_NAMES)) for each in table.notices]
     carried = table.carried("position", "profile", quantity.name, SNR.name)
     return Measurements(
         str(table.path),
         np.array([number for number, _ in table.rows]),
-        table.values["name"],
+        names,
         quantity,
         level,
         reason,
-        lat,
+        table.numbers("lat"),
         np.where(lon > 180, lon - 360, lon),
-        rx_height_m,
-        [name and folder / name.replace("\\", "/") for name in column("profile")],
-        freq_mhz,
-        tx_height_m,
-        distance_km,
-        column("polarization"),
+        table.numbers("rx_height_m"),
+        [name and folder / name.replace("\\", "/") for name in profiles],
+        table.numbers("freq_mhz"),
+        table.numbers("tx_height_m"),
+        table.numbers("distance_km"),
+        table.listed("polarization"),
         {header: [cells[index] for _, cells in table.rows] for header, index in carried.items()},
         table.columns_used(),
         [*notices, *skipped_notices(skipped, "measurement")],

@@ -37,19 +37,19 @@ def headroom_db(table: Measurements, floor: float | None) -> Floats:
     return _sign(table) * (floor - table.level)
 
 
-def piled_floor(routes: MeasuredPaths) -> float | None:
+def piled_floor(paths: MeasuredPaths) -> float | None:
     """The weakest value, if so many measurements have it that it must be the receiver's limit."""
-    weakness = _sign(routes.table) * routes.table.level[routes.is_usable]
+    weakness = _sign(paths.table) * paths.table.level[paths.is_usable]
     values, counts = np.unique(weakness, return_counts=True)
     if len(values) < 2 or counts[-1] < max(10, 0.02 * len(weakness), 2 * counts[-2]):
         return None
-    return _sign(routes.table) * float(values[-1])
+    return _sign(paths.table) * float(values[-1])
 
 
-def hidden_floor(routes: MeasuredPaths, score: Score) -> float | None:
+def hidden_floor(paths: MeasuredPaths, score: Score) -> float | None:
     """The likeliest floor, if the readings stop where the fit expects many weaker ones."""
-    sample, emitters = score.sample, len(routes.emitters)
-    weakness = _sign(routes.table) * routes.table.level[score.rows]
+    sample, emitters = score.sample, len(paths.emitters)
+    weakness = _sign(paths.table) * paths.table.level[score.rows]
     weight = sample.independent_weight
 
     def log_likelihood(limit: float) -> float:
@@ -64,10 +64,9 @@ def hidden_floor(routes: MeasuredPaths, score: Score) -> float | None:
     half_step = float(np.clip(np.median(steps), _LEAST_STEP_DB, _MOST_STEP_DB)) / 2
     ends = np.quantile(weakness, 1 - np.array(_STRAY_SHARES), method="lower")
     ends = np.unique(np.append(ends, weakness.max()) + half_step).round(2)
-    gains = [log_likelihood(limit) for limit in ends] - weight @ regress(
-        sample, emitters
-    ).log_density
-    return _sign(routes.table) * float(ends[gains.argmax()]) if gains.max() > _CONVINCING else None
+    without_floor = weight @ regress(sample, emitters).log_density
+    gains = np.array([log_likelihood(limit) for limit in ends]) - without_floor
+    return _sign(paths.table) * float(ends[gains.argmax()]) if gains.max() > _CONVINCING else None
 
 
 def floor_notice(table: Measurements, floor: float) -> Notice:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geocov.arrays import Array, Floats
+from geocov.arrays import Array
 from geocov.errors import InputError, named
 from geocov.notices import Notice, abbreviate, major, minor
 from geocov.studies.calibrate.levels import FIELD, LOSS, POWER
@@ -13,7 +13,7 @@ from geocov.studies.calibrate.measured_paths import MeasuredPaths
 from geocov.studies.calibrate.measurements import Measurements
 from geocov.studies.calibrate.regression import STATION_DB, Regression
 from geocov.studies.calibrate.sample import Sample
-from geocov.studies.calibrate.validation import ENOUGH_STATIONS, has_enough_stations
+from geocov.studies.calibrate.validation import ENOUGH_STATIONS, has_enough_stations, rms
 
 FEWEST_BINS = 30
 _ABOVE_FREE_SPACE_DB, _FAR_ABOVE_FREE_SPACE_DB, _FAR_WEAKER_DB = 6.0, 10.0, 70.0
@@ -22,7 +22,7 @@ _ODD_STATION_DB = 10.0
 _UNITS = f"{LOSS.name}, {FIELD.name} or {POWER.name}"
 
 
-def unused(reasons: Array) -> Iterator[tuple[int, str]]:
+def _unused(reasons: Array) -> Iterator[tuple[int, str]]:
     """How many measurements were left out, and why."""
     kinds = Counter(
         str(reason).partition(", first at")[0].rstrip(".") for reason in reasons if reason
@@ -31,7 +31,7 @@ def unused(reasons: Array) -> Iterator[tuple[int, str]]:
 
 
 def too_few(table: Measurements, bins: int, bin_m: float, reasons: Array) -> InputError:
-    lost = "".join(f" {count:,} are left out: {why}." for count, why in unused(reasons))
+    lost = "".join(f" {count:,} are left out: {why}." for count, why in _unused(reasons))
     return InputError(
         f"{table.source} has too few measurements: {len(table.rows):,}, in {bins:,} usable bins "
         f"of {bin_m:g} m. A calibration needs at least {FEWEST_BINS} bins.{lost} Measure at more "
@@ -72,7 +72,7 @@ def check_unit(table: Measurements, sample: Sample, biases_db: list[float]) -> l
 
 
 def about_measurements(reasons: Array) -> Iterator[Notice]:
-    for count, why in unused(reasons):
+    for count, why in _unused(reasons):
         share = count / len(reasons)
         text = f"{count:,} of the {len(reasons):,} measurements are left out. {why}."
         is_expected = share < 0.01 or "noise floor" in why
@@ -80,10 +80,10 @@ def about_measurements(reasons: Array) -> Iterator[Notice]:
 
 
 def about_fit(
-    routes: MeasuredPaths, sample: Sample, fitted: Regression, score_db: float, rivals_db: Floats
+    paths: MeasuredPaths, sample: Sample, fitted: Regression, score_db: float, distance_db: float
 ) -> Iterator[Notice]:
-    """`rivals_db` are the errors of the method before the fit, and of distance alone."""
-    before_db, distance_db = rivals_db
+    """`score_db` is the fit's held-out error, and `distance_db` that of distance alone."""
+    before_db = rms(sample.error_db, sample.weight)
     if score_db > distance_db - REAL_GAIN_DB:
         yield major(
             "no-better-than-distance",
@@ -109,7 +109,7 @@ def about_fit(
     error_db = sample.error_db - fitted.correction_db(sample)
     odd = [
         f"{emitter.name} at {emitter.freq_mhz:g} MHz ({-usual_db:+.0f} dB)"
-        for number, emitter in enumerate(routes.emitters)
+        for number, emitter in enumerate(paths.emitters)
         if len(own := error_db[sample.emitter == number]) >= FEWEST_BINS
         and abs(usual_db := np.median(own)) > _ODD_STATION_DB
     ]

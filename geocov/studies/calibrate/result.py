@@ -125,10 +125,8 @@ class Calibration(Result):
         return super().map_view()
 
     def _headline(self) -> str:
-        by, outliers = (
-            self.inputs["chosen_by"],
-            captions.counted(self.counts["outliers"], "outlier"),
-        )
+        by = self.inputs["chosen_by"]
+        outliers = captions.counted(self.counts["outliers"], "outlier")
         why = f", the best on held-out {by}" if by else ""
         return f"{self.title()}{why}: {self._used()}, {outliers}"
 

@@ -17,25 +17,22 @@ from geocov.methods.defaults import method_name
 from geocov.methods.options import AUTO, POSITIONS
 from geocov.methods.registry import all_options, find_method, options_of
 from geocov.notices import Notice, minor, warn
-from geocov.planning.station_list import (
-    skipped_rows,
-    station_notices,
-)
+from geocov.planning.station_list import skipped_rows, station_notices
 from geocov.profile_batch import ENVIRONMENTS
 from geocov.results.data import ResultData
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.calibrate import noise_floor as floors
-from geocov.studies.calibrate import notices as fit_notices
-from geocov.studies.calibrate import spec
 from geocov.studies.calibrate.levels import POWER
 from geocov.studies.calibrate.measured_paths import MeasuredPaths
-from geocov.studies.calibrate.measurements import READING, Measurements, read_measurements
+from geocov.studies.calibrate.measurements import Measurements, read_measurements
+from geocov.studies.calibrate.notices import about_fit, about_measurements
+from geocov.studies.calibrate.predictions import Predictor
 from geocov.studies.calibrate.regression import Regression, regress
 from geocov.studies.calibrate.residuals import kriging
 from geocov.studies.calibrate.result import Calibration
 from geocov.studies.calibrate.scoring import Score, Scorer
-from geocov.studies.calibrate.spec import STUDY
-from geocov.studies.calibrate.validation import has_enough_stations, rms, sigmas_db
+from geocov.studies.calibrate.spec import DEFAULT_RX_HEIGHT_M, STUDY
+from geocov.studies.calibrate.validation import has_enough_stations, sigmas_db
 from geocov.studies.request import Request, implements
 from geocov.tables.columns import carry, user_column
 from geocov.tables.frames import is_frame
@@ -72,33 +69,33 @@ def calibrate(request: Request) -> Calibration:
     options = _checked(request)
     asked = None if (name := method_name(request["method"])) == AUTO else name
     reader, transmitters = request.terrain_if_given, _distinct(request.stations)
-    table, height_m = _measurements(request), request["rx_height_m"]
+    table, height_m = read_measurements(request), request["rx_height_m"]
     gain_dbi, given_floor = _gain_dbi(table, request), request["noise_floor"]
-    usual_m = spec.DEFAULT_RX_HEIGHT_M if height_m is None else height_m
-    routes = MeasuredPaths(table, reader, transmitters, usual_m, request["earth"])
+    usual_m = DEFAULT_RX_HEIGHT_M if height_m is None else height_m
+    paths = MeasuredPaths(table, reader, transmitters, usual_m, request["earth"])
     is_given = given_floor is not None
-    floor = floors.as_floor(table, given_floor) if is_given else floors.piled_floor(routes)
+    floor = floors.as_floor(table, given_floor) if is_given else floors.piled_floor(paths)
     headroom_db = floors.headroom_db(table, floor)
-    routes.reason[routes.is_usable & (headroom_db <= 0)] = "It is at or beyond the noise floor."
+    paths.reason[paths.is_usable & (headroom_db <= 0)] = "It is at or beyond the noise floor."
     with request.workers() as executor:
-        scorer = Scorer(routes, headroom_db, request["bin_m"], options, gain_dbi, executor)
+        predictor = Predictor(paths, gain_dbi, executor)
+        scorer = Scorer(paths, headroom_db, request["bin_m"], options, predictor.predict)
         chosen, others, notices = scorer.run(asked)
-        if not is_given and (found := floors.hidden_floor(routes, chosen)) is not None:
+        if not is_given and (found := floors.hidden_floor(paths, chosen)) is not None:
             # A stray reading beyond this floor shows that the receiver got that far there.
             floor, headroom_db = found, np.maximum(floors.headroom_db(table, found), 0)
             chosen, others, notices = replace(scorer, headroom_db=headroom_db).run(asked)
             notices.append(floors.floor_notice(table, found))
 
     sample, plain = chosen.sample, chosen.by_distance_alone()
-    fitted = regress(sample, len(routes.emitters))
-    fit = _fit(routes, chosen, fitted, scorer.options_for(chosen.method))
-    rivals_db = np.array([rms(sample.error_db, sample.weight), plain.score_db])
+    fitted = regress(sample, len(paths.emitters))
+    fit = _fit(paths, chosen, fitted, scorer.options_for(chosen.method))
     notices += [
         *table.notices,
         *station_notices(transmitters, {}),
         *_about_inputs(table, height_m, options.keys() - scorer.options_for(fit.method), fit),
-        *fit_notices.about_measurements(chosen.prediction.reason),
-        *fit_notices.about_fit(routes, sample, fitted, chosen.score_db, rivals_db),
+        *about_measurements(chosen.prediction.reason),
+        *about_fit(paths, sample, fitted, chosen.score_db, plain.score_db),
         *chosen.prediction.notices,
     ]
     inputs = request.record() | {
@@ -111,7 +108,7 @@ def calibrate(request: Request) -> Calibration:
         "rx_gain_dbi": gain_dbi,
         "noise_floor": floor,
         "block_m": scorer.block_m,
-        "grid": _grid(routes, chosen, fit),
+        "grid": _grid(paths, chosen, fit),
     }
     first = chosen.figures()
     totals = {
@@ -126,18 +123,10 @@ def calibrate(request: Request) -> Calibration:
         "errors": [dict.fromkeys(first) | row for row in (first, plain.figures(), *others)],
         **skipped_rows(transmitters, *table.skipped),
     }
-    frames = {"residuals": _residuals(routes, chosen, fitted, fit)}
+    frames = {"residuals": _residuals(paths, chosen, fitted, fit)}
     data = ResultData(inputs, warn(notices), {}, totals, reader, frames=frames)
     given = request["measurements"]
     return Calibration(data, fit, given.index[table.rows] if is_frame(given) else None)
-
-
-def _measurements(request: Request) -> Measurements:
-    names, columns = [tx.name for tx in request.stations], request["measurement_columns"]
-    reading = [request[f"measurement_{name}"] for name in READING]
-    return read_measurements(
-        request["measurements"], names, columns, reading, request["skip_bad_rows"]
-    )
 
 
 def _checked(request: Request) -> dict[str, Any]:
@@ -163,10 +152,8 @@ def _distinct(stations: Sequence[Transmitter]) -> Sequence[Transmitter]:
 
 def _gain_dbi(table: Measurements, request: Request) -> float:
     if table.quantity is not POWER:
-        why = (
-            f"but {table.source} holds {table.quantity.name}, which does not depend on the antenna"
-        )
-        request.refuse(why, "rx_gain_dbi")
+        held = f"{table.source} holds {table.quantity.name}"
+        request.refuse(f"but {held}, which does not depend on the antenna", "rx_gain_dbi")
     return float(request["rx_gain_dbi"] or 0)
 
 
@@ -177,7 +164,7 @@ def _about_inputs(
     if lacking and height_m is None:
         text = (
             f"{lacking:,} measurements have no rx_height_m, and are taken to be "
-            f"{spec.DEFAULT_RX_HEIGHT_M:g} m above the ground."
+            f"{DEFAULT_RX_HEIGHT_M:g} m above the ground."
         )
         notices.append(minor("rx-height-assumed", text))
     if not lacking and height_m is not None:
@@ -190,25 +177,25 @@ def _about_inputs(
 
 
 def _fit(
-    routes: MeasuredPaths, chosen: Score, fitted: Regression, options: Mapping[str, Any]
+    paths: MeasuredPaths, chosen: Score, fitted: Regression, options: Mapping[str, Any]
 ) -> Fit:
     sample, rows = chosen.sample, chosen.rows
     local, of_emitter = kriging(sample, np.arange(len(rows)), fitted, chosen.neighbours)
     stations = []
     for number in np.unique(sample.emitter).tolist():
-        name, lat, lon, height_m, freq_mhz = routes.emitters[number]
+        name, lat, lon, height_m, freq_mhz = paths.emitters[number]
         if lat is not None and lon is not None:
             own = (of_emitter == number) & (local.covariance.share > 0)
             residuals = Kriging(local.covariance, local.places_m[own, :2], local.residual_db[own])
             offset_db = round(float(fitted.offsets_db[number]), 2)
-            sectors = routes.sectors(rows[sample.emitter == number])
+            sectors = paths.sectors(rows[sample.emitter == number])
             stations.append(
                 MeasuredStation(name, lat, lon, height_m, freq_mhz, offset_db, sectors, residuals)
             )
     links = {
-        "freq_mhz": routes.of_emitters("freq_mhz")[rows],
-        "tx_height_m": routes.of_emitters("height_m")[rows],
-        "rx_height_m": routes.height_m[rows],
+        "freq_mhz": paths.of_emitters("freq_mhz")[rows],
+        "tx_height_m": paths.of_emitters("height_m")[rows],
+        "rx_height_m": paths.height_m[rows],
     }
     declared = options_of(find_method(chosen.method))
     if assumed := chosen.prediction.settings.get("environment"):
@@ -217,7 +204,7 @@ def _fit(
     fit = Fit(
         chosen.method,
         {n: declared[n].check(value) for n, value in options.items() if n not in OF_THE_LINK},
-        routes.has_clutter,
+        paths.has_clutter,
         fitted.terms,
         {name: (float(values.min()), float(values.max())) for name, values in links.items()},
         *sigmas_db(sample, chosen.held, fitted.sigma_db),
@@ -226,20 +213,20 @@ def _fit(
     return as_stored(fit)
 
 
-def _grid(routes: MeasuredPaths, chosen: Score, fit: Fit) -> Any:
+def _grid(paths: MeasuredPaths, chosen: Score, fit: Fit) -> Any:
     """The extent of the map; None if nothing has a position."""
     if not fit.stations:
         return None
-    rows = chosen.rows[~np.isnan(routes.lat[chosen.rows])]
-    lat = np.append([station.lat for station in fit.stations], routes.lat[rows])
-    lon = np.append([station.lon for station in fit.stations], routes.lon[rows])
+    rows = chosen.rows[~np.isnan(paths.lat[chosen.rows])]
+    lat = np.append([station.lat for station in fit.stations], paths.lat[rows])
+    lon = np.append([station.lon for station in fit.stations], paths.lon[rows])
     return grid_holding(lat, lon).to_dict()
 
 
-def _residuals(routes: MeasuredPaths, chosen: Score, fitted: Regression, fit: Fit) -> "DataFrame":
+def _residuals(paths: MeasuredPaths, chosen: Score, fitted: Regression, fit: Fit) -> "DataFrame":
     from pandas import DataFrame, Series
 
-    table, rows, sample, held = routes.table, chosen.rows, chosen.sample, chosen.held
+    table, rows, sample, held = paths.table, chosen.rows, chosen.sample, chosen.held
     measured_db, predicted_db = chosen.prediction.measured_db[rows], chosen.prediction.loss_db[rows]
 
     def of_all(values: Floats | None, decimals: int = 2) -> Floats:
@@ -252,12 +239,12 @@ def _residuals(routes: MeasuredPaths, chosen: Score, fitted: Regression, fit: Fi
         {
             "row": table.rows,
             "station": Series(table.stations, dtype=object),
-            "lat": routes.lat,
-            "lon": routes.lon,
-            "distance_km": routes.distance_km.round(4),
-            "freq_mhz": routes.of_emitters("freq_mhz"),
-            "rx_height_m": routes.height_m,
-            "land_cover": Series(np.array([None, *ENVIRONMENTS[1:]])[routes.classes], dtype=object),
+            "lat": paths.lat,
+            "lon": paths.lon,
+            "distance_km": paths.distance_km.round(4),
+            "freq_mhz": paths.of_emitters("freq_mhz"),
+            "rx_height_m": paths.height_m,
+            "land_cover": Series(np.array([None, *ENVIRONMENTS[1:]])[paths.classes], dtype=object),
             "measured_loss_db": of_all(measured_db),
             "predicted_loss_db": of_all(predicted_db),
             "calibrated_loss_db": of_all(predicted_db + fitted.correction_db(sample)),

@@ -1,27 +1,26 @@
 """Scoring the methods against the measurements."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from geocov.arrays import Array, Floats, Indices
-from geocov.engine.tasks import Executor
 from geocov.errors import InputError, named, spelled
 from geocov.methods.checking import OutOfRange
 from geocov.methods.defaults import Defaults
 from geocov.methods.options import SURROUNDINGS
 from geocov.methods.registry import METHODS, find_method, options_of
 from geocov.notices import Notice
-from geocov.records import Row
-from geocov.studies.calibrate import notices as doubts
+from geocov.records import Options, Row
 from geocov.studies.calibrate.measured_paths import MeasuredPaths
-from geocov.studies.calibrate.predictions import Prediction, predict
+from geocov.studies.calibrate.notices import FEWEST_BINS, REAL_GAIN_DB, check_unit, too_few
+from geocov.studies.calibrate.predictions import Prediction
 from geocov.studies.calibrate.residuals import Neighbours
 from geocov.studies.calibrate.sample import Sample, block_size_m, kept_apart, squares
-from geocov.studies.calibrate.validation import HeldOut, hold_out, rms
+from geocov.studies.calibrate.validation import HeldOut, has_enough_stations, hold_out, rms
 
 DISTANCE_ALONE = "distance alone"
 # Of more measurements than the first, the methods are compared on as many as the second.
@@ -39,17 +38,21 @@ class Score(NamedTuple):
 
     @property
     def score_db(self) -> float:
-        return self.held.score_db(self.sample)
+        """The figure by which methods are ranked. Each bin counts once, as in the fit."""
+        if self.held.stations_db is not None and has_enough_stations(self.sample):
+            return rms(self.held.stations_db, self.sample.weight)
+        return rms(self.held.blocks_db, self.sample.weight)
 
     def figures(self) -> Row:
-        sample, is_method = self.sample, self.method != DISTANCE_ALONE
+        sample, held, is_method = self.sample, self.held, self.method != DISTANCE_ALONE
         bias_db = round(-float(sample.error_db.mean()), 2)
         return {
             "method": self.method,
             "measurements": len(self.rows),
             "bias_db": bias_db if is_method else None,
             "rmse_db": rms(sample.error_db) if is_method else None,
-            **self.held.figures(),
+            "rmse_blocks_db": rms(held.blocks_db),
+            "rmse_stations_db": None if held.stations_db is None else rms(held.stations_db),
             "score_db": self.score_db,
             "note": None,
         }
@@ -73,17 +76,15 @@ class Contest(NamedTuple):
 
 @dataclass(frozen=True)
 class Scorer:
-    routes: MeasuredPaths
+    paths: MeasuredPaths
     headroom_db: Floats
     bin_m: float
-    options: Mapping[str, Any]
-    rx_gain_dbi: float
-    executor: Executor
-    predicted: dict[Any, Prediction] = field(default_factory=dict)  # they hold for any floor
+    options: Options
+    predict: Callable[[str, Indices, Options], Prediction]
 
     def run(self, asked: str | None) -> Contest:
-        usable = np.flatnonzero(self.routes.is_usable)
-        self._bins(usable, self.routes.reason)
+        usable = np.flatnonzero(self.paths.is_usable)
+        self._bins(usable, self.paths.reason)
         compared = self._thinned(usable) if len(usable) > _ALL_COMPARED else usable
         predictions, faults = self._predict_all(compared, asked)
         counts = {name: np.isfinite(each.loss_db).sum() for name, each in predictions.items()}
@@ -98,7 +99,7 @@ class Scorer:
             else:
                 samples[name] = self._with(prediction, rows, layout)
         biases_db = [float(np.median(sample.error_db)) for sample in samples.values()]
-        notices = doubts.check_unit(self.routes.table, samples[first], biases_db)
+        notices = check_unit(self.paths.table, samples[first], biases_db)
         scores = {
             name: Score(name, predictions[name], rows, each, neighbours, hold_out(each, neighbours))
             for name, each in samples.items()
@@ -118,32 +119,26 @@ class Scorer:
         if not is_assumed or SURROUNDINGS not in find_method(score.method).options:
             return None
         bare = self._score(score.method, usable, environment="none")
-        return bare if bare.score_db < score.score_db - doubts.REAL_GAIN_DB else None
+        return bare if bare.score_db < score.score_db - REAL_GAIN_DB else None
 
-    def options_for(self, method: str) -> dict[str, Any]:
+    def options_for(self, method: str) -> Options:
         """Those that it takes. With a value that it cannot take, it is not valid."""
         taken = options_of(find_method(method))
         return {name: value for name, value in self.options.items() if name in taken}
 
     @cached_property
     def block_m(self) -> float:
-        return block_size_m(self._ground_m[self.routes.is_usable], self.bin_m)
+        return block_size_m(self._ground_m[self.paths.is_usable], self.bin_m)
 
     @cached_property
     def _ground_m(self) -> Floats:
-        return self.routes.ground_m()
-
-    def _predict(self, method: str, rows: Indices, options: Mapping[str, Any]) -> Prediction:
-        if (key := (method, rows.tobytes(), repr(options))) not in self.predicted:
-            given = method, options, self.rx_gain_dbi, self.executor
-            self.predicted[key] = predict(self.routes, rows, *given)
-        return self.predicted[key]
+        return self.paths.ground_m()
 
     def _predict_all(
         self, rows: Indices, asked: str | None
     ) -> tuple[dict[str, Prediction], dict[str, str]]:
         """The predictions, and why each other method has none."""
-        predictions = {asked: self._predict(asked, rows, self.options)} if asked else {}
+        predictions = {asked: self.predict(asked, rows, self.options)} if asked else {}
         errors, faults = {}, {}
         for name, method in METHODS.items():
             if name == asked:
@@ -152,7 +147,7 @@ class Scorer:
                 faults[name] = spelled(f"It is slow, and is scored only as the {named('method')}.")
                 continue
             try:
-                predictions[name] = self._predict(name, rows, self.options_for(name))
+                predictions[name] = self.predict(name, rows, self.options_for(name))
             except InputError as error:
                 faults[name] = spelled(error.fault) if isinstance(error, OutOfRange) else str(error)
                 errors[name] = error
@@ -163,7 +158,7 @@ class Scorer:
         return predictions, faults
 
     def _score(self, method: str, usable: Indices, **more: str) -> Score:
-        prediction = self._predict(method, usable, self.options_for(method) | more)
+        prediction = self.predict(method, usable, self.options_for(method) | more)
         rows, layout, neighbours = self._layout(prediction)
         sample = self._with(prediction, rows, layout)
         return Score(method, prediction, rows, sample, neighbours, hold_out(sample, neighbours))
@@ -172,36 +167,34 @@ class Scorer:
         """One measurement from each of some bins, which are drawn at random."""
         random = np.random.default_rng(0)
         rows = random.permutation(rows)
-        firsts = np.unique(self._bins(rows, self.routes.reason), return_index=True)[1]
+        firsts = np.unique(self._bins(rows, self.paths.reason), return_index=True)[1]
         return np.sort(rows[random.permutation(firsts)[:_SOME_COMPARED]])
 
     def _bins(self, rows: Indices, reasons: Array) -> Indices:
-        routes = self.routes
-        bins = squares(
-            routes.places_m[rows], self.bin_m, routes.station[rows], routes.emitter[rows]
-        )
-        if (count := len(np.unique(bins))) < doubts.FEWEST_BINS:
-            raise doubts.too_few(routes.table, count, self.bin_m, reasons)
+        paths = self.paths
+        bins = squares(paths.places_m[rows], self.bin_m, paths.station[rows], paths.emitter[rows])
+        if (count := len(np.unique(bins))) < FEWEST_BINS:
+            raise too_few(paths.table, count, self.bin_m, reasons)
         return bins
 
     def _layout(self, prediction: Prediction) -> tuple[Indices, Sample, Neighbours]:
         """The measurements that have a prediction, and what is the same for every method."""
-        routes, rows = self.routes, np.flatnonzero(np.isfinite(prediction.loss_db))
+        paths, rows = self.paths, np.flatnonzero(np.isfinite(prediction.loss_db))
         bins, ground_m = self._bins(rows, prediction.reason), self._ground_m[rows]
         # A bin lies in the block of its first measurement, so that none is split between folds.
         ground_m = ground_m[np.unique(bins, return_index=True)[1]][bins]
         if not (blocks := squares(ground_m, self.block_m)).any():
             raise InputError(
-                f"{routes.table.source}: the measurements lie within one square of "
+                f"{paths.table.source}: the measurements lie within one square of "
                 f"{self.block_m:g} m, so none can be held out. Measure over a larger area."
             )
-        emitter = routes.emitter[rows]
+        emitter = paths.emitter[rows]
         sample = Sample(
-            routes.distance_km[rows],
-            routes.classes[rows],
-            routes.station[rows],
+            paths.distance_km[rows],
+            paths.classes[rows],
+            paths.station[rows],
             emitter,
-            kept_apart(routes.places_m[rows], emitter),
+            kept_apart(paths.places_m[rows], emitter),
             self.headroom_db[rows],
             bins,
             1 / np.bincount(bins)[bins],
@@ -214,12 +207,12 @@ class Scorer:
     def _with(self, prediction: Prediction, rows: Indices, layout: Sample) -> Sample:
         loss_db = prediction.loss_db[rows]
         return layout._replace(
-            excess_db=loss_db - self.routes.free_space_db[rows],
+            excess_db=loss_db - self.paths.free_space_db[rows],
             error_db=prediction.measured_db[rows] - loss_db,
         )
 
 
 def _best(ranked: list[Score]) -> Score:
     """The studies' default wins a near tie, since it also knows rare conditions and long paths."""
-    near = {s.method: s for s in ranked if s.score_db <= ranked[0].score_db + doubts.REAL_GAIN_DB}
+    near = {s.method: s for s in ranked if s.score_db <= ranked[0].score_db + REAL_GAIN_DB}
     return near.get(Defaults().candidates[0].name, ranked[0])

@@ -28,8 +28,7 @@ def station_names(table: Table, known: Sequence[str], logger: Logger, is_chosen:
 
     A logger hears other people's stations too, and their rows keep the names that they have.
     """
-    empty = [None] * len(table.rows)
-    profiles = table.values.get("profile", empty)
+    profiles = table.listed("profile")
     if not all(profiles) and not known:
         raise InputError(
             f"{table.path} gives positions, which need the terrain and the stations. Give "
@@ -42,7 +41,7 @@ def station_names(table: Table, known: Sequence[str], logger: Logger, is_chosen:
             f"{table.path} has no column for station, but there are {len(known):,} stations. Add "
             f"one, or name it, as in {named('columns', 'station=Cell')}."
         )
-    given = table.values.get("station", empty)
+    given = table.listed("station")
     spellings = _spellings(given, known)
     # Under geocov's own header, a strange name is likelier a slip.
     hears_others = spellings and key_of(table.columns_used().get("station", "")) != STATION.name

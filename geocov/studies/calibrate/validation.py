@@ -25,16 +25,6 @@ class HeldOut(NamedTuple):
     unknown: Floats  # what the kriging left of the standard deviation, as a factor
     stations_db: Floats | None  # with the terms alone; None if there is no other station
 
-    def figures(self) -> dict[str, float | None]:
-        by_station = None if self.stations_db is None else rms(self.stations_db)
-        return {"rmse_blocks_db": rms(self.blocks_db), "rmse_stations_db": by_station}
-
-    def score_db(self, sample: Sample) -> float:
-        """The figure by which methods are ranked. Each bin counts once, as in the fit."""
-        if self.stations_db is not None and has_enough_stations(sample):
-            return rms(self.stations_db, sample.weight)
-        return rms(self.blocks_db, sample.weight)
-
 
 def has_enough_stations(sample: Sample) -> bool:
     return int(np.count_nonzero(np.bincount(sample.station))) >= ENOUGH_STATIONS
