@@ -16,7 +16,7 @@ from geocov.methods.checking import OutOfRange, checked_inputs
 from geocov.methods.cost import Cost
 from geocov.methods.locations import LOCATION_OPTIONS, LocationVariability, location_variability
 from geocov.methods.method import Losses as Losses
-from geocov.methods.method import Method, MethodInputs, RawLosses
+from geocov.methods.method import Method, MethodInputs, RawLosses, asked_points, narrowed
 from geocov.methods.options import (
     EARTH_RADIUS,
     POLARIZATION,
@@ -291,20 +291,18 @@ class BoundMethod:
         if not self.method.uses_environment:
             paths = paths._replace(environment=NO_ZONES)
         start = self.first_answered(paths.distance_km)
-        sweep = self.method.sweep(_between(paths, start, paths.stop), self.inputs)
+        answerable = narrowed(paths, start, paths.stop)
+        sweep = self.method.sweep(answerable, self.inputs)
         excess, declined = sweep.excess_db, None
         self._hold_overhead(paths, excess)
         fallback_stop = np.minimum(paths.stop, start)
         if self.method.may_decline:
-            point = np.arange(len(paths.distance_km))
-            asked = (point >= np.maximum(paths.first, start)[:, None]) & (
-                point < paths.stop[:, None]
-            )
-            declined = asked & np.isnan(excess)
-            fallback_stop = np.maximum(fallback_stop, (declined * (point + 1)).max(axis=1))
+            declined = asked_points(answerable) & np.isnan(excess)
+            after = np.arange(1, len(paths.distance_km) + 1)
+            fallback_stop = np.maximum(fallback_stop, (declined * after).max(axis=1))
         near = excess[:, : max(fallback_stop.max(), 2)]
         stands_in = np.isnan(near)
-        rest = _between(paths, 1 + self.fallback.needs_inner_point, fallback_stop)
+        rest = narrowed(paths, 1 + self.fallback.needs_inner_point, fallback_stop)
         if (rest.first < rest.stop).any():
             fallback = self.fallback.sweep(rest, self._fallback_inputs()).excess_db
             np.copyto(near, fallback[:, : near.shape[1]], where=stands_in)
@@ -327,14 +325,6 @@ class BoundMethod:
     def _fallback_inputs(self) -> MethodInputs:
         defaults = {option.name: option.default for option in self.fallback.options}
         return replace(self.inputs, options=defaults | dict(self.inputs.options))
-
-
-def _between(paths: ProfileBatch, start: int, stop: Array) -> ProfileBatch:
-    """The same paths with fewer receivers. A row left with none is not walked at all."""
-    first = np.maximum(paths.first, start)
-    return paths._replace(
-        first=np.where(first < stop, first, 1), stop=np.where(first < stop, stop, 1)
-    )
 
 
 def bind(

@@ -3,14 +3,12 @@
 import numpy as np
 
 from geocov.inputs.checks import Range
-from geocov.methods.method import Method, MethodInputs, RawLosses, no_gain
+from geocov.methods.method import Method, MethodInputs, RawLosses, asked_points, no_gain
 from geocov.profile_batch import ProfileBatch
 
 
 def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
-    point = np.arange(len(paths.distance_km))
-    wanted = (point >= paths.first[:, None]) & (point < paths.stop[:, None])
-    return RawLosses(np.where(wanted, 0.0, np.nan))
+    return RawLosses(np.where(asked_points(paths), 0.0, np.nan))
 
 
 METHOD = Method(

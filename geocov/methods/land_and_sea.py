@@ -12,7 +12,7 @@ import numpy as np
 
 from geocov.arrays import Floats
 from geocov.methods import options
-from geocov.methods.method import MethodInputs, RawLosses
+from geocov.methods.method import MethodInputs, RawLosses, narrowed
 from geocov.physics.spherical_earth import SEA_CONDUCTIVITY, SEA_PERMITTIVITY
 from geocov.profile_batch import SEA, ProfileBatch
 
@@ -68,9 +68,7 @@ def mixed_sweep(
     if not inputs.prepared["at_sea"] or not (paths.zone == SEA).any():
         return land
     share = _sea_share(paths)
-    first = np.maximum(paths.first, np.count_nonzero(share == 0, axis=1))
-    has_sea = first < paths.stop
-    wet = paths._replace(first=np.where(has_sea, first, 1), stop=np.where(has_sea, paths.stop, 1))
+    wet = narrowed(paths, np.count_nonzero(share == 0, axis=1), paths.stop)
     sea = sweep(wet, at_sea(inputs))
     # The sea's ground has no answer behind a very near horizon, which is land in any case.
     share[np.isnan(sea.excess_db)] = 0.0

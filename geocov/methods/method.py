@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self
 
-from geocov.arrays import Array, Floats, Real
+import numpy as np
+
+from geocov.arrays import Array, Floats, Indices, Real
 from geocov.errors import named
 from geocov.inputs.checks import Range
 from geocov.inputs.params import Param
@@ -78,6 +80,36 @@ class VerticalField(NamedTuple):
     height_m: Floats  # above sea level
     excess_db: Floats
     ducts_m: list[tuple[float, float]]  # the bottom and top of each
+
+
+def asked_points(paths: ProfileBatch) -> Array:
+    """Where a loss is wanted, in the shape of the heights."""
+    point = np.arange(len(paths.distance_km))
+    return np.asarray((point >= paths.first[:, None]) & (point < paths.stop[:, None]))
+
+
+def narrowed(paths: ProfileBatch, start: int | Indices, stop: Indices) -> ProfileBatch:
+    """The same paths with fewer receivers. A row left with none is not walked at all."""
+    first = np.maximum(paths.first, start)
+    has_any = first < stop
+    return paths._replace(first=np.where(has_any, first, 1), stop=np.where(has_any, stop, 1))
+
+
+def caution_flags(paths: ProfileBatch, *causes: Array | bool) -> Array | None:
+    """`RawLosses.flags`, from where each of up to eight cautions applies. Causes broadcast."""
+    if not any(np.any(cause) for cause in causes):
+        return None
+    flags = np.zeros(paths.height_m.shape, np.uint8)
+    for bit, cause in enumerate(causes):
+        flags |= np.asarray(cause, np.uint8) << bit
+    flags *= asked_points(paths)
+    return flags
+
+
+def too_long(name: str, longest_km: float, better: str = "") -> Notice:
+    """The caution about a path beyond a method's range. `better` names the methods to use."""
+    text = f"The path is longer than the {longest_km:,g} km that {name} is made for."
+    return major("path-too-long", f"{text} Use {better}." if better else text)
 
 
 def _absorption_advice(inputs: MethodInputs) -> Iterable[Notice]:

@@ -10,7 +10,7 @@ import numpy as np
 from geocov.arrays import Array, Codes, Floats
 from geocov.compiled.checked import unchecked
 from geocov.errors import InputError, named
-from geocov.methods.method import Losses, Method, MethodInputs
+from geocov.methods.method import Losses, Method, MethodInputs, asked_points, narrowed
 from geocov.methods.options import (
     AUTO,
     ENVIRONMENT,
@@ -32,11 +32,6 @@ _UNKNOWN, _USUAL, _WATER = (CLASSES.index(name) for name in (None, "suburban", "
 _TOPS_M = np.array([0.0 if name in (None, "sea") else CLUTTER_HEIGHTS_M[name] for name in CLASSES])
 
 Sweep = Callable[[MethodInputs, ProfileBatch], Losses]
-
-
-def asked_points(paths: ProfileBatch) -> Array:
-    point = np.arange(len(paths.distance_km))
-    return np.asarray((point >= paths.first[:, None]) & (point < paths.stop[:, None]))
 
 
 def _rise_m(paths: ProfileBatch, inputs: MethodInputs) -> Floats:
@@ -172,7 +167,7 @@ class Surroundings:
                 parts[level_m] = None, self._raised(paths, raised, sweep)
             elif (here := asked_points(paths) & (levels_m[codes] == level_m)).any():
                 # Where the paths of a batch affect each other, so does where they end.
-                rows = _narrowed(paths, here) if self.method.step_spread else paths
+                rows = _asking_only(paths, here) if self.method.step_spread else paths
                 parts[level_m] = here, self._raised(rows, raised, sweep)
         joined = _joined(paths, [*parts.values()])
         if first_gain_db or gains_db[present].any():
@@ -262,11 +257,10 @@ def _joined(paths: ProfileBatch, parts: list[tuple[Array | None, Losses]]) -> Lo
     return Losses(excess_db, dict, flags, declined)
 
 
-def _narrowed(paths: ProfileBatch, wanted: Array) -> ProfileBatch:
+def _asking_only(paths: ProfileBatch, wanted: Array) -> ProfileBatch:
     """The same paths, asked only from the first to the last wanted point of each row."""
-    has_any = wanted.any(axis=1)
-    first, stop = wanted.argmax(axis=1), wanted.shape[1] - wanted[:, ::-1].argmax(axis=1)
-    return paths._replace(first=np.where(has_any, first, 1), stop=np.where(has_any, stop, 1))
+    stop = wanted.shape[1] - wanted[:, ::-1].argmax(axis=1)
+    return narrowed(paths, wanted.argmax(axis=1), stop * wanted.any(axis=1))
 
 
 def _either(one: Array | None, other: Array | None) -> Array | None:

@@ -13,7 +13,7 @@ from geocov.errors import named
 from geocov.inputs.checks import Range
 from geocov.methods.curves.given_heights import given_heights_m, height_advice, refuse_placeholders
 from geocov.methods.geometry.passes import no_answers
-from geocov.methods.method import Method, MethodInputs, RawLosses
+from geocov.methods.method import Method, MethodInputs, RawLosses, asked_points, caution_flags
 from geocov.methods.options import EFFECTIVE_HEIGHT, LOCATION_PCT, TIME_PCT
 from geocov.notices import Notice, major
 from geocov.physics import fcc
@@ -75,9 +75,7 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs, for_licence: bool = False) 
     height_m, in_part = given_heights_m(paths, inputs), np.zeros(len(paths.first), bool)
     if height_m is None:
         height_m, in_part = _terrain_heights_m(paths, inputs.tx_height_m)
-    point = np.arange(paths.first.min(), paths.stop.max())
     span = slice(paths.first.min(), paths.stop.max())
-    asked = (point >= paths.first[:, None]) & (point < paths.stop[:, None])
     distance_km = paths.distance_km[span]
     field = fcc.field_dbuv_m(freq_mhz, time_pct, distance_km, height_m)
     if not for_licence and (near := distance_km < fcc.CURVES_FROM_KM).any():
@@ -91,12 +89,9 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs, for_licence: bool = False) 
     if not for_licence:
         slant_db = free_db - unchecked(slant_free_space_db, distance_km, 0.0, freq_mhz)
         found_db = slant_excess_db(found_db + slant_db, slant_db, distance_km)
-    np.copyto(excess[:, span], found_db, where=asked)
-    flags, too_long = None, distance_km > fcc.longest_km(time_pct)
-    if in_part.any() or too_long.any():
-        flags = np.zeros(excess.shape, np.uint8)
-        uses_height = distance_km > _BRIDGE_FROM_KM
-        flags[:, span] = asked * ((in_part[:, None] & uses_height) + 2 * too_long)
+    np.copyto(excess[:, span], found_db, where=asked_points(paths)[:, span])
+    lacks_ground = in_part[:, None] & (paths.distance_km > _BRIDGE_FROM_KM)
+    flags = caution_flags(paths, lacks_ground, paths.distance_km > fcc.longest_km(time_pct))
 
     def details() -> dict[str, Any]:
         return {

@@ -15,12 +15,13 @@ from geocov.methods.curves.given_heights import given_heights_m, height_advice, 
 from geocov.methods.curves.p1546_steps import Lengths, Setting, Terms
 from geocov.methods.curves.p1546_terrain import make_windows, new_scratch
 from geocov.methods.geometry.passes import new_columns, no_answers
-from geocov.methods.method import Method, MethodInputs, RawLosses
+from geocov.methods.method import Method, MethodInputs, RawLosses, caution_flags, too_long
 from geocov.methods.options import (
     BUILDING_OPTIONS,
     EFFECTIVE_HEIGHT,
     ENVIRONMENT,
     LOCATION_PCT,
+    LOCATION_SIGMA,
     TIME_PCT,
 )
 from geocov.notices import major
@@ -43,13 +44,10 @@ _CLUTTER = "Height of the clutter around the {}. Default: from the land cover"
 _OPTIONS = (
     TIME_PCT.but(allowed=Range(1, 50, "%")),
     LOCATION_PCT.but(allowed=Range(1, 99, "%")),
-    Param(
-        "location_sigma_db",
-        "Standard deviation over locations. Default: P.1546's formula for a 500 m square, or 8 to "
-        "12 dB with an effective height",
-        None,
-        Range(0, 50, "dB"),
-        label="Spread over locations",
+    LOCATION_SIGMA.but(
+        help="Standard deviation over locations. Default: P.1546's formula for a 500 m square, or "
+        "8 to 12 dB with an effective height",
+        unset="",
     ),
     ENVIRONMENT,
     Param(
@@ -78,7 +76,7 @@ _OPTIONS = (
     *BUILDING_OPTIONS,
 )
 _CAUTIONS = (
-    major("path-too-long", "The path is longer than the 1,000 km that p1546 is made for."),
+    too_long("p1546", LONGEST_KM),
     major(
         "rx-too-low-at-sea",
         f"{named('rx_height_m')} is below the 3 m that p1546 needs at sea, so 3 m is used there.",
@@ -130,15 +128,11 @@ def _lengths(distance_km: Floats, curves: p1546.Curves) -> Lengths:
     )
 
 
-def _flags(paths: ProfileBatch, setting: Setting, excess: Floats) -> Array | None:
-    too_long, too_low = paths.distance_km > LONGEST_KM, np.zeros(1, bool)
-    if setting.rx_height_m < steps.LOWEST_AT_SEA_M:
-        is_mapped = setting.environment == steps.AUTO and len(paths.zone)
-        too_low = paths.zone == SEA if is_mapped else np.full(1, setting.environment == steps.WATER)
-    if not (too_long[-1] or too_low.any()):
-        return None
-    flags: Array = (~np.isnan(excess) * (too_long + 2 * too_low)).astype(np.uint8)
-    return flags
+def _is_too_low(paths: ProfileBatch, setting: Setting) -> Array | bool:
+    if setting.rx_height_m >= steps.LOWEST_AT_SEA_M:
+        return False
+    is_mapped = setting.environment == steps.AUTO and len(paths.zone)
+    return paths.zone == SEA if is_mapped else setting.environment == steps.WATER
 
 
 def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
@@ -192,7 +186,8 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
         environment = next(name for name, code in _CLASSES.items() if code == terms.environment[0])
         return {"environment": environment, **{k: float(v) + 0.0 for k, v in found.items()}}
 
-    return RawLosses(excess, details, _flags(paths, setting, excess))
+    flags = caution_flags(paths, distance_km > LONGEST_KM, _is_too_low(paths, setting))
+    return RawLosses(excess, details, flags)
 
 
 def _most_gain_db(inputs: MethodInputs) -> float:

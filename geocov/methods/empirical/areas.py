@@ -4,13 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geocov.arrays import Array, Floats
+from geocov.arrays import Floats
 from geocov.compiled.checked import unchecked
-from geocov.inputs.checks import Range
-from geocov.methods.method import MethodInputs, RawLosses
+from geocov.methods.method import MethodInputs, RawLosses, asked_points
 from geocov.methods.options import SURROUNDINGS
-from geocov.methods.surroundings import CLASSES, asked_points, free_space_db
-from geocov.notices import Notice, major
+from geocov.methods.surroundings import CLASSES, free_space_db
 from geocov.physics import hata
 from geocov.profile_batch import ProfileBatch
 
@@ -34,13 +32,3 @@ def by_area(
         np.where(asked, excess_db, np.nan),
         lambda: {"environment": areas[np.broadcast_to(codes, asked.shape)[-1, paths.first[-1]]]},
     )
-
-
-def flagged(losses: RawLosses, *causes: Array) -> RawLosses:
-    bits = sum(cause.astype(np.uint8) << bit for bit, cause in enumerate(causes))
-    return losses._replace(flags=bits * ~np.isnan(losses.excess_db) if np.any(bits) else None)
-
-
-def too_long(name: str, fitted: Range, remedy: str) -> Notice:
-    text = f"The path is longer than the {fitted.high:g} km that {name} is made for. Use {remedy}."
-    return major("path-too-long", text)

@@ -3,8 +3,8 @@
 from geocov.arrays import Floats
 from geocov.compiled.checked import unchecked
 from geocov.inputs.params import Param
-from geocov.methods.empirical.areas import AREA, by_area, flagged, too_long
-from geocov.methods.method import Method, MethodInputs, RawLosses
+from geocov.methods.empirical.areas import AREA, by_area
+from geocov.methods.method import Method, MethodInputs, RawLosses, caution_flags, too_long
 from geocov.methods.options import BUILDING_OPTIONS, LOCATION_PCT
 from geocov.physics import hata
 from geocov.physics.free_space import free_space_loss_db
@@ -24,7 +24,8 @@ def _sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
     # The median is held to free space between the antennas as they stand on the terrain.
     losses = by_area(paths, inputs, loss_db, _ROUNDED_FREE_SPACE_DB)
     losses.excess_db[:] += loss_db("urban", *spread) - loss_db("urban")
-    return flagged(losses, paths.distance_km > hata.EXTENDED_KM.high + 1e-9)
+    is_too_long = paths.distance_km > hata.EXTENDED_KM.high + 1e-9
+    return losses._replace(flags=caution_flags(paths, is_too_long))
 
 
 METHOD = Method(
@@ -44,5 +45,5 @@ METHOD = Method(
     uses_environment=True,
     reads_terrain=False,
     needs_inner_point=False,
-    cautions=(too_long("extended-hata", hata.EXTENDED_KM, "p1812"),),
+    cautions=(too_long("extended-hata", hata.EXTENDED_KM.high, "p1812"),),
 )

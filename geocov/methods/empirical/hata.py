@@ -8,8 +8,8 @@ import numpy as np
 from geocov.errors import named
 from geocov.inputs.checks import Range
 from geocov.methods.curves.given_heights import given_heights_m, refuse_placeholders
-from geocov.methods.empirical.areas import AREA, by_area, flagged, too_long
-from geocov.methods.method import Method, MethodInputs, RawLosses
+from geocov.methods.empirical.areas import AREA, by_area
+from geocov.methods.method import Method, MethodInputs, RawLosses, caution_flags, too_long
 from geocov.methods.options import BUILDING_OPTIONS, EFFECTIVE_HEIGHT
 from geocov.notices import Notice, major, minor
 from geocov.physics import hata
@@ -23,7 +23,7 @@ def _sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
     losses = by_area(
         paths, inputs, lambda area: hata.unbounded_hata_db(paths.distance_km, *link, area), 0.0
     )
-    return flagged(losses, paths.distance_km > hata.HATA_KM.high + 1e-9)
+    return losses._replace(flags=caution_flags(paths, paths.distance_km > hata.HATA_KM.high + 1e-9))
 
 
 def _advice(inputs: MethodInputs) -> Iterator[Notice]:
@@ -71,5 +71,5 @@ METHOD = replace(
     reversible=False,
     prepare=refuse_placeholders,
     advice=_advice,
-    cautions=(too_long("hata", hata.HATA_KM, "extended-hata or p1812"),),
+    cautions=(too_long("hata", hata.HATA_KM.high, "extended-hata or p1812"),),
 )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geocov.arrays import Floats, Real
+from geocov.arrays import Array, Floats, Real
 from geocov.compiled.checked import unchecked
 from geocov.errors import InputError, named
 from geocov.inputs.checks import Range
@@ -59,6 +59,13 @@ _ASSUMED_LAT = 45.0
 # Those of the reference atmospheres of ITU-R P.835, whose yearly means stand in for the maps.
 _LATITUDES_DEG = (15, 45, 60)
 _KNOTS_KM = 10.0  # the maps' cells are 167 km high, so they are all but straight over this
+_LAPSE_DRIFT = 2.0  # N-units/km; it changes the earth's radius by about 2 %
+
+DRIFT_CAUTION = minor(
+    "delta-n-drift",
+    f"{named('delta_n')} at the centre of the path differs by over {_LAPSE_DRIFT:g} from the value "
+    "used, which is read half way along the whole radial. A shorter radial comes closer.",
+)
 
 
 def n0_at(lat: Real) -> Real:
@@ -190,3 +197,11 @@ def by_receiver(name: str, paths: ProfileBatch, inputs: MethodInputs) -> Floats:
         knots = np.linspace(0, distance[-1], int(distance[-1] / _KNOTS_KM) + 2)
     at_knots = _at_centres(inputs.prepared[name], paths, inputs, knots)
     return np.array([np.interp(distance, knots, row) for row in at_knots])
+
+
+def has_drifted(paths: ProfileBatch, inputs: MethodInputs) -> Array | bool:
+    """Where `DRIFT_CAUTION` applies."""
+    if "delta_n" not in inputs.prepared:
+        return False
+    drift = by_receiver("delta_n", paths, inputs) - lapse_by_row(paths, inputs)[:, None]
+    return abs(drift) > _LAPSE_DRIFT

@@ -9,11 +9,16 @@ from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
 from geocov.inputs.checks import Range
 from geocov.inputs.params import Param
-from geocov.methods.method import Method, MethodInputs, RawLosses
-from geocov.methods.options import LOCATION_PCT, TIME_PCT
+from geocov.methods.method import Method, MethodInputs, RawLosses, caution_flags, too_long
+from geocov.methods.options import LOCATION_PCT, LOCATION_SIGMA, TIME_PCT
 from geocov.methods.p1812_p452.blending import most_focusing_db
-from geocov.methods.p1812_p452.cautions import caution_flags, shared_cautions
-from geocov.methods.p1812_p452.inputs import SHARED_OPTIONS, position_advice, read_maps
+from geocov.methods.p1812_p452.inputs import (
+    DRIFT_CAUTION,
+    SHARED_OPTIONS,
+    has_drifted,
+    position_advice,
+    read_maps,
+)
 from geocov.methods.p1812_p452.sweep import itu_sweep
 from geocov.methods.p1812_p452.terms import Edition, upper_quantile
 from geocov.notices import Notice, major, minor
@@ -26,12 +31,9 @@ _SQUARE_M = 100.0  # the side of the area that one prediction stands for
 _OPTIONS = (
     TIME_PCT.but(allowed=Range(1, 50, "%")),
     LOCATION_PCT.but(allowed=Range(1, 99, "%")),
-    Param(
-        "location_sigma_db",
-        "Standard deviation over locations. Default: P.1812's formula for a 100 m square",
-        None,
-        Range(0, 50, "dB"),
-        label="Spread over locations",
+    LOCATION_SIGMA.but(
+        help="Standard deviation over locations. Default: P.1812's formula for a 100 m square",
+        unset="",
     ),
     Param(
         "indoor_loss_db",
@@ -57,12 +59,12 @@ _IDLE_LOCATIONS = major(
 )
 
 
-def _location_sigma_db(paths: ProfileBatch, inputs: MethodInputs) -> tuple[Floats, Array | None]:
+def _location_sigma_db(paths: ProfileBatch, inputs: MethodInputs) -> tuple[Floats, Array | bool]:
     """The spread at each receiver, and where the antenna's height leaves none. (64) to (68)."""
     given_db = inputs.options["location_sigma_db"]
     square_db = (0.52 + 0.024 * inputs.freq_mhz / 1000) * _SQUARE_M**0.28
     sigma_db = np.full((1, len(paths.distance_km)), square_db if given_db is None else given_db)
-    on_land, idle = paths.zone != SEA if len(paths.zone) else True, None
+    on_land, idle = paths.zone != SEA if len(paths.zone) else True, False
     if inputs.options["indoor_loss_db"] is not None:
         sigma_db = np.hypot(sigma_db, inputs.options["indoor_sigma_db"] or 0.0)
     elif given_db is None and not inputs.options["building"]:
@@ -72,15 +74,15 @@ def _location_sigma_db(paths: ProfileBatch, inputs: MethodInputs) -> tuple[Float
     return sigma_db * on_land, idle
 
 
-def _receiver_terms(paths: ProfileBatch, inputs: MethodInputs) -> tuple[Floats, Array | None]:
+def _receiver_terms(paths: ProfileBatch, inputs: MethodInputs) -> tuple[Floats, Array | bool]:
     """What (69) adds for the building and the location, and where the latter has no effect."""
     shift_db = np.full((1, len(paths.distance_km)), inputs.options["indoor_loss_db"] or 0.0)
-    share, idle = inputs.options["location_pct"] / 100, None
-    if share != 0.5:
-        sigma_db, idle = _location_sigma_db(paths, inputs)
-        quantile = upper_quantile(math.log(min(share, 1 - share)))
-        shift_db = shift_db + math.copysign(quantile, share - 0.5) * sigma_db
-    return shift_db, idle
+    share = inputs.options["location_pct"] / 100
+    if share == 0.5:
+        return shift_db, False
+    sigma_db, idle = _location_sigma_db(paths, inputs)
+    quantile = upper_quantile(math.log(min(share, 1 - share)))
+    return shift_db + math.copysign(quantile, share - 0.5) * sigma_db, idle
 
 
 def _above_free_space_db(paths: ProfileBatch, inputs: MethodInputs) -> Floats:
@@ -90,8 +92,8 @@ def _above_free_space_db(paths: ProfileBatch, inputs: MethodInputs) -> Floats:
 def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
     """The equations also serve below the Recommendation's 250 m, so that the loss has no step."""
     shift_db, idle = _receiver_terms(paths, inputs)
-    swept = itu_sweep(paths, inputs, Edition(), shift_db)
-    return swept._replace(flags=caution_flags(paths, inputs, _LONGEST_KM, idle))
+    flags = caution_flags(paths, paths.distance_km > _LONGEST_KM, has_drifted(paths, inputs), idle)
+    return itu_sweep(paths, inputs, Edition(), shift_db)._replace(flags=flags)
 
 
 def _prepare(inputs: MethodInputs, given: frozenset[str]) -> MethodInputs:
@@ -140,7 +142,7 @@ METHOD = Method(
     prepare=_prepare,
     advice=_advice,
     most_gain_db=_most_gain_db,
-    cautions=(*shared_cautions("p1812", _LONGEST_KM), _IDLE_LOCATIONS),
+    cautions=(too_long("p1812", _LONGEST_KM), DRIFT_CAUTION, _IDLE_LOCATIONS),
     takes_altitude=True,
     gives_median=True,
 )

@@ -10,13 +10,14 @@ from geocov.compiled.checked import unchecked
 from geocov.errors import InputError, named
 from geocov.inputs.checks import Range
 from geocov.inputs.params import Param
-from geocov.methods.method import Method, MethodInputs, RawLosses
+from geocov.methods.method import Method, MethodInputs, RawLosses, caution_flags, too_long
 from geocov.methods.options import TIME_PCT
 from geocov.methods.p1812_p452.blending import most_focusing_db
-from geocov.methods.p1812_p452.cautions import caution_flags, shared_cautions
 from geocov.methods.p1812_p452.climate import log_annual_pct
 from geocov.methods.p1812_p452.inputs import (
+    DRIFT_CAUTION,
     SHARED_OPTIONS,
+    has_drifted,
     known_latitude,
     n0_at,
     position_advice,
@@ -83,7 +84,7 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
         floored=False,
         worst_month=options["worst_month"],
     )
-    flags = caution_flags(paths, inputs, _LONGEST_KM)
+    flags = caution_flags(paths, paths.distance_km > _LONGEST_KM, has_drifted(paths, inputs))
     return itu_sweep(paths, inputs, edition)._replace(flags=flags)
 
 
@@ -142,7 +143,7 @@ METHOD = Method(
     prepare=_prepare,
     advice=_advice,
     most_gain_db=_most_gain_db,
-    cautions=shared_cautions("p452", _LONGEST_KM),
+    cautions=(too_long("p452", _LONGEST_KM), DRIFT_CAUTION),
     takes_altitude=True,
     gives_median=True,
 )

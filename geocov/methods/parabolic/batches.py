@@ -10,7 +10,7 @@ from geocov.arrays import Array, Floats, Indices
 from geocov.errors import named
 from geocov.methods.cost import Cost, in_turn
 from geocov.methods.geometry.passes import no_answers
-from geocov.methods.method import MethodInputs, RawLosses
+from geocov.methods.method import MethodInputs, RawLosses, asked_points
 from geocov.methods.parabolic.facets import (
     AVERAGED_HEIGHTS,
     USABLE_BAND,
@@ -132,9 +132,8 @@ def _marched_power(plan: _March, inputs: MethodInputs) -> Floats:
 
 def _answered(plan: _March, inputs: MethodInputs) -> Array:
     """The points that were asked for, except where the rays are too steep for the equation."""
-    facets, point = plan.facets, np.arange(len(plan.facets.given))
-    ground_m = plan.paths.height_m[:, : len(point)]
-    asked = (point >= plan.paths.first[:, None]) & (point < plan.paths.stop[:, None])
+    facets, points = plan.facets, len(plan.facets.given)
+    ground_m, asked = plan.paths.height_m[:, :points], asked_points(plan.paths)[:, :points]
     rise_m = (
         np.where(asked, ground_m, 0) - ground_m[:, :1] + inputs.rx_height_m - inputs.tx_height_m
     )

@@ -19,7 +19,7 @@ from geocov.methods import land_and_sea
 from geocov.methods.geometry.edge_search import Surface, new_surface
 from geocov.methods.geometry.hull import Hull, new_hull
 from geocov.methods.geometry.passes import Radio, new_columns, no_answers, radio_of
-from geocov.methods.method import Method, MethodInputs, RawLosses
+from geocov.methods.method import Method, MethodInputs, RawLosses, caution_flags
 from geocov.methods.options import N0, RECEIVER_OPTIONS, TIME_PCT, TRANSMITTER
 from geocov.methods.tn101 import losses as rule
 from geocov.methods.tn101 import terrain
@@ -149,7 +149,7 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
     geometry, losses = new_columns(Geometry, paths), new_columns(Tn101Losses, paths)
     excess = no_answers(paths)
     tn101(paths, radio, setting, _new_scratch(paths), geometry, losses, excess)
-    flags = None if ns == true_ns else np.isfinite(excess).astype(np.uint8)
+    flags = caution_flags(paths, ns != true_ns)
     return RawLosses(excess, lambda: _details(setting, geometry, losses), flags)
 
 
