@@ -95,6 +95,18 @@ def receiver_at(paths: ProfileBatch, row: int, point: int, radio: Radio) -> tupl
     return x, ground_m + rx_above_m(radio, ground_m) - 500 / radio.radius_km * x**2
 
 
+@formula
+def surface_skyline_pass(paths: ProfileBatch, row: int, radio: Radio, scratch: Scratch) -> None:
+    """`skyline_pass` over the laid surface."""
+    surface, hull, line = scratch
+    first, stop = paths.first[row], paths.stop[row]
+    for point in range(stop):
+        line.y[unsigned(PAD + point)] = surface.y[unsigned(point)]
+    for k in range(stop - first):
+        line.rx_y[k] = receiver_at(paths, row, first + k, radio)[1]
+    skyline_pass(line, hull, first, stop, paths.step_km, False)
+
+
 @routine
 def bullington_pass(
     paths: ProfileBatch, row: int, radio: Radio, scratch: Scratch, score: Floats
@@ -104,13 +116,9 @@ def bullington_pass(
     Behind an obstacle the score is the product of the two horizon rays' slopes above the direct
     ray. In line of sight it is that of the worst edge.
     """
-    surface, hull, line = scratch
+    surface_skyline_pass(paths, row, radio, scratch)
+    surface, _, line = scratch
     first, stop, searches = paths.first[row], paths.stop[row], surface.searches
-    for point in range(stop):
-        line.y[unsigned(PAD + point)] = surface.y[unsigned(point)]
-    for k in range(stop - first):
-        line.rx_y[k] = receiver_at(paths, row, first + k, radio)[1]
-    skyline_pass(line, hull, first, stop, paths.step_km, False)
     count = 0
     for k in range(stop - first):
         score[k] = line.tx_slope[k] * line.rx_slope[k]

@@ -6,7 +6,7 @@ import numpy as np
 
 from geocov.arrays import Floats
 from geocov.compiled import kernel
-from geocov.compiled.maths import maximum, unsigned
+from geocov.compiled.maths import maximum
 from geocov.methods.geometry.passes import (
     Radio,
     Scratch,
@@ -15,8 +15,8 @@ from geocov.methods.geometry.passes import (
     no_answers,
     receiver_at,
     rx_above_m,
+    surface_skyline_pass,
 )
-from geocov.methods.geometry.skyline import PAD, skyline_pass
 from geocov.profile_batch import ProfileBatch
 
 
@@ -114,15 +114,11 @@ def fresnel_clearance(paths: ProfileBatch, radio: Radio) -> Floats:
 
 @kernel
 def look_back(paths: ProfileBatch, radio: Radio, scratch: Scratch, rise_m: Floats) -> None:
-    surface, hull, line = scratch
+    surface, _, line = scratch
     for row in range(len(paths.first)):
-        first, stop = max(paths.first[row], 1), paths.stop[row]
+        first, stop = paths.first[row], paths.stop[row]
         lay_surface(paths, row, radio, False, surface)
-        for point in range(stop):
-            line.y[unsigned(PAD + point)] = surface.y[unsigned(point)]
-        for k in range(stop - first):
-            line.rx_y[k] = receiver_at(paths, row, first + k, radio)[1]
-        skyline_pass(line, hull, first, stop, paths.step_km, False)
+        surface_skyline_pass(paths, row, radio, scratch)
         rise_m[row, 0] = surface.y[0] - receiver_at(paths, row, 0, radio)[1]
         for k in range(stop - first):
             x = surface.x[first + k]

@@ -49,8 +49,10 @@ def _larger(best: Real, other: Real) -> Real:
 def list_candidates(line: Skyline, stop: int, is_even: bool) -> None:
     """A point under a chord between two others is no horizon for a receiver beyond them.
 
-    Only even spacing makes that quick to see.
+    Only even spacing makes that quick to see. This also ends the profile at `stop`, with NaN.
     """
+    for spare in range(2 * LANES):
+        line.y[PAD + stop + spare] = math.nan
     for at in range(PAD + 1, PAD + stop, LANES):
         y = load(line.y, at)
         chords, reach = 0.0 * y - math.inf, 1
@@ -102,7 +104,7 @@ def skyline_pass(
     if first >= stop:
         return
     for spare in range(2 * LANES):
-        line.y[PAD + stop + spare] = line.rx_y[stop - first + spare] = math.nan
+        line.rx_y[stop - first + spare] = math.nan
     list_candidates(line, stop, step_km > 0)
     tx_y, steepest = line.y[PAD], -math.inf
     for point in range(1, stop):

@@ -1,6 +1,6 @@
 """The smooth earth fitted to a profile, and the losses over it. Numbers are those of P.1812."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from geocov.arrays import Floats, Real
 from geocov.compiled import formula, routine
@@ -221,12 +221,12 @@ def _smooth_score(
 
 
 @formula
-def edge_loss_db(score: Real, distance_km: Real, wavelength_m: Real) -> Real:
+def _edge_loss_db(score: Real, distance_km: Real, wavelength_m: Real) -> Real:
     return bullington_loss_db(nu_of(score, distance_km, wavelength_m), distance_km)
 
 
 @routine
-def missed_pass(
+def _missed_pass(
     paths: ProfileBatch, row: int, radio: Radio, fit: SmoothFit, out: SmoothLoss
 ) -> None:
     """Try Bullington's edge on zero heights at the profile's distances. After `sphere_pass`."""
@@ -245,5 +245,44 @@ def missed_pass(
             for n in range(unsigned(start), unsigned(stop)):
                 score[n] = _smooth_score(paths, False, d[n], h1[n], h2[n], d1[n], radius_km)
         for n in range(unsigned(start), unsigned(stop)):
-            missed_db = out.sphere_db[n] - edge_loss_db(score[n], d[n], radio.wavelength_m)
+            missed_db = out.sphere_db[n] - _edge_loss_db(score[n], d[n], radio.wavelength_m)
             out.missed_db[n] = maximum(missed_db, 0.0)
+
+
+@routine
+def delta_bullington_pass(
+    paths: ProfileBatch,
+    row: int,
+    radio: Radio,
+    grounds: Grounds,
+    score: Floats,
+    fit: SmoothFit,
+    smooth: SmoothLoss,
+    out: Floats,
+) -> None:
+    """(39), from the score of the real profile's edge. After `fit_pass`."""
+    sphere_pass(paths, row, radio.radius_km, grounds, fit, smooth)
+    _missed_pass(paths, row, radio, fit, smooth)
+    distance = paths.distance_km[paths.first[row] : paths.stop[row]]
+    for k in range(len(distance)):
+        out[k] = _edge_loss_db(score[k], distance[k], radio.wavelength_m) + smooth.missed_db[k]
+
+
+def smooth_details(fit: SmoothFit, smooth: SmoothLoss) -> dict[str, Any]:
+    return {
+        "tx_effective_height_m": float(fit.tx_height_m[0]),
+        "rx_effective_height_m": float(fit.rx_height_m[0]),
+        "sea_fraction": float(fit.sea_share[0]),
+        "spherical_earth_db": float(smooth.sphere_db[0]),
+    }
+
+
+def delta_bullington_details(
+    paths: ProfileBatch, radio: Radio, score: Floats, fit: SmoothFit, smooth: SmoothLoss
+) -> dict[str, Any]:
+    distance_km, wavelength_m = paths.distance_km[paths.first[-1]], radio.wavelength_m
+    return {
+        "bullington_db": float(_edge_loss_db(score[0], distance_km, wavelength_m)),
+        "smooth_bullington_db": float(_edge_loss_db(smooth.score[0], distance_km, wavelength_m)),
+        **smooth_details(fit, smooth),
+    }

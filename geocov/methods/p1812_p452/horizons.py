@@ -68,8 +68,6 @@ def _hull_before(paths: ProfileBatch, first: int, scratch: Scratch) -> int:
     surface, hull, line = scratch
     for point in range(first):
         line.y[unsigned(PAD + point)] = surface.y[unsigned(point)]
-    for spare in range(2 * PAD):
-        line.y[PAD + first + spare] = math.nan
     list_candidates(line, first, paths.step_km > 0)
     size, listed = hulls.start(hull, surface.y[0]), 0
     while line.candidates[unsigned(listed)] < first:

@@ -1,1 +1,1 @@
-"""The diffraction methods of ITU-R P.526, one per file."""
+"""The diffraction methods of ITU-R P.526, one per file, and the edges that they share."""

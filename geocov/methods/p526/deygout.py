@@ -22,8 +22,8 @@ from geocov.methods.geometry.passes import (
     p526_radio,
     receiver_at,
 )
-from geocov.methods.geometry.principal_edge import Edges, describe_edges, principal_pass
 from geocov.methods.method import Method, MethodInputs, RawLosses, no_gain
+from geocov.methods.p526.edges import Edges, describe_edges, principal_pass
 from geocov.physics.knife_edge import three_edge_loss_db
 from geocov.profile_batch import ProfileBatch
 

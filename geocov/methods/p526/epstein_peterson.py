@@ -10,7 +10,6 @@ import numpy as np
 from geocov.arrays import Floats, Indices
 from geocov.compiled import formula, kernel, routine
 from geocov.methods.geometry import hull as hulls
-from geocov.methods.geometry.crests import joins_crest, open_path_edges
 from geocov.methods.geometry.edge_search import (
     ANY_SCORE,
     NO_EDGE,
@@ -32,8 +31,8 @@ from geocov.methods.geometry.passes import (
     p526_radio,
     receiver_at,
 )
-from geocov.methods.geometry.principal_edge import describe_edges
 from geocov.methods.method import Method, MethodInputs, RawLosses
+from geocov.methods.p526.edges import describe_edges, joins_crest, open_path_edges
 from geocov.physics.knife_edge import knife_edge_loss_db
 from geocov.profile_batch import ProfileBatch
 

@@ -6,8 +6,8 @@ from geocov.arrays import Floats
 from geocov.compiled import kernel
 from geocov.methods.geometry.edge_search import Surface, new_surface, nu_of
 from geocov.methods.geometry.passes import Radio, lay_surface, new_columns, no_answers, p526_radio
-from geocov.methods.geometry.principal_edge import Edges, describe_edges, principal_pass
 from geocov.methods.method import Method, MethodInputs, RawLosses, no_gain
+from geocov.methods.p526.edges import Edges, describe_edges, principal_pass
 from geocov.physics.knife_edge import knife_edge_loss_db
 from geocov.profile_batch import ProfileBatch
 

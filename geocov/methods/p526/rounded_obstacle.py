@@ -18,12 +18,7 @@ from geocov.arrays import Floats, Indices, Real
 from geocov.compiled import formula, kernel, routine
 from geocov.compiled.maths import exp, log, log10, maximum, minimum, unsigned
 from geocov.methods.geometry import hull as hulls
-from geocov.methods.geometry.crests import (
-    ask_open_path,
-    joins_crest,
-    open_path_edges,
-    open_paths_pass,
-)
+from geocov.methods.geometry.edge_search import Surface, ask, best_edges, clear_score, nu_of
 from geocov.methods.geometry.passes import (
     Radio,
     Scratch,
@@ -35,8 +30,12 @@ from geocov.methods.geometry.passes import (
     receiver_at,
     rx_above_m,
 )
-from geocov.methods.geometry.principal_edge import describe_edges
 from geocov.methods.method import Method, MethodInputs, RawLosses
+from geocov.methods.p526.edges import (
+    describe_edges,
+    joins_crest,
+    open_path_edges,
+)
 from geocov.physics.free_space import LIGHT_M_PER_US
 from geocov.physics.knife_edge import diffraction_parameter, knife_edge_loss_db
 from geocov.physics.rounded_obstacle import TURN_OVER_M, curvature_loss_db, curvature_parameters
@@ -154,6 +153,24 @@ def _settle(
     settled.widest_m[vertex] = widest_m
 
 
+@formula
+def _ask_open_path(
+    surface: Surface, count: int, point: int, x: float, y: float, wavelength_m: float
+) -> int:
+    """Queue the receiver at `point` for `_open_paths_pass`, and return the new count."""
+    ends = (0.0, surface.y[0], x, y)
+    return ask(surface.searches, count, ends, clear_score(x, wavelength_m), point)
+
+
+@routine
+def _open_paths_pass(surface: Surface, count: int, wavelength_m: float, excess: Floats) -> None:
+    best_edges(surface, count)
+    searches = surface.searches
+    for n in range(count):
+        nu = nu_of(searches.score[n], searches.x_b[n], wavelength_m)
+        excess[unsigned(searches.tag[n])] = knife_edge_loss_db(nu)
+
+
 @routine
 def _geometry_pass(
     paths: ProfileBatch, row: int, radio: Radio, scratch: Scratch, settled: Settled, last: Last
@@ -170,7 +187,7 @@ def _geometry_pass(
                 done += 1
                 _settle(paths, row, radio, scratch, settled, done)
             if vertex == 0:
-                open_paths = ask_open_path(surface, open_paths, point, x, y, radio.wavelength_m)
+                open_paths = _ask_open_path(surface, open_paths, point, x, y, radio.wavelength_m)
             else:
                 at, k = unsigned(vertex), unsigned(shadowed)
                 shape = _shape(
@@ -204,7 +221,7 @@ def rounded_obstacle(
     for row in range(len(paths.first)):
         lay_surface(paths, row, radio, True, scratch.surface)
         shadowed, open_paths, horizon[0] = _geometry_pass(paths, row, radio, scratch, settled, last)
-        open_paths_pass(scratch.surface, open_paths, radio.wavelength_m, excess[row])
+        _open_paths_pass(scratch.surface, open_paths, radio.wavelength_m, excess[row])
         for k in range(shadowed):
             shape = Shape(0.0, last.d1_km[k], last.d2_km[k], last.angle[k], last.fitted_radius_m[k])
             cylinder_db, m, _, _ = _cylinder(shape, radio.wavelength_m)

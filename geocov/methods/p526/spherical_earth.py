@@ -1,7 +1,5 @@
 """A smooth earth at any distance, with the antennas' heights above the fitted smooth surface."""
 
-from typing import Any
-
 from geocov.arrays import Floats
 from geocov.compiled import kernel
 from geocov.inputs.checks import Range
@@ -19,6 +17,7 @@ from geocov.methods.geometry.smooth_surface import (
     SmoothLoss,
     fit_pass,
     make_grounds,
+    smooth_details,
     sphere_pass,
 )
 from geocov.methods.method import Method, MethodInputs, RawLosses
@@ -41,15 +40,6 @@ def spherical_earth(
         out = excess[row, paths.first[row] : paths.stop[row]]
         for k in range(len(out)):
             out[k] = smooth.sphere_db[k]
-
-
-def smooth_details(fit: SmoothFit, smooth: SmoothLoss) -> dict[str, Any]:
-    return {
-        "tx_effective_height_m": float(fit.tx_height_m[0]),
-        "rx_effective_height_m": float(fit.rx_height_m[0]),
-        "sea_fraction": float(fit.sea_share[0]),
-        "spherical_earth_db": float(smooth.sphere_db[0]),
-    }
 
 
 def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
