@@ -147,10 +147,8 @@ class Surroundings:
         inputs = self.inputs
         first = int(_classes_for(self._ends[0], paths)[-1, 0])
         codes = _classes_for(self._ends[1], paths)
-        first_m, levels_m = (
-            max(inputs.tx_height_m, _TOPS_M[first]),
-            _TOPS_M.clip(inputs.rx_height_m),
-        )
+        first_m = max(inputs.tx_height_m, _TOPS_M[first])
+        levels_m = _TOPS_M.clip(inputs.rx_height_m)
         first_gain_db = _height_gains_db(inputs.freq_mhz, inputs.tx_height_m)[first]
         gains_db = _height_gains_db(inputs.freq_mhz, inputs.rx_height_m)
         present = np.flatnonzero(np.bincount(codes.ravel()))

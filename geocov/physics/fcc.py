@@ -114,11 +114,9 @@ def _add_edges(nodes: Floats, x: Floats, slopes: Floats) -> Floats:
     """Fill the first and the last row of `nodes`, and return `x` with their places."""
     places = []
     for inwards in (slice(None), slice(None, None, -1)):
-        rows, (first, second, third), (outer, inner) = (
-            nodes[inwards],
-            x[inwards][:3],
-            slopes[inwards][:2],
-        )
+        rows = nodes[inwards]
+        first, second, third = x[inwards][:3]
+        outer, inner = slopes[inwards][:2]
         step = third - second
         r = step / (second - first)
         rows[0, :, 0, 0] = rows[1, :, 0, 0] - step * inner

@@ -67,10 +67,8 @@ def _tables() -> dict[tuple[int, str, int], Floats]:
 @lru_cache(maxsize=256)
 def curves_for(freq_mhz: float, time_pct: float, sea_type: str) -> Curves:
     """(14), (16)."""
-    freqs, times = (
-        (100, 600) if freq_mhz < 600 else (600, 2000),
-        (1, 10) if time_pct < 10 else (10, 50),
-    )
+    freqs = (100, 600) if freq_mhz < 600 else (600, 2000)
+    times = (1, 10) if time_pct < 10 else (10, 50)
     tables = np.array(
         [
             [
@@ -140,12 +138,8 @@ def place_of(log_nodes: Floats, value: float) -> Place:
 @formula
 def _tabulated(curves: Curves, table: tuple[int, int, int], x: Place, height: int) -> float:
     """(13)."""
-    zone, time, freq, column = (
-        unsigned(table[0]),
-        unsigned(table[1]),
-        unsigned(table[2]),
-        unsigned(height),
-    )
+    zone, time, freq = unsigned(table[0]), unsigned(table[1]), unsigned(table[2])
+    column = unsigned(height)
     near = curves.fields[zone, time, freq, unsigned(x.below), column]
     far = curves.fields[zone, time, freq, unsigned(x.below + 1), column]
     return float(near + x.weight * (far - near))

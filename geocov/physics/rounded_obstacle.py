@@ -22,9 +22,8 @@ def curvature_parameters(
     angle: Real, d1_km: Real, d2_km: Real, size: Real, wavelength: Real
 ) -> tuple[Real, Real]:
     """m and the product m n, for `size` = (pi R/lambda)^(1/3). Both are 0 for a knife edge."""
-    return size**2 * wavelength * (0.001 / math.pi) * (d1_km + d2_km) / (
-        d1_km * d2_km
-    ), size * angle
+    m = size**2 * wavelength * (0.001 / math.pi) * (d1_km + d2_km) / (d1_km * d2_km)
+    return m, size * angle
 
 
 @formula

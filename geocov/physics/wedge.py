@@ -115,10 +115,8 @@ def wedge_loss_db(
     )
     if reflection is None:
         eta = permittivity - 18000j * conductivity / freq_mhz
-        r0, rn = (
-            plane_reflection(near, eta, vertical),
-            plane_reflection(exterior - far, eta, vertical),
-        )
+        r0 = plane_reflection(near, eta, vertical)
+        rn = plane_reflection(exterior - far, eta, vertical)
     else:
         r0 = rn = Range(-1, 1).check("reflection", reflection)
     per_km = 2000 * np.pi / wavelength_m(freq_mhz)

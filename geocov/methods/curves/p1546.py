@@ -139,11 +139,9 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
     options, freq_mhz, distance_km = inputs.options, inputs.freq_mhz, paths.distance_km
     curves = p1546.curves_for(freq_mhz, options["time_pct"], options["sea_type"])
     setting, lengths = _setting(inputs), _lengths(distance_km, curves)
-    given_m, terms, excess = (
-        given_heights_m(paths, inputs),
-        new_columns(Terms, paths),
-        no_answers(paths),
-    )
+    given_m = given_heights_m(paths, inputs)
+    terms = new_columns(Terms, paths)
+    excess = no_answers(paths)
     steps.p1546_sweep(
         paths,
         np.empty(0) if given_m is None else given_m,
@@ -158,15 +156,13 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
 
     def details() -> dict[str, Any]:
         point, row = paths.first[-1], len(paths.first) - 1
-        held_km, found = (
-            lengths.held_km[point],
-            {
-                "effective_height_m": terms.height_m[0],
-                "sea_km": terms.sea_share[0] * distance_km[point],
-                "max_field_dbuv_m": terms.most[0],
-                "curves_dbuv_m": terms.curves[0],
-            },
-        )
+        held_km = lengths.held_km[point]
+        found = {
+            "effective_height_m": terms.height_m[0],
+            "sea_km": terms.sea_share[0] * distance_km[point],
+            "max_field_dbuv_m": terms.most[0],
+            "curves_dbuv_m": terms.curves[0],
+        }
         if setting.clearance:
             tx_deg, rx_deg = steps.angle_deg(terms.tx_slope[0]), steps.angle_deg(terms.rx_slope[0])
             scatter = steps.scatter_dbuv_m(held_km, math.log10(held_km), tx_deg + rx_deg, setting)

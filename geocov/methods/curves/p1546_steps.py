@@ -197,10 +197,8 @@ def _correct(
 ) -> None:
     first, stop, field = paths.first[row], paths.stop[row], terms.field
     distance, held = paths.distance_km[first:stop], lengths.held_km[first:stop]
-    log_held, clutter_db = (
-        lengths.log_held[first:stop],
-        tx_clutter_db(paths, row, freq_mhz, setting),
-    )
+    log_held = lengths.log_held[first:stop]
+    clutter_db = tx_clutter_db(paths, row, freq_mhz, setting)
     for k in range(len(held)):
         field[k] = terms.curves[k]
     for k in range(len(held) * setting.clearance):

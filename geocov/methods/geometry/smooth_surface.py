@@ -80,10 +80,8 @@ def fit_pass(paths: ProfileBatch, row: int, radio: Radio, scratch: Scratch, fit:
     for k in range(len(distance)):
         x, v1, v2 = distance[k], fit.tx_line_m[k], fit.rx_line_m[k]
         per_km = 1 / x
-        fit.tx_line_m[k], fit.rx_line_m[k] = (
-            (2 * v1 * x - v2) * per_km**2,
-            (v2 - v1 * x) * per_km**2,
-        )
+        fit.tx_line_m[k] = (2 * v1 * x - v2) * per_km**2
+        fit.rx_line_m[k] = (v2 - v1 * x) * per_km**2
     for k in range(len(distance)):
         tx_slope, rx_slope = line.tx_slope[k], line.rx_slope[k]
         lowering = select(tx_slope > 0, line.peak_m[k] / (tx_slope + rx_slope), 0.0)

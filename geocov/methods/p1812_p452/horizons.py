@@ -167,11 +167,9 @@ def edge_pass(
         point, edge, x = searches.tag[n], unsigned(int(searches.edge[n])), searches.x_b[n]
         k = unsigned(point - first)
         start_m, tilt = _duct_line(ground, point, x, fit, k)
-        score[k], out.tx_km[k], out.rx_km[k] = (
-            searches.score[n],
-            surface.x[edge],
-            x - surface.x[edge],
-        )
+        score[k] = searches.score[n]
+        out.tx_km[k] = surface.x[edge]
+        out.rx_km[k] = x - surface.x[edge]
         out.roughness_m[k] = ground[edge] - start_m - tilt * surface.x[edge]
 
 

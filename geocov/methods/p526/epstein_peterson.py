@@ -3,6 +3,7 @@
 The edge of a crest is its vertex of largest nu between the vertices before and after it.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -152,10 +153,8 @@ def epstein_peterson(
                 start = crests.start[vertex]
                 waits = vertex == 0 or vertex - start >= _BROAD_CREST
                 if waits:
-                    queued.edge[count], queued.loss_db[count] = (
-                        crests.edge[vertex],
-                        crests.loss_db[vertex],
-                    )
+                    queued.edge[count] = crests.edge[vertex]
+                    queued.loss_db[count] = crests.loss_db[vertex]
                     queued.edge_before[count], left = crests.edge_before[vertex], max(start - 1, 0)
                     ends, floor = (hull.x[left], hull.y[left], x, y), clear_score(x, wavelength_m)
                     count = ask(surface.searches, count, ends, floor, point)
@@ -187,12 +186,9 @@ def sweep(paths: ProfileBatch, inputs: MethodInputs) -> RawLosses:
         string = sorted({0, *crests.edge[1 : vertex + 1].tolist(), int(last_edge)})
         ends: list[tuple[float, float]] = [(surface.x[point], surface.y[point]) for point in string]
         ends.append(receiver_at(paths, -1, paths.first[-1], radio))
-        edges = [
-            (
-                string[n],
-                _edge_nu(surface, string[n - 1], string[n], *ends[n + 1], radio.wavelength_m),
-            )
-            for n in range(1, len(string))
+        edges: list[tuple[float, float]] = [
+            (edge, _edge_nu(surface, left, edge, *after, radio.wavelength_m))
+            for (left, edge), after in zip(pairwise(string), ends[2:], strict=True)
         ]
         return describe_edges(paths, edges)
 

@@ -11,6 +11,8 @@ from geocov.methods.geometry import hull as hulls
 from geocov.methods.geometry.hull import Hull, new_hull
 from geocov.methods.method import MethodInputs
 from geocov.methods.parabolic.refractivity import Refractivity
+from geocov.physics.free_space import LIGHT_M_PER_US
+from geocov.physics.spherical_earth import SEA_CONDUCTIVITY, SEA_PERMITTIVITY
 from geocov.profile_batch import SEA, ProfileBatch
 
 AVERAGED_HEIGHTS = np.sqrt(np.arange(1, 10) / 5)  # times the receiver's; their mean square is 1
@@ -18,7 +20,6 @@ WIDEST_BAND = 3.0
 USABLE_BAND = 0.6  # the share of a grid's slopes that it carries without loss
 _LOWEST, _HIGHEST = AVERAGED_HEIGHTS[[0, -1]].tolist()
 _NEAR_GROUND_M = 30.0  # a higher receiver gets little from a crest that does not shadow it
-_SEA_WATER = 80.0, 5.0
 _LONGEST_FACET_M = 500.0  # a longer one would cut through the earth's bulge
 _LONGEST_REFRACTED_M = 100.0
 
@@ -93,7 +94,7 @@ def lay_facets(paths: ProfileBatch, inputs: MethodInputs, longest_m: float = mat
         string[row, : last + 1], steepest[row, :last], arrival[row, :last] = _rays(
             x[: last + 1], ground[row, : last + 1], screen[row, : last + 1], inputs
         )
-    wavelength_m = 299.792458 / inputs.freq_mhz
+    wavelength_m = LIGHT_M_PER_US / inputs.freq_mhz
     steepest += np.sqrt(wavelength_m / np.diff(x))
     if air:
         string = np.maximum(string, air.duct_top_m - base)
@@ -149,5 +150,6 @@ def _impedances(
     impedance = np.full((len(paths.stop), given[-1]), land)
     if len(paths.zone):
         sea = paths.zone[:, : len(given)] == SEA
-        impedance[np.repeat(sea[:, :-1] & sea[:, 1:], np.diff(given), axis=1)] = of(*_SEA_WATER)
+        over_sea = np.repeat(sea[:, :-1] & sea[:, 1:], np.diff(given), axis=1)
+        impedance[over_sea] = of(SEA_PERMITTIVITY, SEA_CONDUCTIVITY)
     return impedance

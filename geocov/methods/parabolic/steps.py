@@ -147,10 +147,8 @@ def leave_facet(field: Array, air: int, rows: Array, heights: Floats, weights: F
         wave, growth, lift = own["wave"], own["growth"], own["screen_cells"]
         for n in range(len(heights)):
             height = heights[n] + lift
-            value, lowest = (
-                wave * cmath.exp(-growth * height) if wave else 0j,
-                int(height) + 1 - REACH,
-            )
+            value = wave * cmath.exp(-growth * height) if wave else 0j
+            lowest = int(height) + 1 - REACH
             for k in range(2 * REACH):
                 j = lowest + k
                 weight = interpolation_weight(j - height) if lift else weights[n, k]

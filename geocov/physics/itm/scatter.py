@@ -13,7 +13,7 @@ _ROOT_2 = math.sqrt(2)
 
 
 @formula
-def _clamp(x: Real, low: float, high: float) -> Real:
+def clamp(x: Real, low: float, high: float) -> Real:
     return minimum(maximum(x, low), high)
 
 
@@ -48,11 +48,11 @@ def frequency_gain_db(system: System, path: Path, distance_m: Real) -> Real:
     crossing_m = (distance_m * distance_m - offset_m * offset_m) * angle / (4.0 * distance_m)
     efficiency = _efficiency(path.refractivity, crossing_m)
 
-    position = _clamp(efficiency, 1.0, 5.0)
+    position = clamp(efficiency, 1.0, 5.0)
     curve = floor(position)
     gain_db = _gain_curve_db(curve, u * u, v * v)
     gain_db += (position - curve) * (_gain_curve_db(curve + 1.0, u * u, v * v) - gain_db)
-    skew = log10(maximum(asymmetry, 0.1)) * log10(_clamp(ratio / asymmetry, 0.1, 10.0))
+    skew = log10(maximum(asymmetry, 0.1)) * log10(clamp(ratio / asymmetry, 0.1, 10.0))
     skew_db = 6.0 * (0.6 - log10(maximum(efficiency, 1.0))) * skew
     gain_db = maximum(gain_db + minimum(gain_db, skew_db), 0.0)
 

@@ -124,11 +124,8 @@ def make_deviates(mdvar: int, percentages: tuple[float, float, float]) -> Deviat
 def make_statistics(system: System, climate_name: str, mdvar: int, z: Deviates) -> Statistics:
     """(5.3), and (5.6) to (5.8)."""
     climate = CLIMATES[climate_name]
-    curve, (base, peak, sharpness) = (
-        (climate.fading, climate.fading_gain)
-        if z.time < 0
-        else (climate.enhancement, climate.enhancement_gain)
-    )
+    curve = climate.fading if z.time < 0 else climate.enhancement
+    base, peak, sharpness = climate.fading_gain if z.time < 0 else climate.enhancement_gain
     time_scale = base + peak / (1 + (sharpness * math.log(0.133 * system.wave_number)) ** 2)
     ducting_factor, ducting_from = climate.ducting
     if z.time > ducting_from:

@@ -155,10 +155,8 @@ def _result(
         height_allowance((end[0] / X_PER_UNIT) ** 2, b / B_FOR_SMALL_K) for end in (tx, rx)
     )
     margin = x0 - X_PER_UNIT * heights - (335 - 242.6 * (B_FOR_SMALL_K - b))
-    loss_db, distance_db = (
-        four_radii.attenuation_db(tx, rx, middle_x),
-        four_radii.distance_function_db(x0),
-    )
+    loss_db = four_radii.attenuation_db(tx, rx, middle_x)
+    distance_db = four_radii.distance_function_db(x0)
     return Diffraction(loss_db, x0, tx[0], rx[0], distance_db, tx[1], rx[1], margin)
 
 

@@ -5,14 +5,10 @@ import numpy as np
 from geocov.arrays import Real
 from geocov.errors import InputError
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE
+from geocov.physics._normal import PERCENTAGE, deviate
 from geocov.physics._public import public, refuse_where
 from geocov.physics.tn101.climates import climate_terms, term_db
-from geocov.physics.tn101.variability import (
-    DEFAULT_CLIMATE,
-    PERCENT,
-    normal_deviate,
-    tabulated_deviate,
-)
+from geocov.physics.tn101.variability import DEFAULT_CLIMATE, tabulated_deviate
 
 _DEVIATES = np.linspace(-5, 5, 201)
 
@@ -41,7 +37,7 @@ def _sum_db(first_db: Real, second_db: Real, time_pct: Real) -> Real:
     return np.interp(time_pct / 100, np.cumsum(weights) - weights / 2, sums[order])
 
 
-@public(known_pct=PERCENT, time_pct=PERCENT)
+@public(known_pct=PERCENTAGE, time_pct=PERCENTAGE)
 def convolved_variability_db(
     known_pct: Real, first_db: Real, second_db: Real, time_pct: Real
 ) -> Real:
@@ -57,12 +53,12 @@ def convolved_variability_db(
     """
     _check_table(known_pct, "first_db", first_db, 1)
     _check_table(known_pct, "second_db", second_db, 1)
-    known = -normal_deviate(known_pct)
+    known = deviate(known_pct)
     first, second = (_extended(_DEVIATES, known, db) for db in (first_db, second_db))
     return _sum_db(first, second, time_pct)
 
 
-@public(tx_effective_km=POSITIVE, rx_effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=PERCENT)
+@public(tx_effective_km=POSITIVE, rx_effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=PERCENTAGE)
 def knife_edge_variability_db(
     tx_effective_km: Real,
     rx_effective_km: Real,
@@ -87,12 +83,11 @@ def knife_edge_variability_db(
         tx_db, rx_db = (sum(term_db(term, km) for term in terms) for km in (tx_km, rx_km))
         return _sum_db(tx_db, rx_db, pct)
 
-    return np.vectorize(one, otypes=[float])(tx_effective_km, rx_effective_km, freq_mhz, time_pct)[
-        ()
-    ]
+    for_each = np.vectorize(one, otypes=[float])
+    return for_each(tx_effective_km, rx_effective_km, freq_mhz, time_pct)[()]
 
 
-@public(known_pct=PERCENT, hours=NOT_NEGATIVE, time_pct=PERCENT)
+@public(known_pct=PERCENTAGE, hours=NOT_NEGATIVE, time_pct=PERCENTAGE)
 def mixed_loss_db(known_pct: Real, losses_db: Real, hours: Real, time_pct: Real) -> Real:
     """The loss for `time_pct` of several seasons or climates together. TN101 section 9.6.
 
@@ -114,8 +109,8 @@ def mixed_loss_db(known_pct: Real, losses_db: Real, hours: Real, time_pct: Real)
         )
     why = "but each row must rise with the percentage."
     refuse_where(np.diff(losses_db) <= 0, "losses_db", losses_db[:, 1:], why)
-    known = -normal_deviate(known_pct)
-    each = [_extended(-normal_deviate(time_pct), known, row) for row in losses_db]
+    known = deviate(known_pct)
+    each = [_extended(deviate(time_pct), known, row) for row in losses_db]
     low, high = np.min(each, axis=0), np.max(each, axis=0)
     for _ in range(50):
         middle = (low + high) / 2

@@ -77,10 +77,8 @@ def leg_absorption_db(
     # With the whole leg as the unit of length, a leg of no length divides by nothing.
     sag_km = bend * distance_km**2
     heights = first_heights(start_m * 1e-3, rise_km - sag_km, sag_km, 1.0)
-    dry, wet = (
-        first_decay(heights, 1 / _OXYGEN_SCALE_KM),
-        first_decay(heights, 1 / _VAPOUR_SCALE_KM),
-    )
+    dry = first_decay(heights, 1 / _OXYGEN_SCALE_KM)
+    wet = first_decay(heights, 1 / _VAPOUR_SCALE_KM)
     total = 0.0
     for _ in range(MIDPOINTS):
         # Between the points of a coarse profile a ray may dip far below any real ground.

@@ -10,6 +10,7 @@ from geocov.compiled import formula
 from geocov.compiled.maths import exp, floor, log10, maximum, minimum, select
 from geocov.inputs.checks import NOT_NEGATIVE, POSITIVE
 from geocov.physics._public import public, warn_where
+from geocov.physics.itm.scatter import clamp
 from geocov.physics.tn101.refraction import REFRACTIVITY
 
 _SQRT2 = math.sqrt(2)
@@ -60,11 +61,6 @@ def scatter_efficiency(crossing_km: Real, ns: Real) -> Real:
 
 
 @formula
-def _limited(value: Real, low: float, high: float) -> Real:
-    return minimum(maximum(value, low), high)
-
-
-@formula
 def _nth(n: Real, values: tuple[float, ...]) -> Real:
     """Value `n` of five, counted from 1; the last beyond that."""
     later = select(n < 4, values[2], select(n < 5, values[3], values[4]))
@@ -106,12 +102,12 @@ def frequency_gain_db(
     """
     per_m = 0.04192 * (alpha_rad + beta_rad) * freq_mhz
     r1, r2, asymmetry = per_m * tx_height_m, per_m * rx_height_m, alpha_rad / beta_rad
-    eta = _limited(efficiency, 1.0, 5.0)
+    eta = clamp(efficiency, 1.0, 5.0)
     n = floor(eta)
     lower_db = _mean_height_loss_db(r1, r2, n)
     mean_db = lower_db + (eta - n) * (_mean_height_loss_db(r1, r2, n + 1) - lower_db)
-    log_s = log10(_limited(asymmetry, 0.1, 10.0))
-    log_q = log10(_limited(r2 / (asymmetry * r1), 0.1, 10.0))
+    log_s = log10(clamp(asymmetry, 0.1, 10.0))
+    log_q = log10(clamp(r2 / (asymmetry * r1), 0.1, 10.0))
     gain_db = maximum(mean_db + minimum(6 * (0.6 - log10(eta)) * log_s * log_q, mean_db), 0.0)
     both = (r1 + _SQRT2) * (r2 + _SQRT2) / (r1 * r2)
     uniform_db = 10 * log10(both**2 * (r1 + r2) / (r1 + r2 + 2 * _SQRT2))

@@ -14,13 +14,12 @@ from geocov.arrays import Real
 from geocov.compiled import formula
 from geocov.compiled.maths import arctan, exp, log, log10, maximum, select, sqrt
 from geocov.inputs.checks import POSITIVE, Range
-from geocov.physics._normal import deviate
+from geocov.physics._normal import PERCENTAGE, deviate
 from geocov.physics._public import public, warn_where
 from geocov.physics.itm.variability import limit_gain_db
 from geocov.physics.tn101.climates import climate_terms, spread_multiples, term_db
 from geocov.physics.tn101.refraction import ELEVATION
 
-PERCENT = Range(0, 100, "%", exclusive=True)
 TABULATED_PCT = Range(0.01, 99.99, "%")
 DEFAULT_CLIMATE = "continental-temperate"
 
@@ -64,7 +63,7 @@ def climate_adjustment_db(effective_km: Real, climate: str = DEFAULT_CLIMATE) ->
     return term_db(climate_terms(climate, 100.0, 0.0).median, effective_km)
 
 
-@public(effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=PERCENT)
+@public(effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=PERCENTAGE)
 def variability_db(
     effective_km: Real, freq_mhz: Real, time_pct: Real, climate: str = DEFAULT_CLIMATE
 ) -> Real:
@@ -85,7 +84,7 @@ def tabulated_deviate(time_pct: Real) -> Real:
     return normal_deviate(time_pct)
 
 
-@public(y10_db=Range(0, unit="dB"), y90_db=Range(high=0, unit="dB"), time_pct=PERCENT)
+@public(y10_db=Range(0, unit="dB"), y90_db=Range(high=0, unit="dB"), time_pct=PERCENTAGE)
 def variability_from_deciles_db(y10_db: Real, y90_db: Real, time_pct: Real) -> Real:
     """Y for any share of the time, from Y(0.1) and Y(0.9). TN101 (10.7).
 
@@ -129,7 +128,7 @@ def limited_excess_db(excess_db: Real) -> Real:
     return limit_gain_db(excess_db)
 
 
-@public(effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=PERCENT)
+@public(effective_km=POSITIVE, freq_mhz=POSITIVE, time_pct=PERCENTAGE)
 def long_term_loss_db(
     reference_db: Real,
     effective_km: Real,
