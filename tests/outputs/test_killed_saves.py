@@ -222,7 +222,7 @@ def test_a_half_exchanged_folder_on_read_only_media_says_what_to_do(interrupted,
     def read_only(folder):
         raise OSError(30, "Read-only file system")
 
-    monkeypatch.setattr("geocov.outputs.folder.lock", read_only)
+    monkeypatch.setattr("geocov.outputs.folder._lock", read_only)
     with pytest.raises(geocov.GeocovError, match=r"Read-only file system\. Copy the folder"):
         geocov.open(interrupted)
 
