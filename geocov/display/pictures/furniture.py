@@ -1,4 +1,4 @@
-"""What stands on and around a map: sites, legend, scale bar and ticks. The axes are in km."""
+"""What stands on and around a map: sites, features, legend, scale and ticks. The axes are in km."""
 
 import math
 from collections.abc import Sequence
@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
+from geocov.display import features
 from geocov.display.amounts import round_step
-from geocov.display.legends import Legend
-from geocov.display.map_view import OUTLINE, Features, Mark, Outline, on_plane
+from geocov.display.legends import NOT_COMPUTED, Legend
+from geocov.display.map_view import OUTLINE, Features, Mark, Outline, Stroke, on_plane
 from geocov.display.pictures.lettering import INK, MUTED, one_line
 from geocov.display.pictures.overlay import NO_VALUE, Overlay
 from geocov.display.pictures.relief import UNKNOWN, WEAK
@@ -78,6 +79,44 @@ def draw_outlines(ax: Axes, origin: Origin, outlines: Sequence[Outline]) -> list
         ax.plot(east, north, color="white", lw=2.1, zorder=2.7)
         [entries[label]] = ax.plot(east, north, color=OUTLINE, lw=1.0, zorder=2.8, label=label)
     return [*entries.values()]
+
+
+def draw_features(
+    ax: Axes, origin: Origin, layers: Sequence[Features], legend: Legend
+) -> list[Patch]:
+    """Draw points, lines and outlines, each in its class's colour, and return legend entries."""
+    paints: dict[str, dict[str, Any]] = {}  # of the colours that outlines have
+    for lat, lon, values, outline, _, keeps_order, is_track in layers:
+        order = np.arange(len(values)) if keeps_order else np.argsort(-values, kind="stable")
+        places = np.dstack(origin.to_plane(lat, lon))[order] / 1000
+        colours = features.colours_of(values[order], legend)
+        if outline:
+            for ring, colour in zip(places, colours, strict=True):
+                paints[colour] = _paint(colour, outline)
+                ax.add_collection(PolyCollection([ring], **paints[colour]), autolim=False)
+        elif places.shape[1] == 1:
+            size = float(np.clip(40_000 / max(len(values), 1), *((4, 10) if is_track else (1, 45))))
+            edge = INK if size > 10 else "none"
+            ax.scatter(
+                places[:, 0, 0], places[:, 0, 1], size, list(colours), ec=edge, lw=0.4, zorder=3
+            )
+        else:
+            width = float(np.clip(100 / max(len(values), 1), 0.6, 1.8))
+            lines = LineCollection(list(places), colors=list(colours), lw=width)
+            ax.add_collection(lines, autolim=False)
+    rows = [(colour, one_line(label, 40)) for colour, label in features.legend_rows(legend)]
+    if any(np.isnan(layer.values).any() for layer in layers):
+        rows.append((NOT_COMPUTED, features.NO_VALUE))
+    return [
+        Patch(**paints.get(colour, {"fc": colour, "ec": "#999999", "lw": 0.4}), label=label)
+        for colour, label in rows
+    ]
+
+
+def _paint(colour: str, stroke: Stroke) -> dict[str, Any]:
+    if stroke == "filled":
+        return {"fc": (colour, 0.5), "ec": "none"}
+    return {"fc": "none", "ec": colour, "ls": stroke, "lw": 1.5 if stroke == "solid" else 1.0}
 
 
 def named_points(layers: Sequence[Features]) -> list[tuple[str, float, float]]:

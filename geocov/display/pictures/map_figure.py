@@ -15,7 +15,6 @@ from geocov.display.captions import LINE
 from geocov.display.landmarks import landmarks_in
 from geocov.display.map_view import BarChart, Curve, MapView, Rose
 from geocov.display.pictures import furniture
-from geocov.display.pictures.features import draw_features
 from geocov.display.pictures.lettering import MUTED, as_typed, lettering, one_line
 from geocov.display.pictures.overlay import NO_VALUE, Frame, Overlay, computed_area, make_overlay
 from geocov.display.pictures.plots import draw_bars, draw_curve, draw_rose
@@ -109,7 +108,7 @@ def _draw(ax: Axes, view: MapView, layer: str | None, pixels: int, captioned: bo
         if features is None:
             classes = furniture.legend_entries(overlay)
         else:
-            classes = draw_features(ax, origin, features, overlay.legend)
+            classes = furniture.draw_features(ax, origin, features, overlay.legend)
         entries: list[Any] = [*classes, *sea_entries(ground)]
         entries += furniture.draw_outlines(ax, origin, view.outlines)
         entries += furniture.draw_sites(ax, origin, marks, taken)
