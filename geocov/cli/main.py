@@ -60,22 +60,16 @@ class _Program(click.Group):
             return super().format_help(ctx, formatter)
         self.format_usage(ctx, formatter)
         formatter.write_text((self.help or "").partition("\n")[0])
-        rows = [
-            (name, STUDIES[name].title if name in STUDIES else _TOOLS[name].TITLE)
-            for name in command_names()
-        ]
-        with formatter.section("Commands"):
-            formatter.write_dl(rows)
+        self.format_commands(ctx, formatter)
         formatter.write_paragraph()
         formatter.write_text(f"See `geocov COMMAND --help`, or `geocov {HELP_ALL}` for more.")
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        rows = [
-            (name, STUDIES[name].summary if name in STUDIES else _TOOLS[name].SUMMARY)
-            for name in command_names()
-        ]
+        is_whole = HELP_ALL in ctx.meta
+        about = {name: s.summary if is_whole else s.title for name, s in STUDIES.items()}
+        about |= {name: t.SUMMARY if is_whole else t.TITLE for name, t in _TOOLS.items()}
         with formatter.section("Commands"):
-            formatter.write_dl(rows)
+            formatter.write_dl([(name, about[name]) for name in command_names()])
 
 
 @click.group(
