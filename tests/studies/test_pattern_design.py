@@ -83,7 +83,7 @@ def by_contours(stations, folder):
     criteria = make_criteria("fcc-fm", None, None, {})
     sites = {n: criteria.place(terrain, tx, "wgs84") for n, tx in enumerate(stations)}
     rules = SimpleNamespace(criteria=criteria, time_pct=10.0)
-    limits, notices = limits_by_contours(sites, 0, range(1, len(sites)), rules)
+    limits, notices = limits_by_contours(sites, 0, rules, None)
     return design_pattern(stations[0], limits), notices
 
 

@@ -67,10 +67,8 @@ class Colouring:
 
         def change(pair: tuple[int, int]) -> float:
             (u, v), (a, b) = pair, colours[list(pair)]
-            shared = self._between(u, v, b)[[a, b]] @ [1, -1] + self._between(u, v, a)[[b, a]] @ [
-                1,
-                -1,
-            ]
+            with_a, with_b = self._between(u, v, a), self._between(u, v, b)
+            shared = (with_b[a] - with_b[b]) + (with_a[b] - with_a[a])
             return float(costs[u, b] - costs[u, a] + costs[v, a] - costs[v, b] + shared)
 
         pairs = [(u, v) for u, v in combinations(range(count), 2) if colours[u] != colours[v]]

@@ -39,21 +39,20 @@ class Answer(NamedTuple):
 
 
 class Designer:
-    def __init__(
-        self, request: Request, plan: Plan, surveys: Surveys, executor: Executor, folder: Path
-    ) -> None:
-        self._request, self._plan, self._surveys = request, plan, surveys
+    def __init__(self, request: Request, plan: Plan, executor: Executor, folder: Path) -> None:
+        self._request, self._plan = request, plan
+        self.surveys = Surveys(request, folder / "survey")
         self._executor, self._folder, self._max_rise_db = executor, folder, request["max_rise_db"]
-        self.before = before = surveys.run(request.stations)
-        self.victims = Victims(plan, before.radii_km, before.grid, executor, request["new"])
+        self.before = before = self.surveys.run(request.stations)
+        people = population_on(request, before.grid)
+        self.victims = Victims(plan, before.radii_km, before.grid, people, executor, request["new"])
         self.by_contours = "pattern" in plan.vary and uses_contours(plan.rules.criteria)
-        self._population = population_on(request, before.grid)
         self.notices: list[Notice] = []
         self.search: dict[str, Any] = {"trials": 0, "receivers": 0, "proven_best": False}
 
     def answer(self) -> Answer:
         """The first of the offers that protects the others and serves no fewer than the start."""
-        first, value = None, self._surveys.value
+        first, value = None, self.surveys.value
         for stations, patterns, harm in self._offers():
             answer = self._surveyed(stations, patterns, harm)
             if value(answer.after) >= value(self.before):
@@ -61,14 +60,12 @@ class Designer:
             first, self.search["proven_best"] = first or answer, False
         assert first is not None
         plan = self._plan
-        if strays := [
-            n for n in plan.varied if plan.start[n].freq_mhz not in plan.frequencies_mhz(n)
-        ]:
-            names = abbreviate([plan.stations[index].name for index in strays])
+        if plan.strays:
+            names = abbreviate([plan.stations[index].name for index in plan.strays])
             why = f"{named('channels')} lacks the present frequency of {names}"
         elif self.by_contours:
             why = "the pattern must keep the contours apart"
-        elif name := self._unprotected(harm := self.victims.harm(plan.sites, self._population)):
+        elif name := self._unprotected(harm := self._harm(plan, plan.start)):
             why = f"the start does not protect {name}"
         else:
             text = "The whole survey did not confirm a gain, so the stations stay as they are."
@@ -115,7 +112,7 @@ class Designer:
         )
         judge = make_judge(self._request, plan, self.before, guards, self._executor)
         is_proven = judge.links.is_exact and not is_shaped
-        is_proven &= _UNSEEN.isdisjoint(self._surveys.point_columns)
+        is_proven &= _UNSEEN.isdisjoint(self.before.point_inputs.get("point_columns", ()))
         for _ in range(_MOST_SEARCHES):
             design, is_exhaustive = search(judge, knobs)
             harm, is_proven = self._harm(plan, design), is_proven and is_exhaustive
@@ -127,14 +124,12 @@ class Designer:
                     guard.tighten(plan, design, excess_db)
         trials = self.search["trials"] + judge.trials
         self.search = {"trials": trials, "receivers": len(judge.weight), "proven_best": is_proven}
-        is_on_list = all(plan.start[n].freq_mhz in plan.frequencies_mhz(n) for n in plan.varied)
-        if self._unprotected(harm) and is_on_list and not self.victims.is_new:
+        if self._unprotected(harm) and not plan.strays and not self.victims.is_new:
             return plan.start, self._harm(plan, plan.start)
         return design, self._checked(harm)
 
     def _harm(self, plan: Plan, design: Design) -> Harm:
-        sites = {index: plan.site(index, setting) for index, setting in enumerate(design)}
-        return self.victims.harm(sites, self._population)
+        return self.victims.harm(plan.sites_of(design))
 
     def _unprotected(self, harm: Harm) -> str | None:
         """The worst of those whose usable field rises too much, and by how much."""
@@ -148,7 +143,8 @@ class Designer:
         if victim := self._unprotected(harm):
             vary, is_split = self._plan.vary, any(each.whole for each in self.victims.reached)
             helpful = ("delay", "power") if is_split else ("pattern",)
-            remedies = ["Allow a greater rise", *["give more channels"] * ("frequency" in vary)]
+            remedies = ["Allow a greater rise"]
+            remedies += ["give more channels"] if "frequency" in vary else []
             remedies += [f"vary the {name}" for name in helpful if name not in vary]
             raise InputError(
                 f"No design was found that keeps to {named('max_rise_db', self._max_rise_db)}. The "
@@ -167,7 +163,7 @@ class Designer:
             stations, {n: pattern_csv(p.erp_w.tolist()) for n, p in scaled.items()}
         )
         is_same = list(stations) == self._plan.stations
-        after = self.before if is_same else self._surveys.run(table.write(self._folder / TABLE))
+        after = self.before if is_same else self.surveys.run(table.write(self._folder / TABLE))
         return Answer(stations, scaled, table, after, harm)
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import chain
+from operator import eq
 from typing import NamedTuple
 
 import numpy as np
@@ -52,11 +54,7 @@ class Judge:
             int(self.weight @ (servers > 0)),
             -sum(setting.erp_w for setting in design),
             int(self.weight @ servers),
-            sum(
-                a == b
-                for pair in zip(design, self.plan.start, strict=True)
-                for a, b in zip(*pair, strict=True)
-            ),
+            sum(map(eq, chain(*design), chain(*self.plan.start))),
             -round(sum(max(each, -MOST_MARGIN_DB) for each in excess_db), 2),
         )
 

@@ -63,18 +63,21 @@ def by_sweeps(
         partial(swept_losses, site, grid, cells[to], radii_km[index])
         for index, (site, to) in ends.items()
     ]
-    found: dict[int, PathLosses] = {}
-    executor.run(tasks, found.__setitem__, "Sweeping")
-    return {index: found[number] for number, index in enumerate(ends)}
+    return dict(zip(ends, executor.results(tasks, "Sweeping"), strict=True))
+
+
+def positions_of(grid: Grid, cells: Indices) -> tuple[Floats, Floats]:
+    """The latitudes and longitudes of cells of the flattened grid."""
+    rows, columns = np.divmod(cells, grid.columns)
+    lat, lon = grid.position(columns, rows)
+    return np.asarray(lat), np.asarray(lon)
 
 
 def swept_losses(site: Site, grid: Grid, cells: Indices, radius_km: float = 0.0) -> PathLosses:
     """At cells of the flattened grid. A wanted field has the radials of the station's own map."""
     needed = np.zeros(grid.shape, bool)
     needed.flat[cells] = True
-    azimuth_deg, distance_m = site.origin.towards(
-        *grid.position(*np.divmod(cells, grid.columns)[::-1])
-    )
+    azimuth_deg, distance_m = site.origin.towards(*positions_of(grid, cells))
     is_own = site.defaults.role == "wanted" and np.max(distance_m) <= 1000 * radius_km
     reach_m = 1000 * radius_km if is_own else math.inf
     job = plan_job(site.terrain, site.origin, site.bound, grid, reach_m, _layers, needed)

@@ -1,6 +1,6 @@
 """The limits on a pattern with the FCC's curves, where contours must not overlap."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
@@ -33,17 +33,13 @@ def uses_contours(criteria: Criteria) -> bool:
 
 
 def limits_by_contours(
-    sites: Mapping[int, Site],
-    index: int,
-    protected: Sequence[int],
-    rules: Rules,
-    zone: int | None = None,
+    sites: Mapping[int, Site], index: int, rules: Rules, zone: int | None
 ) -> tuple[list[Limit], list[Notice]]:
     """What `contour` prohibits for this wanted station, which must have no pattern."""
     site, criteria, time_pct = sites[index], _on_curves(rules.criteria), cast(float, rules.time_pct)
     terrain, tx = site.terrain, site.transmitter
     is_application, notices = application.is_application(criteria, time_pct, tx)
-    listed = [tx, *(sites[n].transmitter for n in protected if n != index)]
+    listed = [tx, *(each.transmitter for n, each in sites.items() if n != index)]
     listed = with_neighbours(listed, 0, criteria, time_pct, is_application)
     placed = [place_station(terrain, criteria, site.origin.earth, each) for each in listed]
     rivals = find_rivals(listed, criteria, time_pct, 0, only_first=True)

@@ -6,7 +6,6 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from geocov.planning.networks import find_networks
-from geocov.planning.overlap import Emission
 from geocov.planning.rules import Rules
 from geocov.planning.servers import Server, counts_interference
 from geocov.planning.site import Site
@@ -42,6 +41,7 @@ class Plan:
     vary: Collection[str]
     channels_mhz: Sequence[float]
     _ratios: dict[tuple[object, ...], Ratios | None] = field(default_factory=dict, init=False)
+    _ratio_sets: dict[tuple[object, ...], set[Ratios]] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         self.stations = [site.transmitter for site in self.sites.values()]
@@ -49,8 +49,11 @@ class Plan:
         self.site = lru_cache(_KEPT_SITES)(self._site)
         self._servers_on = lru_cache(_KEPT_PLANS)(self._servers)
 
+    def sites_of(self, design: Design) -> dict[int, Site]:
+        return {index: self.site(index, setting) for index, setting in enumerate(design)}
+
     def stations_of(self, design: Design) -> list[Transmitter]:
-        return [self.site(index, setting).transmitter for index, setting in enumerate(design)]
+        return [site.transmitter for site in self.sites_of(design).values()]
 
     def starting_from(self, stations: Sequence[Transmitter]) -> "Plan":
         sites = {
@@ -60,13 +63,18 @@ class Plan:
         return replace(self, sites=sites)
 
     def servers(self, design: Design) -> list[Server]:
-        """As a survey finds them, but only with the interferers that are `heard`."""
+        """As a survey finds them."""
         return self._servers_on(tuple(setting.freq_mhz for setting in design))
 
     def frequencies_mhz(self, index: int) -> Sequence[float]:
         """Those that a station may get."""
         is_free = "frequency" in self.vary and index in self.varied
         return self.channels_mhz if is_free else [self.start[index].freq_mhz]
+
+    @property
+    def strays(self) -> list[int]:
+        """The stations whose present frequency is not among the channels."""
+        return [n for n in self.varied if self.start[n].freq_mhz not in self.frequencies_mhz(n)]
 
     def ratios(self, wanted: int, wanted_mhz: float, other: int, mhz: float) -> Ratios | None:
         key = wanted_mhz, self._widths_mhz[wanted], mhz, self._widths_mhz[other]
@@ -82,7 +90,7 @@ class Plan:
     @cached_property
     def possible_servers(self) -> list[Server]:
         """With every station that some design adds to each, and the worst ratio of any design."""
-        groups = [list(server.members) for server in self._groups(self.start)]
+        groups = self._groups(self.start)
         if "frequency" in self.vary:  # stations of one network's name may meet on a channel
             by_name: dict[object, list[int]] = {}
             for index, tx in enumerate(self.stations):
@@ -107,17 +115,17 @@ class Plan:
         tx = replace(site.transmitter, **changes)
         return self.place(tx) if "freq_mhz" in changes else replace(site, transmitter=tx)
 
-    def _groups(self, design: Design) -> list[Server]:
+    def _groups(self, design: Design) -> list[list[int]]:
+        """The networks, and then each of the other stations."""
         guard_us = self.rules.criteria.guard_interval_us
         networks = find_networks(self.stations_of(design), guard_us)[0]
         joined = {index for members in networks for index in members}
-        alone = ([index] for index in self.sites if index not in joined)
-        return [Server(members, {}) for members in (*networks, *alone)]
+        return [*networks, *([index] for index in self.sites if index not in joined)]
 
     def _servers(self, freqs_mhz: tuple[float, ...]) -> list[Server]:
         tuned = (s._replace(freq_mhz=mhz) for s, mhz in zip(self.start, freqs_mhz, strict=True))
         found = []
-        for members, _ in self._groups(tuple(tuned)):
+        for members in self._groups(tuple(tuned)):
             first, mhz = members[0], freqs_mhz[members[0]]
             others = self._possible_ratios[first] if self.counts_interference else members
             ratios = {n: self.ratios(first, mhz, n, freqs_mhz[n]) for n in others}
@@ -130,8 +138,7 @@ class Plan:
 
     @cached_property
     def _widths_mhz(self) -> list[float | None]:
-        emissions: map[Emission] = map(self.rules.criteria.emission, self.stations)
-        return [emission.bandwidth_mhz for emission in emissions]
+        return [self.rules.criteria.emission(tx).bandwidth_mhz for tx in self.stations]
 
     def _worst_ratios(self, members: Sequence[int], other: int) -> Ratios | None:
         found = set().union(*(self._all_ratios(index, other) for index in members))
@@ -151,7 +158,3 @@ class Plan:
             found = (self.ratios(wanted, a, other, b) for a in own for b in theirs)
             self._ratio_sets[key] = set(filter(None, found))
         return self._ratio_sets[key]
-
-    @cached_property
-    def _ratio_sets(self) -> dict[tuple[object, ...], set[Ratios]]:
-        return {}

@@ -81,9 +81,8 @@ class _RayGuard:
 
     def excess_db(self, plan: Plan, design: Design) -> float:
         added = sum(self._power(plan, index, design[index]) for index in self.rays)
-        return float(
-            np.fmax.reduce(level(self.against + added) - self.allowed_dbuv_m, initial=-np.inf)
-        )
+        excess_db = level(self.against + added) - self.allowed_dbuv_m
+        return float(np.fmax.reduce(excess_db, initial=-np.inf))
 
     def tighten(self, plan: Plan, design: Design, excess_db: float) -> None:
         self.allowed_dbuv_m += self.excess_db(plan, design) - excess_db
@@ -117,9 +116,8 @@ def find_guards(victims: Victims, max_rise_db: float, is_shaped: bool) -> Iterat
             yield _NetworkGuard(first, partners, allowed_db, at[:: -(-len(at) // _WATCHED_CELLS)])
         if partners or is_shaped or not (served := exposed.served).any():
             continue
-        against = power(exposed.alone.against_dbuv_m().astype(float) + np.zeros(served.shape))[
-            served
-        ]
+        against_dbuv_m = np.broadcast_to(exposed.alone.against_dbuv_m(), served.shape)
+        against = power(against_dbuv_m[served].astype(float))
         allowed_dbuv_m = exposed.usable_dbuv_m[served] + allowed_db
         spare_db = level(np.maximum(power(allowed_dbuv_m.astype(float)) - against, 1e-30))
         rays = {index: _rays(plan, victim, exposed, index) for index in victim.varied}

@@ -1,6 +1,6 @@
 """What the user asks to have designed, checked before any work."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import replace
 from typing import Any
 
@@ -21,20 +21,12 @@ def make_plan(request: Request) -> Plan:
     vary, criteria = _variables(request["vary"]), request.criteria
     criteria.require_threshold()
     channels_mhz = _channels(request, vary)
-    _check_count(
-        "There are {:,} stations",
-        len(request.stations),
-        MAX_DESIGN_STATIONS,
-        "Leave out those that are far from the ones to change.",
-    )
+    remedy = "Leave out those that are far from the ones to change."
+    _check_count(request.stations, "stations", MAX_DESIGN_STATIONS, remedy)
     stations = request.stations = placeable(request.stations, request.place)
     varied = _varied(stations, request["only"])
-    _check_count(
-        "There are {:,} stations to change",
-        len(varied),
-        MAX_VARIED_STATIONS,
-        f"Design the network in parts, with {named('only')}.",
-    )
+    remedy = f"Design the network in parts, with {named('only')}."
+    _check_count(varied, "stations to change", MAX_VARIED_STATIONS, remedy)
     if "pattern" in vary and len(varied) == len(stations):
         raise InputError(
             f"{named('vary')} has pattern, but every station is varied, so there is none to "
@@ -43,7 +35,7 @@ def make_plan(request: Request) -> Plan:
         )
     if len(varied) == len(stations):
         for name in "new", "max_rise_db":
-            if request[name] != next(each.default for each in STUDY.params if each.name == name):
+            if request[name] != STUDY.default_of(name):
                 raise InputError(
                     f"{named(name)} is given, but every station is varied, so none is protected. "
                     f"Name the stations to change with {named('only')}."
@@ -97,12 +89,8 @@ def _channels(request: Request, vary: Sequence[str]) -> list[float]:
             f"{named('channels', '87.6:107.9:0.1')}, or those of your band."
         )
     channels_mhz = as_channels(request["channels"])
-    _check_count(
-        "There are {:,} channels",
-        len(channels_mhz),
-        MAX_DESIGN_CHANNELS,
-        "Use a larger step, or a part of the band.",
-    )
+    remedy = "Use a larger step, or a part of the band."
+    _check_count(channels_mhz, "channels", MAX_DESIGN_CHANNELS, remedy)
     return channels_mhz
 
 
@@ -110,19 +98,15 @@ def _varied(stations: Sequence[Transmitter], only: Any) -> list[int]:
     if only is None:
         return list(range(len(stations)))
     is_one_name = isinstance(only, str) and any(tx.name == only for tx in stations)
+    names = [only] if is_one_name else _words("only", only)
     try:
-        return sorted(
-            {
-                find_wanted(stations, name)
-                for name in _words("only", [only] if is_one_name else only)
-            }
-        )
+        return sorted({find_wanted(stations, name) for name in names})
     except InputError as error:
         raise InputError(
             error.wording.replace(f"{named('wanted')} is", f"{named('only')} has")
         ) from None
 
 
-def _check_count(what: str, count: int, most: int, remedy: str) -> None:
-    if count > most:
-        raise InputError(f"{what.format(count)}, and the limit is {most:,}. {remedy}")
+def _check_count(items: Sized, what: str, most: int, remedy: str) -> None:
+    if len(items) > most:
+        raise InputError(f"There are {len(items):,} {what}, and the limit is {most:,}. {remedy}")

@@ -22,8 +22,9 @@ from geocov.studies.optimize.plan import Plan, Setting
 from geocov.studies.optimize.question import make_plan
 from geocov.studies.optimize.result import GAINED, KEPT, LOST, NEITHER, Optimization
 from geocov.studies.optimize.spec import STUDY
-from geocov.studies.optimize.surveys import SERVED, Surveys, by_region, on_one_grid
+from geocov.studies.optimize.surveys import SERVED, by_region, on_one_grid
 from geocov.studies.optimize.trials import population_on
+from geocov.studies.optimize.victims import Harm, Victims
 from geocov.studies.request import Request, implements
 
 _OF_THE_SURVEY = ("radius_km", "resolution_m", "like", "attribution", "interferer_time_pct")
@@ -55,8 +56,7 @@ def optimize(request: Request) -> Optimization:
             request.workers() as executor,
         ):
             station_file(plan.stations).write(folder / TABLE)  # or a refusal, before any work
-            surveys = Surveys(request, folder / "survey")
-            designer = Designer(request, plan, surveys, executor, folder)
+            designer = Designer(request, plan, executor, folder)
             answer = designer.answer()
     before, after = designer.before, answer.after
     grid, rasters = on_one_grid(
@@ -72,11 +72,11 @@ def optimize(request: Request) -> Optimization:
         "only": [plan.stations[n].name for n in plan.varied] if "only" in request.given else None,
         "channels_mhz": list(plan.channels_mhz),
         "new": designer.victims.is_new,
-        "objective": surveys.objective,
+        "objective": designer.surveys.objective,
         "protected_by": "contours" if designer.by_contours else "rise",
         "population": after.inputs["population"],
         "regions": after.inputs["regions"],
-        "points": surveys.points_source,
+        "points": after.point_inputs.get("points"),
     }
     totals = {
         "before": before.figures,
@@ -84,7 +84,7 @@ def optimize(request: Request) -> Optimization:
         "search": designer.search,
         "stations": answer.table.rows,
         "changes": list(_changes(plan, answer)),
-        "victims": list(_victims(plan, designer, answer, "population" in request.given)),
+        "victims": list(_victims(designer.victims, answer.harm)),
         "patterns": [_pattern(plan, answer, index) for index in answer.patterns],
         **skipped_rows(request.stations),
     }
@@ -117,16 +117,13 @@ def _changes(plan: Plan, answer: Answer) -> Iterator[Row]:
             yield {"name": tx.name, "column": "antenna", "before": None, "after": file}
 
 
-def _victims(plan: Plan, designer: Designer, answer: Answer, has_people: bool) -> Iterator[Row]:
+def _victims(victims: Victims, harm: Harm) -> Iterator[Row]:
     """The stations of a network all have its figures."""
-    harm, first_of = (
-        answer.harm,
-        {n: s.members[0] for s in designer.victims.protected for n in s.members},
-    )
-    nothing = {"lost_area_km2": 0.0, "lost_population": 0.0 if has_people else None}
+    first_of = {n: server.members[0] for server in victims.protected for n in server.members}
+    nothing = {"lost_area_km2": 0.0, "lost_population": 0.0 if victims.population else None}
     for index, first in sorted(first_of.items()):
         yield {
-            "name": plan.stations[index].name,
+            "name": victims.plan.stations[index].name,
             "rise_db": harm.rise_db.get(first, 0.0),
             **nothing,
             **harm.lost.get(first, {}),

@@ -52,10 +52,8 @@ def sample_cells(
         weight = weights["population" if population else "area_km2"]
         rows, columns = np.nonzero(inside & (weight > 0))
         rate = np.where(is_near & is_promising(window), 1, _RARELY)[rows, columns]
-        at, weight = (
-            (rows + window.top) * grid.columns + columns + window.left,
-            weight[rows, columns],
-        )
+        at = (rows + window.top) * grid.columns + columns + window.left
+        weight = weight[rows, columns]
         chosen, weight = _drawn(weight, rate, len(at) if is_whole else size, random)
         counted += len(at)
         parts.append((at[chosen], weight, rate[chosen]))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import reduce
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -31,10 +30,10 @@ def search(judge: Judge, knobs: Sequence[Knob]) -> Found:
     if is_few:
         with progress("Trying every design", count) as advance:
             for values in product(*(knob.values for knob in free)):
-                turns = zip(free, values, strict=True)
-                best.offer(
-                    [reduce(lambda so_far, each: each[0].set(so_far, each[1]), turns, best.start)]
-                )
+                design = best.start
+                for knob, value in zip(free, values, strict=True):
+                    design = knob.set(design, value)
+                best.offer([design])
                 advance(1)
     else:
         _descend(best, knobs)
@@ -98,8 +97,10 @@ def _refine(best: _Best, knobs: Sequence[Knob], number: int) -> None:
     for _ in range(_MOST_ROUNDS):
         before = best.design
         for group, sign in product(groups, (1, -1)):
-            step = sign * group[0].finer_steps[number]
-            best.offer([reduce(lambda so_far, knob: knob.moved(so_far, step), group, best.design)])
+            design = best.design
+            for knob in group:
+                design = knob.moved(design, sign * group[0].finer_steps[number])
+            best.offer([design])
         if best.design is before:
             break
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 from geocov.notices import Notice
 from geocov.planning.networks import level, power
@@ -23,12 +22,6 @@ from geocov.studies.optimize.protection import without_pattern
 from geocov.studies.optimize.victims import Victims
 
 
-class Shaped(NamedTuple):
-    stations: list[Transmitter]
-    patterns: dict[int, Pattern]
-    notices: list[Notice]
-
-
 def pattern_csv(erp_w: Sequence[float]) -> bytes:
     rows = (f"{deg},{w:.10g}" for deg, w in zip(AZIMUTHS_DEG, erp_w, strict=True))
     return "\n".join(["azimuth_deg,erp_w", *rows, ""]).encode()
@@ -36,23 +29,21 @@ def pattern_csv(erp_w: Sequence[float]) -> bytes:
 
 def shape(
     plan: Plan, victims: Victims, max_rise_db: float, fcc_zone: int | None, folder: Path
-) -> Shaped:
-    shaped = Shaped(list(plan.stations), {}, [])
+) -> tuple[list[Transmitter], dict[int, Pattern], list[Notice]]:
+    """The stations with their new antennas, and the patterns of those."""
+    patterns, notices = {}, []
     sites = plan.sites | {n: plan.place(without_pattern(plan.stations[n])) for n in plan.varied}
     by_contours = uses_contours(plan.rules.criteria)
     limits = {} if by_contours else _limits_by_rise(plan, victims, sites, max_rise_db)
     for index in plan.varied:
         if by_contours:
-            limits[index], notices = limits_by_contours(
-                sites, index, [*sites], plan.rules, fcc_zone
-            )
-            shaped.notices.extend(notices)
+            limits[index], more = limits_by_contours(sites, index, plan.rules, fcc_zone)
+            notices += more
         tx = sites[index].transmitter
-        pattern = shaped.patterns[index] = design_pattern(tx, limits.pop(index))
+        pattern = patterns[index] = design_pattern(tx, limits.pop(index))
         (file := folder / f"pattern {index}.csv").write_bytes(pattern_csv(pattern.erp_w.tolist()))
-        shaped.stations[index] = replace(tx, antenna=Antenna.read(file), power=None)
-        sites[index] = plan.place(shaped.stations[index])
-    return shaped
+        sites[index] = plan.place(replace(tx, antenna=Antenna.read(file), power=None))
+    return [site.transmitter for site in sites.values()], patterns, notices
 
 
 def _limits_by_rise(

@@ -15,7 +15,7 @@ from geocov.planning.reception import Reception
 from geocov.planning.rules import Case, Rules
 from geocov.planning.servers import Server
 from geocov.planning.site import Site
-from geocov.studies.optimize.links import swept_losses
+from geocov.studies.optimize.links import positions_of, swept_losses
 
 _ROUNDING_M = 0.1
 
@@ -65,7 +65,7 @@ class SplitNetwork:
 
     def plane_m(self, origin: Origin) -> Floats:
         if origin not in self._planes:
-            where = self.grid.position(*np.divmod(self.cells, self.grid.columns)[::-1])
+            where = positions_of(self.grid, self.cells)
             self._planes[origin] = np.array(origin.to_plane(*where), np.float32)
         return self._planes[origin]
 

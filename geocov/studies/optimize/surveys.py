@@ -1,14 +1,14 @@
 """The figures and the maps of a design, from the studies that a user would run on it."""
 
-import warnings
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from geocov.arrays import Array
-from geocov.errors import GeocovError, GeocovWarning
+from geocov.errors import GeocovError
 from geocov.geo.grid import Grid
 from geocov.geo.window import Window
 from geocov.notices import Notice
@@ -37,6 +37,7 @@ class Surveyed(NamedTuple):
     service: Array  # 0 where nothing was computed
     field_dbuv_m: Array
     regions: "GeoDataFrame | None"
+    point_inputs: dict[str, Any]  # of the study of the points, if there are any
 
     @property
     def radii_km(self) -> list[float]:
@@ -52,8 +53,6 @@ class Surveys:
         self.objective = "population" if "population" in request.given else "area_km2"
         if "points" in request.given:
             self.objective = "points"
-        self.points_source: str | None = None
-        self.point_columns: Mapping[str, str] = {}
 
     def run(self, stations: Sequence[Transmitter]) -> Surveyed:
         survey = self._study("survey", stations, out=self._folder, **self._lattice)
@@ -68,6 +67,7 @@ class Surveys:
         if (path := self._folder / "interference.tif").exists():
             service[read_window(path) > 0] = INTERFERED
         service[survey.servers > 0] = SERVED
+        point_inputs = {}
         if self.objective == "points":
             radius_km = self._request["radius_km"]
             radius_km = None if radius_km == AUTO else radius_km
@@ -75,10 +75,11 @@ class Surveys:
             counts = points.to_dict()["counts"]
             figures |= {"points": counts["served"]}
             figures |= {"weight": counts["served_weight"]} if "weight" in counts else {}
-            notices, self.points_source = (*notices, *points.notices), points.inputs["points"]
-            self.point_columns = points.inputs["point_columns"]
+            notices, point_inputs = (*notices, *points.notices), points.inputs
         regions = survey.regions() if "regions" in self._request.given else None
-        return Surveyed(figures, inputs, notices, grid, service, survey.field_dbuv_m, regions)
+        return Surveyed(
+            figures, inputs, notices, grid, service, survey.field_dbuv_m, regions, point_inputs
+        )
 
     def value(self, surveyed: Surveyed) -> float:
         """What the design is to make greatest."""
@@ -87,8 +88,7 @@ class Surveys:
     def _study(self, name: str, stations: Sequence[Transmitter], **more: Any) -> Any:
         study, request = STUDIES[name], self._request
         given = {key: value for key, value in request.given.items() if key in study.keywords}
-        with warnings.catch_warnings(action="ignore", category=GeocovWarning):
-            return study.function()(**given | request.options | {"stations": stations} | more)
+        return study.function()(**given | request.options | {"stations": stations} | more)
 
 
 def by_region(before: Surveyed, after: Surveyed) -> VectorLayer | None:
@@ -114,13 +114,10 @@ def on_one_grid(parts: Sequence[tuple[Grid, Mapping[str, Array]]]) -> tuple[Grid
         left = round((grid.transform.c - first.transform.c) / first.transform.a)
         top = round((grid.transform.f - first.transform.f) / first.transform.e)
         windows.append(Window(top, left, top + grid.rows, left + grid.columns))
-    whole, rasters = windows[0], {}
-    for window in windows:
-        whole = whole.joined(window)
+    whole, rasters = reduce(Window.joined, windows), {}
     for window, (_, named) in zip(windows, parts, strict=True):
         for name, values in named.items():
-            rasters[name] = np.full(
-                whole.shape, np.nan if values.dtype.kind == "f" else 0, values.dtype
-            )
+            nothing = np.nan if values.dtype.kind == "f" else 0
+            rasters[name] = np.full(whole.shape, nothing, values.dtype)
             rasters[name][window.within(whole)] = values
     return whole.of(first), rasters

@@ -16,7 +16,7 @@ from geocov.planning.params import AUTO
 from geocov.planning.point_receivers import as_points, at_points
 from geocov.population.grid import PopulationGrid
 from geocov.studies.optimize.judge import Judge
-from geocov.studies.optimize.links import FindLosses, Links, along_paths, by_sweeps
+from geocov.studies.optimize.links import FindLosses, Links, along_paths, by_sweeps, positions_of
 from geocov.studies.optimize.plan import Plan
 from geocov.studies.optimize.protection import Guard, without_pattern
 from geocov.studies.optimize.sample import sample_cells, sample_points
@@ -42,13 +42,11 @@ def make_judge(
     def is_promising(window: Window) -> Array | bool:
         if grid != before.grid or _may_reach_anew(plan):
             return True
-        return (
-            before.field_dbuv_m[window.within(Window(0, 0, *grid.shape))]
-            >= lowest_dbuv_m - _PROMISING_DB
-        )
+        field_dbuv_m = before.field_dbuv_m[window.within(Window(0, 0, *grid.shape))]
+        return field_dbuv_m >= lowest_dbuv_m - _PROMISING_DB
 
     sample = sample_cells(plan, radii_km, grid, population_on(request, grid), is_promising)
-    lat, lon = map(np.asarray, grid.position(*np.divmod(sample.at, grid.columns)[::-1]))
+    lat, lon = positions_of(grid, sample.at)
     find: FindLosses = partial(by_sweeps, grid, sample.at, radii_km, executor)
     if not sample.is_whole:
         table = as_points(np.column_stack([lat, lon]))
@@ -104,8 +102,7 @@ def _radii_km(request: Request, plan: Plan, before: Surveyed, executor: Executor
             plan.place(replace(tx, freq_mhz=f)) for tx, f in zip(widest, lowest_mhz, strict=True)
         ]
         levels = [[criteria.threshold_at(mhz)] for mhz in lowest_mhz]
-        for index, outlook in zip(
-            free, look_around_all(sites, levels, [None] * len(free), executor), strict=True
-        ):
+        outlooks = look_around_all(sites, levels, [None] * len(free), executor)
+        for index, outlook in zip(free, outlooks, strict=True):
             radii_km[index] = max(radii_km[index], outlook.radius_km)
     return radii_km

@@ -1,6 +1,5 @@
 """The protected servers, each on every cell that it serves, and the harm that a design does."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
@@ -12,7 +11,7 @@ from geocov.arrays import Array, Singles
 from geocov.engine.tasks import Executor
 from geocov.geo.grid import Grid
 from geocov.geo.window import Window
-from geocov.planning.far_fields import Area, far_fields
+from geocov.planning.far_fields import Area, far_fields, heard_by
 from geocov.planning.map_run import field_job
 from geocov.planning.receivers import MapCells
 from geocov.planning.reception import Reception
@@ -74,6 +73,7 @@ class Victims:
     plan: Plan  # of the user's table
     radii_km: Sequence[float]
     grid: Grid
+    population: PopulationGrid | None
     executor: Executor
     are_planned: bool  # the varied stations are not yet on the air
     _partners: dict[int, Partners] = field(default_factory=dict, init=False)
@@ -105,11 +105,10 @@ class Victims:
             if varied and (may_harm_others or len(members) < len(whole_of[members[0]].members)):
                 servers.append(Server(members, {**ratios, **varied}))
                 areas |= {index: self._area(index) for index in members}
-        found = far_fields(plan.rules, servers, plan.sites, areas, self.executor)
+        near = heard_by(far_fields(plan.rules, servers, plan.sites, areas, self.executor))
         victims = []
         for members, ratios in servers:
-            heard = {n for (n, _), near in found.items() if not set(near).isdisjoint(members)}
-            heard &= ratios.keys()
+            heard = {n for index in members for n in near[index] if n in ratios}
             windows = [window_of(plan, n, self.radii_km[n], self.grid) for n in members]
             if (varied_heard := heard.intersection(plan.varied)) and any(windows):
                 fixed = {n: ratios[n] for n in sorted(heard.difference(plan.varied))}
@@ -144,7 +143,7 @@ class Victims:
             )
         return self._partners[first]
 
-    def harm(self, sites: Mapping[int, Site], population: PopulationGrid | None) -> Harm:
+    def harm(self, sites: Mapping[int, Site]) -> Harm:
         harm = Harm()
         if self.reached:
             harm.rasters["harm"] = np.zeros(self.grid.shape, np.uint8)
@@ -155,7 +154,7 @@ class Victims:
                 _within_network(partners, sites) if partners else self._by_others(victim, exposed)
             )
             first = victim.server.members[0]
-            weights = CellWeights.of(self.grid, population, victim.window)
+            weights = CellWeights.of(self.grid, self.population, victim.window)
             harm.rise_db[first], harm.whole_rise_db[first] = (
                 round(float(np.fmax.reduce(each, None, initial=0.0)), 2)
                 for each in (rise_db, whole_db)
@@ -170,7 +169,7 @@ class Victims:
 
     def _by_others(self, victim: Victim, exposed: Exposed) -> _Suffered:
         _, alone, usable_dbuv_m, served = exposed
-        after = self.with_varied(victim, alone, {index: index for index in victim.varied})
+        after = self._with_varied(victim, alone, {index: index for index in victim.varied})
         rise_db, whole_db = (
             np.where(served, after.usable_dbuv_m() - before, np.float32(np.nan))
             for before in (usable_dbuv_m, alone.usable_dbuv_m())
@@ -179,7 +178,7 @@ class Victims:
         lost, unknown = served & verdict.interfered, served & verdict.unknown
         return _Suffered(served, rise_db, whole_db, lost, unknown)
 
-    def with_varied(self, victim: Victim, alone: Reception, keys: Mapping[int, int]) -> Reception:
+    def _with_varied(self, victim: Victim, alone: Reception, keys: Mapping[int, int]) -> Reception:
         """`keys` has the key of each varied station among the reception's sites."""
         reception, first = alone, victim.server.members[0]
         wanted_mhz = self.plan.start[first].freq_mhz
@@ -209,16 +208,16 @@ class Victims:
         cells.needed = alone.verdict().reached
         alone.add_all()
         cells.needed = alone.verdict().served
-        before = alone if self.is_new else self.with_varied(victim, alone, at_start)
+        before = alone if self.is_new else self._with_varied(victim, alone, at_start)
         cells.needed = before.verdict().served
         usable_dbuv_m = np.broadcast_to(before.usable_dbuv_m(), grid.shape)
         return Exposed(cells, alone, usable_dbuv_m, cells.needed)
 
     def _own_field(self, index: int, grid: Grid) -> Singles:
         job = field_job(self.plan.sites[index], grid, 1000 * self.radii_km[index])
-        return (
-            job.run(self.executor)[0]["field"] if job else np.full(grid.shape, math.nan, np.float32)
-        )
+        if job is None:
+            return np.full(grid.shape, np.nan, np.float32)
+        return job.run(self.executor)[0]["field"]
 
 
 def _within_network(partners: Partners, sites: Mapping[int, Site]) -> _Suffered:
