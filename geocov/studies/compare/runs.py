@@ -140,7 +140,7 @@ class Run:
     def threshold_text(self) -> str:
         settings = {"level_unit": self.unit, "rx_gain_dbi": self.rx_gain_dbi}
         levels = [scale_of(settings, mhz).shown(level) for mhz, level in self.thresholds.items()]
-        span = " to ".join(dict.fromkeys(f"{level:g}" for level in (min(levels), max(levels))))
+        span = captions.span(levels, "{:g}".format)
         return f"{span} {self.unit}{', its lowest contour' if self.takes_contour else ''}"
 
     def describe(self) -> dict[str, Any]:

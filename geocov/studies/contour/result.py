@@ -111,12 +111,10 @@ class Contours(Result):
         return f"Contours of {f'{len(others) + 1:,} stations' if others else first['name']}"
 
     def map_view(self) -> MapView:
-        stations, radii_m = self.inputs["stations"], [1.0] * len(self.inputs["stations"])
-        for row, _ in self._picture()[1]:
-            index = row["station_number"] - 1
-            radii_m[index] = max(radii_m[index], 1000 * row["max_distance_km"])
-        circles = [(Origin(s["lat"], s["lon"]), m) for s, m in zip(stations, radii_m, strict=True)]
-        return super().map_view()._replace(grid=extent(circles, self._grid.crs))
+        origins = [Origin(each["lat"], each["lon"]) for each in self.inputs["stations"]]
+        drawn = self._picture()[1]
+        reaches_km = [(row["station_number"] - 1, row["max_distance_km"]) for row, _ in drawn]
+        return super().map_view()._replace(grid=extent(origins, reaches_km, self._grid.crs))
 
     def _figures(self) -> list[Figure]:
         (station, *others), first = self.inputs["stations"], self.radials[:360]

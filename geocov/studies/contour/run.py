@@ -72,10 +72,10 @@ def contour(request: Request) -> Contours:
     criteria, zone = _criteria(request, levels), request["fcc_zone"]
     time_pct, about_time = interferer_time(criteria, request["interferer_time_pct"])
     place = partial(place_station, reader, criteria, request["earth"])
-    own_levels = len(levels or criteria.contours())
     has_wanted, is_fm = "wanted" in request.given, False
     if has_wanted:
         listed, is_fm = _around_wanted(request, cast(float, time_pct), place)
+    own_levels = len(levels or criteria.contours())
     check_count(len(listed) * own_levels)
     listed = request.stations = station_list.placeable(listed, place)
     rivals, is_judged = [], has_wanted or has_rule(criteria, len(listed))
@@ -89,10 +89,8 @@ def contour(request: Request) -> Contours:
     placed, drawn = layout.stations, list(by_key.values())
     for index, tx in enumerate(listed):
         own_notices[index] += [n for level in levels or () for n in level.doubts(tx.freq_mhz)]
-    radii_m = {c.key.station: 0.0 for c in drawn}
-    for each in drawn:
-        radii_m[each.key.station] = max(radii_m[each.key.station], 1000 * each.distance_km.max())
-    grid = extent([(placed[index].origin, m) for index, m in radii_m.items()], request["crs"])
+    reaches_km = [(each.key.station, each.distance_km.max()) for each in drawn]
+    grid = extent([station.origin for station in placed], reaches_km, request["crs"])
     people, ground = request["population"], reader.land_or_sea if reader else None
     measure = Measure(grid.crs, None if people is None else PopulationGrid(people, grid, ground))
     shapes = [outline(each.station.origin, each.distance_km, grid) for each in drawn]

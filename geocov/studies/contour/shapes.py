@@ -1,6 +1,6 @@
 """Contours as polygons: their places, their areas and people, and their shares of regions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -27,14 +27,20 @@ _CELLS_IN_RADIUS = 200
 _WIDEST_ZONE_DEG = 40.0  # of longitude; a UTM zone cannot be stretched over much more
 
 
-def extent(circles: list[tuple[Origin, float]], crs: Any) -> Grid:
-    """A coarse grid around these circles, which gives the polygons their coordinate system."""
-    first = circles[0][0]
-    lon = near(np.array([origin.lon for origin, _ in circles]), first.lon)
+def extent(origins: Sequence[Origin], reaches_km: Iterable[tuple[int, float]], crs: Any) -> Grid:
+    """A coarse grid around some contours, which gives the polygons their coordinate system.
+
+    Each contour is given by the index of its origin, and by its greatest distance.
+    """
+    radii_m, first = [1.0] * len(origins), origins[0]
+    for index, km in reaches_km:
+        radii_m[index] = max(radii_m[index], 1000 * km)
+    lat, lon = np.array([(origin.lat, origin.lon) for origin in origins]).T
+    lon = near(lon, first.lon)
     if crs is None and np.ptp(lon) > _WIDEST_ZONE_DEG:
         crs = WGS84
-    lat = np.array([origin.lat for origin, _ in circles])
-    radius_m = max(*(m for _, m in circles), first.towards(lat, lon)[1].max() / 2)
+    radius_m = max(*radii_m, first.towards(lat, lon)[1].max() / 2)
+    circles = list(zip(origins, radii_m, strict=True))
     return choose_grid(circles, np.clip(radius_m / _CELLS_IN_RADIUS, 0.1, 1e5), None, crs, None)[0]
 
 

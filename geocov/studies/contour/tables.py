@@ -94,10 +94,8 @@ def radial_table(contours: Sequence[Contour], stations: Sequence[Station]) -> "D
     )
     row = labels.station_number.to_numpy() - 1
     theirs = columns_of([station.tx.extra for station in stations])
-    carry(
-        frame,
-        {k: user_column(cells).take(row).reset_index(drop=True) for k, cells in theirs.items()},
-    )
+    columns = {name: user_column(cells).take(row) for name, cells in theirs.items()}
+    carry(frame, {name: column.reset_index(drop=True) for name, column in columns.items()})
     return frame
 
 
