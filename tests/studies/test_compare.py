@@ -608,6 +608,16 @@ def test_an_input_is_never_replaced(cli, tmp_path):
     assert [record_of(folder)["study"] for folder in (old, new)] == ["coverage", "survey"]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("look", [{"title": "Today"}, {"html": True}])
+def test_nor_is_a_result_that_was_saved_with_a_title_or_a_report(look, tmp_path):
+    before = geocov.open(RELEASE / "coverage")
+    before.save(tmp_path / "before", **look)
+    with pytest.raises(geocov.InputError, match="holds the run before"):
+        geocov.compare(before, before).save(tmp_path / "before", overwrite=True)
+    assert record_of(tmp_path / "before")["study"] == "coverage"
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -12,6 +12,7 @@ from geocov.display import captions
 from geocov.errors import InputError, named
 from geocov.planning.cut_short import CutLevels, cause_at
 from geocov.planning.levels import FIELD_STRENGTH, Level
+from geocov.results.params import SaveOptions
 from geocov.results.raster_result import RasterResult
 from geocov.results.result import Result
 from geocov.results.scale import scale_of
@@ -20,7 +21,7 @@ from geocov.studies.opening import open as open_folder
 Record = Mapping[str, Any]
 
 _STUDIES = ("coverage", "survey", "interference")
-_SET_BY_SAVING = {"png", "kmz", "min_area_km2", "contours", "contour_format", "level_unit"}
+_SET_BY_SAVING = {*SaveOptions.__annotations__, "level_unit"}
 
 
 def digest(inputs: Record) -> str:
