@@ -62,17 +62,19 @@ class RxAntenna:
 
 
 def with_antennas(
-    table: PointTable, given: Mapping[str, Any], sent_mhz: Sequence[float]
+    table: PointTable, given: Mapping[str, Any], sent_mhz: Sequence[float], off_roof: Array
 ) -> tuple[PointTable, RxAntenna | None]:
     """The table with the gains that its antennas state, and those antennas.
 
-    `given` are the study's arguments, and `sent_mhz` the frequencies of its stations.
+    `given` are the study's arguments, and `sent_mhz` the frequencies of its stations. The points
+    that are `off_roof` have a service's antenna only on request.
     """
     asked = given.get("rx_antenna")
-    usual = dish_name(asked) or receiving_antenna(
-        asked, given.get("service"), sent_mhz, given.get("rx_height_m")
-    )
-    names = [own or usual for own in table.antenna]
+    usual = dish_name(asked) or receiving_antenna(asked, given.get("service"), sent_mhz)
+    names = [
+        own or (None if is_low and asked is None else usual)
+        for own, is_low in zip(table.antenna, off_roof.tolist(), strict=True)
+    ]
     check_diameter(given.get("rx_diameter_m"), any(name in DISHES for name in {*names}))
     _check_diameters(table, names, "rx_gain_dbi" in given)
     if not any(names):

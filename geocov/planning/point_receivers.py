@@ -20,6 +20,7 @@ from geocov.planning.levels import Level
 from geocov.planning.link_budget import receiving_gain_dbi
 from geocov.planning.point_antennas import RxAntenna, filled, with_antennas
 from geocov.planning.point_heights import heights_of, own_heights_m
+from geocov.planning.rx_antenna import is_off_roof
 from geocov.planning.site import Site
 from geocov.planning.tuning import Tuning
 from geocov.services.service import Service
@@ -147,8 +148,9 @@ def at_points(
     sent_mhz: Sequence[float],
 ) -> PointReceivers:
     """`given` are the study's arguments, and `sent_mhz` the frequencies of its stations."""
-    table, antenna = with_antennas(table, given, sent_mhz)
     height_m, is_limit = own_heights_m(table, terrain), criteria.role == "limit"
+    off_roof = is_off_roof(criteria.service, filled(height_m, criteria.rx_height_m))
+    table, antenna = with_antennas(table, given, sent_mhz, off_roof)
     own = {"rx_height_m": height_m, "rx_height_amsl_m": height_m, "rx_gain_dbi": table.gain_dbi}
     patterns = antenna.patterns if antenna else ()
     notices = [notice for each in patterns if isinstance(each, Antenna) for notice in each.notices]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geocov.arrays import Floats
+from geocov.arrays import Floats, Real
 from geocov.errors import InputError, named
 from geocov.services.reading import read_service
 from geocov.services.service import Service
@@ -16,8 +16,23 @@ _AZIMUTHS_DEG = np.arange(0, 360, 0.5)
 _LOWEST_ROOF_M = 3.0
 
 
+Given = Antenna | str | os.PathLike[str] | None
+
+
+def own_pattern(given: Given) -> Antenna | None:
+    """None unless it is a pattern or names the file of one."""
+    if given is None or (isinstance(given, str) and given.lower() in ("service", "none")):
+        return None
+    return given if isinstance(given, Antenna) else Antenna.read(given)
+
+
+def is_off_roof(preset: Service, rx_height_m: Real) -> Real:
+    """Too low for the antenna that a preset lists, unless the preset plans with that height."""
+    return (rx_height_m < _LOWEST_ROOF_M) & (rx_height_m != preset.rx_height_m)
+
+
 def receiving_antenna(
-    given: Antenna | str | os.PathLike[str] | None,
+    given: Given,
     service: str | os.PathLike[str] | None,
     freqs_mhz: Iterable[float],
     rx_height_m: float | None = None,
@@ -26,16 +41,13 @@ def receiving_antenna(
 
     One that the preset lists is the default too, except for a receiver that is on no roof.
     """
-    if isinstance(given, Antenna):
-        return given
-    word = given.lower() if isinstance(given, str) else given
-    if word not in (None, "service"):
-        return None if word == "none" else Antenna.read(given or "")
+    if given is not None and str(given).lower() != "service":
+        return own_pattern(given)
     preset = Service() if service is None else read_service(service)
-    if preset.rx_antenna and (word or rx_height_m is None or rx_height_m >= _LOWEST_ROOF_M):
+    if preset.rx_antenna and (given or rx_height_m is None or not is_off_roof(preset, rx_height_m)):
         angles, levels = np.array(preset.rx_antenna)
         return _named(preset, np.interp(180 - abs(180 - _AZIMUTHS_DEG), angles, levels))
-    if word is None:
+    if given is None:
         return None
     depths_db = {preset.band_for(mhz)[0].rx_front_to_back_db for mhz in freqs_mhz if preset.bands}
     if len(depths_db) != 1 or (depth_db := depths_db.pop()) is None:

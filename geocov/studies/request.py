@@ -14,6 +14,7 @@ from geocov.methods.registry import all_options
 from geocov.notices import Notice
 from geocov.planning.choosing_criteria import interferer_time, make_criteria
 from geocov.planning.criteria import Criteria
+from geocov.planning.link_budget import stated_gain_dbi
 from geocov.planning.map_run import MapArguments, MapRun, map_run
 from geocov.planning.site import Site
 from geocov.planning.station_list import as_stations, callers_index, columns_used, tables_of
@@ -155,9 +156,23 @@ class Request:
         """Settle `criteria` with other arguments of `make_criteria`, before any use of them."""
         asked: dict[str, Any] = {name: self._values.get(name) for name in _CRITERIA}
         asked["options"] = self.options
+        if "rx_gain_dbi" not in changes and (gain_dbi := self._gain_of_cells_dbi()):
+            changes |= {"rx_gain_dbi": gain_dbi, "needs_gain": True}
         self.criteria = make_criteria(**asked | changes)
         self.notices += self.criteria.notices
         return self.criteria
+
+    def _gain_of_cells_dbi(self) -> float | None:
+        """What their pattern states, unless a gain is given. Points have antennas of their own."""
+        has_cells = "resolution_m" in self._values and "points" not in self.given
+        is_asked = has_cells and "rx_antenna" in self.given and "rx_gain_dbi" not in self.given
+        return stated_gain_dbi(self._rx_pattern) if is_asked else None
+
+    @cached_property
+    def _rx_pattern(self) -> Antenna | None:
+        from geocov.planning.rx_antenna import own_pattern
+
+        return own_pattern(self["rx_antenna"])
 
     def place(self, tx: Transmitter) -> Site:
         return self.criteria.place(self.terrain, tx, self["earth"])
@@ -175,7 +190,7 @@ class Request:
         """For these wanted frequencies, on which the service's own depends."""
         from geocov.planning.rx_antenna import receiving_antenna
 
-        given, height_m = self["rx_antenna"], self["rx_height_m"]
+        given, height_m = self._rx_pattern or self["rx_antenna"], self.criteria.rx_height_m
         antenna = receiving_antenna(given, self["service"], freqs_mhz, height_m)
         self._resolved["rx_antenna"] = antenna and antenna.to_dict()
         self.notices += antenna.notices if antenna else ()

@@ -335,3 +335,9 @@ def test_a_fit_of_the_median_does_not_judge_an_unwanted_signal_unasked():
         with pytest.raises(geocov.InputError, match="only median conditions"):
             run(**given)
         assert run(**given, method="deygout").inputs["method"] == "deygout"
+
+
+def test_a_fit_that_lowers_the_receiver_takes_the_rooftop_antenna_away():
+    given = {"service": "dvb-t2", "radius_km": 1, "resolution_m": 200, "workers": 1}
+    inputs = geocov.survey(DEM, [TX], calibration=written(), **given).inputs
+    assert (inputs["rx_height_m"], inputs["rx_antenna"]) == (2, None)

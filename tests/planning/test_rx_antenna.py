@@ -4,6 +4,7 @@ import math
 
 import pandas
 import pytest
+import shapely
 from pytest import approx
 
 import geocov
@@ -94,3 +95,56 @@ def test_the_default_is_the_same_antenna_in_the_other_studies(study):
     )
     assert default.summary_text() == given.summary_text() != without.summary_text()
     assert without.inputs["rx_antenna"] is None
+
+
+PAIR = [geocov.Transmitter(49.9, lon, 50, 600, 100, name=str(lon)) for lon in (10.15, 10.19)]
+HOME = {"lat": [49.9], "lon": [10.165]}
+
+
+@pytest.mark.parametrize(("own_m", "others_m", "rejected_db"), [(1.5, None, 0), (10, 1.5, 16)])
+def test_a_point_has_the_rooftop_antenna_by_its_own_height(own_m, others_m, rejected_db):
+    home = pandas.DataFrame(HOME | {"height_m": [own_m]})
+    default, without = (
+        geocov.points(FLAT, PAIR, home, service="dvb-t2", rx_height_m=others_m, rx_antenna=antenna)
+        for antenna in (None, "none")
+    )
+    gained_db = default.points.margin_db[0] - without.points.margin_db[0]
+    assert gained_db == approx(rejected_db, abs=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", ["survey", "interference", "channels", "siting"])
+def test_a_map_receives_with_the_gain_that_its_pattern_states(study, tmp_path):
+    """As a point does. In free space, 12 dBi is 16 times the area."""
+    (tmp_path / "yagi.msi").write_text("GAIN 12 dBi\nHORIZONTAL 2\n0 0\n180 20\n")
+    tx = geocov.Transmitter(49.9, 10.15, 10, 600, 1, name="A")
+    area = shapely.box(10.12, 49.88, 10.18, 49.92)
+    asked = {
+        "survey": {"stations": [tx]},
+        "interference": {"stations": [tx], "wanted": "A"},
+        "channels": {"stations": [tx], "wanted": "A", "channels": [600]},
+        "siting": {
+            "area": area,
+            "candidates": [tx],
+            "tx_height_m": 10,
+            "freq_mhz": 600,
+            "erp_w": 1,
+        },
+    }[study] | {
+        "radius_km": 2,
+        "resolution_m": 50,
+        "method": "free-space",
+        "protection_ratio_db": 9,
+    }
+    eirp_dbm, loss_at_1_km_db = 32.15, 32.45 + 20 * math.log10(600)
+    asked["threshold_dbuv_m"] = f"{eirp_dbm - loss_at_1_km_db + 12}dBm"
+
+    def served_km2(**more):
+        record = getattr(geocov, study)(FLAT, rx_antenna=tmp_path / "yagi.msi", **asked, **more)
+        record = record.to_dict()
+        if "covered" in record:
+            return record["covered"]["area_km2"]
+        return record.get("channels", record.get("summary"))[0]["served_area_km2"]
+
+    assert served_km2() == approx(math.pi, rel=0.02)
+    assert served_km2(rx_gain_dbi=6) == approx(math.pi / 4, rel=0.04)

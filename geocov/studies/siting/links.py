@@ -24,8 +24,8 @@ _INDOORS = ("building", "building_pct", "indoor_loss_db", "indoor_sigma_db")
 class Links:
     """Paths are computed when they are first asked for. Existing stations count as linked."""
 
-    def __init__(self, pool: Candidates, level: Level) -> None:
-        self._pool, self._level = pool, level
+    def __init__(self, pool: Candidates, level: Level, gain_dbi: float | None) -> None:
+        self._pool, self._level, self._gain_dbi = pool, level, gain_dbi
         self._margins_db: dict[tuple[int, int], float] = {}
         self._heard: dict[int, Array] = {}
 
@@ -43,8 +43,7 @@ class Links:
         pool, mapper = self._pool, self._pool.mapper
         lacking = [n for n in (*pool.existing, *chosen) if n not in self._heard]
         sites = [replace(site, bound=site.bound_for(height_m)) for site in map(self._site, lacking)]
-        gain_dbi = mapper.criteria.rx_gain_dbi
-        levels = [self._level.dbuv_m(site.transmitter.freq_mhz, gain_dbi) for site in sites]
+        levels = [self._level.dbuv_m(site.transmitter.freq_mhz, self._gain_dbi) for site in sites]
         self._heard |= zip(lacking, (m.served for m in mapper.maps(sites, levels)), strict=True)
         cells = np.ones(mapper.grid.rows * mapper.grid.columns, bool)
         for group in self._groups(chosen):
@@ -71,7 +70,7 @@ class Links:
             return -np.inf
         if length_m < SHORTEST_M:
             return np.inf
-        ends = at_stations(stations, sites, mapper.criteria.rx_gain_dbi)
+        ends = at_stations(stations, sites, self._gain_dbi)
         pairs = find_pairs(origins, [None, None], ends, True)
         if hearing(pairs, stations, ends.tuning).is_apart.any():
             return -np.inf

@@ -123,7 +123,7 @@ def siting(request: Request) -> Siting:
             tried = [*standing, *sites, *(site_at(layout.lat[n], layout.lon[n]) for n in tops)]
             mapper = replace(mapper, radius_km=mapper.found_radius_km(tried, demand))
         pool = Candidates(demand, mapper, standing)
-        links = link_level and Links(pool, link_level)
+        links = link_level and Links(pool, link_level, request["rx_gain_dbi"])
         chooser = SiteSelection(pool, most, target_pct and demand.weight_of(target_pct), links)
         if masts:
             found = among_masts(chooser, sites, costs)
