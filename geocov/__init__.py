@@ -2,7 +2,7 @@
 
 import lazy_loader as _lazy_loader
 
-__version__ = "0.5.2"
+__version__ = "0.5.3"
 
 # Each is imported on first use, so that `import geocov` and `geocov --help` stay quick.
 __getattr__, _, _NAMES = _lazy_loader.attach_stub(__name__, __file__)

@@ -119,23 +119,14 @@ def test_a_map_receives_with_the_gain_that_its_pattern_states(study, tmp_path):
     (tmp_path / "yagi.msi").write_text("GAIN 12 dBi\nHORIZONTAL 2\n0 0\n180 20\n")
     tx = geocov.Transmitter(49.9, 10.15, 10, 600, 1, name="A")
     area = shapely.box(10.12, 49.88, 10.18, 49.92)
+    radio = {"tx_height_m": 10, "freq_mhz": 600, "erp_w": 1}
     asked = {
         "survey": {"stations": [tx]},
         "interference": {"stations": [tx], "wanted": "A"},
         "channels": {"stations": [tx], "wanted": "A", "channels": [600]},
-        "siting": {
-            "area": area,
-            "candidates": [tx],
-            "tx_height_m": 10,
-            "freq_mhz": 600,
-            "erp_w": 1,
-        },
-    }[study] | {
-        "radius_km": 2,
-        "resolution_m": 50,
-        "method": "free-space",
-        "protection_ratio_db": 9,
-    }
+        "siting": {"area": area, "candidates": [tx], **radio},
+    }[study] | {"radius_km": 2, "resolution_m": 50, "method": "free-space"}
+    asked["protection_ratio_db"] = 9
     eirp_dbm, loss_at_1_km_db = 32.15, 32.45 + 20 * math.log10(600)
     asked["threshold_dbuv_m"] = f"{eirp_dbm - loss_at_1_km_db + 12}dBm"
 
