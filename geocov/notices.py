@@ -187,9 +187,9 @@ def merged(by_station: Iterable[tuple[str, Iterable[Notice]]]) -> list[Notice]:
     return list(dict.fromkeys(others))
 
 
-def abbreviate(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-    return ", ".join(names[:_MOST_LISTED]) + more
+def abbreviate(names: Sequence[str], most: int = _MOST_LISTED) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def _callers_level() -> int:

@@ -11,7 +11,7 @@ from geocov.display.assumptions import assumptions, calibrated
 from geocov.display.legends import FIELD_UNIT, number
 from geocov.geo.geodesy import format_position
 from geocov.geo.grid import Grid
-from geocov.notices import Notice
+from geocov.notices import Notice, abbreviate
 from geocov.outputs.input_names import names_alone
 from geocov.outputs.privacy import passed_on
 
@@ -226,5 +226,4 @@ def _terrain(inputs: Values, grid: Grid | None) -> str:
 
 
 def _file_names(names: list[str]) -> str:
-    more = len(names) - _MOST_FILES
-    return ", ".join(names[:_MOST_FILES]) + (f" and {more} more" if more > 0 else "")
+    return abbreviate(names, _MOST_FILES)

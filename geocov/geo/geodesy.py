@@ -76,6 +76,12 @@ def near(angle: Real, centre: Real, turn: float = 360.0) -> Real:
     return angle - turn * np.round((angle - centre) / turn)
 
 
+def on_sphere(lat: Real, lon: Real) -> Floats:
+    """A row of x, y and z for each position, on a sphere of radius 1."""
+    lat, lon = np.radians(lat), np.radians(lon)
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
 def parse_crs(name: str, value: object) -> CRS:
     try:
         crs = CRS.from_user_input(value)

@@ -1,8 +1,13 @@
 """A window of a grid, for work that goes a block at a time."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from geocov.geo.cell_areas import warp_cells
+from geocov.geo.geodesy import Origin
 from geocov.geo.grid import Grid
 
 
@@ -54,3 +59,18 @@ class Window(NamedTuple):
         for top in range(self.top, self.bottom, side):
             for left in range(self.left, self.right, side):
                 yield Window(top, left, min(top + side, self.bottom), min(left + side, self.right))
+
+
+def window_around(origin: Origin, radius_km: float, grid: Grid) -> Window | None:
+    """The window that holds a circle; None if the circle misses the grid."""
+    columns, rows = grid.cell(*origin.destination(np.arange(721) / 2, 1000 * radius_km))
+    if not np.isfinite(columns + rows).all():
+        return None
+    first = (math.floor(values.min() + 0.5) for values in (rows, columns))
+    stop = (math.ceil(values.max() + 0.5) for values in (rows, columns))
+    window = (whole := Window(*first, *stop)).meet(Window(0, 0, *grid.shape))
+    if window and window != whole:  # only a corner of it may lie on the grid
+        part = window.of(grid)
+        if np.hypot(*warp_cells(part.to_plane(origin), part.shape)).min() >= 1000 * radius_km:
+            return None
+    return window

@@ -17,12 +17,7 @@ from geocov.methods.cost import Cost
 from geocov.methods.locations import LOCATION_OPTIONS, LocationVariability, location_variability
 from geocov.methods.method import Losses as Losses
 from geocov.methods.method import Method, MethodInputs, RawLosses, asked_points, narrowed
-from geocov.methods.options import (
-    EARTH_RADIUS,
-    POLARIZATION,
-    POSITIONS,
-    RADIALS,
-)
+from geocov.methods.options import EARTH_RADIUS, POLARIZATION, POSITIONS, RADIALS
 from geocov.methods.p526 import delta_bullington
 from geocov.methods.registry import METHODS, find_method, options_of
 from geocov.notices import Notice, major

@@ -7,11 +7,7 @@ from geocov.errors import InputError, named, unknown
 from geocov.inputs.checks import Range, as_number
 from geocov.methods import surroundings
 from geocov.methods.method import Method, MethodInputs
-from geocov.methods.options import (
-    SURROUNDINGS,
-    TRUE_EARTH_RADIUS_KM,
-    TX_SURROUNDINGS,
-)
+from geocov.methods.options import SURROUNDINGS, TRUE_EARTH_RADIUS_KM, TX_SURROUNDINGS
 from geocov.methods.registry import METHODS, options_of
 
 

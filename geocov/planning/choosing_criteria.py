@@ -8,20 +8,9 @@ from typing import Any
 from geocov.errors import InputError, named
 from geocov.inputs.checks import Range
 from geocov.methods.calibrated import with_fit
-from geocov.methods.defaults import (
-    Defaults,
-    Role,
-    is_median_by_fit,
-    method_name,
-    takes,
-)
+from geocov.methods.defaults import Defaults, Role, is_median_by_fit, method_name, takes
 from geocov.methods.method import Method
-from geocov.methods.options import (
-    AUTO,
-    CALIBRATION,
-    TIME_PCT,
-    TX_SURROUNDINGS,
-)
+from geocov.methods.options import AUTO, CALIBRATION, TIME_PCT, TX_SURROUNDINGS
 from geocov.methods.registry import METHODS, options_of
 from geocov.notices import Notice, major
 from geocov.planning.criteria import Criteria, thresholds_of

@@ -5,22 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from geocov.errors import InputError, named
-from geocov.methods.defaults import (
-    Defaults,
-    Role,
-    median_fit_error,
-    require_class,
-)
+from geocov.methods.defaults import Defaults, Role, median_fit_error, require_class
 from geocov.methods.method import Method
 from geocov.notices import Notice, major
 from geocov.planning.levels import FIELD_STRENGTH, Level, unit_of
 from geocov.planning.overlap import Emission, overlap_db
-from geocov.planning.params import (
-    THRESHOLD,
-)
-from geocov.planning.service_fitting import (
-    check_width,
-)
+from geocov.planning.params import THRESHOLD
+from geocov.planning.service_fitting import check_width
 from geocov.planning.site import Site, place
 from geocov.planning.way_back import WayBack
 from geocov.records import Options

@@ -3,10 +3,7 @@
 from typing import Any, Literal
 
 from geocov.inputs.checks import BANDWIDTH_MHZ, Range
-from geocov.inputs.params import (
-    Param,
-    group,
-)
+from geocov.inputs.params import Param, group
 from geocov.limits import RADIUS_KM
 from geocov.planning.levels import LEVEL
 

@@ -20,7 +20,7 @@ from geocov.engine.paths import (
 )
 from geocov.engine.tasks import Executor
 from geocov.errors import InputError, named
-from geocov.geo.geodesy import Origin
+from geocov.geo.geodesy import Origin, on_sphere
 from geocov.inputs.checks import ENVIRONMENT_NAMES
 from geocov.limits import MAX_PAIRS
 from geocov.methods.bound import BoundMethod
@@ -122,8 +122,8 @@ def check_pairs(
         from scipy.spatial import KDTree
 
         chords = [km / TRUE_EARTH_RADIUS_KM if km else 3 for km in radii_km]
-        tree = KDTree(_on_sphere(lat, lon))
-        count = tree.query_ball_point(_on_sphere(*own), chords, return_length=True).sum()
+        tree = KDTree(on_sphere(lat, lon))
+        count = tree.query_ball_point(on_sphere(*own), chords, return_length=True).sum()
     check_count(count - (0 if ends else len(origins)))
 
 
@@ -135,8 +135,8 @@ def find_pairs(
     if any(radii_km):
         from scipy.spatial import KDTree
 
-        tree = KDTree(_on_sphere(ends.lat, ends.lon))
-        centres = _on_sphere(*np.array([(origin.lat, origin.lon) for origin in origins]).T)
+        tree = KDTree(on_sphere(ends.lat, ends.lon))
+        centres = on_sphere(*np.array([(origin.lat, origin.lon) for origin in origins]).T)
     parts = []
     for index, (origin, radius_km) in enumerate(zip(origins, radii_km, strict=True)):
         near = np.arange(len(ends.lat))
@@ -234,8 +234,3 @@ def _bound(
     return replace(site, defaults=defaults).bound_for(
         height_m, gain_dbi, _ENVIRONMENTS[int(environment)]
     )
-
-
-def _on_sphere(lat: Floats, lon: Floats) -> Floats:
-    lat, lon = np.radians(lat), np.radians(lon)
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

@@ -48,10 +48,8 @@ def heights_of(
 
     A point at an altitude has no surroundings, unless the user has said what they are.
     """
-    height_m, altitude_m = (
-        own_m.copy(),
-        np.where(np.isnan(table.height_m), table.height_amsl_m, np.nan),
-    )
+    height_m = own_m.copy()
+    altitude_m = np.where(np.isnan(table.height_m), table.height_amsl_m, np.nan)
     if criteria.rx_altitude_m is not None:
         rows = np.flatnonzero(np.isnan(table.height_m) & np.isnan(altitude_m))
         altitude_m[rows] = criteria.rx_altitude_m

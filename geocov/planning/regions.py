@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import shapely
 from affine import Affine
-from pyproj import Geod
 
 from geocov.arrays import Array, Floats
 from geocov.errors import InputError, named
@@ -18,6 +17,7 @@ from geocov.files.layer_names import choose_layer, split_layer
 from geocov.geo.burning import cells_inside
 from geocov.geo.geodesy import near
 from geocov.geo.grid import Grid
+from geocov.geo.polygons import as_areas, ground_area_km2
 from geocov.geo.window import Window
 from geocov.notices import Notice, major, minor
 from geocov.outputs.vectors import VectorLayer
@@ -28,7 +28,6 @@ from geocov.population.weights import CellWeights, rounded
 from geocov.records import Row
 from geocov.tables.columns import columns_of, with_their_columns
 
-_WGS84 = Geod(ellps="WGS84")
 _LONGEST_EDGE = 0.01  # degrees, or their length: edges are straight only in the file's own system
 _M_PER_DEGREE = 111_000
 _LEAST_SHARE = 0.5  # a smaller share of a region is cut short if this one would be
@@ -106,7 +105,7 @@ class Regions:
         clipped = self._clipped(population, held) if population else set()
         for index, outside in enumerate(self._outside):
             sums = defaultdict(float, totals.get(index, {}))
-            area_km2 = sums["area_km2"] + _area_km2(outside)
+            area_km2 = sums["area_km2"] + ground_area_km2(outside)
             ours = self._shares("area_km2", "pct", area_km2, sums)
             part_km2 = sums[f"{self._areas[0]}_area_km2"]
             unseen = min(unseen_km2[index] + sums[f"{UNKNOWN}_area_km2"], area_km2 - part_km2)
@@ -225,11 +224,7 @@ def _read(source: Any, path: str | None, name: str = "regions") -> Any:
 
 def _polygons(geometries: Array) -> Array:
     """Each as a valid MultiPolygon, without any points and lines."""
-    result = np.empty(len(geometries), object)
-    for index, geometry in enumerate(shapely.make_valid(shapely.force_2d(geometries))):
-        parts = shapely.get_parts(shapely.get_parts(geometry))
-        result[index] = shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == 2]))
-    return result
+    return np.fromiter(map(as_areas, shapely.make_valid(shapely.force_2d(geometries))), object)
 
 
 def _footprint(grid: Grid) -> Any:
@@ -243,8 +238,3 @@ def _footprint(grid: Grid) -> Any:
 def _on_every_turn(lat: Floats, lon: Floats) -> Any:
     turns = [shapely.Polygon(np.column_stack([lon + turn, lat])) for turn in (-360, 0, 360)]
     return shapely.union_all(shapely.make_valid(turns))
-
-
-def _area_km2(polygons: Any) -> float:
-    oriented = (shapely.geometry.polygon.orient(part) for part in polygons.geoms)
-    return sum(abs(_WGS84.geometry_area_perimeter(part)[0]) for part in oriented) / 1e6

@@ -7,15 +7,9 @@ from typing import Any
 
 from geocov.errors import InputError, named
 from geocov.methods.calibration.fit import Fit
-from geocov.methods.defaults import (
-    takes,
-)
+from geocov.methods.defaults import takes
 from geocov.methods.method import Method
-from geocov.methods.options import (
-    CLIMATE,
-    DEFAULT_SIGMA_DB,
-    LOCATION_SIGMA,
-)
+from geocov.methods.options import CLIMATE, DEFAULT_SIGMA_DB, LOCATION_SIGMA
 from geocov.methods.registry import METHODS
 from geocov.notices import Notice, major, minor
 from geocov.planning.overlap import Emission

@@ -81,8 +81,9 @@ def settings(inputs: Mapping[str, Any], params: Sequence[Param]) -> Iterator[tup
         unit = param.unit or ("MHz" if param.name == "channels" else unit_of(param.name))
         words = f"{words} {unit}".strip()
         # The record has the method's options at one site, and those without a default may vary.
-        if len(stations) > 1 and param.name not in inputs:
-            words += " at the first site" * (param.default is None or param.name in stations[0])
+        is_option = len(stations) > 1 and param.name not in inputs
+        if is_option and (param.default is None or param.name in stations[0]):
+            words += " at the first site"
         yield param.short_label, for_print(words)
 
 

@@ -6,16 +6,7 @@ from typing import Any
 
 from geocov.inputs import typed
 from geocov.inputs.checks import Range
-from geocov.inputs.params import (
-    FILE,
-    POLYGONS,
-    POSITION,
-    RASTER,
-    WHOLE_NUMBER,
-    Kind,
-    Param,
-    group,
-)
+from geocov.inputs.params import FILE, POLYGONS, POSITION, RASTER, WHOLE_NUMBER, Kind, Param, group
 from geocov.inputs.units import KILOMETRES
 from geocov.limits import RESOLUTION_M
 from geocov.methods import options

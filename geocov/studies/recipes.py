@@ -13,12 +13,7 @@ from geocov.outputs.input_files import absolute
 from geocov.results.recipe import MISSING, Beside, InputName, Recipe, copy_of, missing, with_files
 from geocov.stations.sources import are_paths
 from geocov.stations.transmitter import Transmitter
-from geocov.studies.plain_values import (
-    OwnFile,
-    keywords_of,
-    plain_value,
-    stations_beside,
-)
+from geocov.studies.plain_values import OwnFile, keywords_of, plain_value, stations_beside
 from geocov.studies.study import Study
 from geocov.terrain.reader import TerrainReader
 

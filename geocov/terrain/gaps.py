@@ -10,7 +10,7 @@ from geocov.geo.area import square_name, squares_at
 from geocov.geo.geodesy import format_position, near
 from geocov.geo.grid import Grid
 from geocov.geo.rasters import WGS84
-from geocov.notices import Notice, major
+from geocov.notices import Notice, abbreviate, major
 from geocov.terrain.dem.mosaic import Mosaic
 from geocov.terrain.dem.window import height_at
 
@@ -55,9 +55,9 @@ def _causes(mosaics: Sequence[Mosaic], lat: Floats, lon: Floats) -> Iterator[str
                 holed.append(tile.name)
     if not on_file.all() and any(_is_square(mosaic.first.grid) for mosaic in mosaics):
         names = [square_name(s) for s in sorted(squares_at(lat[~on_file], lon[~on_file]))]
-        yield f"tiles needed: {_listed(names, _MOST_NAMES)}"
+        yield f"tiles needed: {abbreviate(names, _MOST_NAMES)}"
     if holed:
-        yield f"files with voids too large to fill: {_listed(list(dict.fromkeys(holed)), 4)}"
+        yield f"files with voids too large to fill: {abbreviate(list(dict.fromkeys(holed)), 4)}"
 
 
 def position_hint(mosaics: Sequence[Mosaic], lat: float, lon: float) -> str:
@@ -97,7 +97,3 @@ def _cells_inside(grid: Grid, lat: Floats, lon: Floats) -> Floats:
 def _is_square(grid: Grid) -> bool:
     sides = grid.columns * grid.transform.a, grid.rows * grid.transform.e
     return grid.crs == WGS84 and all(abs(abs(side) - 1) < 0.02 for side in sides)
-
-
-def _listed(names: list[str], most: int) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

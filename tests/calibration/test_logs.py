@@ -13,6 +13,7 @@ from geocov.methods.registry import METHODS
 from geocov.studies.calibrate import scoring
 from tests.support import drive_test
 from tests.support.drive_test import STATIONS, calibrate, drive
+from tests.support.notices import codes
 
 FILES = Path(__file__).parents[1] / "cases" / "files"
 HILL = STATIONS[0]
@@ -45,10 +46,6 @@ def example(folder, name="log.csv", **options):
     folder = FILES / folder
     given = {"method": "p1812", "rx_height_m": 1.5, **options}
     return calibrate(folder / name, folder / "stations.csv", **given)
-
-
-def codes(result):
-    return {notice.code for notice in result.notices}
 
 
 def assert_alike(result, twin, within_db=1e-6):

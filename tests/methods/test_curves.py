@@ -14,6 +14,7 @@ from geocov.geo.geodesy import Origin
 from geocov.methods.bound import bind
 from geocov.profile_batch import ENVIRONMENTS, NO_CLUTTER, NO_ZONES, ZONES, ProfileBatch
 from geocov.terrain.profile import as_batch
+from tests.support.notices import codes
 from tests.support.plain_curves import p1546_loss_db
 from tests.support.profiles import KINDS, case_profile, prefix, random_path, read_cases
 from tests.support.rasters import HILLTOP
@@ -43,10 +44,6 @@ def flat(length_km, **more):
 def field(profile, method, **inputs):
     loss_db = geocov.path_loss(profile, method, **inputs).loss_db
     return 139.36 + 20 * math.log10(inputs["freq_mhz"]) - loss_db
-
-
-def codes(result):
-    return {notice.code for notice in result.notices}
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ import geocov
 from geocov.geo.geodesy import Origin
 from geocov.methods.options import SURROUNDINGS
 from geocov.methods.registry import METHODS
+from tests.support.notices import codes
 from tests.support.profiles import case_profile
 from tests.support.rasters import HILLTOP, write_dem
 
@@ -28,10 +29,6 @@ GRASS, BUILT_UP = 30, 50
 
 def loss(profile, method="p1812", rx_height_m=2, **more):
     return geocov.path_loss(profile, method, **RADIO | more, rx_height_m=rx_height_m)
-
-
-def codes(result):
-    return {notice.code for notice in result.notices}
 
 
 def at(azimuth_deg, km):

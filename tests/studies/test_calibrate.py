@@ -14,6 +14,7 @@ from geocov.methods.registry import METHODS
 from geocov.studies.calibrate import scoring
 from tests.support import drive_test
 from tests.support.drive_test import OFFSET_DB, SLOPE_DB, STATIONS, WEIGHT, calibrate, drive
+from tests.support.notices import codes
 from tests.support.rasters import write_dem
 
 STATION_TABLE = "name,lat,lon,height_m,freq_mhz,erp_w\n" + "".join(
@@ -40,10 +41,6 @@ def noisy():
     table["is_wild"] = random.random(len(table)) < 0.04
     table.loc[table.is_wild, "loss_db"] += random.uniform(25, 45, table.is_wild.sum())
     return table
-
-
-def codes(result):
-    return {notice.code for notice in result.notices}
 
 
 def assert_planted(result, offset_db=0.1, slope_db=0.1, weight=0.005):

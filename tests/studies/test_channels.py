@@ -10,6 +10,7 @@ from pytest import approx
 import geocov
 from geocov.planning.channel_list import as_channels
 from geocov.studies.channels import incoming
+from tests.support.notices import codes
 from tests.support.planning import (
     FREE,
     LAT,
@@ -40,10 +41,6 @@ def search(terrain, stations, channels="99:101:1", **changes):
 
 def by_channel(result):
     return result.channels.set_index("freq_mhz")
-
-
-def codes(result):
-    return {notice.code for notice in result.notices}
 
 
 def zones(terrain, stations, wanted, **settings):

@@ -31,6 +31,7 @@ from tests.support.free_space import (
     lens_km2,
     station,
 )
+from tests.support.notices import codes
 from tests.support.rasters import HILLTOP, cell_positions, flat_dem, read, write_dem
 from tests.support.shown import pixels, record_of, rgb
 
@@ -57,10 +58,6 @@ def survey(*stations, out=None, **changes):
 def areas(result, column="area_km2"):
     assert list(result.summary.zone) == ["gained", "lost", "kept"]
     return list(result.summary[column])
-
-
-def codes(result):
-    return {notice.code for notice in result.notices}
 
 
 @pytest.fixture(scope="module")

@@ -19,6 +19,7 @@ from pytest import approx
 import geocov
 from geocov.display.legends import ROLES
 from geocov.planning.contours import rivals
+from tests.support.notices import codes
 from tests.support.plain_curves import p1546_loss_db
 from tests.support.profiles import CASES
 from tests.support.rasters import HILLTOP, flat_dem, write_dem
@@ -69,10 +70,6 @@ def test_the_people_of_a_region_inside_a_contour(tmp_path):
     assert row["population"] == approx(2 * 80 * 100, rel=1e-3)
     assert row["covered_population_pct"] == approx(row["covered_pct"], rel=0.01)
     assert row["covered_population"] == approx(result.summary.population[0] / 2, rel=0.005)
-
-
-def codes(result):
-    return {notice.code for notice in result.notices}
 
 
 def radius_km(result, name, level, time_pct=50):

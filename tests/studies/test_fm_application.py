@@ -11,6 +11,7 @@ from pytest import approx
 
 import geocov
 from geocov.physics import fcc_spacing
+from tests.support.notices import codes
 from tests.support.rasters import flat_dem
 
 EARTH = Geod(ellps="WGS84")
@@ -36,10 +37,6 @@ def apply(*stations, **more):
 
 def verdicts(result):
     return dict(zip(result.rules.subject, result.rules.result, strict=True))
-
-
-def codes(result):
-    return {notice.code for notice in result.notices}
 
 
 def test_a_short_spaced_proposal(cli, tmp_path):

@@ -18,6 +18,7 @@ from pytest import approx
 
 import geocov
 from tests.support.free_space import GEOD, LEVEL, disc_km2, erp_reaching
+from tests.support.notices import codes
 from tests.support.rasters import flat_dem
 
 pytestmark = pytest.mark.filterwarnings("ignore::geocov.GeocovWarning")
@@ -94,10 +95,6 @@ def free(tmp_path_factory):
 def fm(tmp_path):
     (tmp_path / "fm.csv").write_text(FM)
     return tmp_path / "fm.csv"
-
-
-def codes(result):
-    return {notice.code for notice in result.notices}
 
 
 @slow

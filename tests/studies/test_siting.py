@@ -16,6 +16,7 @@ from scipy.ndimage import maximum_filter
 from scipy.sparse.csgraph import connected_components
 
 import geocov
+from tests.support.notices import codes
 from tests.support.rasters import flat_dem, read
 from tests.support.shown import record_of
 
@@ -58,10 +59,6 @@ def masts(**columns):
 
 def cells_of(result):
     return [int(np.hypot(LAT - s.lat, LON - s.lon).argmin()) for s in result.sites.itertuples()]
-
-
-def codes(result):
-    return {notice.code for notice in result.notices}
 
 
 def pct(*served):

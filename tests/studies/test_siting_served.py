@@ -10,6 +10,7 @@ from pytest import approx
 
 import geocov
 from geocov.studies.siting import verdicts
+from tests.support.notices import codes
 from tests.support.planning import LAT, LON, free_field, plain, power_sum, station
 from tests.support.rasters import read
 
@@ -44,10 +45,6 @@ def flat(tmp_path_factory):
 def find(flat):
     usual = {"area": AREA, "candidates": MASTS, "count": 2, "resolution_m": 500, **RADIO, **RULES}
     return lambda *old, **given: geocov.siting(flat, *old, **usual | given)
-
-
-def codes(result):
-    return {notice.code for notice in result.notices}
 
 
 @pytest.mark.slow

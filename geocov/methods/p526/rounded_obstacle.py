@@ -31,11 +31,7 @@ from geocov.methods.geometry.passes import (
     rx_above_m,
 )
 from geocov.methods.method import Method, MethodInputs, RawLosses
-from geocov.methods.p526.edges import (
-    describe_edges,
-    joins_crest,
-    open_path_edges,
-)
+from geocov.methods.p526.edges import describe_edges, joins_crest, open_path_edges
 from geocov.physics.free_space import LIGHT_M_PER_US
 from geocov.physics.knife_edge import diffraction_parameter, knife_edge_loss_db
 from geocov.physics.rounded_obstacle import TURN_OVER_M, curvature_loss_db, curvature_parameters

@@ -7,13 +7,7 @@ from typing import NamedTuple
 from geocov.errors import InputError, named
 from geocov.notices import Notice, abbreviate, major
 from geocov.physics import fcc_spacing
-from geocov.planning.contours.classes import (
-    FM_MHZ,
-    MAXIMA,
-    cells_of,
-    keeps_to,
-    licensed_class,
-)
+from geocov.planning.contours.classes import FM_MHZ, MAXIMA, cells_of, keeps_to, licensed_class
 from geocov.planning.contours.places import UNITED_STATES, lies_in
 from geocov.planning.criteria import Criteria
 from geocov.services.reading import read_service

@@ -7,6 +7,7 @@ import numpy as np
 
 from geocov.arrays import Indices
 from geocov.errors import InputError, named
+from geocov.geo.geodesy import on_sphere
 from geocov.limits import MAX_CONTOUR_PAIRS, MAX_CONTOURS
 from geocov.planning.criteria import Criteria
 from geocov.services.service import same_frequency
@@ -43,8 +44,7 @@ def find_rivals(
     only_first: bool = False,
 ) -> list[Rivals]:
     """Each station is tested against each other one alone, both ways; or only against the first."""
-    lat, lon = np.radians([(tx.lat, tx.lon) for tx in stations]).T
-    places = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    places = on_sphere([tx.lat for tx in stations], [tx.lon for tx in stations])
     least_cosine = np.cos(_FARTHEST_KM[criteria.method.name] / _LEAST_EARTH_RADIUS_KM)
     emissions = [criteria.emission(tx) for tx in stations]
     signals = [(tx.freq_mhz, tx.bandwidth_mhz or 0.0) for tx in stations]

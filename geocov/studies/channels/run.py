@@ -9,21 +9,13 @@ from typing import Any
 from geocov.engine.forecast import forecast
 from geocov.errors import InputError
 from geocov.planning.channel_list import as_channels
-from geocov.planning.map_run import (
-    MapRun,
-    field_cost,
-    least_radius_km,
-    look_around_all,
-)
+from geocov.planning.map_run import MapRun, field_cost, least_radius_km, look_around_all
 from geocov.planning.outlook import Outlook
 from geocov.planning.params import AUTO, check_radius
 from geocov.planning.reach import FRINGE_TAIL
 from geocov.planning.servers import require_ratio
 from geocov.planning.spectrum import swept_frequencies
-from geocov.planning.station_list import (
-    skipped_rows,
-    station_notices,
-)
+from geocov.planning.station_list import skipped_rows, station_notices
 from geocov.progress import progress
 from geocov.results.data import map_data
 from geocov.studies.channels.incoming import incoming_by_channel

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 import shapely
-from pyproj import Geod
 from shapely.affinity import translate
-from shapely.geometry.polygon import orient
 
 from geocov.arrays import Floats
 from geocov.geo.geodesy import Origin, near, project, unproject, x_period
 from geocov.geo.georeference import apply
 from geocov.geo.grid import Grid, choose_grid
+from geocov.geo.polygons import as_areas, ground_area_km2
 from geocov.geo.rasters import WGS84
 from geocov.outputs.vectors import VectorLayer
 from geocov.planning.contours.heights import AZIMUTHS_DEG
@@ -22,7 +21,6 @@ from geocov.planning.regions import Regions
 from geocov.population.grid import PopulationGrid
 from geocov.records import Row
 
-_EARTH = Geod(ellps="WGS84")
 _CELLS_IN_RADIUS = 200
 _WIDEST_ZONE_DEG = 40.0  # of longitude; a UTM zone cannot be stretched over much more
 
@@ -51,17 +49,6 @@ def outline(origin: Origin, distance_km: Floats, grid: Grid) -> Any:
     return as_areas(shapely.make_valid(shapely.Polygon(np.column_stack([x, y])[::-1])))
 
 
-def as_areas(geometry: Any) -> Any:
-    """Only the polygons, as one MultiPolygon."""
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return shapely.MultiPolygon([part for part in parts if part.area])
-
-
-def area_km2(polygons: Any) -> float:
-    """On the ellipsoid, of a MultiPolygon in degrees."""
-    return float(sum(_EARTH.geometry_area_perimeter(orient(p))[0] for p in polygons.geoms) / 1e6)
-
-
 def in_degrees(geometry: Any, crs: str) -> Any:
     """With longitudes that do not jump at 180 degrees."""
     return shapely.transform(geometry, partial(_degrees, crs))
@@ -80,7 +67,7 @@ class Measure:
     def figures(self, geometries: Sequence[Any], cut_short: Sequence[bool]) -> list[Row]:
         polygons = [in_degrees(each, self.crs) for each in geometries]
         rows: list[Row] = [
-            {"area_km2": round(area_km2(polygon), 4), "cut_short": cut}
+            {"area_km2": round(ground_area_km2(polygon), 4), "cut_short": cut}
             for polygon, cut in zip(polygons, cut_short, strict=True)
         ]
         if (people := self.population) and rows:
@@ -97,7 +84,7 @@ class ContourRegions(Regions):
         outlines = [in_degrees(each, measure.crs) for each in contours]
         turns = [translate(each, turn) for each in outlines for turn in (-360, 0, 360)]
         covered, people = shapely.union_all(shapely.make_valid(turns)), measure.population
-        sizes: dict[str, Callable[[Any], float]] = {"area_km2": area_km2}
+        sizes: dict[str, Callable[[Any], float]] = {"area_km2": ground_area_km2}
         if people:
             sizes["population"] = lambda area: 0.0 if area.is_empty else people.within(area)
         totals: dict[int, dict[str, float]] = {}

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import shapely
 
+from geocov.geo.polygons import as_areas
 from geocov.planning.contours.clearance import clearance_km, on_plane
 from geocov.planning.contours.layout import Contour, Layout
 from geocov.planning.contours.rule import Key, Pair
 from geocov.planning.contours.station import Station
 from geocov.records import Row
-from geocov.studies.contour.shapes import Measure, as_areas
+from geocov.studies.contour.shapes import Measure
 from geocov.tables.columns import carry, columns_of, user_column
 
 if TYPE_CHECKING:

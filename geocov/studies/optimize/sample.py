@@ -9,7 +9,7 @@ from geocov.arrays import Array, Floats, Indices
 from geocov.errors import InputError, named
 from geocov.geo.cell_areas import warp_cells
 from geocov.geo.grid import Grid
-from geocov.geo.window import Window
+from geocov.geo.window import Window, window_around
 from geocov.planning.point_receivers import PointReceivers
 from geocov.population.grid import PopulationGrid
 from geocov.population.weights import CellWeights
@@ -98,7 +98,7 @@ def _blocks(
     plan: Plan, radii_km: Sequence[float], grid: Grid
 ) -> Iterator[tuple[Window, Array, Array]]:
     """With the cells within the radius of any station, and of a varied one, packed into bits."""
-    windows = {n: window_of(plan, n, radii_km[n], grid) for n in plan.sites}
+    windows = {n: window_around(site.origin, radii_km[n], grid) for n, site in plan.sites.items()}
     for block in Window(0, 0, *grid.shape).cut(_BLOCK_CELLS):
         inside, is_near = np.zeros((2, *block.shape), bool)
         for index, window in windows.items():
@@ -109,14 +109,3 @@ def _blocks(
                 is_near[both.within(block)] |= own & (index in plan.varied)
         if inside.any():
             yield block, np.packbits(inside, axis=1), np.packbits(is_near, axis=1)
-
-
-def window_of(plan: Plan, index: int, radius_km: float, grid: Grid) -> Window | None:
-    """The part of the grid that holds a station's circle."""
-    columns, rows = grid.cell(
-        *plan.sites[index].origin.destination(np.arange(720) / 2, 1000 * radius_km)
-    )
-    if not np.isfinite(columns + rows).all():
-        return None
-    edges = np.floor([rows.min() + 0.5, columns.min() + 0.5, rows.max() + 1.5, columns.max() + 1.5])
-    return Window(*edges.astype(int).tolist()).meet(Window(0, 0, *grid.shape))

@@ -10,7 +10,7 @@ import numpy as np
 from geocov.arrays import Array, Singles
 from geocov.engine.tasks import Executor
 from geocov.geo.grid import Grid
-from geocov.geo.window import Window
+from geocov.geo.window import Window, window_around
 from geocov.planning.far_fields import Area, far_fields, heard_by
 from geocov.planning.map_run import field_job
 from geocov.planning.receivers import MapCells
@@ -22,7 +22,6 @@ from geocov.population.grid import PopulationGrid
 from geocov.population.weights import CellWeights, rounded
 from geocov.progress import progress
 from geocov.studies.optimize.plan import Plan
-from geocov.studies.optimize.sample import window_of
 from geocov.studies.optimize.split_network import Partners, SplitNetwork, find_partners
 
 UNHARMED, RISEN, LOST = 1, 2, 3  # in harm.tif
@@ -109,7 +108,8 @@ class Victims:
         victims = []
         for members, ratios in servers:
             heard = {n for index in members for n in near[index] if n in ratios}
-            windows = [window_of(plan, n, self.radii_km[n], self.grid) for n in members]
+            circles = ((plan.sites[n].origin, self.radii_km[n]) for n in members)
+            windows = [window_around(*circle, self.grid) for circle in circles]
             if (varied_heard := heard.intersection(plan.varied)) and any(windows):
                 fixed = {n: ratios[n] for n in sorted(heard.difference(plan.varied))}
                 window = reduce(Window.joined, filter(None, windows))

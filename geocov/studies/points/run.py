@@ -12,17 +12,11 @@ from geocov.notices import warn
 from geocov.planning.aiming import antenna_record
 from geocov.planning.criteria import method_names
 from geocov.planning.limit import Limit, given_limit
-from geocov.planning.point_receivers import (
-    PointReceivers,
-    as_points,
-)
+from geocov.planning.point_receivers import PointReceivers, as_points
 from geocov.planning.protection import flux_notices, limit_record
 from geocov.planning.protection_params import LIMITING
 from geocov.planning.site import Site
-from geocov.planning.station_list import (
-    skipped_rows,
-    station_notices,
-)
+from geocov.planning.station_list import skipped_rows, station_notices
 from geocov.results.data import ResultData
 from geocov.stations.points import PointTable
 from geocov.stations.transmitter import power_unit
@@ -33,10 +27,7 @@ from geocov.studies.points.heights import (
     check_route_heights,
     route_height_m,
 )
-from geocov.studies.points.judging import (
-    has_only_limits,
-    shown_unit,
-)
+from geocov.studies.points.judging import has_only_limits, shown_unit
 from geocov.studies.points.notices import study_notices
 from geocov.studies.points.result import Points
 from geocov.studies.points.spec import RECEIVING, STUDY

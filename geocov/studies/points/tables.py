@@ -289,10 +289,8 @@ class Tables:
             reasons[self.service.is_open] = self.service.why_open[self.service.is_open]
         lacking = np.flatnonzero(self._is_lacking)
         points, first = np.unique(pairs.receiver[lacking], return_index=True)
-        names, why = (
-            self._station_names[pairs.station[lacking[first]]],
-            pairs.reason[lacking[first]],
-        )
+        names = self._station_names[pairs.station[lacking[first]]]
+        why = pairs.reason[lacking[first]]
         reasons[points] = [
             f"No value from {name}{f' and {count - 1} more' if count > 1 else ''}. {reason}"
             for name, count, reason in zip(names, totals.unknown[points].tolist(), why, strict=True)

@@ -18,12 +18,7 @@ from geocov.planning.point_regions import PointRegions
 from geocov.planning.regions import Regions
 from geocov.planning.servers import all_servers, idle_notices
 from geocov.planning.site import Site
-from geocov.planning.station_list import (
-    place_all,
-    placeable,
-    skipped_rows,
-    station_notices,
-)
+from geocov.planning.station_list import place_all, placeable, skipped_rows, station_notices
 from geocov.results.data import ResultData
 from geocov.stations.transmitter import Transmitter
 from geocov.studies.request import Request, implements

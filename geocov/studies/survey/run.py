@@ -9,6 +9,7 @@ from typing import Any
 from geocov.display.presentation import picture_names
 from geocov.errors import InputError, named
 from geocov.geo.grid import Grid
+from geocov.geo.window import window_around
 from geocov.inputs.notation.numbers import readings
 from geocov.notices import ranked, warn
 from geocov.outputs.folder import Stage, can_resume, check_folder, locked, stage_in
@@ -25,12 +26,7 @@ from geocov.planning.rules import Rules
 from geocov.planning.servers import Server, counts_interference
 from geocov.planning.service_probability import margin_in_threshold_db
 from geocov.planning.site import Site
-from geocov.planning.station_list import (
-    place_all,
-    placeable,
-    skipped_rows,
-    tables_of,
-)
+from geocov.planning.station_list import place_all, placeable, skipped_rows, tables_of
 from geocov.records import Row
 from geocov.results.data import ResultData, Saved
 from geocov.results.declared import LOCATION_PROBABILITY, TWO_WAYS, Raster
@@ -46,7 +42,7 @@ from geocov.studies.survey.edges import Edges, levels_dbuv_m
 from geocov.studies.survey.far_maps import map_far_fields
 from geocov.studies.survey.result import Survey
 from geocov.studies.survey.spec import GEOPACKAGE, STUDY
-from geocov.studies.survey.station_task import StationTask, window_around
+from geocov.studies.survey.station_task import StationTask
 from geocov.studies.survey.store import Store
 from geocov.studies.survey.survey_run import SurveyRun
 from geocov.tables.columns import rows_of
@@ -191,7 +187,7 @@ def _tasks(
     tasks = {}
     for index, folder in enumerate(folder_names(stations)):
         site, radius_km = sites[index], radii_km[index]
-        if window := window_around(site, radius_km, grid):
+        if window := window_around(site.origin, radius_km, grid):
             threshold, part = criteria.served_from_dbuv_m(site.transmitter), window.of(grid)
             tasks[index] = StationTask(
                 index, site, radius_km, threshold, window, part.check_size(), folder

@@ -170,19 +170,3 @@ def _station_in_store(keys: Keys, plan: Callable[[], Job | None]) -> Station | N
 
 def _losses(with_takeoff: bool, sector: Sector) -> dict[str, Array]:
     return {"loss": sector.loss_db} | ({"takeoff": sector.takeoff_deg} if with_takeoff else {})
-
-
-def window_around(site: Site, radius_km: float, grid: Grid) -> Window | None:
-    """The window that holds a site's circle; None if the circle misses the grid."""
-    rim = site.origin.destination(np.arange(721) / 2, 1000 * radius_km)
-    columns, rows = grid.cell(*rim)
-    if not np.isfinite(columns + rows).all():
-        return None
-    first = (math.floor(values.min() + 0.5) for values in (rows, columns))
-    stop = (math.ceil(values.max() + 0.5) for values in (rows, columns))
-    window = (whole := Window(*first, *stop)).meet(Window(0, 0, *grid.shape))
-    if window and window != whole:  # only a corner of it may lie on the grid
-        part = window.of(grid)
-        if np.hypot(*warp_cells(part.to_plane(site.origin), part.shape)).min() >= 1000 * radius_km:
-            return None
-    return window

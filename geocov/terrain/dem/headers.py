@@ -25,7 +25,7 @@ from geocov.geo.rasters import (
     split_crs,
     within_degrees,
 )
-from geocov.notices import Notice, major, minor
+from geocov.notices import Notice, abbreviate, major, minor
 from geocov.terrain.dem.files import Found
 from geocov.terrain.dem.heights import UNITS, Coding
 from geocov.terrain.dem.tiles import Tile
@@ -120,7 +120,7 @@ def read_headers(source: str, found: Found) -> tuple[list[Header], list[Notice]]
             strays.append(os.path.basename(header.path))
         elif paths.isdisjoint(header.members):  # else it only repeats the tiles beside it
             kept.append(header)
-    listed = ", ".join(strays[:5]) + (f" and {len(strays) - 5} more" if len(strays) > 5 else "")
+    listed = abbreviate(strays, 5)
     if not kept:
         raise InputError(f"{source} has no raster of heights, only {listed}. Name another DEM.")
     message = f"Left out of {source}, as they do not look like heights on a map: {listed}."
