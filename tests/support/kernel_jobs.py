@@ -1,6 +1,7 @@
 """Small jobs that together reach every kernel. Each takes a folder, and returns arrays."""
 
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 
@@ -57,6 +58,7 @@ def marching_job(folder):
     ]
 
 
+@patch("geocov.planning.rough_fields._RADIALS", 12)  # 360 take minutes in plain Python
 def map_job(folder):
     (folder / "panel.msi").write_text(MSI)
     cover = raster(folder / "canopy.tif", np.full((40, 40), 12.5, np.float32))
