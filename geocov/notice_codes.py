@@ -197,6 +197,10 @@ WARNINGS = {
     "rx-height-ignored": (
         "The FCC's curves are for an antenna at 9 m, and ignore the height that you gave."
     ),
+    "rx-pattern-off-peak": (
+        "A receiving pattern is below its peak where it points at the wanted station, so a map "
+        "needs a stronger field."
+    ),
     "rx-too-low-at-sea": "`p1546` takes a receiver at sea to be at least 3 m high.",
     "score-inexact": (
         "The score differs from real maps by over 5 % of the demand, so better sites may have "

@@ -14,7 +14,9 @@ from geocov.methods.options import AUTO, CALIBRATION, TIME_PCT, TX_SURROUNDINGS
 from geocov.methods.registry import METHODS, options_of
 from geocov.notices import Notice, major
 from geocov.planning.criteria import Criteria, thresholds_of
+from geocov.planning.cut_short import note_unless
 from geocov.planning.levels import FIELD_STRENGTH, as_level, unit_of
+from geocov.planning.link_budget import stated_gain_dbi
 from geocov.planning.params import (
     DEFAULT_INTERFERER_TIME_PCT,
     DEFAULT_RX_HEIGHT_M,
@@ -30,6 +32,9 @@ from geocov.planning.service_fitting import (
 )
 from geocov.planning.way_back import make_way_back
 from geocov.services.service import Service
+from geocov.stations.antenna import Antenna
+
+_NOTABLE_DB = 1.0
 
 
 def make_criteria(
@@ -96,6 +101,28 @@ def make_criteria(
     asked_back = return_erp_w, return_threshold_dbuv_m, return_gain_dbi
     way_back = make_way_back(*asked_back, criteria.location_margin_db, outward)
     return replace(criteria, way_back=way_back)
+
+
+def receiving_with(criteria: Criteria, pattern: Antenna) -> Criteria:
+    """For the cells of a map, from which the pattern's boresight points at the wanted station."""
+    lost_db = round(float(pattern.attenuation_db(0.0, 0.0)), 2)
+    peak_dbi = stated_gain_dbi(pattern) if criteria.rx_gain_dbi is None else criteria.rx_gain_dbi
+    way_back, notices = criteria.way_back, criteria.notices
+    if lost_db:
+        text = (
+            f"The receiving pattern {pattern.name} is {lost_db:g} dB below its peak at 0° on the "
+            "horizon, where the wanted station is. So the field must be higher by as much."
+        )
+        notices += (note_unless(lost_db >= _NOTABLE_DB, major("rx-pattern-off-peak", text)),)
+    return replace(
+        criteria,
+        options={**criteria.options, **gain_option(criteria.method, peak_dbi, True)},
+        rx_gain_dbi=(peak_dbi or 0.0) - lost_db if lost_db else peak_dbi,
+        notices=notices,
+        way_back=way_back and replace(way_back, erp_w=way_back.erp_w * 10 ** (-lost_db / 10)),
+        boresight_loss_db=lost_db,
+        without_antenna=criteria,
+    )
 
 
 def _nominal_height_m(altitude_m: float, rx_height_m: float | None) -> float:

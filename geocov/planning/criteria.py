@@ -38,6 +38,13 @@ class Criteria:
     is_median_fit: bool = False  # a calibration chose a method without time variability
     rx_altitude_m: float | None = None  # in place of the height, which is then only nominal
     way_back: WayBack | None = None
+    boresight_loss_db: float = 0.0  # of the cells' antenna; the gain and the way back hold it
+    without_antenna: "Criteria | None" = None  # if these hold what the cells' antenna states
+
+    @property
+    def of_points(self) -> "Criteria":
+        """Points read their own antennas on each path."""
+        return self.without_antenna or self
 
     @property
     def candidates(self) -> list[Method]:
@@ -120,7 +127,9 @@ class Criteria:
 
     def threshold_at(self, freq_mhz: float) -> float:
         """In dB(uV/m), however it was given."""
-        return self.threshold_level(freq_mhz).dbuv_m(freq_mhz, self.rx_gain_dbi)
+        level = self.threshold_level(freq_mhz)
+        lost_db = self.boresight_loss_db if level.dbm is None else 0.0
+        return level.dbuv_m(freq_mhz, self.rx_gain_dbi) + lost_db
 
     def served_from_dbuv_m(self, tx: Transmitter) -> float:
         """The field with which a station serves by itself, both ways if there is a way back."""
@@ -153,11 +162,21 @@ class Criteria:
         return found and found.raised(self.ratio_margin_db)
 
     def ratios_between(self, wanted: Emission, other: Emission) -> Ratios | None:
-        """None if `other` cannot interfere. Where the service has none, what overlaps counts."""
-        offset_khz = round(1000 * (other.freq_mhz - wanted.freq_mhz), 6)
-        if (listed := self.ratios_at(offset_khz)) or (co_channel := self.ratios_at(0.0)) is None:
+        """None if `other` cannot interfere. Where the service has none, what overlaps counts.
+
+        So it does for a signal that is wider than the service's own, if that is more.
+        """
+        listed = self.ratios_at(round(1000 * (other.freq_mhz - wanted.freq_mhz), 6))
+        is_wider = 0 < self.service.protection.reach_mhz < (other.bandwidth_mhz or 0)
+        if listed and not is_wider:
             return listed
+        found = filter(None, (listed, self._ratios_of_overlap(wanted, other)))
+        return max(found, key=lambda ratios: ratios.ratio_db, default=None)
+
+    def _ratios_of_overlap(self, wanted: Emission, other: Emission) -> Ratios | None:
         protection = self.service.protection
+        if (co_channel := self.ratios_at(0.0)) is None:
+            return None
         if protection.offset_khz and not (wanted.bandwidth_mhz or other.bandwidth_mhz):
             return None
         if usual_mhz := protection.reach_mhz:
@@ -189,6 +208,7 @@ class Criteria:
             "method": method_names(site.bound.method.name for site in sites) or self.method.name,
             "rx_height_m": self.rx_height_m if self.rx_altitude_m is None else None,
             "rx_gain_dbi": self.rx_gain_dbi or 0.0,
+            **({"boresight_loss_db": self.boresight_loss_db} if self.boresight_loss_db else {}),
             "threshold_dbm": powers.pop() if len(powers) == 1 else None,
             "level_unit": self.unit,
             "location_margin_db": self.location_margin_db,

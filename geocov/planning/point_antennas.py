@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from geocov.planning.aiming import (
     check_elevation,
     pattern_db,
     peak_dbi,
-    refuse_aim,
 )
-from geocov.planning.rx_antenna import receiving_antenna
+from geocov.planning.rx_antenna import is_off_roof, receiving_antenna
+from geocov.services.service import Service
 from geocov.stations.antenna import Antenna
 from geocov.stations.dishes import DISHES, Dish, dish_name
 from geocov.stations.points import PointTable
@@ -61,33 +61,45 @@ class RxAntenna:
         return lost_db
 
 
+class OnRoofs(NamedTuple):
+    """The antennas that points have if they are high enough."""
+
+    antenna: RxAntenna
+    needs_roof: Array  # it has the service's antenna without having asked for it
+    service: Service
+
+    def at(self, rows: Indices, height_m: Floats) -> RxAntenna | None:
+        """Those of some points at these heights; None if none has any."""
+        antenna, patterns = self.antenna.taken(rows), [*self.antenna.patterns, None]
+        lacks = self.needs_roof[rows] & is_off_roof(self.service, height_m)
+        used, which = np.unique(np.where(lacks, -1, antenna.which), return_inverse=True)
+        patterns = [patterns[number] for number in used]
+        return replace(antenna, patterns=patterns, which=which) if any(patterns) else None
+
+
 def with_antennas(
-    table: PointTable, given: Mapping[str, Any], sent_mhz: Sequence[float], off_roof: Array
-) -> tuple[PointTable, RxAntenna | None]:
+    table: PointTable, service: Service, given: Mapping[str, Any], sent_mhz: Sequence[float]
+) -> tuple[PointTable, OnRoofs | None]:
     """The table with the gains that its antennas state, and those antennas.
 
-    `given` are the study's arguments, and `sent_mhz` the frequencies of its stations. The points
-    that are `off_roof` have a service's antenna only on request.
+    `given` are the study's arguments, and `sent_mhz` the frequencies of its stations.
     """
     asked = given.get("rx_antenna")
     usual = dish_name(asked) or receiving_antenna(asked, given.get("service"), sent_mhz)
-    names = [
-        own or (None if is_low and asked is None else usual)
-        for own, is_low in zip(table.antenna, off_roof.tolist(), strict=True)
-    ]
+    names, is_own = [own or usual for own in table.antenna], np.array([*map(bool, table.antenna)])
     check_diameter(given.get("rx_diameter_m"), any(name in DISHES for name in {*names}))
     _check_diameters(table, names, "rx_gain_dbi" in given)
     if not any(names):
-        refuse_aim(given)
         return table, None
-    columns = {
-        "rx_diameter_m": table.diameter_m,
-        "rx_freq_mhz": table.freq_mhz,
-        "rx_gain_dbi": table.gain_dbi,
-    }
+    has_own_dish = is_own & ~np.isnan(table.diameter_m)  # whose peak the study's gain is not
+    usual_dbi = np.where(has_own_dish, np.nan, given.get("rx_gain_dbi", np.nan))
     diameters_m, freqs_mhz, gains_dbi = (
-        [given.get(name) if np.isnan(value) else value for value in own.tolist()]
-        for name, own in columns.items()
+        [None if np.isnan(value) else value for value in values.tolist()]
+        for values in (
+            filled(table.diameter_m, given.get("rx_diameter_m")),
+            filled(table.freq_mhz, given.get("rx_freq_mhz")),
+            filled(table.gain_dbi, usual_dbi),
+        )
     )
     make_dish, highest_mhz = cache(Dish.checked), max(sent_mhz)
     patterns: list[Pattern | None] = []
@@ -100,12 +112,12 @@ def with_antennas(
             patterns.append(make_dish(name, *size))
         except InputError as error:
             raise InputError(f"{table.names[row]}: {error.wording}", param=error.param) from None
-    gain_dbi = table.gain_dbi
-    if "rx_gain_dbi" not in given:
-        stated_dbi = np.array([*map(peak_dbi, patterns)], float)
-        gain_dbi = np.where(np.isnan(gain_dbi), stated_dbi, gain_dbi)
+    stated_dbi = np.array([*map(peak_dbi, patterns)], float)
+    if "rx_gain_dbi" in given:  # which wins over the study's antenna, but not over a point's own
+        stated_dbi[~is_own] = np.nan
     antenna = _aimed(patterns, table, given, np.array(freqs_mhz, float))
-    return replace(table, gain_dbi=gain_dbi), antenna
+    on_roofs = OnRoofs(antenna, ~is_own & (asked is None), service)
+    return replace(table, gain_dbi=filled(table.gain_dbi, stated_dbi)), on_roofs
 
 
 def _aimed(

@@ -1,6 +1,7 @@
 """The antenna heights that a table of points gives, in metres above the ground."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,10 +55,14 @@ def heights_of(
         rows = np.flatnonzero(np.isnan(table.height_m) & np.isnan(altitude_m))
         altitude_m[rows] = criteria.rx_altitude_m
         height_m[rows] = criteria.rx_altitude_m - terrain.heights(table.lat[rows], table.lon[rows])
-    elif criteria.options.keys() & _ON_THE_GROUND:
+    elif _ON_THE_GROUND & {*criteria.options, *_stated(criteria.service.options)}:
         altitude_m[:] = np.nan
     altitude_m[np.array([name is not None for name in table.environment])] = np.nan
     return Heights(np.nan_to_num(height_m, nan=criteria.rx_height_m), altitude_m)
+
+
+def _stated(options: Mapping[str, Any]) -> list[str]:
+    return [name for name, value in options.items() if value not in ("auto", "none")]
 
 
 def _refuse_the_ground(table: PointTable, name: str, above_m: Floats) -> None:

@@ -15,12 +15,12 @@ from geocov.inputs.checks import as_position
 from geocov.inputs.shapes import as_frame
 from geocov.notices import Notice, abbreviate, major, minor
 from geocov.physics.free_space import received_power_dbm
+from geocov.planning.aiming import refuse_aim
 from geocov.planning.criteria import Criteria
 from geocov.planning.levels import Level
 from geocov.planning.link_budget import receiving_gain_dbi
-from geocov.planning.point_antennas import RxAntenna, filled, with_antennas
+from geocov.planning.point_antennas import OnRoofs, RxAntenna, filled, with_antennas
 from geocov.planning.point_heights import heights_of, own_heights_m
-from geocov.planning.rx_antenna import is_off_roof
 from geocov.planning.site import Site
 from geocov.planning.tuning import Tuning
 from geocov.services.service import Service
@@ -58,6 +58,7 @@ class PointReceivers:
     notices: list[Notice]
     weight: Floats | None = None  # if the user names a column; NaN where it is empty
     antenna: RxAntenna | None = None  # if any has a pattern
+    on_roofs: OnRoofs | None = None  # from which it follows at any height
 
     def at_heights(self, at: Indices, height_m: Floats) -> Self:
         """Some of them, at other heights above the ground, with only what a verdict needs."""
@@ -76,7 +77,8 @@ class PointReceivers:
             noise_temp_k=self.noise_temp_k[at],
             extra={},
             weight=None,
-            antenna=self.antenna and self.antenna.taken(at),
+            antenna=self.on_roofs.at(at, height_m) if self.on_roofs else None,
+            on_roofs=None,
         )
 
     def protected(self, given: Mapping[str, Any]) -> Self:
@@ -148,9 +150,12 @@ def at_points(
     sent_mhz: Sequence[float],
 ) -> PointReceivers:
     """`given` are the study's arguments, and `sent_mhz` the frequencies of its stations."""
+    criteria = criteria.of_points
+    table, on_roofs = with_antennas(table, criteria.service, given, sent_mhz)
     height_m, is_limit = own_heights_m(table, terrain), criteria.role == "limit"
-    off_roof = is_off_roof(criteria.service, filled(height_m, criteria.rx_height_m))
-    table, antenna = with_antennas(table, given, sent_mhz, off_roof)
+    heights = heights_of(table, height_m, terrain, criteria)
+    if not (antenna := on_roofs.at(np.arange(len(table)), heights.height_m) if on_roofs else None):
+        refuse_aim(given)
     own = {"rx_height_m": height_m, "rx_height_amsl_m": height_m, "rx_gain_dbi": table.gain_dbi}
     patterns = antenna.patterns if antenna else ()
     notices = [notice for each in patterns if isinstance(each, Antenna) for notice in each.notices]
@@ -168,7 +173,6 @@ def at_points(
         notices.append(major("weights-missing", text))
     levels = table.limit if is_limit else table.threshold
     _check_outdoors(table, criteria)
-    heights = heights_of(table, height_m, terrain, criteria)
     if criteria.threshold is None:
         _check_heights(
             table, criteria.service, np.where(levels.given | (height_m < 0), np.nan, height_m)
@@ -188,6 +192,7 @@ def at_points(
         notices,
         table.weight if weighs else None,
         antenna,
+        on_roofs,
     )
 
 

@@ -48,6 +48,7 @@ class PointService:
         points: PointReceivers,
     ) -> None:
         """A station without a site has no terrain, and so its fields are unknown."""
+        rules = replace(rules, criteria=rules.criteria.of_points, antenna=None)
         self.rules, self.stations, self._sites = rules, stations, sites
         self.points = points
         self._within_reach: dict[int, Indices] = {}
@@ -101,7 +102,7 @@ class PointService:
                 continue
             aimed = antenna and _Aimed(held, server, antenna, self._arrivals)
             if aimed:
-                rules = replace(rules, antenna=None, cross_polar_db=0.0)
+                rules = replace(rules, cross_polar_db=0.0)
             reception = Reception(rules, server, self._sites, aimed or held, threshold_dbuv_m)
             for index in (*server.echoes, *server.interferers):
                 if index in self._sites:

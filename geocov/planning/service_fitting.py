@@ -78,7 +78,8 @@ def fit_options(
 
 def implied_share(service: Service, given: Mapping[str, Any]) -> dict[str, float]:
     """The share of locations that a service's margin stands for, if the spread is another one."""
-    is_indoors = given.keys() & {"building", "indoor_loss_db"} and "building_pct" not in given
+    names = {*service.options, *given}
+    is_indoors = names & {"building", "indoor_loss_db"} and "building_pct" not in names
     if not service.location_margin_db or not (is_indoors or LOCATION_SIGMA.name in given):
         return {}
     sigma_db = service.options.get(LOCATION_SIGMA.name) or DEFAULT_SIGMA_DB

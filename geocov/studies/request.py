@@ -12,9 +12,8 @@ from geocov.inputs.plain import Plain
 from geocov.inputs.units import WATTS
 from geocov.methods.registry import all_options
 from geocov.notices import Notice
-from geocov.planning.choosing_criteria import interferer_time, make_criteria
+from geocov.planning.choosing_criteria import interferer_time, make_criteria, receiving_with
 from geocov.planning.criteria import Criteria
-from geocov.planning.link_budget import stated_gain_dbi
 from geocov.planning.map_run import MapArguments, MapRun, map_run
 from geocov.planning.site import Site
 from geocov.planning.station_list import as_stations, callers_index, columns_used, tables_of
@@ -24,6 +23,7 @@ from geocov.records import NO_TERRAIN
 from geocov.results.recipe import Recipe, following
 from geocov.stations.antenna import Antenna
 from geocov.stations.transmitter import Transmitter
+from geocov.studies.params import RX_ANTENNA
 from geocov.studies.recipes import recipe_of
 from geocov.studies.signature import docstring, signature
 from geocov.studies.study import Study
@@ -156,17 +156,12 @@ class Request:
         """Settle `criteria` with other arguments of `make_criteria`, before any use of them."""
         asked: dict[str, Any] = {name: self._values.get(name) for name in _CRITERIA}
         asked["options"] = self.options
-        if "rx_gain_dbi" not in changes and (gain_dbi := self._gain_of_cells_dbi()):
-            changes |= {"rx_gain_dbi": gain_dbi, "needs_gain": True}
         self.criteria = make_criteria(**asked | changes)
+        is_on_cells = self.study.keywords.get("rx_antenna") is RX_ANTENNA
+        if is_on_cells and "rx_antenna" in self.given and self._rx_pattern:
+            self.criteria = receiving_with(self.criteria, self._rx_pattern)
         self.notices += self.criteria.notices
         return self.criteria
-
-    def _gain_of_cells_dbi(self) -> float | None:
-        """What their pattern states, unless a gain is given. Points have antennas of their own."""
-        has_cells = "resolution_m" in self._values and "points" not in self.given
-        is_asked = has_cells and "rx_antenna" in self.given and "rx_gain_dbi" not in self.given
-        return stated_gain_dbi(self._rx_pattern) if is_asked else None
 
     @cached_property
     def _rx_pattern(self) -> Antenna | None:

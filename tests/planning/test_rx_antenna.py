@@ -1,7 +1,10 @@
 """The receiving antenna that a service plans with."""
 
 import math
+from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pandas
 import pytest
 import shapely
@@ -10,6 +13,7 @@ from pytest import approx
 import geocov
 from geocov.planning.rx_antenna import receiving_antenna
 from tests.support.faults import FLAT
+from tests.support.notices import codes
 
 
 @pytest.mark.parametrize(("freq_mhz", "back_db"), [(57, 10), (177, 12), (615, 14)])
@@ -139,3 +143,112 @@ def test_a_map_receives_with_the_gain_that_its_pattern_states(study, tmp_path):
 
     assert served_km2() == approx(math.pi, rel=0.02)
     assert served_km2(rx_gain_dbi=6) == approx(math.pi / 4, rel=0.04)
+
+
+def test_the_rooftop_antenna_follows_an_altitude_and_each_height_that_is_tried():
+    def found(own_m=None, **given):
+        home = pandas.DataFrame(HOME | {"lon": [10.153], "height_m": [own_m]})
+        return geocov.points(FLAT, PAIR, home, service="dvb-t2", **given).points.iloc[0]
+
+    assert [found(own_m).served for own_m in (2, 3)] == [False, True]
+    assert [found(own_m, least_height_m=30).least_height_m for own_m in (1.5, 10)] == [3, 3]
+    low = {"rx_height_amsl_m": geocov.Terrain(FLAT).height_at(49.9, 10.153) + 2}
+    assert found(**low).margin_db == found(**low, rx_antenna="none").margin_db
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", ["siting", "optimize"])
+def test_a_search_for_low_points_has_no_rooftop_antenna(study):
+    homes = pandas.DataFrame({"lat": 49.9, "lon": np.linspace(10.151, 10.168, 12), "height_m": 2})
+    given = {"points": homes, "service": "dvb-t2", "radius_km": 3, "resolution_m": 400}
+    radio = {"candidates": PAIR[:1], "tx_height_m": 50, "freq_mhz": 600, "erp_w": 100}
+    asked = {"stations": PAIR[1:], **radio} if study == "siting" else {"stations": PAIR}
+    asked |= {"vary": "power"} if study == "optimize" else {}
+    default, without = (
+        getattr(geocov, study)(FLAT, rx_antenna=antenna, **asked, **given).to_dict()
+        for antenna in (None, "none")
+    )
+    if study == "siting":
+        assert default["covered_pct"] == without["covered_pct"]
+    else:
+        assert default["after"]["points"] == without["after"]["points"]
+        assert default["after"]["points"] > default["before"]["points"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("more", [{}, {"return_erp_w": 0.01, "return_threshold_dbuv_m": "-70dBm"}])
+@pytest.mark.parametrize("threshold", [70, "-55dBm"])
+def test_a_pattern_off_its_peak_costs_a_map_what_it_costs_a_point(threshold, more, tmp_path):
+    """In free space, 6 dB halves the radius."""
+    tx = geocov.Transmitter(49.9, 10.15, 10, 600, 1, name="A")
+    given = {"threshold_dbuv_m": threshold, "method": "free-space", **more}
+    areas_km2, margins_db = [], []
+    for ahead_db in (0, 6):
+        file = tmp_path / f"{ahead_db}.msi"
+        file.write_text(f"GAIN 8 dBi\nHORIZONTAL 3\n0 {ahead_db}\n40 0\n180 20\n")
+        survey = geocov.survey(FLAT, [tx], rx_antenna=file, radius_km=3, resolution_m=30, **given)
+        areas_km2.append(survey.to_dict()["covered"]["area_km2"])
+        rim = 49.9 + math.sqrt(areas_km2[-1] / math.pi) / 111.23, 10.15
+        found = geocov.points(FLAT, [tx], [rim], rx_antenna=file, **given)
+        margins_db.append(found.points.margin_db[0])
+    assert areas_km2[0] / areas_km2[1] == approx(10**0.6, rel=0.03)
+    assert margins_db == approx([0, 0], abs=0.15)
+    assert "rx-pattern-off-peak" in codes(survey)
+
+
+@pytest.fixture
+def yagi(tmp_path):
+    (tmp_path / "yagi.msi").write_text("GAIN 12 dBi\nHORIZONTAL 2\n0 0\n180 20\n")
+    return str(tmp_path / "yagi.msi")
+
+
+def test_the_gain_of_a_points_own_antenna_wins_over_the_flag(yagi):
+    homes = pandas.DataFrame({"lat": 49.9, "lon": 10.165, "rx_antenna": [yagi, None]})
+    found = geocov.points(FLAT, PAIR[:1], homes, rx_gain_dbi=2, limit_dbuv_m="-55dBm")
+    assert np.diff(found.points.margin_db) == approx([10], abs=0.02)
+
+
+@pytest.mark.slow
+def test_a_design_for_points_protects_cells_with_the_gain_of_the_pattern(yagi):
+    stations = [replace(PAIR[0], erp_w=1), replace(PAIR[1], erp_w=1, freq_mhz=608)]
+    given = {"threshold_dbuv_m": "-55dBm", "protection_ratio_db": 10, "bandwidth_mhz": 8}
+    given |= {"rx_antenna": yagi, "method": "free-space", "radius_km": 3, "resolution_m": 200}
+    given |= {"only": "10.19", "channels": [600], "points": [(49.905, 10.15), (49.905, 10.19)]}
+    stated, typed = (
+        geocov.optimize(FLAT, stations, "frequency", max_rise_db=50, **given, **more)
+        for more in ({}, {"rx_gain_dbi": 12})
+    )
+    assert stated.victims.rise_db[0] == typed.victims.rise_db[0] > 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", ["siting", "optimize"])
+def test_a_step_runs_again_when_the_antenna_of_a_point_changes(study, yagi, tmp_path):
+    (tmp_path / "homes.csv").write_text("lat,lon,rx_antenna\n49.9,10.165,yagi.msi\n")
+    (tmp_path / "masts.csv").write_text("lat,lon,height_m,freq_mhz,erp_w\n49.9,10.15,50,600,1\n")
+    own = {
+        "siting": 'candidates = "masts.csv"\ntx-height = 50\nfreq = 600\nerp = 1',
+        "optimize": 'stations = "masts.csv"\nvary = "power"',
+    }
+    (project := tmp_path / "project.toml").write_text(
+        f'format_version = 1\n[steps.a]\nstudy = "{study}"\ndem = "{Path(FLAT).as_posix()}"\n'
+        f'points = "homes.csv"\nthreshold = "-90dBm"\nradius = 2\nresolution = 400\n{own[study]}\n'
+    )
+    gains_dbi = []
+    for gain_dbi in (12, 2):
+        Path(yagi).write_text(f"GAIN {gain_dbi} dBi\nHORIZONTAL 2\n0 0\n180 20\n")
+        gains_dbi += [each["gain_dbi"] for each in geocov.run(project)["a"].inputs["rx_antennas"]]
+    assert gains_dbi == [12, 2]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("threshold", [70, "-55dBm"])
+def test_runs_with_a_pattern_compare_across_grids(threshold, yagi):
+    Path(yagi).write_text("GAIN 12 dBi\nHORIZONTAL 3\n0 3\n40 0\n180 20\n")
+    given = {"threshold_dbuv_m": threshold, "radius_km": 2, "stations": PAIR[:1]}
+    coarse, fine = (
+        geocov.survey(FLAT, rx_antenna=yagi, resolution_m=m, **given) for m in (300, 170)
+    )
+    assert "runs-differ" not in codes(geocov.compare(coarse, fine))
+    without = geocov.survey(FLAT, resolution_m=300, **given)
+    assert "the receiving antenna" in " ".join(geocov.compare(coarse, without).warnings)

@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import geocov
+from geocov.planning.choosing_criteria import make_criteria
+from geocov.planning.overlap import Emission
 from tests.support.planning import (
     FREE,
     LAT,
@@ -260,3 +262,14 @@ def test_a_preset_holds_its_share_of_locations_against_interference(flat):
         for own in (12, None)
     ]
     assert_allclose(*sinr_db, atol=1 / 64)
+
+
+@pytest.mark.parametrize("offset_mhz", [0.6, 0.61])
+def test_a_wide_signal_over_the_wanted_channel_is_no_adjacent_one(offset_mhz):
+    """The wanted channel counts as 600 kHz wide, and the co-channel ratio is 37 dB."""
+    criteria = make_criteria("fm-stereo", None, None, {})
+    wanted, wide = Emission("A", 100, None), Emission("B", 100 + offset_mhz, 1.536)
+    shared_mhz = 0.3 + 1.536 / 2 - offset_mhz
+    expected_db = 37 + 10 * np.log10(shared_mhz / 1.536)
+    assert criteria.ratios_between(wanted, wide).ratio_db == approx(expected_db)
+    assert criteria.ratios_between(wanted, Emission("B", 100.6, 0.3)).ratio_db == -40

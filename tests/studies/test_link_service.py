@@ -2,7 +2,9 @@
 
 import json
 import math
+from pathlib import Path
 
+import pandas
 import pytest
 
 import geocov
@@ -68,3 +70,16 @@ def test_the_command(cli):
     assert record["margin_db"] == pytest.approx(record["field_dbuv_m"] - 54)
     assert f"{record['margin_db']:+.2f} dB, not served" in cli(*command, 98).out
     assert "outside the bands" in cli(*command, 600).err
+
+
+def test_a_key_of_a_preset_acts_as_its_flag_does(sample, tmp_path):
+    """Indoors the spread grows, and surroundings put a point at an altitude on the ground."""
+    text = (Path(geocov.__file__).parent / "services" / "dvb-t2.toml").read_text("utf-8")
+    tx, mine = geocov.Transmitter(36.27917, -84.27167, 40, 600, 1), tmp_path / "mine.toml"
+    home = pandas.DataFrame({"lat": [36.29], "lon": [-84.25]})
+    home["rx_height_amsl_m"] = sample.height_at(36.29, -84.25) + 2
+    for name, value in ("building", "traditional"), ("environment", "urban"):
+        mine.write_text(text.replace("[options]", f'[options]\n{name} = "{value}"'), "utf-8")
+        by_key = geocov.points(sample, [tx], home, service=mine)
+        by_flag = geocov.points(sample, [tx], home, service="dvb-t2", **{name: value})
+        assert by_key.points.margin_db[0] == by_flag.points.margin_db[0]

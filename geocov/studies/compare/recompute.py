@@ -180,6 +180,10 @@ def _settings(study: str, inputs: Record) -> dict[str, Any]:
     for name in ("threshold", "return_threshold"):
         if (dbm := inputs.get(f"{name}_dbm")) is not None:
             values[f"{name}_dbuv_m"] = f"{dbm}dBm"
+    if lost_db := inputs.get("boresight_loss_db"):  # which the antenna will add again
+        values["rx_gain_dbi"] += lost_db
+        if isinstance(values["threshold_dbuv_m"], float):
+            values["threshold_dbuv_m"] -= lost_db
     if isinstance(antenna := inputs.get("rx_antenna"), dict):
         values["rx_antenna"] = antenna["file"] or "service"
     elif "rx_antenna" in inputs:
@@ -192,7 +196,7 @@ def _settings(study: str, inputs: Record) -> dict[str, Any]:
         values["earth_radius_km"] = None
     if "," in values["method"]:  # one for each band
         del values["method"]
-    names = ["method", "location_pct", *keywords, *all_options()]
+    names = ["method", "location_pct", "rx_antenna", *keywords, *all_options()]
     return {n: values[n] for n in names if n not in _NO_SETTINGS and values.get(n) is not None}
 
 

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from geocov.display.amounts import power
+from geocov.planning.levels import FIELD_STRENGTH
 from geocov.studies.compare.runs import Run
 
 _SAME_GROUND_M = 0.5
@@ -86,9 +87,21 @@ def _settings(inputs: Mapping[str, Any]) -> dict[str, str]:
         "surface": names(inputs["surface"]),
         "land cover": names(inputs["landcover"]),
         "calibration": options.get("calibration_digest") or "none",
+        **_receiving(inputs),
         **_surroundings(options),
         **{words: _shown(options[name]) for name, words in _CONDITIONS.items() if name in options},
     }
+
+
+def _receiving(inputs: Mapping[str, Any]) -> dict[str, str]:
+    """The gain changes only a level that is a power. A single map has no antenna."""
+    found = {}
+    if inputs["level_unit"] != FIELD_STRENGTH:
+        found["receiving gain"] = f"{inputs['rx_gain_dbi']:g} dBi"
+    if "rx_antenna" in inputs:
+        found["receiving antenna"] = (inputs["rx_antenna"] or {"name": "none"})["name"]
+        found["cross-polar discrimination"] = f"{inputs['cross_polar_db']:g} dB"
+    return found
 
 
 def _surroundings(options: Mapping[str, Any]) -> dict[str, str]:

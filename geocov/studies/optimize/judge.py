@@ -12,6 +12,7 @@ from cachetools import LRUCache
 from geocov.arrays import Array, Floats, Indices
 from geocov.planning.networks import level, power
 from geocov.planning.reception import MOST_MARGIN_DB, Reception
+from geocov.planning.rules import Rules
 from geocov.planning.servers import Server
 from geocov.progress import stop_if_cancelled
 from geocov.studies.optimize.links import HELD_BYTES, Links, SomeReceivers
@@ -36,7 +37,9 @@ class Score(NamedTuple):
 class Judge:
     """It judges again only the servers that a trial changes."""
 
-    def __init__(self, links: Links, weight: Floats, guards: Sequence[Guard]) -> None:
+    def __init__(self, links: Links, weight: Floats, guards: Sequence[Guard], rules: Rules) -> None:
+        """`rules` are those of its receivers, which may lack the antenna that the cells have."""
+        self._rules = rules
         self.links, self.plan, self.guards, self.trials = links, links.plan, guards, 0
         self.weight = np.ceil(weight * (_WHOLE_WEIGHT / weight.sum())).astype(np.int64)
         self._held = LRUCache[object, Array](HELD_BYTES, lambda each: each.nbytes + _ENTRY_BYTES)
@@ -64,7 +67,7 @@ class Judge:
         sites = plan.sites | {index: plan.site(index, design[index]) for index in server.members}
         threshold_dbuv_m = self.links.threshold_dbuv_m(at, design[server.members[0]].freq_mhz)
         receivers = SomeReceivers(self.links, at, design)
-        reception = Reception(plan.rules, server, sites, receivers, threshold_dbuv_m)
+        reception = Reception(self._rules, server, sites, receivers, threshold_dbuv_m)
         for index in server.echoes:
             reception.add(index)
         return reception

@@ -65,6 +65,8 @@ def optimize(request: Request) -> Optimization:
             (after.grid, {"after": after.service}),
         ]
     )
+    at_points = after.point_inputs
+    antennas = at_points.get("rx_antennas") or [*filter(None, [at_points.get("rx_antenna")])]
     inputs = request.record(plan.sites.values()) | {n: after.inputs[n] for n in _OF_THE_SURVEY}
     inputs |= {
         "grid": grid.to_dict(),
@@ -76,7 +78,8 @@ def optimize(request: Request) -> Optimization:
         "protected_by": "contours" if designer.by_contours else "rise",
         "population": after.inputs["population"],
         "regions": after.inputs["regions"],
-        "points": after.point_inputs.get("points"),
+        "points": at_points.get("points"),
+        "rx_antennas": antennas,
     }
     totals = {
         "before": before.figures,

@@ -54,7 +54,7 @@ def make_judge(
         find = partial(along_paths, points, np.arange(len(lat)), executor)
     links = Links(plan, lat, lon, lambda _, mhz: criteria.threshold_at(mhz), sample.is_whole)
     links.compute(radii_km, find, executor)
-    return Judge(links, sample.weight, guards)
+    return Judge(links, sample.weight, guards, plan.rules)
 
 
 def population_on(request: Request, grid: Grid) -> PopulationGrid | None:
@@ -69,15 +69,21 @@ def _judge_at_points(
     table, freqs_mhz = as_points(request["points"]), [tx.freq_mhz for tx in plan.stations]
     points = at_points(table, request.terrain, criteria, request.given, freqs_mhz)
     at, weight, is_whole = sample_points(plan, points)
+    # The search knows one antenna, so it takes that of the cells if most points have any.
+    rules, has_antenna = plan.rules, points.antenna.where(bool) if points.antenna else np.zeros(1)
+    if has_antenna.mean() < 0.5:
+        rules = replace(rules, criteria=criteria.of_points, antenna=None)
+    is_whole &= bool(has_antenna.all() or not has_antenna.any())
 
     def threshold_dbuv_m(chosen: Indices, mhz: float) -> Real:
-        return points.thresholds_dbuv_m(at[chosen], criteria.threshold_level(mhz), mhz)
+        own_dbuv_m = points.thresholds_dbuv_m(at[chosen], criteria.threshold_level(mhz), mhz)
+        return own_dbuv_m + rules.criteria.boresight_loss_db
 
     usual_km = math.inf if request["radius_km"] == AUTO else request["radius_km"]
     links = Links(plan, points.lat[at], points.lon[at], threshold_dbuv_m, is_whole)
     radii_km = [tx.radius_km or usual_km for tx in plan.stations]
     links.compute(radii_km, partial(along_paths, points, at, executor), executor)
-    return Judge(links, weight, guards)
+    return Judge(links, weight, guards, rules)
 
 
 def _may_reach_anew(plan: Plan) -> list[int]:

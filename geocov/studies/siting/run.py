@@ -148,10 +148,12 @@ def siting(request: Request) -> Siting:
     elif request.given.keys() & {"protection_ratio_db", "interferer_time_pct"}:
         notices += idle_notices(criteria)
     notices += link_level.doubts(radio["freq_mhz"]) if link_level else []
+    own = demand.receivers and demand.receivers.antenna
     inputs = request.record([model, *(pool.sites[n] for n in findings.names)]) | {
         "demand": demand.kind,
         "points": table.source if table else None,
         "point_columns": table.columns_used if table else {},
+        "rx_antennas": [each.to_dict() for each in (own.patterns if own else ()) if each],
         "weight": table.columns_used.get("weight") if table else None,
         "regions": regions.path if regions else None,
         "interferer_time_pct": rules.time_pct if shares else None,

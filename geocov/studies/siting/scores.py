@@ -63,8 +63,7 @@ class Scores:
         tx, criteria, points = model.transmitter, mapper.criteria, demand.receivers
         height_m, gain_dbi = criteria.rx_height_m, criteria.rx_gain_dbi
         options = {k: v for k, v in model.options.items() if k not in _NOT_OF_THE_PATH}
-        threshold = criteria.threshold_level(tx.freq_mhz)
-        level = threshold.dbuv_m(tx.freq_mhz, gain_dbi)
+        threshold, level = criteria.threshold_level(tx.freq_mhz), criteria.threshold_at(tx.freq_mhz)
         if points is not None:
             height_m, gain_dbi = float(points.height_m[index]), float(points.gain_dbi[index])
             level = float(points.thresholds_dbuv_m(np.array([index]), threshold, tx.freq_mhz)[0])
