@@ -484,3 +484,20 @@ def test_a_network_changes_its_frequency_only_as_a_whole(free):
     given = {"only": "S0", "channels": CHANNELS, "guard_interval_us": GUARD_US}
     with pytest.raises(geocov.InputError, match="share one frequency, but only lacks S1"):
         geocov.optimize(stations=stations, vary="frequency", **given, **free)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("own", "net_dbi"), [({}, 8.15), ({"rx_gain_dbi": 6}, 2)])
+def test_a_station_with_a_new_pattern_receives_as_it_did(free, tmp_path, own, net_dbi):
+    chain = {"power_w": 1, "feeder_loss_db": 4, "gain_dbd": 10, **own}
+    stations = [
+        replace(station(name, km, 0, 1), **chain, power=None)
+        for name, km in [("Old", -6), ("New", 6)]
+    ]
+    given = free | {"return_erp_w": 0.001, "return_threshold_dbuv_m": "-85dBm"}
+    result = geocov.optimize(stations=stations, vary="pattern", only="New", max_rise_db=40, **given)
+    assert result.patterns.erp_w.min() == approx(10**0.6, rel=0.01)  # nothing limits it
+    assert result.after["area_km2"] == approx(result.before["area_km2"], rel=5e-3)
+    result.save(tmp_path)
+    new = geocov.read_stations(tmp_path / "stations.csv")[1]
+    assert new.rx_gain_dbi - (new.power.feeder_loss_db or 0) == approx(net_dbi)

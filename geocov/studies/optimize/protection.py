@@ -11,6 +11,7 @@ from geocov.planning.link_budget import needs_takeoff
 from geocov.planning.networks import level, power
 from geocov.planning.rules import Case
 from geocov.planning.site import Site
+from geocov.planning.way_back import net_gain_dbi
 from geocov.services.service import Ratios
 from geocov.stations.power import Power
 from geocov.stations.transmitter import Transmitter
@@ -101,8 +102,9 @@ class _RayGuard:
 
 
 def without_pattern(tx: Transmitter) -> Transmitter:
-    """With the e.r.p. of its peak in every direction."""
-    return replace(tx, antenna=None, azimuth_deg=None, tilt_deg=0, power=Power(tx.erp_w))
+    """With the e.r.p. of its peak in every direction, and the net gain with which it receives."""
+    bare = replace(tx, power=Power(tx.erp_w), rx_gain_dbi=net_gain_dbi(tx))
+    return replace(bare, antenna=None, azimuth_deg=None, tilt_deg=0)
 
 
 def find_guards(victims: Victims, max_rise_db: float, is_shaped: bool) -> Iterator[Guard]:
