@@ -369,3 +369,15 @@ def test_a_share_that_the_radius_or_the_terrain_cuts_short_is_marked(find):
 def test_bad_input_gets_a_clear_error(find, given, words):
     with pytest.raises(geocov.InputError, match=words):
         find(**given)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("own", "net_dbi"), [({}, 11.15), ({"Rx gain (dBi)": 6}, 5)])
+def test_the_chosen_masts_keep_the_gain_that_linked_them(find, sample, tmp_path, own, net_dbi):
+    table = masts(height_m=HEIGHTS, power_w=0.2, feeder_loss_db=1, gain_dbd=10, **own)
+    result = find(candidates=table, count=2, link_threshold_dbuv_m="-90dBm")
+    result.save(tmp_path)
+    chosen = geocov.read_stations(tmp_path / "sites.csv")
+    assert [tx.rx_gain_dbi for tx in chosen] == approx([net_dbi] * 2)
+    paths = geocov.points(sample, chosen, threshold_dbuv_m="-90dBm", workers=1).paths
+    assert paths.margin_db.min() == approx(result.sites.link_margin_db[1], abs=0.02)

@@ -143,7 +143,7 @@ class Findings:
             row |= {name: value for name, value in own.items() if value}
             receiving = {
                 "sensitivity_dbm": tx.sensitivity_dbm,
-                "rx_gain_dbi": net_gain_dbi(tx) if pool.mapper.criteria.way_back else None,
+                "rx_gain_dbi": net_gain_dbi(tx),
                 "rx_freq_mhz": tx.rx_freq_mhz,
             }
             row |= {name: value for name, value in receiving.items() if value is not None}
@@ -157,6 +157,7 @@ class Findings:
                 row["linked_to"] = self.names.get(other)
                 row["link_margin_db"] = round(margin_db, 2) if earlier else None
             theirs = {k: v for k, v in tx.extra.items() if str(k).strip().lower() != COST}
+            theirs.pop(tx.table_columns.get("rx_gain_dbi", ""), None)  # the row has the net gain
             rows.append(with_their_columns({k: plain(v) for k, v in row.items()}, theirs))
         return rows
 
