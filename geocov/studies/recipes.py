@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -9,7 +10,11 @@ from geocov.files.copies import is_copy
 from geocov.inputs.params import Param
 from geocov.inputs.plain import Plain
 from geocov.limits import MAX_SAVED_INPUT_BYTES
+from geocov.methods.registry import all_options, options_of
 from geocov.outputs.input_files import absolute
+from geocov.planning.criteria import Criteria
+from geocov.planning.params import RETURN_GAIN, RETURN_THRESHOLD
+from geocov.planning.way_back import net_gain_dbi
 from geocov.results.recipe import MISSING, Beside, InputName, Recipe, copy_of, missing, with_files
 from geocov.stations.sources import are_paths
 from geocov.stations.transmitter import Transmitter
@@ -35,6 +40,8 @@ class Made(Protocol):
     def terrain(self) -> TerrainReader: ...
     @property
     def stations(self) -> Sequence[Transmitter]: ...
+    @property
+    def criteria(self) -> Criteria: ...
 
 
 def recipe_of(study: Study, plain: Plain, objects: Mapping[str, Any], made: Made) -> Recipe:
@@ -53,6 +60,8 @@ def recipe_of(study: Study, plain: Plain, objects: Mapping[str, Any], made: Made
                 values[name.replace("_", "-")] = missing(value)
     # What the transmitter says itself gives way to an option.
     found |= {p: plain_value(p, objects[p.name]) for p in found if _is_own_option(p, objects)}
+    if isinstance(tx := objects.get("tx"), Transmitter):  # but how it receives wins over one
+        found |= {by_name["study", n]: value for n, value in _receiving(tx, made.criteria).items()}
     values |= {
         param.key: with_files(param, found[param], _input)
         for param in flags
@@ -66,6 +75,25 @@ def recipe_of(study: Study, plain: Plain, objects: Mapping[str, Any], made: Made
 
 def _is_own_option(param: Param, objects: Mapping[str, Any]) -> bool:
     return param.target == "study" and param.name in objects.keys() & _AS_OPTIONS.values()
+
+
+def _receiving(tx: Transmitter, criteria: Criteria) -> dict[str, Any]:
+    """Its own values for the way back, as those for stations that state none."""
+    if not (way_back := criteria.way_back):
+        return {}
+    threshold, found = RETURN_THRESHOLD.name, dict[str, Any]()
+    if tx.sensitivity_dbm is not None:
+        found[threshold] = f"{tx.sensitivity_dbm!r}dBm"
+    if way_back.sensitivity(tx).dbm is None:  # a field strength needs no gain or frequency
+        return found
+    if tx.rx_freq_mhz not in (None, tx.freq_mhz):
+        return {threshold: f"{MISSING}: no flag gives the transmitter's own rx_freq_mhz>"}
+    own_dbi, by_flags_dbi = net_gain_dbi(tx), net_gain_dbi(replace(tx, rx_gain_dbi=None))
+    if own_dbi == by_flags_dbi:
+        return found
+    if by_flags_dbi is not None:  # which would win over the flag
+        return {threshold: f"{MISSING}: no flag gives the transmitter's own rx_gain_dbi>"}
+    return found | {RETURN_GAIN.name: own_dbi}
 
 
 def _typed(param: Param, value: Any) -> Any:
@@ -98,7 +126,8 @@ def _taken_apart(study: Study, name: str, whole: Any, made: Made) -> dict[tuple[
         said = {_OF_TERRAIN.get(key, key): value for key, value in record.items()}
         return {("terrain", k): v for k, v in said.items() if (k, v) != ("missing", "nodata")}
     if name == "tx" and isinstance(whole, Transmitter):
-        options = {("study", o): getattr(whole, own) for own, o in _AS_OPTIONS.items()}
+        idle = all_options().keys() - options_of(made.criteria.method).keys()
+        options = {("study", o): getattr(whole, n) for n, o in _AS_OPTIONS.items() if o not in idle}
         own = {("tx", key): value for key, value in keywords_of(whole).items()}
         return {first: (whole.lat, whole.lon), **own, **options}
     if name == "stations" and not are_paths(whole):

@@ -219,3 +219,34 @@ def test_a_layer_that_qgis_exported_is_saved_beside_the_result(cli, job, monkeyp
     shutil.rmtree(scratch)
     assert recipe(job / "out")["regions"] == "./input-regions.geojson"
     assert_made_again(job / "out")
+
+
+WAY_BACK = {"threshold_dbuv_m": 55, "return_erp_w": 0.1, "return_threshold_dbuv_m": "-90dBm"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("own", "given"),
+    [
+        ({"sensitivity_dbm": -70, "rx_gain_dbi": 9}, WAY_BACK),
+        ({"rx_gain_dbi": -20}, WAY_BACK | {"return_gain_dbi": 3}),
+        ({"rx_gain_dbi": 9}, WAY_BACK | {"return_threshold_dbuv_m": 50}),
+        ({"sensitivity_dbm": -70, "rx_gain_dbi": 9, "rx_freq_mhz": 610}, {}),
+        ({"effective_height_m": 100}, {}),
+        ({"environment": "urban"}, {"method": "free-space"}),
+        ({"environment": "urban", "effective_height_m": 100}, {"method": "p1546"}),
+    ],
+)
+def test_what_a_transmitter_says_of_itself_is_made_again(job, own, given):
+    tx = geocov.Transmitter(*HILLTOP, 8, 600, 1, **own)
+    geocov.coverage(job / "dem.tif", tx, **given, **SMALL).save(job / "out")
+    assert_made_again(job / "out")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("own", [{"rx_freq_mhz": 700}, {"rx_gain_dbi": 9}])
+def test_what_no_flag_says_of_a_transmitter_is_refused(job, own):
+    tx = geocov.Transmitter(*HILLTOP, 8, 600, power_w=1, gain_dbd=3, **own)
+    geocov.coverage(job / "dem.tif", tx, **WAY_BACK, **SMALL).save(job / "out")
+    with pytest.raises(geocov.InputError, match=f"<missing: .*{next(iter(own))}"):
+        geocov.run(job / "out")
