@@ -94,6 +94,10 @@ WARNINGS = {
         "one."
     ),
     "ends-coincide": "Both ends of a path are at one place, so it has no value.",
+    "environment-unused": (
+        "A station or a point is below the clutter of its own class, for which the method that you "
+        "chose has no term."
+    ),
     "fcc-class-assumed": (
         "A neighbour of an FM application has no class in the table, so the lowest that fits is "
         "taken."

@@ -40,6 +40,7 @@ class BoundMethod:
     asks_polarization: bool = False  # none was given, so paths on which it matters are refused
     assumed: str | None = None  # the surroundings in words, in a study
     has_obstacles: bool = False  # the clutter is real buildings and trees, and not classes
+    set_aside: tuple[Notice, ...] = ()  # about the ends' own values that it does not follow
 
     @property
     def surroundings(self) -> surroundings.Surroundings:
@@ -123,7 +124,7 @@ class BoundMethod:
 
     def notices(self, has_clutter: bool) -> list[Notice]:
         method, around = self.method, self.surroundings
-        notices = [*method.advice(self.inputs), *around.advice(has_clutter)]
+        notices = [*method.advice(self.inputs), *around.advice(has_clutter), *self.set_aside]
         is_used = method.uses_clutter or method.uses_environment or around.environment
         if has_clutter and not (is_used or self.ignores_clutter):
             others = ", ".join(name for name, method in METHODS.items() if method.uses_clutter)

@@ -42,7 +42,7 @@ def checked_inputs(
                 f"({given['earth_radius_km']}) are given. They mean the same: leave one out."
             )
         options["earth_radius_km"] = options["k_factor"] * TRUE_EARTH_RADIUS_KM
-    if TX_SURROUNDINGS.name in options and TX_SURROUNDINGS.name not in given:
+    if SURROUNDINGS in method.options and TX_SURROUNDINGS.name not in given:
         options[TX_SURROUNDINGS.name] = options[SURROUNDINGS.name]
     inputs = MethodInputs(
         _in_range(method, "freq_mhz", freq_mhz),

@@ -24,6 +24,7 @@ from geocov.methods.options import (
 )
 from geocov.methods.p1812_p452.inputs import DELTA_N, lapse_for, n0_at
 from geocov.methods.registry import METHODS, find_method, options_of
+from geocov.methods.set_aside import set_aside
 
 Role = Literal["wanted", "interferer", "limit"]
 
@@ -81,16 +82,17 @@ class Defaults:
         own = {key: given[key] for key, value in options.items() if value is not None}
         freq_mhz = as_number("freq_mhz", freq_mhz)
         self._check_percentages(name, freq_mhz, given)
-        if self.role == "interferer":  # only its own surroundings may weaken it
-            if_taken = dict(if_taken or {})
-            if_taken[TX_SURROUNDINGS.name] = if_taken.get(TX_SURROUNDINGS.name) or "none"
+        stated = if_taken or {}
         candidates, errors = replace(self, method=name).candidates, []
         self._check_altitude(candidates[0], rx_height_m)
         for method in candidates:
-            taken = {key: v for key, v in (if_taken or {}).items() if takes(method, key, v)}
+            taken = {key: v for key, v in stated.items() if takes(method, key, v)}
+            if self.role == "interferer" and SURROUNDINGS in method.options:
+                taken.setdefault(TX_SURROUNDINGS.name, "none")  # only its own may weaken it
             try:
                 link = freq_mhz, tx_height_m, rx_height_m
-                return self._bound(method, link, given | taken | own, given)
+                bound = self._bound(method, link, given | taken | own, given)
+                return replace(bound, set_aside=tuple(set_aside(stated, bound.inputs)))
             except InputError as error:
                 errors.append((not method.freq_mhz.holds(freq_mhz), error))
         raise min(errors, key=lambda failure: failure[0])[1]

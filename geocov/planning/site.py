@@ -16,8 +16,10 @@ from geocov.geo.geodesy import EARTHS, Origin
 from geocov.inputs.checks import as_choice
 from geocov.methods.bound import BoundMethod
 from geocov.methods.calibration.fit import Sector
-from geocov.methods.defaults import Defaults, Ground, Role
+from geocov.methods.defaults import Defaults, Ground, Role, takes
+from geocov.methods.method import Method
 from geocov.methods.options import POSITIONS, SURROUNDINGS, TX_SURROUNDINGS
+from geocov.methods.registry import options_of
 from geocov.notices import Notice, major
 from geocov.planning.link_budget import field_dbuv_m, lossless_dbuv_m
 from geocov.records import SiteRecord
@@ -47,6 +49,7 @@ class Site:
         if rx_gain_dbi is not None:
             if_taken["rx_gain_dbi"] = rx_gain_dbi
         if environment is not None:
+            _check_class(self.bound.method, environment)
             if_taken[TX_SURROUNDINGS.name] = inputs.options.get(TX_SURROUNDINGS.name)
             if_taken[SURROUNDINGS.name] = environment
             options.pop(SURROUNDINGS.name, None)
@@ -103,6 +106,16 @@ class Site:
             "polarization": self.bound.inputs.options["polarization"],
             "method": self.bound.method.name,
         }
+
+
+def _check_class(method: Method, environment: str) -> None:
+    """Of a receiver. Another class in its place would give a wrong field that looks right."""
+    option = options_of(method).get(SURROUNDINGS.name)
+    if option and not takes(method, option.name, environment):
+        raise InputError(
+            f"A receiver's own environment is {environment}, but {method.name} knows only "
+            f"{option.describe_allowed()}. Give it one of those."
+        )
 
 
 def own_options(tx: Transmitter) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """ITU-R P.1546-6: the curves for point-to-area services from 30 MHz to 4 GHz."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, cast
 
 import numpy as np
 
@@ -23,10 +24,12 @@ from geocov.methods.options import (
     LOCATION_PCT,
     LOCATION_SIGMA,
     TIME_PCT,
+    TX_SURROUNDINGS,
 )
 from geocov.notices import major
 from geocov.physics import p1546
 from geocov.physics.free_space import field_strength_dbuv_m
+from geocov.physics.p2108 import CLUTTER_HEIGHTS_M
 from geocov.profile_batch import COASTAL, ENVIRONMENTS, SEA, ProfileBatch
 
 LONGEST_KM = 1000.0
@@ -40,7 +43,7 @@ _CLASSES = {
     "sea": steps.WATER,
 }
 _SIGMA_WITHOUT_TERRAIN_DB = {"rural": 12, "suburban": 10, "urban": 8, "dense-urban": 8}
-_CLUTTER = "Height of the clutter around the {}. Default: from the land cover"
+_CLUTTER = "Height of the clutter around the {}. Default: from its class or the land cover"
 _OPTIONS = (
     TIME_PCT.but(allowed=Range(1, 50, "%")),
     LOCATION_PCT.but(allowed=Range(1, 99, "%")),
@@ -50,6 +53,7 @@ _OPTIONS = (
         unset="",
     ),
     ENVIRONMENT,
+    TX_SURROUNDINGS.but(unset="from the land cover"),
     Param(
         "tx_clutter_m",
         _CLUTTER.format("transmitter"),
@@ -98,10 +102,18 @@ def _locations_db(inputs: MethodInputs) -> Floats:
     return shifts_db * p1546.quantile(options["location_pct"] / 100)
 
 
+def _tx_clutter_m(options: Mapping[str, Any]) -> float | None:
+    """R1 of (30); None for the profile's. Nothing stands around an antenna in the open."""
+    given_m, name = options["tx_clutter_m"], options[TX_SURROUNDINGS.name]
+    if given_m is not None or name in (None, "auto"):
+        return cast(float | None, given_m)
+    return 0.0 if name in ("none", "rural", "sea") else CLUTTER_HEIGHTS_M[name]
+
+
 def _setting(inputs: MethodInputs) -> Setting:
     options, freq_mhz, log_f = inputs.options, inputs.freq_mhz, math.log10(inputs.freq_mhz)
     rare_db = 10.1 * math.log10(50 / options["time_pct"]) ** 0.7
-    tx_clutter_m, rx_clutter_m = (options[f"{end}_clutter_m"] for end in ("tx", "rx"))
+    tx_clutter_m, rx_clutter_m = _tx_clutter_m(options), options["rx_clutter_m"]
     return Setting(
         inputs.tx_height_m,
         inputs.rx_height_m,

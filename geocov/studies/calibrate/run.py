@@ -14,7 +14,7 @@ from geocov.methods.calibration.file import as_stored
 from geocov.methods.calibration.fit import Fit, MeasuredStation
 from geocov.methods.calibration.kriging import Kriging
 from geocov.methods.defaults import method_name
-from geocov.methods.options import AUTO, POSITIONS
+from geocov.methods.options import AUTO, POSITIONS, SURROUNDINGS
 from geocov.methods.registry import all_options, find_method, options_of
 from geocov.notices import Notice, minor, warn
 from geocov.planning.station_list import skipped_rows, station_notices
@@ -199,7 +199,8 @@ def _fit(
     }
     declared = options_of(find_method(chosen.method))
     if assumed := chosen.prediction.settings.get("environment"):
-        ends = {name: assumed for name in ("environment", "tx_environment") if name in declared}
+        is_of_both = SURROUNDINGS in declared.values()  # the other methods' is the receiver's
+        ends = {"environment": assumed} | ({"tx_environment": assumed} if is_of_both else {})
         options = ends | dict(options)
     fit = Fit(
         chosen.method,
