@@ -94,6 +94,7 @@ WARNINGS = {
         "one."
     ),
     "ends-coincide": "Both ends of a path are at one place, so it has no value.",
+    "environment-replaced": "The surroundings that you gave replace a station's own.",
     "environment-unused": (
         "A station or a point is below the clutter of its own class, for which the method that you "
         "chose has no term."
@@ -164,6 +165,7 @@ WARNINGS = {
     "pattern-power": "A pattern of e.r.p. by azimuth allows less than the power that you gave.",
     "percentage-unused": "The `mdvar` that you gave leaves one of your percentages without effect.",
     "picture-failed": "A picture or the report could not be made; the other results are saved.",
+    "polarization-replaced": "The polarization that you gave replaces a station's own.",
     "polarizations-differ": (
         "A link's verdict rests on the loss assumed between horizontal and vertical antennas."
     ),

@@ -240,7 +240,8 @@ class BoundMethod:
                 f"No polarization is given, but at {self.inputs.freq_mhz:g} MHz over the sea it "
                 f"changes the loss by {most_db:.0f} dB or more. Give "
                 f"{named(POLARIZATION.name, 'vertical')}, as for marine and mobile radio, or "
-                f"{named(POLARIZATION.name, 'horizontal')}.",
+                f"{named(POLARIZATION.name, 'horizontal')}. If other stations of a table "
+                "state theirs, fill the empty cells of its column polarization instead.",
                 param=POLARIZATION.name,
             )
 

@@ -92,7 +92,7 @@ class Defaults:
             try:
                 link = freq_mhz, tx_height_m, rx_height_m
                 bound = self._bound(method, link, given | taken | own, given)
-                return replace(bound, set_aside=tuple(set_aside(stated, bound.inputs)))
+                return replace(bound, set_aside=set_aside(stated, bound.inputs))
             except InputError as error:
                 errors.append((not method.freq_mhz.holds(freq_mhz), error))
         raise min(errors, key=lambda failure: failure[0])[1]

@@ -22,7 +22,7 @@ from geocov.methods.options import POSITIONS, SURROUNDINGS, TX_SURROUNDINGS
 from geocov.methods.registry import options_of
 from geocov.notices import Notice, major
 from geocov.planning.link_budget import field_dbuv_m, lossless_dbuv_m
-from geocov.records import SiteRecord
+from geocov.records import SiteRecord, StationRecord
 from geocov.stations.transmitter import UNNAMED, Transmitter, check_antenna
 from geocov.terrain.haat import average_terrain_m
 from geocov.terrain.reader import TerrainReader
@@ -50,7 +50,8 @@ class Site:
             if_taken["rx_gain_dbi"] = rx_gain_dbi
         if environment is not None:
             _check_class(self.bound.method, environment)
-            if_taken[TX_SURROUNDINGS.name] = inputs.options.get(TX_SURROUNDINGS.name)
+            if SURROUNDINGS in self.bound.method.options:  # or the transmitter's would follow it
+                if_taken[TX_SURROUNDINGS.name] = inputs.options[TX_SURROUNDINGS.name]
             if_taken[SURROUNDINGS.name] = environment
             options.pop(SURROUNDINGS.name, None)
         link = inputs.freq_mhz, inputs.tx_height_m, rx_height_m
@@ -97,7 +98,7 @@ class Site:
         height_m = self.bound.inputs.tx_height_m
         average_m, why_not = self._average_terrain
         return {
-            **self.transmitter.to_dict(),
+            **as_used(self.transmitter, self.bound),
             "height_m": height_m,
             "height_amsl_m": self.ground_m + height_m,
             "ground_amsl_m": self.ground_m,
@@ -126,6 +127,14 @@ def own_options(tx: Transmitter) -> dict[str, Any]:
         TX_SURROUNDINGS.name: tx.environment,
         "sector": sector_of(tx),  # for a calibration
     }
+
+
+def as_used(tx: Transmitter, bound: BoundMethod) -> StationRecord:
+    """Its record, with the option's value where one has replaced what it states."""
+    record, options = tx.to_dict(), bound.inputs.options
+    record["polarization"] = tx.polarization and options["polarization"]
+    record["environment"] = tx.environment and (options.get(TX_SURROUNDINGS.name) or tx.environment)
+    return record
 
 
 def sector_of(tx: Transmitter) -> Sector:

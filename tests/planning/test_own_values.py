@@ -1,6 +1,7 @@
 """What a station or a point says of itself is used, or else the user is told."""
 
 import math
+from functools import partial
 
 import pandas
 import pytest
@@ -85,3 +86,45 @@ def test_a_station_receives_in_its_own_class_in_p1546(sample):
     given = {"method": "p1546", "environment": "dense-urban", "rx_height_m": 8}
     expected = geocov.link(sample, station(), RX, **given).field_dbuv_m
     assert paths.field_dbuv_m[0] == approx(expected, abs=0.02)
+
+
+SMALL = {"threshold_dbuv_m": 50, "radius_km": 1, "resolution_m": 200, "workers": 1}
+SHARED = SMALL | {"protection_ratio_db": 15}
+STUDIES = {
+    "link": lambda dem, stations, **given: geocov.link(dem, stations[0], RX, **given),
+    "coverage": lambda dem, stations, **given: geocov.coverage(dem, stations[0], **SMALL, **given),
+    "survey": partial(geocov.survey, **SMALL),
+    "interference": partial(geocov.interference, wanted="A", **SHARED),
+    "channels": partial(geocov.channels, wanted="B", channels="600", **SHARED),
+    "points": partial(geocov.points, workers=1),
+    "contour": partial(geocov.contour, method="p1546", threshold_dbuv_m=50, workers=1),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_replaced_value_is_told_and_the_used_one_recorded(sample, study):
+    own = {"polarization": "H", "environment": "dense-urban", "effective_height_m": 100}
+    stations = [station(**own), geocov.Transmitter(*RX, 8, 600, 1, "B", effective_height_m=50)]
+    found = STUDIES[study](sample, stations, polarization="vertical", tx_environment="rural")
+    assert codes(found) >= {"polarization-replaced", "environment-replaced"}
+    record = found.to_dict() if study == "link" else found.inputs
+    used = record.get("transmitter") or record["stations"][0]
+    assert (used["polarization"], used["environment"]) == ("vertical", "rural")
+
+
+@pytest.mark.parametrize("own", [{}, {"polarization": "V", "environment": "open"}])
+def test_an_option_that_changes_no_stated_value_is_no_news(sample, own):
+    found = geocov.link(sample, station(**own), RX, polarization="vertical", tx_environment="rural")
+    assert not codes(found) & {"polarization-replaced", "environment-replaced"}
+
+
+def test_a_height_of_clutter_replaces_a_stations_class_too(sample):
+    found = geocov.link(sample, station(environment="urban"), RX, tx_clutter_m=5, **P1546)
+    assert "environment-replaced" in codes(found)
+
+
+def test_the_advice_on_a_missing_polarization_spares_the_stated_ones():
+    sea = geocov.Profile(range(21), [0] * 21, zone=["sea"] * 21)
+    with pytest.raises(geocov.InputError, match="empty cells of its column polarization"):
+        geocov.link(sea, freq_mhz=60, tx_height_m=10)

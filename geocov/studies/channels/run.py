@@ -14,6 +14,7 @@ from geocov.planning.outlook import Outlook
 from geocov.planning.params import AUTO, check_radius
 from geocov.planning.reach import FRINGE_TAIL
 from geocov.planning.servers import require_ratio
+from geocov.planning.site import as_used
 from geocov.planning.spectrum import swept_frequencies
 from geocov.planning.station_list import skipped_rows, station_notices
 from geocov.progress import progress
@@ -124,6 +125,7 @@ def _inputs(request: Request, plan: Plan, victims: Mapping[int, Victim]) -> dict
     records = [{**station.to_dict(), "role": "left out"} for station in plan.table]
     for index, site in plan.sites.items():
         records[plan.place_in_table(index)] |= {
+            **as_used(site.transmitter, site.bound),
             "height_m": site.bound.inputs.tx_height_m,
             "role": "existing",
         }

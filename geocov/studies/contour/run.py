@@ -23,6 +23,7 @@ from geocov.planning.contours.station import Station, place_station
 from geocov.planning.criteria import Criteria
 from geocov.planning.levels import Level, as_levels, unit_of
 from geocov.planning.servers import require_ratio
+from geocov.planning.site import as_used
 from geocov.planning.station_list import as_stations
 from geocov.population.grid import PopulationGrid
 from geocov.records import Row, SiteRecord
@@ -253,7 +254,8 @@ def _shared(records: Sequence[Row]) -> Row:
 
 
 def _record(station: Station, heights: Heights) -> SiteRecord:
-    record = {**station.tx.to_dict(), "height_m": station.mast_m, "ground_amsl_m": station.ground_m}
+    placed = {"height_m": station.mast_m, "ground_amsl_m": station.ground_m}
+    record = {**as_used(station.tx, station.bound), **placed}
     haat_m = None if heights.haat_m is None else round(heights.haat_m, 2)
     note = "Terrain is missing between 3 and 16 km from the site." if haat_m is None else None
     return cast(SiteRecord, record | {"haat_m": haat_m, "haat_note": note})

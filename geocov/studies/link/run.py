@@ -1,19 +1,19 @@
 """The report on one path: why a receiver gets the field that it gets."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from geocov.engine.single_path import Evaluation, sea_along
 from geocov.errors import InputError, named
 from geocov.geo.geodesy import Origin
+from geocov.methods.bound import BoundMethod
 from geocov.methods.defaults import median_fit_error
 from geocov.methods.geometry.passes import radio_of
 from geocov.methods.geometry.sightlines import end_rays
 from geocov.methods.options import POSITION_NAMES, POSITIONS
 from geocov.notices import warn
 from geocov.planning.levels import unit_of
-from geocov.planning.site import replaced_heights
+from geocov.planning.site import as_used, replaced_heights
 from geocov.records import Row
 from geocov.stations.transmitter import Transmitter, check_antenna, has_power, power_unit
 from geocov.studies.link.geometry import PathGeometry
@@ -77,7 +77,7 @@ def link(request: Request) -> LinkReport:
         freq_mhz=tx.freq_mhz,
         distance_km=float(profile.distance_km[-1]),
         **bearings,
-        **_ends(route, geometry, bound.inputs.options, request["rx_name"]),
+        **_ends(route, geometry, bound, request["rx_name"]),
         path_class=geometry.path_class,
         earth_radius_km=radius_km,
         worst_clearance=geometry.worst_clearance(),
@@ -145,9 +145,9 @@ def _leaving_ray(tx: Transmitter, takeoff_deg: float, azimuth_deg: float | None)
     }
 
 
-def _ends(
-    route: Route, geometry: PathGeometry, options: Mapping[str, Any], rx_name: str
-) -> dict[str, Any]:
+def _ends(route: Route, geometry: PathGeometry, bound: BoundMethod, rx_name: str) -> dict[str, Any]:
+    options = bound.inputs.options
+
     def end(name: str, point: int, height_m: float) -> Row:
         ground_m = float(geometry.profile.height_m[point])
         return {
@@ -159,7 +159,7 @@ def _ends(
             "horizon": geometry.horizon(point),
         }
 
-    transmitter = {**route.tx.to_dict(), **end("tx", 0, geometry.tx_height_m)}
+    transmitter = {**as_used(route.tx, bound), **end("tx", 0, geometry.tx_height_m)}
     average_m, why_not = route.average_terrain
     transmitter |= {
         "haat_m": None if average_m is None else transmitter["height_amsl_m"] - average_m,

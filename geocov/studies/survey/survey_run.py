@@ -14,7 +14,7 @@ from geocov.outputs.privacy import without_folders
 from geocov.planning.cut_short import Cause, graded, matters
 from geocov.planning.outlook import Outlook
 from geocov.planning.servers import Server
-from geocov.planning.site import Site
+from geocov.planning.site import Site, as_used
 from geocov.planning.station_list import error_lines, id_columns, station_notices
 from geocov.population.weights import rounded
 from geocov.records import Row, SeaRecord
@@ -125,8 +125,9 @@ class SurveyRun:
 
     def described(self) -> list[Row]:
         """The stations as run.json records them. No terrain is read for it."""
+        used = {n: as_used(site.transmitter, site.bound) for n, site in self.sites.items()}
         return [
-            {**station.to_dict(), **self._heights(n), **self._setting(n)}
+            {**used.get(n, station.to_dict()), **self._heights(n), **self._setting(n)}
             for n, station in enumerate(self.stations)
         ]
 
