@@ -209,7 +209,7 @@ class Antenna(Noticed):
         array([10.,  0.])
         """
         tilt_deg, own_deg = VERTICAL_DEG.check("tilt_deg", tilt_deg), self._vertical.peak_deg
-        has_own = abs(own_deg) > _SAME_TILT_DEG
+        has_own = has_electrical_tilt(self)
         if not tilt_deg or (has_own and abs(tilt_deg - own_deg) <= _SAME_TILT_DEG):
             return self
         if not self._vertical.attenuation_db.any():
@@ -409,6 +409,10 @@ def needs_azimuth(antenna: Antenna) -> bool:
     """Whether it is directional, and its angles do not count from true north."""
     ripple_db = antenna._horizontal.attenuation_db.max()  # noqa: SLF001
     return bool(ripple_db > _NOTABLE_DB and not antenna._is_oriented)  # noqa: SLF001
+
+
+def has_electrical_tilt(antenna: Antenna) -> bool:
+    return abs(antenna._vertical.peak_deg) > _SAME_TILT_DEG  # noqa: SLF001
 
 
 def nothing_to_tilt(antenna: Antenna, name: str, angle_deg: float) -> InputError:

@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from geocov.errors import InputError, named, unknown
 from geocov.inputs.checks import ENVIRONMENT_NAMES, POLARIZATIONS, as_choice, is_missing
 from geocov.inputs.notation.characters import plain
-from geocov.stations.antenna import Antenna
+from geocov.stations.antenna import Antenna, has_electrical_tilt
 from geocov.stations.beams import BEAM_NAMES
 from geocov.stations.columns import SCHEMA
+from geocov.stations.power import states_gain
 from geocov.tables.cells import ColumnReader
 from geocov.tables.fields import Column, column_named
 from geocov.tables.sheets import as_cell
@@ -47,6 +48,9 @@ class Defaults:
                     )
                 self._values[column.field.name] = _value(str(name), column, value)
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._values
+
     def schema(self) -> Schema:
         needed, usual = (
             [group for group in groups if self._values.keys().isdisjoint(group)]
@@ -60,7 +64,8 @@ class Defaults:
         """Complete a row, and return the names that it took. What a row gives always wins."""
         taken = [name for name in self._values if row.keys().isdisjoint(_alternatives(name))]
         if "antenna" in row:
-            taken = [name for name in taken if name not in BEAM_NAMES]
+            settled = _settled_by(row["antenna"])
+            taken = [name for name in taken if name not in settled]
         elif any(row.get(name) for name in _PATTERNS):
             taken = [name for name in taken if name != "antenna"]
         whole = {name: self._values[name] for name in taken} | row
@@ -88,6 +93,16 @@ class Defaults:
             default = f"default {shown[name]}"
             columns[name] = f"{columns[name]} or {default}" if name in columns else default
         return columns
+
+
+def _settled_by(antenna: Antenna | Literal[False]) -> list[str]:
+    """What a row gives through its own pattern. False stands for "omni"."""
+    names = [*BEAM_NAMES]
+    if antenna:
+        names += _POWERS if antenna.erp_w else ()
+        names += ["gain_dbd"] if states_gain(antenna) else []
+        names += ["electrical_tilt_deg"] if has_electrical_tilt(antenna) else []
+    return names
 
 
 def _alternatives(name: str) -> tuple[str, ...]:

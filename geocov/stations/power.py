@@ -91,11 +91,15 @@ def in_unit(power: Power | None, units: Mapping[str, str | None]) -> Power | Non
     return replace(power, unit=units.get("eirp_w" if power.is_isotropic else "erp_w") or "W")
 
 
+def states_gain(antenna: Antenna) -> bool:
+    """Exporters write 0 dBi for an unknown gain; only an isotropic radiator has it."""
+    return antenna.gain_dbi is not None and (antenna.gain_dbi != 0 or antenna.deepest_db <= 0)
+
+
 def _own_gain_dbd(antenna: Antenna | None) -> float:
     if antenna is None:
         return 0.0
-    # Exporters write 0 dBi for an unknown gain; only an isotropic radiator has it.
-    if antenna.gain_dbi is None or (antenna.gain_dbi == 0 and antenna.deepest_db > 0):
+    if antenna.gain_dbi is None or not states_gain(antenna):
         raise InputError(
             f"The pattern {antenna.name} states no gain, and {named('power_w')} needs one. "
             f"Give {named('gain_dbd')}, or the e.r.p. in place of the power."

@@ -14,8 +14,9 @@ from geocov.stations import pattern_columns
 from geocov.stations.antenna import Antenna, as_file
 from geocov.stations.beams import BEAM_NAMES
 from geocov.stations.columns import NO_POWER, SCHEMA
+from geocov.stations.power_columns import CHAIN
 from geocov.stations.station_table import StationTable
-from geocov.stations.table import CHAIN, read_stations
+from geocov.stations.table import read_stations
 from geocov.stations.transmitter import Transmitter, antenna_as_given, folder_names
 from geocov.tables.columns import with_their_columns
 from geocov.tables.fields import field_of

@@ -18,16 +18,15 @@ from geocov.stations.columns import NO_POWER, read_environments
 from geocov.stations.defaults import Defaults
 from geocov.stations.names import make_names_distinct
 from geocov.stations.power import in_unit
+from geocov.stations.power_columns import with_other_powers
 from geocov.stations.sources import Source, apart, as_mapping, open_table
 from geocov.stations.station_table import StationTable
 from geocov.stations.transmitter import Transmitter
-from geocov.tables.fields import IGNORED, locate
+from geocov.tables.fields import IGNORED
 from geocov.tables.frames import is_frame
 from geocov.tables.skipping import NONE_LEFT, FrameIndex, Listing, skipped_notices
-from geocov.tables.table import Table
+from geocov.tables.table import Schema, Table
 from geocov.tables.write import uninert
-
-CHAIN = ("power_w", "feeder_loss_db", "gain_dbd")
 
 _ADVICE = (
     f"\nTo go on without bad rows, give {named('skip_bad_rows', True)}. To fill empty cells, give "
@@ -135,14 +134,12 @@ def _read(
     schema = schema._replace(fields=[*schema.fields, *pattern_columns.FIELDS])
     if mapped.get("antenna") == IGNORED:  # no patterns at all
         mapped = {"pattern_values": IGNORED} | mapped
-    table, folder = open_table(
-        source, "station table", schema, mapped, *saved_as, may_be_register=True
-    )
-    if chain := _chain_for_empty_cells(table, mapped):
-        table, _ = open_table(source, "station table", schema, chain | mapped, *saved_as)
-        for position, erp_w in enumerate(table.values["erp_w"]):
-            for name in chain if erp_w else ():
-                table.values[name][position] = None
+
+    def opened(schema: Schema) -> tuple[Table, Path]:
+        return open_table(source, "station table", schema, mapped, *saved_as, may_be_register=True)
+
+    table, folder = opened(schema)
+    table = with_other_powers(table, schema, mapped, lambda s: opened(s)[0], "power_w" in fallback)
     for name in table.values.keys() & {"name", "network"}:  # of a table that geocov wrote
         table.values[name] = [text and uninert(text) for text in table.values[name]]
     make_names_distinct(table)
@@ -164,14 +161,6 @@ def _read(
         replace(station, listing=listing, row=row, power=in_unit(station.power, units))
         for station, (row, _) in zip(stations, table.rows, strict=True)
     ]
-
-
-def _chain_for_empty_cells(table: Table, mapped: Mapping[str, str]) -> dict[str, str]:
-    """Under geocov's own headers, a power and a gain serve the rows that have no e.r.p."""
-    headers = table.layout.headers
-    chain = {name: name for name in CHAIN if locate(name, headers) and name not in mapped}
-    is_whole = chain.keys() >= {"power_w", "gain_dbd"}
-    return chain if is_whole and None in table.values.get("erp_w", ()) else {}
 
 
 def _make_stations(table: Table, defaults: Defaults) -> list[Transmitter]:
@@ -268,7 +257,8 @@ def _arguments(given: dict[str, Any], defaulted: list[str]) -> dict[str, Any]:
             given.pop(name, None)
         if not given.get("v_beamwidth_deg"):
             given.pop("azimuth_deg", None)
-    if {"erp_w", "eirp_w"} & {*defaulted}:  # these include the feeder and the gain
+    is_by_pattern = "antenna" in given and given["antenna"].erp_w and "power_w" not in given
+    if is_by_pattern or {"erp_w", "eirp_w"} & {*defaulted}:  # these include the feeder and the gain
         given.pop("gain_dbd", None)
         given.pop("feeder_loss_db", None)
     if "height_m" in given:
