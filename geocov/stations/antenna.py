@@ -408,7 +408,11 @@ def as_file(antenna: Antenna) -> tuple[str, str]:
 def needs_azimuth(antenna: Antenna) -> bool:
     """Whether it is directional, and its angles do not count from true north."""
     ripple_db = antenna._horizontal.attenuation_db.max()  # noqa: SLF001
-    return bool(ripple_db > _NOTABLE_DB and not antenna._is_oriented)  # noqa: SLF001
+    return bool(ripple_db > _NOTABLE_DB and not counts_from_north(antenna))
+
+
+def counts_from_north(antenna: Antenna) -> bool:
+    return antenna._is_oriented  # noqa: SLF001
 
 
 def has_electrical_tilt(antenna: Antenna) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from geocov.errors import InputError, named, unknown
 from geocov.inputs.checks import ENVIRONMENT_NAMES, POLARIZATIONS, as_choice, is_missing
 from geocov.inputs.notation.characters import plain
-from geocov.stations.antenna import Antenna, has_electrical_tilt
+from geocov.stations.antenna import Antenna, counts_from_north, has_electrical_tilt
 from geocov.stations.beams import BEAM_NAMES
 from geocov.stations.columns import SCHEMA
 from geocov.stations.power import states_gain
@@ -101,6 +101,7 @@ def _settled_by(antenna: Antenna | Literal[False]) -> list[str]:
     if antenna:
         names += _POWERS if antenna.erp_w else ()
         names += ["gain_dbd"] if states_gain(antenna) else []
+        names += ["azimuth_deg"] if counts_from_north(antenna) else []
         names += ["electrical_tilt_deg"] if has_electrical_tilt(antenna) else []
     return names
 

@@ -9,10 +9,13 @@ from tests.support.patterns import write
 pytestmark = pytest.mark.filterwarnings("ignore::geocov.GeocovWarning")
 
 POWERS = [{"erp_w": 1}, {"eirp_w": 1}, {"power_w": 1, "gain_dbd": 0}]
+BY_AZIMUTH = "att_0,att_90,att_180,att_270"
 PATTERNS = {
     "erp.csv": "azimuth_deg,erp_w\n0,1000\n90,250\n180,10\n270,250",
     "gain.csv": "azimuth_deg,gain_dbi\n0,12.15\n90,6\n180,-8\n270,6",
     "shape.csv": "azimuth_deg,attenuation_db\n0,0\n90,6\n180,20\n270,6",
+    "true.csv": "true_azimuth,attenuation_db\n0,0\n90,6\n180,20\n270,6",
+    "splat.az": "0\n" + "".join(f"{n} {0.1 if 90 < n < 270 else 1}\n" for n in range(360)),
     "tilted.msi": "HORIZONTAL 1\n0 0\nVERTICAL 5\n0 3\n6 0\n12 3\n90 20\n270 20\n",
 }
 
@@ -84,3 +87,9 @@ def test_a_power_that_no_row_needs_or_that_is_set_aside_is_not_read(load):
 def test_a_default_electrical_tilt_spares_a_pattern_that_has_its_own(load):
     own, beam = load("antenna,v_beamwidth_deg", "tilted.msi,", ",10", electrical_tilt_deg=2)
     assert (own.attenuation_db(0, -6), beam.attenuation_db(0, -2)) == approx((0, 0), abs=1e-6)
+
+
+@pytest.mark.parametrize("cells", [",0,6,20,6", "true.csv,,,,", "splat.az,,,,", "erp.csv,,,,"])
+def test_a_default_azimuth_spares_a_pattern_that_counts_from_north(load, cells):
+    own, panel = load(f"antenna,{BY_AZIMUTH}", cells, "shape.csv,,,,", azimuth_deg=180)
+    assert (own.attenuation_db(180), panel.attenuation_db(180)) == approx((20, 0))
