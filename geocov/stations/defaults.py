@@ -22,7 +22,7 @@ _CHAIN = ("feeder_loss_db", "gain_dbd")
 _PATTERNS = ("antenna", *BEAM_NAMES[:2])
 _MOUNTING = ("azimuth_deg", "tilt_deg", "electrical_tilt_deg", "front_to_back_db")
 _CHOICES = {"polarization": POLARIZATIONS, "environment": ENVIRONMENT_NAMES}
-_ALTERNATIVES = (("height_m", "height_amsl_m"), _POWERS)
+_ALTERNATIVES = (("height_m", "height_amsl_m"), _POWERS, ("azimuth_deg", "rotation_deg"))
 # A default must not hide a column that has the real values under an unknown header.
 _HINTS = {
     "height_m": "^(?!site|ground|terrain).*(height|agl)",

@@ -61,18 +61,34 @@ FIELDS = (
 
 
 def take_patterns(table: Table, mapped: Mapping[str, str]) -> frozenset[int]:
-    """Turn these fields into antennas and azimuths. Returns the rows flagged as directional."""
+    """Turn the columns by azimuth into antennas. Returns the rows flagged as directional."""
     empty = [None] * len(table.rows)
     if not any(table.values.get("antenna", ())):
         _refuse_unread(table, mapped)
     for column in table.layout.columns_for(*_LAYOUTS):
         _make_antennas(table, column)
-    for position, rotation_deg in enumerate(table.values.pop("rotation_deg", ())):
-        if rotation_deg is not None and table.values.get("antenna", empty)[position]:
-            azimuths = table.values.setdefault("azimuth_deg", [*empty])
-            azimuths[position] = rotation_deg if azimuths[position] is None else azimuths[position]
+    rotations = table.listed("rotation_deg")
+    for position, antenna in enumerate(table.listed("antenna")):
+        if not antenna and rotations[position] == 0:  # it only fills the cell
+            rotations[position] = None
     flags = zip(table.rows, table.values.pop("directional", empty), strict=True)
     return frozenset(row for (row, _), flag in flags if str(flag).lower() in _DIRECTIONAL)
+
+
+def take_rotation(row: dict[str, Any]) -> None:
+    """Make a row's rotation its azimuth. Lists write 0 in whichever of the two they do not use."""
+    rotation_deg, azimuth_deg = row.pop("rotation_deg", None), row.get("azimuth_deg")
+    has_beam = row.get("h_beamwidth_deg", 0) % 360 or row.get("v_beamwidth_deg")
+    if rotation_deg is None or not (row.get("antenna") or has_beam):
+        return
+    if not (azimuth_deg or 0) % 360:
+        row["azimuth_deg"] = rotation_deg
+    elif rotation_deg % 360 and round(rotation_deg - row["azimuth_deg"], 6) % 360:
+        raise InputError(
+            f"It has an azimuth of {azimuth_deg:g} degrees and a rotation of {rotation_deg:g}, but "
+            "only one can turn the pattern. Empty the other cell, or ignore its column with "
+            f"{named('columns', 'azimuth_deg=-')} or {named('columns', 'rotation_deg=-')}."
+        )
 
 
 def _refuse_unread(table: Table, mapped: Mapping[str, str]) -> None:

@@ -178,6 +178,7 @@ def _make_stations(table: Table, defaults: Defaults) -> list[Transmitter]:
             given.pop("erp_w", None)
         extra = {header: cells[index] for header, index in carried.items()}
         try:
+            pattern_columns.take_rotation(given)
             stations.append(Transmitter(**_arguments(given, taken), extra=extra))
             defaults.count(taken)
         except InputError as error:

@@ -93,3 +93,12 @@ def test_a_default_electrical_tilt_spares_a_pattern_that_has_its_own(load):
 def test_a_default_azimuth_spares_a_pattern_that_counts_from_north(load, cells):
     own, panel = load(f"antenna,{BY_AZIMUTH}", cells, "shape.csv,,,,", azimuth_deg=180)
     assert (own.attenuation_db(180), panel.attenuation_db(180)) == approx((20, 0))
+
+
+def test_a_rotation_wins_over_a_default_azimuth_whatever_gives_the_pattern(load, tmp_path):
+    rows = "shape.csv,,90", "shape.csv,,0", ",65,90", ",,90", ",65,0", "omni,,90"
+    given = {"antenna": tmp_path / "shape.csv", "azimuth_deg": 180}
+    stations = load("antenna,h_beamwidth_deg,rotation", *rows, **given)
+    assert [tx.azimuth_deg for tx in stations] == [90, 0, 90, 90, 180, None]
+    [leaning] = load("v_beamwidth_deg,tilt_deg,rotation", "8,3,90", azimuth_deg=180)
+    assert leaning.azimuth_deg == 90

@@ -190,3 +190,17 @@ def test_the_fm_query_gives_the_greater_of_its_two_polarizations(tmp_path, cells
     }
     [again] = geocov.read_stations(pandas.DataFrame([own | tx.extra]))
     assert {name: getattr(again, name) for name in own} == own
+
+
+@pytest.mark.parametrize(("azimuth", "rotation"), [("", 90), (0, 90), (90, 0), (90, -270)])
+def test_a_rotation_counts_beside_an_azimuth(tmp_path, azimuth, rotation):
+    [tx] = geocov.read_stations(table(tmp_path, azimuth=azimuth, rotation=rotation))
+    assert erp_w(tx) == approx(np.roll(1000 * FIELD**2, 3))
+
+
+def test_a_rotation_and_an_azimuth_that_differ_are_refused(tmp_path):
+    path = table(tmp_path, azimuth=120, rotation=90)
+    with pytest.raises(geocov.InputError, match=r"row 2: .*azimuth of 120 .*rotation of 90"):
+        geocov.read_stations(path)
+    for ignored, expected in (("azimuth_deg", 90), ("rotation_deg", 120)):
+        assert geocov.read_stations(path, {ignored: "-"})[0].azimuth_deg == expected
