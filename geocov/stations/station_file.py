@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,6 +30,8 @@ _REST = (
     *("effective_height_m", "sensitivity_dbm", "rx_gain_dbi", "rx_freq_mhz"),
 )
 _NO_PATTERN = dict.fromkeys(("antenna", *BEAM_NAMES, "electrical_tilt_deg"))
+_OF_DIRECTION = ("antenna", *BEAM_NAMES)
+_TILTS = ("tilt_deg", "electrical_tilt_deg")
 _SPLAT = (".az", ".el")
 _SAME_DB = 0.01
 
@@ -65,6 +67,7 @@ def station_file(
 ) -> StationFile:
     """The table goes with copies of its antennas' files in `folder`, so it works wherever it is."""
     files, rows, kept = dict[str, bytes](), list[Row](), dict[Antenna, dict[str, Any]]()
+    used = set[str]()
     for index, (tx, stem) in enumerate(zip(stations, folder_names(stations), strict=True)):
         aim = antenna_as_given(tx)
         if index in designed:
@@ -76,8 +79,11 @@ def station_file(
                 files |= more
             aim |= kept[tx.antenna]
         row = {name: getattr(tx, name) for name in _PLACE} | _power(tx, bool(aim["antenna"]))
-        rows.append(row | aim | {name: _cell(getattr(tx, name)) for name in _REST})
-    used = {name for row in rows for name in row if _says_something(name, row)}
+        row |= aim | {name: _cell(getattr(tx, name)) for name in _REST}
+        stated = {*tx.table_columns, *(_TILTS if index in designed else ())}
+        nothing = _against_defaults(row, stated)
+        used |= {name for name in row if name in nothing or _says_something(name, row)}
+        rows.append(row | nothing)
     if "power_w" in used:
         used |= {"gain_dbd"} if all(tx.power for tx in stations) else {"gain_dbd", "erp_w"}
     rows = [
@@ -115,6 +121,18 @@ def _power(tx: Transmitter, has_file: bool) -> Row:
         return row | {"erp_w": power.asked_w or power.erp_w}
     row |= {name: getattr(power, name) for name in CHAIN}
     return row | {"gain_dbd": None} if has_file and not power.gain_is_given else row
+
+
+def _against_defaults(row: Row, stated: Set[str]) -> Row:
+    """Cells that say "none" of what the station's table `stated`: an empty one takes a default."""
+    beam = () if row["antenna"] or not row["h_beamwidth_deg"] else BEAM_NAMES[1:]
+    zeros = (*beam, *_TILTS, "delay_us", "bandwidth_mhz", "rx_freq_mhz")
+    cells: Row = {name: 0 for name in zeros if name in stated and not row[name]}
+    if not (row["antenna"] or row["h_beamwidth_deg"] or stated.isdisjoint(_OF_DIRECTION)):
+        cells["antenna"] = "omni"
+    if row["erp_w"] == NO_POWER and "erp_w" in stated:
+        cells["erp_w"] = NO_POWER
+    return cells
 
 
 def _says_something(name: str, row: Row) -> bool:

@@ -70,3 +70,51 @@ def test_a_pattern_without_a_file_is_listed(tmp_path, antenna):
     assert again.attenuation_db(*directions) == pytest.approx(tx.attenuation_db(*directions))
     assert again.antenna.gain_dbi == pytest.approx(antenna.gain_dbi)
     assert replace(again, antenna=antenna) == tx
+
+
+BEAM = {"h_beamwidth_deg": 65, "azimuth_deg": 90}
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "defaults"),
+    [
+        ("antenna", "omni", BEAM),
+        ("antenna", "omni", {"antenna": Antenna(AROUND, [0, 1, 6, 20, 6]), "azimuth_deg": 90}),
+        ("antenna,v_beamwidth_deg", "omni,8", BEAM),
+        ("h_beamwidth_deg", "360", BEAM),
+        ("v_beamwidth_deg", "0", {"v_beamwidth_deg": 9}),
+        ("h_beamwidth_deg,v_beamwidth_deg", "0,8", BEAM),
+        ("v_beamwidth_deg,front_to_back_db", "0,0", BEAM | {"v_beamwidth_deg": 9}),
+        ("front_to_back_db", "0", BEAM | {"front_to_back_db": 9}),
+        ("v_beamwidth_deg,tilt_deg", "8,0", BEAM | {"tilt_deg": 5}),
+        ("v_beamwidth_deg,electrical_tilt_deg", "8,0", {"electrical_tilt_deg": 5}),
+        ("erp_w", "reference", {"erp_w": 5}),
+        ("delay_us", "0", {"delay_us": 5}),
+        ("bandwidth_mhz,rx_freq_mhz", "0,0", {"bandwidth_mhz": 1, "rx_freq_mhz": 90}),
+        ("att_0,att_90,att_180,att_270", "0,6,20,6", BEAM),
+    ],
+)
+def test_a_default_that_a_row_escaped_stays_off_it(tmp_path, header, cells, defaults):
+    (table := tmp_path / "given.csv").write_text(
+        f"name,lat,lon,height_m,freq_mhz,{header}\nA,36,-84,9,98,{cells}"
+    )
+    stations = geocov.read_stations(table, defaults=defaults)
+    station_file(stations).write(table := tmp_path / "written.csv")
+    [again] = geocov.read_stations(table, defaults=defaults)
+    assert replace(again, extra=stations[0].extra) == stations[0]
+
+
+def test_no_default_tilts_a_station_that_was_levelled_or_given_a_new_pattern(tmp_path):
+    table, pattern = tmp_path / "stations.csv", tmp_path / "new.csv"
+    defaults = BEAM | {"v_beamwidth_deg": 8, "tilt_deg": 5, "electrical_tilt_deg": 2}
+
+    def again(cell, designed, **changes):
+        table.write_text(f"lat,lon,height_m,freq_mhz,erp_w,antenna\n36,-84,9,98,5,{cell}")
+        [tx] = geocov.read_stations(table, defaults=defaults)
+        station_file([replace(tx, **changes)], designed).write(table)
+        return geocov.read_stations(table, defaults=defaults)[0]
+
+    assert again("", {}, tilt_deg=0).tilt_deg == 0
+    pattern.write_text("azimuth_deg,erp_w\n0,5\n90,5\n180,0.5\n270,5")
+    shaped = again("omni", {0: pattern.read_bytes()}, antenna=pattern)
+    assert (shaped.tilt_deg, shaped.attenuation_db(180)) == (0, pytest.approx(10))
