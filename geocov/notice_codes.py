@@ -203,6 +203,9 @@ WARNINGS = {
     "rx-height-ignored": (
         "The FCC's curves are for an antenna at 9 m, and ignore the height that you gave."
     ),
+    "rx-pattern-elevation": (
+        "A receiving pattern changes with the elevation near the horizon, which a map leaves out."
+    ),
     "rx-pattern-off-peak": (
         "A receiving pattern is below its peak where it points at the wanted station, so a map "
         "needs a stronger field."

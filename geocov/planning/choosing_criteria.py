@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from geocov.errors import InputError, named
 from geocov.inputs.checks import Range
 from geocov.methods.calibrated import with_fit
@@ -35,6 +37,7 @@ from geocov.services.service import Service
 from geocov.stations.antenna import Antenna
 
 _NOTABLE_DB = 1.0
+_LOW_ANGLES_DEG = np.arange(-5.0, 6)  # from which most signals arrive
 
 
 def make_criteria(
@@ -111,9 +114,17 @@ def receiving_with(criteria: Criteria, pattern: Antenna) -> Criteria:
     if lost_db:
         text = (
             f"The receiving pattern {pattern.name} is {lost_db:g} dB below its peak at 0° on the "
-            "horizon, where the wanted station is. So the field must be higher by as much."
+            "horizon, where a map reads it for the wanted station. So the field must be higher by "
+            "as much."
         )
         notices += (note_unless(lost_db >= _NOTABLE_DB, major("rx-pattern-off-peak", text)),)
+    if np.ptp(pattern.attenuation_db(0.0, _LOW_ANGLES_DEG)) >= _NOTABLE_DB:
+        text = (
+            f"The receiving pattern {pattern.name} is narrow or tilted in elevation, but a map "
+            "reads it on the horizon. Where signals arrive from above or below, as near a high "
+            "mast, use `geocov points`."
+        )
+        notices += (major("rx-pattern-elevation", text),)
     return replace(
         criteria,
         options={**criteria.options, **gain_option(criteria.method, peak_dbi, True)},

@@ -72,6 +72,6 @@ def _levels_that_matter(
         for index in filter(sites.__contains__, (*server.echoes, *server.interferers)):
             for case, ratio_db in rules.cases(server.ratios[index]):
                 gain_db = max(ratio_db, 0) if index in server.members else ratio_db
-                below_db = NEGLIGIBLE_DB + gain_db
+                below_db = NEGLIGIBLE_DB + gain_db + rules.criteria.boresight_loss_db
                 levels[index, case] |= {n: areas[n].threshold_dbuv_m - below_db for n in victims}
     return {key: dict(sorted(at.items())) for key, at in levels.items() if at}

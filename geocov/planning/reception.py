@@ -269,7 +269,8 @@ class Reception:
         *aims_m, other_m = (centre.to_plane(s.origin.lat, s.origin.lon) for s in (*members, other))
         aim_m: Array = np.array(aims_m).T[:, self._aim]
         pattern_db = discrimination_db(rules.antenna, self._plane_m, aim_m, other_m)
-        return np.maximum(pattern_db, crossed_db)
+        # It is negative where a pattern's peak is off its boresight.
+        return np.where(crossed_db > 0, np.maximum(pattern_db, crossed_db), pattern_db)
 
     @cached_property
     def _plane_m(self) -> Floats:

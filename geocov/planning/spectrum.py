@@ -3,9 +3,13 @@
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from geocov.arrays import Array
+from geocov.errors import InputError, named
+from geocov.methods.calibrated import CalibratedMethod
+from geocov.planning.site import Site
 
 _WIDEST_GAP = 2**0.1
 _ALIKE = 1.02  # channels within this ratio share one sweep, which is then 1 % off at most
@@ -20,6 +24,23 @@ def swept_frequencies(channels_mhz: Sequence[float]) -> list[float]:
     while (at := chosen[-1]) < len(channels_mhz) - 1:
         chosen.append(max(bisect_right(channels_mhz, _WIDEST_GAP * channels_mhz[at]) - 1, at + 1))
     return [channels_mhz[at] for at in chosen]
+
+
+def check_one_correction(site: Site, channels_mhz: Sequence[float]) -> None:
+    """A measured station has its own correction only near its frequency, which is a false step."""
+    if not isinstance(site.bound, CalibratedMethod):
+        return
+    correction = site.bound.correction
+    tuned = (replace(correction, link={**correction.link, "freq_mhz": f}) for f in channels_mhz)
+    names = [each.station and each.station.name for each in tuned]
+    if len(set(names)) > 1:
+        own = [mhz for mhz, name in zip(channels_mhz, names, strict=True) if name]
+        raise InputError(
+            f"The calibration has a correction of its own for {site.transmitter.name}, which holds "
+            f"on only some of its frequencies, from {min(own):g} to {max(own):g} MHz. They cannot "
+            f"be compared with the others. Keep {named('channels')} within that band or outside "
+            f"it, or leave {named('calibration')} out."
+        )
 
 
 class Spectrum(NamedTuple):

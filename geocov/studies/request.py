@@ -15,7 +15,7 @@ from geocov.notices import Notice
 from geocov.planning.choosing_criteria import interferer_time, make_criteria, receiving_with
 from geocov.planning.criteria import Criteria
 from geocov.planning.map_run import MapArguments, MapRun, map_run
-from geocov.planning.site import Site
+from geocov.planning.site import Site, as_used
 from geocov.planning.station_list import as_stations, callers_index, columns_used, tables_of
 from geocov.planning.tally import Tally
 from geocov.population.ghs_pop import credited
@@ -271,7 +271,8 @@ class Request:
         if "terrain" in declared:
             record |= self.terrain.describe() if "terrain" in self.given else NO_TERRAIN
         if "stations" in declared:
-            record["stations"] = [station.to_dict() for station in self.stations]
+            used = {id(site.transmitter): as_used(site.transmitter, site.bound) for site in sites}
+            record["stations"] = [used.get(id(tx)) or tx.to_dict() for tx in self.stations]
             record["columns"] = columns_used(self.stations)
             record["station_tables"] = tables_of(self.stations)
         if "service" in declared:

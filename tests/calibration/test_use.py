@@ -341,3 +341,15 @@ def test_a_fit_that_lowers_the_receiver_takes_the_rooftop_antenna_away():
     given = {"service": "dvb-t2", "radius_km": 1, "resolution_m": 200, "workers": 1}
     inputs = geocov.survey(DEM, [TX], calibration=written(), **given).inputs
     assert (inputs["rx_height_m"], inputs["rx_antenna"]) == (2, None)
+
+
+@pytest.mark.parametrize("study", ["channels", "optimize"])
+def test_a_search_does_not_step_out_of_a_stations_own_correction(study):
+    """It holds within 5 % of 450 MHz. Beyond, the station would seem to gain or lose its offset."""
+    given = {**MAP, "threshold_dbuv_m": 60, "protection_ratio_db": 8, "bandwidth_mhz": 1}
+    given |= {"wanted": "Hilltop"} if study == "channels" else {"vary": "frequency"}
+    given |= {"calibration": written(stations=[MEASURED]), "resolution_m": 500}
+    search = partial(getattr(geocov, study), DEM, [TX], **given)
+    with pytest.raises(geocov.InputError, match="from 450 to 460 MHz"):
+        search(channels=[450, 460, 480])
+    assert search(channels=[450, 460]).inputs["channels_mhz"] == [450, 460]

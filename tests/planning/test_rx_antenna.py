@@ -8,6 +8,7 @@ import numpy as np
 import pandas
 import pytest
 import shapely
+from pyproj import Geod
 from pytest import approx
 
 import geocov
@@ -252,3 +253,46 @@ def test_runs_with_a_pattern_compare_across_grids(threshold, yagi):
     assert "runs-differ" not in codes(geocov.compare(coarse, fine))
     without = geocov.survey(FLAT, resolution_m=300, **given)
     assert "the receiving antenna" in " ".join(geocov.compare(coarse, without).warnings)
+
+
+def test_an_interferer_in_the_peak_of_a_squinting_pattern_gains_on_the_wanted_station():
+    """Both are 2 km away. It is 12 dB weaker, 4 dB nearer the peak, and needs a ratio of 10 dB."""
+    places = [Geod(ellps="WGS84").fwd(10.15, 49.9, azimuth, 2000)[1::-1] for azimuth in (0, 30)]
+    a, b = (
+        geocov.Transmitter(*at, 10, 600, 100, name=n) for at, n in zip(places, "AB", strict=True)
+    )
+    given = {"threshold_dbuv_m": 40, "protection_ratio_db": 10, "method": "free-space"}
+    given["rx_antenna"] = geocov.Antenna([0, 25, 35, 60, 180, 330], [4, 0, 0, 15, 15, 8])
+    stations = [a, replace(b, erp_w=100 * 10**-1.2)]
+    mapped = geocov.interference(FLAT, stations, "A", radius_km=2.2, resolution_m=20, **given)
+    assert mapped.sample(49.9, 10.15) == approx(-2, abs=0.2)
+
+
+@pytest.mark.parametrize(("beam_deg", "warns"), [(60, False), (10, True)])
+def test_a_map_says_that_it_leaves_out_a_narrow_vertical_beam(beam_deg, warns):
+    given = {"threshold_dbuv_m": 90, "radius_km": 1, "resolution_m": 200}
+    antenna = geocov.Antenna.from_beamwidths(60, beam_deg)
+    result = geocov.survey(FLAT, PAIR[:1], rx_antenna=antenna, **given)
+    assert ("rx-pattern-elevation" in codes(result)) == warns
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("asked", [(76, None), ("-50dBm", 3)])
+def test_another_threshold_in_a_comparison_acts_as_in_a_new_survey(asked, yagi):
+    Path(yagi).write_text("GAIN 12 dBi\nHORIZONTAL 3\n0 4\n40 0\n180 20\n")
+    given = {"rx_antenna": yagi, "method": "free-space", "radius_km": 3, "resolution_m": 100}
+    stations = [replace(PAIR[0], erp_w=1)]
+    level = dict(zip(("threshold_dbuv_m", "rx_gain_dbi"), asked, strict=True))
+    old = geocov.survey(FLAT, stations, threshold_dbuv_m=70, **given)
+    new = geocov.survey(FLAT, stations, **level, **given).to_dict()["covered"]["area_km2"]
+    assert geocov.compare(old, old, **level).zones().set_index("zone").area_km2["kept"] == new
+
+
+@pytest.mark.slow
+def test_the_score_for_points_counts_what_the_pattern_loses_on_its_boresight():
+    homes = [(49.9, lon) for lon in np.linspace(10.11, 10.19, 30)]
+    given = {"tx_height_m": 10, "freq_mhz": 600, "erp_w": 1, "method": "free-space"}
+    given |= {"points": homes, "resolution_m": 200}
+    squinting = geocov.Antenna([0, 30, 180], [4, 0, 15])
+    aside = geocov.siting(FLAT, threshold_dbuv_m=72, rx_antenna=squinting, **given)
+    assert np.nanmax(aside.score_pct) == approx(aside.covered_pct, abs=4)

@@ -13,6 +13,7 @@ from geocov.planning.overlap import Emission
 from geocov.planning.rules import Rules
 from geocov.planning.servers import Server, check_distance, near_in_frequency, server_of
 from geocov.planning.site import Site
+from geocov.planning.spectrum import check_one_correction
 from geocov.planning.station_list import find_wanted, place_all, placeable, skipped_rows
 from geocov.services.service import Ratios
 from geocov.stations.transmitter import Transmitter
@@ -89,6 +90,7 @@ def _place_proposed(request: Request, tx: Transmitter, channels_mhz: Sequence[fl
     except OutOfRange as error:
         text = error.wording.replace(named("freq_mhz"), f"A frequency of {named('channels')}")
         raise InputError(text) from None
+    check_one_correction(site, channels_mhz)
     return site
 
 

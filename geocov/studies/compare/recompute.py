@@ -132,7 +132,7 @@ def _compute(run: Run, radii_km: Radii, settings: Record) -> Run:
     own_radii = radii if run.study == "survey" else [None] * len(sites)
     stations = [_station(run, *each) for each in zip(sites, own_radii, strict=True)]
     result = _study(run, stations, {"radius_km": max(radii), **settings})
-    return Run(run.name, result, run.given, run.rx_gain_dbi)
+    return Run(run.name, result, run.given, run.given_gain_dbi)
 
 
 def _study(run: Run, stations: list[Transmitter], keywords: Record) -> Any:

@@ -59,12 +59,14 @@ class Run:
             self.sites = [site for site in inputs["stations"] if site["folder"]]
         elif self.study == "interference":
             self.sites = [site for site in inputs["stations"] if site["role"] == "wanted"]
-        self.rx_gain_dbi = inputs["rx_gain_dbi"] if rx_gain_dbi is None else rx_gain_dbi
+        lost_db, self.given_gain_dbi = inputs.get("boresight_loss_db", 0.0), rx_gain_dbi
+        self.rx_gain_dbi = inputs["rx_gain_dbi"] if rx_gain_dbi is None else rx_gain_dbi - lost_db
         self.unit: str = (given.unit or FIELD_STRENGTH) if given else inputs["level_unit"]
         own = {site["freq_mhz"]: self._own_threshold(site) for site in self.sites}
-        self.thresholds = (
-            {mhz: given.dbuv_m(mhz, self.rx_gain_dbi) for mhz in own} if given else own
-        )
+        self.thresholds = own
+        if given:
+            raised_db = lost_db if given.dbm is None else 0.0  # for a power, the gain holds it
+            self.thresholds = {mhz: given.dbuv_m(mhz, self.rx_gain_dbi) + raised_db for mhz in own}
         self.at_own_threshold = self.thresholds == own
         if given and inputs.get("reference_power"):
             raise InputError(

@@ -30,7 +30,8 @@ def strongest_nuisance_dbuv_m(reception: Reception, index: int, radius_km: float
         ratio_db + rules.site_in(case, site).bound.most_gain_db
         for case, ratio_db in rules.cases(server.ratios[index])
     )
-    return site.lossless_dbuv_m - free_db + above_free_db + _SPARE_DB
+    spare_db = _SPARE_DB + rules.criteria.boresight_loss_db
+    return site.lossless_dbuv_m - free_db + above_free_db + spare_db
 
 
 def strongest_first(reception: Reception, radius_km: float) -> dict[int, float]:

@@ -9,6 +9,7 @@ from geocov.planning.networks import find_networks
 from geocov.planning.rules import Rules
 from geocov.planning.servers import Server, counts_interference
 from geocov.planning.site import Site
+from geocov.planning.spectrum import check_one_correction
 from geocov.services.service import Ratios
 from geocov.stations.transmitter import Transmitter
 
@@ -46,6 +47,9 @@ class Plan:
     def __post_init__(self) -> None:
         self.stations = [site.transmitter for site in self.sites.values()]
         self.start: Design = tuple(map(Setting.of, self.stations))
+        for index in self.varied:
+            tried_mhz = [self.start[index].freq_mhz, *self.frequencies_mhz(index)]
+            check_one_correction(self.sites[index], tried_mhz)
         self.site = lru_cache(_KEPT_SITES)(self._site)
         self._servers_on = lru_cache(_KEPT_PLANS)(self._servers)
 

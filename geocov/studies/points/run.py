@@ -15,7 +15,7 @@ from geocov.planning.limit import Limit, given_limit
 from geocov.planning.point_receivers import PointReceivers, as_points
 from geocov.planning.protection import flux_notices, limit_record
 from geocov.planning.protection_params import LIMITING
-from geocov.planning.site import Site, as_used
+from geocov.planning.site import Site
 from geocov.planning.station_list import skipped_rows, station_notices
 from geocov.results.data import ResultData
 from geocov.stations.points import PointTable
@@ -114,8 +114,6 @@ def _record(
         "threshold_dbuv_m": fields.pop() if len(fields) == 1 and not thresholds.is_limit else None,
         "grid": _extent(sites, tables.receivers, tables.totals.best >= 0).to_dict(),
     }
-    for index, site in evaluation.sites.items():
-        inputs["stations"][index] = as_used(site.transmitter, site.bound)
     if inputs["points_in_the_open"] == len(tables.receivers.lat):
         inputs["options"]["surroundings"] = "none"
     if not (tables.service and tables.service.is_disturbed):

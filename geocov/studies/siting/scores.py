@@ -67,6 +67,7 @@ class Scores:
         if points is not None:
             height_m, gain_dbi = float(points.height_m[index]), float(points.gain_dbi[index])
             level = float(points.thresholds_dbuv_m(np.array([index]), threshold, tx.freq_mhz)[0])
+            level += criteria.boresight_loss_db
             if own := points.environment[index]:
                 taken = model.bound.inputs.options
                 options["tx_environment"] = taken.get("tx_environment")
