@@ -40,8 +40,7 @@ class Made(Protocol):
     def terrain(self) -> TerrainReader: ...
     @property
     def stations(self) -> Sequence[Transmitter]: ...
-    @property
-    def criteria(self) -> Criteria: ...
+    def draft_criteria(self, **changes: Any) -> Criteria: ...
 
 
 def recipe_of(study: Study, plain: Plain, objects: Mapping[str, Any], made: Made) -> Recipe:
@@ -61,7 +60,8 @@ def recipe_of(study: Study, plain: Plain, objects: Mapping[str, Any], made: Made
     # What the transmitter says itself gives way to an option.
     found |= {p: plain_value(p, objects[p.name]) for p in found if _is_own_option(p, objects)}
     if isinstance(tx := objects.get("tx"), Transmitter):  # but how it receives wins over one
-        found |= {by_name["study", n]: value for n, value in _receiving(tx, made.criteria).items()}
+        receiving = _receiving(tx, made.draft_criteria(needs_gain=True))
+        found |= {by_name["study", name]: value for name, value in receiving.items()}
     values |= {
         param.key: with_files(param, found[param], _input)
         for param in flags
@@ -126,7 +126,7 @@ def _taken_apart(study: Study, name: str, whole: Any, made: Made) -> dict[tuple[
         said = {_OF_TERRAIN.get(key, key): value for key, value in record.items()}
         return {("terrain", k): v for k, v in said.items() if (k, v) != ("missing", "nodata")}
     if name == "tx" and isinstance(whole, Transmitter):
-        idle = all_options().keys() - options_of(made.criteria.method).keys()
+        idle = all_options().keys() - options_of(made.draft_criteria(needs_gain=True).method).keys()
         options = {("study", o): getattr(whole, n) for n, o in _AS_OPTIONS.items() if o not in idle}
         own = {("tx", key): value for key, value in keywords_of(whole).items()}
         return {first: (whole.lat, whole.lon), **own, **options}

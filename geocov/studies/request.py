@@ -154,14 +154,17 @@ class Request:
 
     def criteria_with(self, **changes: Any) -> Criteria:
         """Settle `criteria` with other arguments of `make_criteria`, before any use of them."""
-        asked: dict[str, Any] = {name: self._values.get(name) for name in _CRITERIA}
-        asked["options"] = self.options
-        self.criteria = make_criteria(**asked | changes)
+        self.criteria = self.draft_criteria(**changes)
         is_on_cells = self.study.keywords.get("rx_antenna") is RX_ANTENNA
         if is_on_cells and "rx_antenna" in self.given and self._rx_pattern:
             self.criteria = receiving_with(self.criteria, self._rx_pattern)
         self.notices += self.criteria.notices
         return self.criteria
+
+    def draft_criteria(self, **changes: Any) -> Criteria:
+        """This settles nothing, so it may come before the study has said what it needs."""
+        asked: dict[str, Any] = {name: self._values.get(name) for name in _CRITERIA}
+        return make_criteria(**asked | {"options": self.options} | changes)
 
     @cached_property
     def _rx_pattern(self) -> Antenna | None:
