@@ -164,7 +164,8 @@ class Request:
     def draft_criteria(self, **changes: Any) -> Criteria:
         """This settles nothing, so it may come before the study has said what it needs."""
         asked: dict[str, Any] = {name: self._values.get(name) for name in _CRITERIA}
-        return make_criteria(**asked | {"options": self.options} | changes)
+        asked["options"] = self.options
+        return make_criteria(**asked | changes)
 
     @cached_property
     def _rx_pattern(self) -> Antenna | None:
